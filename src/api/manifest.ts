@@ -18,8 +18,9 @@ export interface Metadata {
 export interface StoredMetadata extends Metadata {
   resourceVersion: string;
   generation: number;
-  /** Not stored: the cache puts what `managerOf` says here, in place of all that it is read from. */
+  /** Not stored: the cache puts what `managerOf` says here, in place of managedFields. */
   managedBy?: string;
+  annotations?: Record<string, string>;
   creationTimestamp?: string;
   deletionTimestamp?: string;
   ownerReferences?: { kind: string; name: string; uid: string }[];

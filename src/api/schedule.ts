@@ -77,7 +77,7 @@ export const SCHEDULE: Kind<ScheduleSpec> = {
 };
 
 export interface StoredSchedule {
-  metadata: StoredMetadata & { annotations?: Record<string, string> };
+  metadata: StoredMetadata;
   spec: ScheduleSpec;
   status?: ScheduleStatus;
 }

@@ -3,7 +3,7 @@ import type { Logger } from "pino";
 import { APPLICATION, type StoredApplication } from "../api/application.ts";
 import { CONNECT, type StoredConnect } from "../api/connect.ts";
 import { managerOf } from "../api/gitops.ts";
-import { ANNOTATIONS, applicationUidOf, LABELS } from "../api/labels.ts";
+import { applicationUidOf, LABELS } from "../api/labels.ts";
 import type { StoredMetadata } from "../api/manifest.ts";
 import { SCHEDULE, type StoredSchedule } from "../api/schedule.ts";
 import type { Client } from "../kube/client.ts";
@@ -28,21 +28,12 @@ interface RawEvent extends KubeObject {
 /** A change that can wait is one of many alike: an executor's. */
 type Subscriber = (key: string, canWait?: boolean) => void;
 
-type Stored = { metadata: StoredMetadata & { annotations?: Record<string, string> }; spec: object; status?: object };
+type Stored = { metadata: StoredMetadata; spec: object; status?: object };
 
-/** Leaves out managedFields and the annotations that we do not read, which can be larger than all the rest. */
+/** Leaves out managedFields, which can be larger than all the rest. A status write needs the other metadata whole. */
 function slim<T extends Stored>({ metadata, spec, status }: T): T {
-  const { managedFields: _, annotations, ...rest } = metadata as Stored["metadata"] & { managedFields?: unknown };
-  const runNow = annotations?.[ANNOTATIONS.runNow];
-  return {
-    metadata: {
-      ...rest,
-      managedBy: managerOf(metadata),
-      ...(runNow && { annotations: { [ANNOTATIONS.runNow]: runNow } }),
-    },
-    spec,
-    status,
-  } as T;
+  const { managedFields: _, ...rest } = metadata as StoredMetadata & { managedFields?: unknown };
+  return { metadata: { ...rest, managedBy: managerOf(metadata) }, spec, status } as T;
 }
 
 /** The operator's view of the cluster: the three kinds, the pods that carry their labels, and complaints about pods. */

@@ -60,16 +60,18 @@ export function visit(operator: Operator, key: string, kind: Kind, { name, names
 /** Fails with 409 unless the object is still the one that the decision was made on. */
 export async function storeStatus<T extends { metadata: StoredMetadata }>(
   { client, kind, emit }: Visit,
-  { metadata: { name, namespace, resourceVersion } }: T,
+  { metadata }: T,
   status: object,
 ): Promise<T> {
   try {
     return await client.json<T>({
       method: "PUT",
-      path: pathOf(kind, namespace, name, "status"),
+      path: pathOf(kind, metadata.namespace, metadata.name, "status"),
       // Under an older CRD the server would drop the recorded uid and say nothing.
       query: { fieldValidation: "Strict" },
-      body: { apiVersion: kind.apiVersion, kind: kind.kind, metadata: { name, namespace, resourceVersion }, status },
+      // The server stores no metadata from here, but up to Kubernetes 1.34 at least it takes what is left out from its
+      // field manager. A label, annotation or finalizer would then stay when a server-side apply drops it.
+      body: { apiVersion: kind.apiVersion, kind: kind.kind, metadata: { ...metadata, managedBy: undefined }, status },
     });
   } catch (error) {
     if (hasCode(error, 400) && error.message.includes("unknown field"))
