@@ -13,6 +13,7 @@ export type Need =
   | { kind: "submit"; attempt: Attempt }
   | { kind: "endpoints"; attempt: Attempt }
   | ({ kind: "moreMemory"; attempt: Attempt; role: Role; field: "memory" | "memoryOverhead" } & Care["onOutOfMemory"])
+  | { kind: "released"; driver: PodView; executors: PodView[] }
   | { kind: "log"; pod: PodView; part: "head" | "tail" | "last" };
 
 export interface EndpointsResult {
@@ -72,6 +73,8 @@ export interface Seen extends LifecycleSettings {
   log?: string;
   /** The same, for a driver that is about to be stopped. */
   lastLines?: string;
+  /** The ids of the executors that Spark gave up, as far as the logs tell. */
+  released?: number[];
 }
 
 /** These may be carried out only once the decision's status is stored. */

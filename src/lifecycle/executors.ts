@@ -1,6 +1,8 @@
 import type { ExecutorState } from "../api/status.ts";
+import type { Need } from "./decision.ts";
 import { diagnoseExecutorEnd } from "./diagnosis/driver-end.ts";
 import { diagnosePending } from "./diagnosis/pending-pod.ts";
+import { TURNED_AWAY_EXIT } from "./diagnosis/released-executors.ts";
 import type { Draft } from "./draft.ts";
 import { endOf, type PodView } from "./pod-view.ts";
 import type { Cause } from "./reasons.ts";
@@ -10,7 +12,8 @@ const MOST_ENDED = 100;
 /** How long executors have to stop by themselves after their driver, before they are deleted. */
 const WIND_DOWN_MS = 30_000;
 const SIGTERM_EXIT = 143;
-const SIGKILL_EXIT = 137;
+/** When many executors fail together, the driver's log has to speak for the rest. */
+const MOST_LOGS = 8;
 
 const EVENTS = {
   PENDING: "SparkExecutorPending",
@@ -27,15 +30,19 @@ export function executorsOf({ pods, status }: Draft): PodView[] {
   return pods.filter(({ role, submissionId }) => role === "executor" && submissionId === status.submissionID);
 }
 
-/** Spark releases an executor by deleting its pod, so an end by deletion is no failure. It deletes a failed one too, afterwards. */
-function stateOf(pod: PodView): ExecutorState {
+/**
+ * Spark releases an executor by deleting its pod, so an end by deletion is no failure, whatever code the JVM then exits
+ * with. It deletes a failed one too, afterwards.
+ */
+function stateOf(pod: PodView, released: number[] = []): ExecutorState {
   const end = endOf(pod);
   if (!end) return pod.started ? "RUNNING" : "PENDING";
   const isFault = pod.disruption || pod.failedInit || pod.exit?.reason === "OOMKilled";
   const wasStopped = pod.exit
-    ? pod.deletedBy && (pod.exit.code === SIGTERM_EXIT || (pod.exit.code === SIGKILL_EXIT && pod.interrupted))
+    ? pod.deletedBy && (pod.exit.code === SIGTERM_EXIT || pod.interrupted)
     : pod.gone || pod.deletedBy;
-  return end === "succeeded" || (wasStopped && !isFault) ? "COMPLETED" : "FAILED";
+  const wasTurnedAway = pod.exit?.code === TURNED_AWAY_EXIT && released.includes(numberOf(pod.name));
+  return end === "succeeded" || ((wasStopped || wasTurnedAway) && !isFault) ? "COMPLETED" : "FAILED";
 }
 
 /** Keeps status small however many executors come and go: the latest that have ended, and the first that have not. */
@@ -53,21 +60,43 @@ function bounded(
   return new Map([...ended, ...entries.filter(([, state]) => !hasEnded(state)).slice(0, mostLive)]);
 }
 
-export function trackExecutors(draft: Draft): void {
+interface Change {
+  name: string;
+  state: ExecutorState;
+  pod?: PodView;
+}
+
+/** The executors' states as status is to have them, and those among them that are news. */
+function observe(draft: Draft): { after: Map<string, ExecutorState>; changes: Change[] } {
   const before = new Map(Object.entries(draft.status.executorState ?? {}));
   const pods = new Map(executorsOf(draft).map((pod) => [pod.name, pod]));
   const next = new Map<string, ExecutorState>();
   for (const name of new Set([...before.keys(), ...pods.keys()])) {
     const [old, pod] = [before.get(name), pods.get(name)];
-    const current = pod ? stateOf(pod) : "COMPLETED";
+    const current = pod ? stateOf(pod, draft.seen.released) : "COMPLETED";
     const state = old && hasEnded(old) && hasEnded(current) ? old : current;
     // An executor may well exit with an error as its driver goes; the job's success stands for it too.
     next.set(name, state === "FAILED" && old !== state && draft.state === "COMPLETED" ? "COMPLETED" : state);
   }
   const after = bounded(next, before, draft.seen.mostLiveExecutors);
-  for (const [name, state] of after) {
-    if (state === before.get(name)) continue;
-    const pod = pods.get(name);
+  const changes = [...after].filter(([name, state]) => state !== before.get(name));
+  return { after, changes: changes.map(([name, state]) => ({ name, state, pod: pods.get(name) })) };
+}
+
+/** Asks, before an executor is reported as failed, whether Spark had only given it up. */
+export function needReleased(draft: Draft, driver: PodView): Need | undefined {
+  const isSuspect = (pod: PodView | undefined): boolean => pod?.exit?.code === TURNED_AWAY_EXIT;
+  if (draft.seen.released || !executorsOf(draft).some(isSuspect)) return undefined;
+  const suspects = observe(draft).changes.flatMap(({ state, pod }) =>
+    pod && state === "FAILED" && isSuspect(pod) ? [pod] : [],
+  );
+  if (suspects.length === 0) return undefined;
+  return { kind: "released", driver, executors: suspects.filter(({ gone }) => !gone).slice(0, MOST_LOGS) };
+}
+
+export function trackExecutors(draft: Draft): void {
+  const { after, changes } = observe(draft);
+  for (const { name, state, pod } of changes) {
     const failure = state === "FAILED" && pod && diagnoseExecutorEnd(pod);
     if (failure) draft.ledger.executorFailure = failure;
     draft.emit(
@@ -79,9 +108,10 @@ export function trackExecutors(draft: Draft): void {
   // Even when empty: without it, Argo CD never finds a job healthy that has scaled to no executors.
   draft.status.executorState = Object.fromEntries(after);
 
-  if ([...pods.values()].some(({ started }) => started)) draft.ledger.hadExecutor = true;
+  const pods = executorsOf(draft);
+  if (pods.some(({ started }) => started)) draft.ledger.hadExecutor = true;
 
-  const live = [...pods.values()].filter((pod) => !endOf(pod) && !pod.deletedBy);
+  const live = pods.filter((pod) => !endOf(pod) && !pod.deletedBy);
   if (draft.isFollowing) {
     for (const pod of live) if (pod.raiseLimitTo) draft.act({ kind: "raiseMemoryLimit", pod });
   } else if (live.length > 0 && draft.isDue(draft.endedAt + WIND_DOWN_MS)) {

@@ -6,7 +6,7 @@ import { diagnoseEnd } from "./diagnosis/driver-end.ts";
 import { diagnoseNoExecutors, lastLines, tellingLines } from "./diagnosis/driver-log.ts";
 import { diagnosePending } from "./diagnosis/pending-pod.ts";
 import type { Draft } from "./draft.ts";
-import { executorBlocker, hasEnded, trackExecutors } from "./executors.ts";
+import { executorBlocker, hasEnded, needReleased, trackExecutors } from "./executors.ts";
 import { needMoreMemory } from "./out-of-memory.ts";
 import { endOf, type PodView } from "./pod-view.ts";
 import { type Cause, cause } from "./reasons.ts";
@@ -96,6 +96,8 @@ export function follow(draft: Draft): Need | undefined {
   // The cache also drops a pod whose label was removed, so only a live read proves that it is gone.
   if ((!driver || driver.gone) && !draft.seen.livePods)
     return { kind: "livePods", driverName: draft.status.driverInfo?.podName };
+  const need = driver && !endOf(driver) ? needReleased(draft, driver) : undefined;
+  if (need) return need;
   if (driver?.started && draft.state !== "RUNNING")
     draft.alert("start", cause("Running", `The driver ${driver.name} has started`));
   if (!driver || endOf(driver) !== "succeeded") trackExecutors(draft);

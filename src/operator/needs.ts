@@ -2,6 +2,7 @@ import { type Attempt, attemptOf } from "../api/attempt.ts";
 import { isError, summarize } from "../api/finding.ts";
 import { hasCode, messageOf } from "../kube/client.ts";
 import type { EndpointsResult, Need, Seen } from "../lifecycle/decision.ts";
+import { releasedIn } from "../lifecycle/diagnosis/released-executors.ts";
 import { type PodView, viewPod } from "../lifecycle/pod-view.ts";
 import { moreMemory } from "../render/more-memory.ts";
 import { plan } from "../render/plan.ts";
@@ -44,16 +45,20 @@ async function syncEndpoints(pass: Pass, attempt: Attempt): Promise<EndpointsRes
 }
 
 /** A log only adds detail, so one that cannot be read is empty. */
-async function readLog(pass: Pass, pod: PodView, part: keyof typeof LOG_PARTS): Promise<string> {
-  const { app, client, settings } = pass;
+function unmaskedLog(pass: Pass, pod: PodView, part: keyof typeof LOG_PARTS): Promise<string> {
   const query = { container: pod.container, ...LOG_PARTS[part] };
-  const log = await client
+  return pass.client
     .text({ path: childPath(pass, "Pod", pod.name, "log"), query, deadlineMs: 5000 })
     .catch((error: unknown) => {
       if (!hasCode(error, 404))
-        pass.log.warn({ pod: pod.name, error: messageOf(error) }, "could not read the driver's log");
+        pass.log.warn({ pod: pod.name, error: messageOf(error) }, `could not read the ${pod.role}'s log`);
       return "";
     });
+}
+
+async function readLog(pass: Pass, pod: PodView, part: keyof typeof LOG_PARTS): Promise<string> {
+  const { app, settings } = pass;
+  const log = await unmaskedLog(pass, pod, part);
   if (log === "") return log;
   const attempt = attemptOf(app.metadata.uid, pod.run, "");
   const { resolved } = await planOf(pass, attempt).catch(() => plan(app, { attempt, settings }));
@@ -75,6 +80,13 @@ export async function fulfil(pass: Pass, need: Need, seen: Seen): Promise<Seen> 
       return { ...seen, endpoints: await syncEndpoints(pass, need.attempt) };
     case "log":
       return { ...seen, [need.part === "last" ? "lastLines" : "log"]: await readLog(pass, need.pod, need.part) };
+    case "released": {
+      const logs = [
+        unmaskedLog(pass, need.driver, "tail"),
+        ...need.executors.map((pod) => unmaskedLog(pass, pod, "last")),
+      ];
+      return { ...seen, released: releasedIn((await Promise.all(logs)).join("\n")) };
+    }
     case "moreMemory": {
       const { resolved, rendered } = await planOf(pass, need.attempt).catch((error: unknown) => {
         if (!hasCode(error, 403, 404)) throw error;

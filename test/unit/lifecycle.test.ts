@@ -229,11 +229,25 @@ describe("executors", () => {
     expect(cluster.settle().app.status.firesteel.executorFailure.message).toContain("out of heap");
   });
 
-  it("that Spark deletes have failed only if they were killed before that", () => {
+  it.for([137, 1, 255])("that Spark deletes have failed only if they exited with %i before that", (code) => {
     const cluster = running();
     for (const interrupted of [false, true])
-      cluster.exit(cluster.addExecutor(), 137, { deletedBy: START, interrupted });
+      cluster.exit(cluster.addExecutor(), code, { deletedBy: START, interrupted });
     expect(Object.values(cluster.settle().app.status.executorState)).toEqual(["FAILED", "COMPLETED"]);
+  });
+
+  it.for([
+    "INFO ExecutorPodsAllocator: Deleting 2 excess pod requests (70,7).",
+    "INFO KubernetesClusterSchedulerBackend$KubernetesDriverEndpoint: Rejecting 7 as it has been excluded.",
+    "java.lang.IllegalStateException: Executor is excluded due to failures: 7",
+  ])("that Spark gave up and then turned away have not failed, by the line %s", (line) => {
+    const cluster = running();
+    cluster.log = `${line}\n`;
+    const [released, other] = [7, 77].map((id) => cluster.addExecutor({ name: `job-exec-${id}`, started: true }));
+    cluster.settle().exit(released!, 1);
+    expect([cluster.settle().reason, cluster.app.status.firesteel.executorFailure]).toEqual(["Running", undefined]);
+    cluster.exit(other!, 1);
+    expect(cluster.settle().app.status.executorState).toEqual({ "job-exec-7": "COMPLETED", "job-exec-77": "FAILED" });
   });
 
   it("that are refused after the first have gone are reported while that lasts", () => {
