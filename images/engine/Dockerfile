@@ -7,38 +7,35 @@ FROM ${BASE} AS runtime
 RUN --mount=type=secret,id=apt,target=/etc/apt/apt.conf.d/99build \
     apt-get update \
  && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
-      openjdk-17-jre-headless python3 tini procps libnss-wrapper \
+      openjdk-17-jre-headless python3 python3-pip tini procps libnss-wrapper \
  && rm -rf /var/lib/apt/lists/* /var/cache/apt/* \
  && ln -s /usr/lib/jvm/java-17-openjdk-* /opt/java \
  && groupadd --system --gid 185 spark \
  && useradd --system --uid 185 --gid spark --home-dir /nonexistent spark
 
-FROM runtime AS build
-RUN --mount=type=secret,id=apt,target=/etc/apt/apt.conf.d/99build \
-    apt-get update \
- && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends openjdk-17-jdk-headless python3-pip
+# Spark is laid out where it stays: copying its 500 MB from another stage would take as long as getting it.
+FROM runtime AS spark
 ARG SPARK_VERSION=4.3.0
-COPY install-spark.sh /tmp/
+COPY install-spark.sh /usr/local/src/
 RUN --mount=type=secret,id=pip,target=/etc/pip.conf --mount=type=secret,id=certificates,target=/tmp/certificates.pem \
-    bash /tmp/install-spark.sh "${SPARK_VERSION}"
+    bash /usr/local/src/install-spark.sh "${SPARK_VERSION}"
 
-FROM build AS examples
-COPY examples /examples/src
-RUN mkdir /examples/jars \
- && javac -proc:none -classpath '/opt/spark/jars/*' -d /tmp/classes /examples/src/*.java \
- && jar --create --file /examples/jars/firesteel-examples.jar -C /tmp/classes .
-
-FROM build AS connector
+FROM spark AS connector
 # Empty means Maven Central.
 ARG MAVEN_REPOSITORY=
 COPY fetch-s3a.sh /tmp/
 RUN --mount=type=secret,id=certificates,target=/tmp/certificates.pem bash /tmp/fetch-s3a.sh
 
-FROM runtime AS engine
-COPY --from=build /opt/spark /opt/spark
-COPY --from=examples /examples /opt/spark/examples/firesteel
+FROM spark AS engine
+COPY examples /opt/spark/examples/firesteel/src
+# Debian's JRE has the compiler's modules, and lacks only their commands.
+RUN cd /opt/spark/examples/firesteel \
+ && java -cp '/opt/spark/jars/*' com.sun.tools.javac.Main -proc:none -d /tmp/classes src/*.java \
+ && mkdir jars \
+ && java --module jdk.jartool/sun.tools.jar.Main --create --file jars/firesteel-examples.jar -C /tmp/classes . \
+ && rm -rf /tmp/classes /tmp/hsperfdata_* \
+ && install --directory --owner spark --group spark --mode 775 /opt/spark/work-dir
 COPY entrypoint.sh decom.sh /opt/
-RUN install --directory --owner spark --group spark --mode 775 /opt/spark/work-dir
 ENV SPARK_HOME=/opt/spark JAVA_HOME=/opt/java LANG=C.UTF-8
 COPY quick-start /opt/quick-start
 ARG QUICK_START=true

@@ -4,9 +4,9 @@ set -euo pipefail
 
 if [ -s /tmp/certificates.pem ]; then export PIP_CERT=/tmp/certificates.pem; fi
 work=$(mktemp --directory)
-cd "$work"
-pip download --quiet --no-deps --no-cache-dir --no-build-isolation "pyspark==$1"
-tar --extract --no-same-owner --strip-components=1 --file pyspark-*.tar.gz
+# pip unpacks the package to read its metadata, and --no-clean leaves that folder.
+TMPDIR=$work pip download --quiet --no-deps --no-cache-dir --no-build-isolation --no-clean --dest "$work" "pyspark==$1"
+cd "$work"/pip-download-*/pyspark*/
 
 mkdir --parents /opt/spark/python /opt/spark/examples/src/main
 mv deps/bin deps/sbin deps/jars deps/data deps/licenses /opt/spark/

@@ -8,7 +8,7 @@ chmod 777 "$work"
 # Python cannot cache what it compiles from a zip. A compiled file is passed over by another Python, or if its source has changed.
 for zip in "$SPARK_HOME"/python/lib/*.zip; do
   python3 -m zipfile --extract "$zip" "$work/python"
-  python3 -W ignore -m compileall -q -b -d "$zip" --invalidation-mode checked-hash "$work/python"
+  python3 -W ignore -m compileall -q -j 0 -b -d "$zip" --invalidation-mode checked-hash "$work/python"
   rm "$zip"
   (cd "$work/python" && python3 -m zipfile --create "$zip" ./*)
   rm -r "$work/python"
@@ -16,8 +16,9 @@ done
 
 python3 "$here/rehearse.py" "$work"
 jars=("$SPARK_HOME"/jars/*.jar)
-classpath=$(IFS=: && echo "${jars[*]}")
+(IFS=: && echo "${jars[*]}") > "$here/jars"
 sed 's/ id: .*//' "$work"/*.classes | awk '!seen[$0]++' > "$work/all"
+classpath=$(python3 "$here/order-jars.py" "$work/all" "${jars[@]}")
 "$JAVA_HOME/bin/java" -Xshare:dump -Xmx1g -XX:SharedClassListFile="$work/all" -XX:SharedArchiveFile="$here/spark.jsa" \
   -cp "$classpath" > "$work/dump.log" || { tail "$work/dump.log" && exit 1; }
 echo "$classpath" > "$here/classpath"
