@@ -1,7 +1,8 @@
 import { defineConfig } from "vitest/config";
+import { IS_QUICK } from "./test/support/quick.ts";
 
 const tier = (name: string, options: object) => ({
-  test: { name, include: [`test/${name}/**/*.test.ts`], ...options },
+  test: { name, include: [`test/${name}/**/*.test.ts`], exclude: IS_QUICK ? ["**/*.slow.test.ts"] : [], ...options },
 });
 const onCluster = (name: string, seconds: number) => ({
   globalSetup: `test/${name}/global-setup.ts`,
@@ -13,6 +14,8 @@ const onCluster = (name: string, seconds: number) => ({
 export default defineConfig({
   test: {
     teardownTimeout: 120_000,
+    // The default keeps a core free, which of two is half.
+    maxWorkers: "100%",
     projects: [
       tier("unit", { testTimeout: 60_000 }),
       tier("api", { ...onCluster("api", 300), maxConcurrency: 4, fileParallelism: false }),

@@ -2,10 +2,11 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { choosePlatform } from "./cluster/choose.ts";
-import { startFromSource } from "./cluster/from-source.ts";
+import { fromSource } from "./cluster/from-source.ts";
+import { sandboxed } from "./cluster/sandboxed.ts";
 import { filesFromValues } from "./generators/chart-values.ts";
 import { filesFromSchema } from "./generators/from-schema.ts";
-import { KUBERNETES_TYPES_FILE, kubernetesTypes } from "./generators/kubernetes-types.ts";
+import { KUBERNETES_TYPES_FILE, kubernetesTypes, servedBy } from "./generators/kubernetes-types.ts";
 import { plainManifests } from "./generators/manifests.ts";
 import { SPARK_KEYS_FILE, sparkKeys } from "./generators/spark-keys.ts";
 import { engineImage, OLDEST_SPARK_VERSION } from "./images/images.ts";
@@ -20,10 +21,11 @@ async function write(file: string, text: string): Promise<void> {
 }
 
 async function readFromRealThings(): Promise<void> {
-  const cluster = await startFromSource({ images: [] });
-  await write(KUBERNETES_TYPES_FILE, await kubernetesTypes(cluster).finally(() => cluster.stop()));
+  const { builder } = await choosePlatform({ node: true, programs: ["go", "openssl"] });
+  // Only the build from source is of the newest Kubernetes, and an older one would take fields out of the table.
+  const cluster = await sandboxed(fromSource).start({ images: [] });
+  await write(KUBERNETES_TYPES_FILE, await kubernetesTypes(servedBy(cluster)).finally(() => cluster.stop()));
 
-  const builder = await (await choosePlatform({ node: true })).builder();
   const images = [await engineImage(builder, OLDEST_SPARK_VERSION), await engineImage(builder)];
   const engine = await builder.startEngine(images);
   Object.assign(process.env, engine.environment);

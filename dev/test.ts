@@ -1,25 +1,44 @@
-// Runs the test tiers, quickest first, and ends with one line of totals. --all adds the slow one.
+// Runs the test tiers, quickest first, and ends with one line of totals. --all adds the slow tests and the ecosystem tier.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { mkdtempSync, openSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { Command } from "commander";
 import colors from "picocolors";
-import { ecosystemImages } from "../test/ecosystem/images.ts";
-import { choosePlatform } from "./cluster/choose.ts";
-import { engineImage, OLDEST_SPARK_VERSION, SPARK_VERSION } from "./images/images.ts";
-import { localSpark } from "./machine/local-spark.ts";
+import { buildAhead } from "../test/build-ahead.ts";
+import { choosePlatform, whyUnsupported } from "./cluster/choose.ts";
+import type { Needs } from "./cluster/cluster.ts";
 import { inProject } from "./machine/paths.ts";
 import { say } from "./machine/progress.ts";
-import { Unsupported } from "./machine/requirements.ts";
 
-const isAll = process.argv.includes("--all");
-const TIERS = [
+const { all } = new Command("npm test --")
+  .option("--all", "also run the slow tests and the ecosystem tier", !!process.env.npm_config_all)
+  .parse()
+  .opts<{ all: boolean }>();
+
+interface Tier {
+  name: string;
+  needs?: Needs;
+}
+
+const onCluster = (name: string, node: boolean, programs: Needs["programs"]): Tier => ({
+  name,
+  needs: { node, programs, clients: ["helm"] },
+});
+
+const TIERS: Tier[] = [
   { name: "unit" },
-  { name: "api", needs: { node: false } },
-  { name: "e2e", needs: { node: true } },
-  ...(isAll ? [{ name: "ecosystem", needs: { node: true } }] : []),
+  onCluster("api", false, all ? ["promtool", "go", "openssl"] : ["promtool", "openssl"]),
+  onCluster("e2e", true, all ? ["java", "pip", "curl"] : []),
+  ...(all ? [onCluster("ecosystem", true, ["java", "pip", "venv", "git", "history"])] : []),
 ];
+
+const needsOf = (tiers: Tier[]): Needs => ({
+  node: tiers.some(({ needs }) => needs?.node),
+  programs: tiers.flatMap(({ needs }) => needs?.programs ?? []),
+  clients: ["helm"],
+});
 
 interface Report {
   numPassedTests?: number;
@@ -40,14 +59,21 @@ function readReport(file: string): Report {
   }
 }
 
-async function runTier(name: string): Promise<void> {
+/** With `turn`, what it prints is held back until that settles. */
+async function runTier({ name }: Tier, turn?: Promise<void>): Promise<void> {
   const file = join(reports, `${name}.json`);
   const args = ["run", `--project=${name}`, "--reporter=default", "--reporter=json", `--outputFile.json=${file}`];
-  const vitest = spawn("vitest", args, { cwd: inProject(), stdio: ["ignore", "inherit", "inherit"] });
+  const env = { ...process.env, FIRESTEEL_TESTS: all ? "all" : "quick" };
+  const held = join(reports, `${name}.log`);
+  const output = turn ? openSync(held, "a") : "inherit";
+  const heading = colors.bold(`\nThe ${name} tier`);
+  say(turn ? `${heading} runs beside it, and prints afterwards.`.trimStart() : heading);
+  const vitest = spawn("vitest", args, { cwd: inProject(), env, stdio: ["ignore", output, output] });
   const stop = (): boolean => vitest.kill();
   process.once("exit", stop);
   const [code] = (await once(vitest, "exit")) as [number | null];
   process.off("exit", stop);
+  await turn?.then(() => process.stdout.write(`${heading}\n${readFileSync(held, "utf8")}`));
   const { numPassedTests = 0, numFailedTests = 0, numPendingTests = 0 } = readReport(file);
   totals.passed += numPassedTests;
   totals.skipped += numPendingTests;
@@ -55,34 +81,32 @@ async function runTier(name: string): Promise<void> {
   totals.failed += code === 0 ? numFailedTests : Math.max(numFailedTests, 1);
 }
 
-/** On a fresh machine the images mostly wait for the network and Kubernetes for the CPU, so they are built side by side. */
-async function buildAhead(): Promise<void> {
-  const platform = await choosePlatform({ node: true });
-  const buildImages = async (): Promise<void> => {
-    const builder = await platform.builder();
-    for (const version of [SPARK_VERSION, OLDEST_SPARK_VERSION]) await engineImage(builder, version);
-    await localSpark();
-    if (isAll) await ecosystemImages(builder);
-  };
-  await Promise.allSettled([buildImages(), platform.prepare?.()]);
-}
+const [lacks, ...lacksByTier] = await Promise.all([
+  whyUnsupported(needsOf(TIERS)),
+  ...TIERS.map(async ({ needs }) => needs && whyUnsupported(needs)),
+]);
+const tiers = TIERS.filter((_, index) => !lacksByTier[index]);
+const left = TIERS.filter((tier) => !tiers.includes(tier)).map(({ name }) => name);
+const warning = lacks && colors.yellow(`${lacks}\nThese tiers are skipped: ${left.join(", ")}.`);
+totals.skipped += left.length;
+if (warning) say(warning);
 
-for (const { name, needs } of TIERS) {
-  say(colors.bold(`\nThe ${name} tier`));
-  try {
-    if (needs) await choosePlatform(needs);
-    // Whatever fails here fails again in the tier that needs it, and is reported there.
-    if (name === "api") await buildAhead().catch(() => {});
-    await runTier(name);
-  } catch (error) {
-    if (!(error instanceof Unsupported)) throw error;
-    say(colors.yellow(`The ${name} tier is skipped. ${error.message}`));
-    totals.skipped += 1;
-  }
+// The tiers with no node run while the images are built. What fails here fails again in the tier that needs it.
+const installed = tiers.some(({ needs }) => needs) ? choosePlatform(needsOf(tiers)).catch(() => {}) : undefined;
+const [onNode, ...beside] = tiers.filter(({ needs }) => needs?.node);
+const built = installed?.then((platform) => platform && onNode && buildAhead(platform, all));
+for (const tier of tiers.filter(({ needs }) => !needs?.node)) {
+  if (tier.needs) await installed;
+  await runTier(tier);
 }
+await built;
+// Each tier with a node has a cluster of its own, and waits on it for a third of its time.
+const first = onNode && runTier(onNode);
+await Promise.all([first, ...beside.map((tier) => runTier(tier, first))]);
 
 const { passed, skipped } = totals;
 const failed = totals.failed + (process.env.CI ? skipped : 0);
+if (warning) say(`\n${warning}`);
 if (process.env.CI && skipped > 0) say(colors.red("In CI, what is skipped has failed."));
 process.stdout.write(
   `\n${passed} passed, ${failed} failed${skipped > 0 && !process.env.CI ? `, ${skipped} skipped` : ""}\n`,

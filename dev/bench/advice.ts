@@ -32,7 +32,7 @@ async function adviceFor(cluster: Cluster, spec: object): Promise<Advice[]> {
 
 export async function measureAdvice(rounds: number): Promise<Figure[]> {
   const platform = await choosePlatform({ node: true });
-  const image = await engineImage(await platform.builder());
+  const image = await engineImage(platform.builder);
   return onNode(platform, [image], async (cluster) => {
     const written = shuffle(image.name, ROWS, INHERITED);
     const advice = await step("Getting advice", () => adviceFor(cluster, written));

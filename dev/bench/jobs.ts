@@ -103,7 +103,7 @@ export async function onNode<T>(
   images: Image[],
   use: (cluster: Cluster) => Promise<T>,
 ): Promise<T> {
-  const cluster = await platform.start({ images: [await operatorImage(await platform.builder()), ...images] });
+  const cluster = await platform.start({ images: [await operatorImage(platform.builder), ...images] });
   try {
     await kubectl(cluster, ["apply", "--kustomize", inProject("manifests")]);
     const script = readFileSync(join(import.meta.dirname, "shuffle.py"), "utf8");

@@ -57,7 +57,7 @@ async function startSubmitter(cluster: Cluster, image: string): Promise<void> {
 
 export async function measureSpark(rounds: number): Promise<Figure[]> {
   const platform = await choosePlatform({ node: true });
-  const builder = await platform.builder();
+  const { builder } = platform;
   const [ours, plain] = [await engineImage(builder), await plainEngineImage(builder)];
   return onNode(platform, [ours, plain], async (cluster) => {
     await startSubmitter(cluster, plain.name);

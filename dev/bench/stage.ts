@@ -1,5 +1,5 @@
 import { Client } from "../../src/kube/client.ts";
-import { startFromSource } from "../cluster/from-source.ts";
+import { chooseControlPlane } from "../cluster/choose.ts";
 import { installForRig } from "../rig/install.ts";
 import { OperatorProcess } from "../rig/operator-process.ts";
 
@@ -11,7 +11,7 @@ export interface Stage {
 
 /** Gives `use` a new control plane with no node, so that pods cost nothing and no earlier measure weighs on it. */
 async function onStage<T>(use: (stage: Stage) => Promise<T>): Promise<T> {
-  const cluster = await startFromSource({ images: [] });
+  const cluster = await (await chooseControlPlane()).start({ images: [] });
   const operators: OperatorProcess[] = [];
   try {
     const access = await installForRig(cluster);

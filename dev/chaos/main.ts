@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Command } from "commander";
 import { parseCount } from "../../src/cli/flags.ts";
 import { Client } from "../../src/kube/client.ts";
-import { startFromSource } from "../cluster/from-source.ts";
+import { chooseControlPlane } from "../cluster/choose.ts";
 import { eventually } from "../machine/commands.ts";
 import { say, step } from "../machine/progress.ts";
 import { DriverCensus } from "../rig/driver-census.ts";
@@ -26,7 +26,7 @@ const random = (label: string): number =>
   createHash("sha256").update(`${seed}/${label}`).digest().readUInt32BE() / 2 ** 32;
 
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(130));
-const cluster = await startFromSource({ images: [] });
+const cluster = await (await chooseControlPlane()).start({ images: [] });
 process.env.KUBECONFIG = cluster.kubeconfig;
 const client = new Client();
 const proxy = new FaultProxy(await installForRig(cluster));

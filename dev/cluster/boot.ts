@@ -1,9 +1,11 @@
-// The sandbox program of a cluster built from source. With a pause image and archives it has a node.
+// The sandbox program of a cluster, with or without a node.
 import { once } from "node:events";
 import { type AddressInfo, createServer } from "node:net";
+import { delimiter } from "node:path";
 import { announceReady, openDoor } from "../sandbox/inside.ts";
 import { startControlPlane, writeKubeconfig } from "./control-plane.ts";
 import { NODE_ADDRESS, prepareHost, startNode, startRuntime } from "./node.ts";
+import type { Boot } from "./sandboxed.ts";
 
 async function freePort(): Promise<number> {
   const probe = createServer().listen(0, "127.0.0.1");
@@ -13,16 +15,20 @@ async function freePort(): Promise<number> {
   return port;
 }
 
-const [pauseImage, ...archives] = process.argv.slice(2);
-if (pauseImage) {
+const { folder, apiServerFlags, node } = JSON.parse(process.argv[2] ?? "") as Boot;
+process.env.PATH = `${folder}${delimiter}${process.env.PATH}`;
+if (node) {
   const port = 6443;
   await prepareHost();
-  await Promise.all([startControlPlane(port, NODE_ADDRESS), startRuntime(pauseImage, archives)]);
+  await Promise.all([
+    startControlPlane({ port, apiServerFlags, nodeAddress: NODE_ADDRESS }),
+    startRuntime(node.pauseImage, node.archives),
+  ]);
   await startNode();
   writeKubeconfig("kubeconfig", await openDoor(port));
 } else {
   const port = await freePort();
-  const restartApiServer = await startControlPlane(port);
+  const restartApiServer = await startControlPlane({ port, apiServerFlags });
   writeKubeconfig("kubeconfig", port);
   process.on("message", () => void restartApiServer().then(announceReady));
 }

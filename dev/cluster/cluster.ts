@@ -1,6 +1,7 @@
 import { dirname, join } from "node:path";
 import type { Image, ImageBuilder } from "../images/images.ts";
 import { run } from "../machine/commands.ts";
+import type { Lack, Program } from "../machine/requirements.ts";
 
 /** What a client needs of a cluster. It is plain data, so that it can be handed to another process. */
 export interface ClusterAccess {
@@ -21,12 +22,29 @@ export interface ClusterOptions {
   keep?: boolean;
 }
 
+export type Client = "kubectl" | "helm";
+
+/** All that a command will use. */
+export interface Needs {
+  node: boolean;
+  programs?: Program[];
+  clients?: Client[];
+}
+
 /** One way to have images and a throwaway cluster on this machine. */
 export interface Platform {
+  /** Its value of FIRESTEEL_CLUSTER. */
+  id: string;
   name: string;
-  builder(): Promise<ImageBuilder>;
-  /** Builds ahead what `start` will need for a node. It is all CPU, so it goes well beside an image build. */
-  prepare?(): Promise<void>;
+  /** Answers in a moment, and changes nothing. */
+  lacks(needs: Needs): Promise<Lack[]>;
+  /** What is installed for it with apt, if it lacks nothing else. */
+  programs(needs: Needs): Program[];
+  /** Gets its ready-made parts. If that fails, the next platform is tried. */
+  download(): Promise<unknown>;
+  /** Builds ahead what `start` will need. It is all CPU, so it goes well beside an image build. */
+  prepare(needs: Needs): Promise<unknown>;
+  builder: ImageBuilder;
   start(options: ClusterOptions): Promise<Cluster>;
 }
 

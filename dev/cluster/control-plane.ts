@@ -4,7 +4,6 @@ import { resolve } from "node:path";
 import { stringify } from "yaml";
 import { eventually, run } from "../machine/commands.ts";
 import { startServer } from "../sandbox/inside.ts";
-import { toolPath } from "./tools.ts";
 
 /** One self-signed pair serves as authority, server, kubelet client and token signer: the cluster is throwaway. */
 export const CERTIFICATE = resolve("tls.crt");
@@ -14,7 +13,7 @@ const ETCD = "unix://etcd-client:0";
 const ADMIN_TOKEN = randomBytes(24).toString("hex");
 
 export function kubectl(...args: string[]): Promise<string> {
-  return run(toolPath("kubectl"), ["--kubeconfig", KUBECONFIG, "--cache-dir", "kubectl-cache", ...args]);
+  return run("kubectl", ["--kubeconfig", KUBECONFIG, "--cache-dir", "kubectl-cache", ...args]);
 }
 
 export function writeKubeconfig(path: string, port: number): void {
@@ -37,9 +36,15 @@ export function flags(values: Record<string, string | number | boolean>): string
   return Object.entries(values).map(([name, value]) => `--${name}=${value}`);
 }
 
-async function startApiServer(port: number, nodeAddress?: string): Promise<() => Promise<void>> {
+interface ControlPlane {
+  port: number;
+  apiServerFlags: string[];
+  nodeAddress?: string;
+}
+
+async function startApiServer({ port, apiServerFlags, nodeAddress }: ControlPlane): Promise<() => Promise<void>> {
   const kill = startServer(
-    toolPath("kube-apiserver"),
+    "kube-apiserver",
     flags({
       "etcd-servers": ETCD,
       "secure-port": port,
@@ -60,14 +65,15 @@ async function startApiServer(port: number, nodeAddress?: string): Promise<() =>
       "service-account-issuer": "https://kubernetes.default.svc",
       // On as in OpenShift, so that our roles are tested against the stricter rule.
       "enable-admission-plugins": "OwnerReferencesPermissionEnforcement",
-    }),
+    }).concat(apiServerFlags),
   );
   await eventually("the API server", () => kubectl("get", "--raw", "/readyz"));
   return kill;
 }
 
 /** Starts etcd, the API server and the controllers, and gives the way to kill and restart the API server. */
-export async function startControlPlane(port: number, nodeAddress?: string): Promise<() => Promise<void>> {
+export async function startControlPlane(plane: ControlPlane): Promise<() => Promise<void>> {
+  const { port, nodeAddress } = plane;
   const addresses = ["127.0.0.1", "10.96.0.1", ...(nodeAddress ? [nodeAddress] : [])].map((ip) => `IP:${ip}`);
   await run("openssl", [
     ..."req -x509 -newkey rsa:2048 -nodes -days 365 -subj /CN=firesteel-local".split(" "),
@@ -83,7 +89,7 @@ export async function startControlPlane(port: number, nodeAddress?: string): Pro
   // etcd has no login, so it listens only on sockets in this private folder.
   const peer = "unix://etcd-peer:0";
   startServer(
-    toolPath("etcd"),
+    "etcd",
     flags({
       "data-dir": "etcd",
       "unsafe-no-fsync": true,
@@ -96,9 +102,9 @@ export async function startControlPlane(port: number, nodeAddress?: string): Pro
       "initial-cluster": `default=${peer}`,
     }),
   );
-  let killApiServer = await startApiServer(port, nodeAddress);
+  let killApiServer = await startApiServer(plane);
   startServer(
-    toolPath("kube-controller-manager"),
+    "kube-controller-manager",
     flags({
       kubeconfig: KUBECONFIG,
       "leader-elect": false,
@@ -113,6 +119,6 @@ export async function startControlPlane(port: number, nodeAddress?: string): Pro
   await eventually("the controllers", () => kubectl("get", "serviceaccount", "default"));
   return async () => {
     await killApiServer();
-    killApiServer = await startApiServer(port, nodeAddress);
+    killApiServer = await startApiServer(plane);
   };
 }

@@ -1,46 +1,52 @@
+// The newest Kubernetes, and its companions, built from their Go modules.
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { buildah, pauseImage } from "../images/buildah.ts";
+import { cached, fingerprint } from "../machine/cache.ts";
+import { goBuild } from "../machine/go.ts";
+import { inCache } from "../machine/paths.ts";
 import { step } from "../machine/progress.ts";
-import { installPrograms } from "../machine/requirements.ts";
-import { startSandbox } from "../sandbox/sandbox.ts";
-import type { Cluster, ClusterOptions, Platform } from "./cluster.ts";
-import { buildTools, type Tool, toolPath } from "./tools.ts";
+import { lacksOf } from "../machine/requirements.ts";
+import type { Distribution } from "./sandboxed.ts";
 
-export interface SourceCluster extends Cluster {
-  /** Kills the API server of a cluster with no node, and waits until a new one serves. */
-  restartApiServer(): Promise<void>;
+const MODULE = join(import.meta.dirname, "go");
+const FOLDER = inCache("bin", fingerprint([MODULE]));
+
+export const NEWEST_KUBERNETES =
+  /^\s*k8s\.io\/kubernetes (v\S+)/m.exec(readFileSync(join(MODULE, "go.mod"), "utf8"))?.[1] ?? "";
+
+const CONTROL_PLANE = ["etcd", "kube-apiserver", "kube-controller-manager", "kubectl"];
+const NODE = ["kube-scheduler", "kubelet", "kube-proxy", "coredns"];
+const NOT_OF_KUBERNETES: Record<string, string> = {
+  etcd: "go.etcd.io/etcd/server/v3",
+  coredns: "./coredns",
+  helm: "helm.sh/helm/v4/cmd/helm",
+};
+
+/** Kubernetes decides which features are on from the version stamped into it. */
+const STAMPS = Object.entries({
+  gitVersion: NEWEST_KUBERNETES,
+  gitMajor: "1",
+  gitMinor: NEWEST_KUBERNETES.split(".")[1],
+}).map(([name, value]) => `-X k8s.io/component-base/version.${name}=${value}`);
+
+/** Builds each program, once per version, and gives their folder. */
+export async function builtPrograms(...names: string[]): Promise<string> {
+  for (const name of names) {
+    const source = NOT_OF_KUBERNETES[name] ?? `k8s.io/kubernetes/cmd/${name}`;
+    await cached(join(FOLDER, name), (draft) =>
+      step(`Building ${name} from source, once`, () =>
+        goBuild(MODULE, [`-ldflags=-s -w ${STAMPS.join(" ")}`, "-o", draft, source]),
+      ),
+    );
+  }
+  return FOLDER;
 }
 
-const CONTROL_PLANE: Tool[] = ["etcd", "kube-apiserver", "kube-controller-manager", "kubectl"];
-const NODE: Tool[] = ["kube-scheduler", "kubelet", "kube-proxy", "coredns"];
-
-async function nodeArguments({ images }: ClusterOptions): Promise<string[]> {
-  await installPrograms("runc", "containerd", "/usr/lib/cni/ptp", "iptables", "ip", "conntrack");
-  await buildTools(...NODE);
-  const pause = await pauseImage();
-  return [pause.name, ...[pause, ...images].map((image) => image.archive)];
-}
-
-export async function startFromSource(options: ClusterOptions): Promise<SourceCluster> {
-  const isolated = options.images.length > 0;
-  await installPrograms("openssl");
-  await buildTools(...CONTROL_PLANE);
-  const args = isolated ? await nodeArguments(options) : [];
-  const sandbox = await step(isolated ? "Starting the cluster" : "Starting the control plane", () =>
-    startSandbox({ program: join(import.meta.dirname, "boot.ts"), args, isolated, keep: options.keep }),
-  );
-  return {
-    kubeconfig: join(sandbox.folder, "kubeconfig"),
-    kubectl: toolPath("kubectl"),
-    stopCommand: `kill ${sandbox.pid}`,
-    stop: () => sandbox.stop(),
-    restartApiServer: () => sandbox.request("restart the API server"),
-  };
-}
-
-export const fromSource: Platform = {
+export const fromSource: Distribution = {
+  id: "source",
   name: "Kubernetes built from source",
-  builder: buildah,
-  prepare: () => buildTools(...CONTROL_PLANE, ...NODE),
-  start: startFromSource,
+  lacks: () => lacksOf("go"),
+  download: async () => {},
+  programs: ({ node }) => builtPrograms(...CONTROL_PLANE, ...(node ? NODE : [])),
+  apiServerFlags: [],
 };

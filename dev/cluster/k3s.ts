@@ -1,20 +1,26 @@
 import { rmSync } from "node:fs";
 import { mkdir, mkdtemp, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { docker } from "../images/docker.ts";
-import { eventually } from "../machine/commands.ts";
+import { docker, lacksForDocker } from "../images/docker.ts";
+import { eventually, run, succeeds } from "../machine/commands.ts";
 import { inCache } from "../machine/paths.ts";
 import { step } from "../machine/progress.ts";
+import { clientTool, lacksForClient } from "./clients.ts";
 import { type Cluster, type ClusterOptions, kubectl, type Platform } from "./cluster.ts";
-import { clientTool } from "./tools.ts";
+import { SHARED_DISK_FLAGS } from "./shared-disk.ts";
 
-export const K3S_IMAGE = process.env.FIRESTEEL_K3S_IMAGE || "rancher/k3s:v1.34.1-k3s1";
+const K3S_IMAGE = process.env.FIRESTEEL_K3S_IMAGE || "rancher/k3s:v1.34.1-k3s1";
 
 async function startK3s({ images, keep }: ClusterOptions): Promise<Cluster> {
   const { K3sContainer } = await import("@testcontainers/k3s");
   const client = await clientTool("kubectl");
   const archives = images.map(({ archive }, index) => ({ source: archive, target: `/images/${index}.tar` }));
-  const command = ["server", "--disable=traefik,metrics-server", ...(images.length ? [] : ["--disable-scheduler"])];
+  const command = [
+    "server",
+    "--disable=traefik,metrics-server",
+    ...SHARED_DISK_FLAGS.map((flag) => `--kubelet-arg=${flag.replace("--", "")}`),
+    ...(images.length ? [] : ["--disable-scheduler"]),
+  ];
   const container = await step("Starting k3s", () =>
     new K3sContainer(K3S_IMAGE).withCommand(command).withAutoCleanup(!keep).withCopyFilesToContainer(archives).start(),
   );
@@ -42,4 +48,15 @@ async function startK3s({ images, keep }: ClusterOptions): Promise<Cluster> {
   }
 }
 
-export const k3s: Platform = { name: "k3s in Docker", builder: async () => docker, start: startK3s };
+export const k3s: Platform = {
+  id: "k3s",
+  name: "k3s in Docker",
+  lacks: async ({ node }) => [...(await lacksForDocker({ builds: node })), ...(await lacksForClient("kubectl"))],
+  programs: () => [],
+  download: async () =>
+    (await succeeds("docker", ["image", "inspect", K3S_IMAGE])) ||
+    step(`Pulling ${K3S_IMAGE}`, () => run("docker", ["pull", K3S_IMAGE])),
+  prepare: () => clientTool("kubectl"),
+  builder: docker,
+  start: startK3s,
+};

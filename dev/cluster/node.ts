@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { eventually, run } from "../machine/commands.ts";
 import { prepareForContainers, startServer } from "../sandbox/inside.ts";
 import { CERTIFICATE, flags, KUBECONFIG, kubectl } from "./control-plane.ts";
-import { toolPath } from "./tools.ts";
+import { SHARED_DISK_FLAGS } from "./shared-disk.ts";
 
 export const NODE_ADDRESS = "10.200.0.1";
 const NODE_NAME = "local";
@@ -84,9 +84,6 @@ export async function startNode(): Promise<void> {
     clusterDNS: [NODE_ADDRESS],
     clusterDomain: "cluster.local",
     volumePluginDir: resolve("volume-plugins"),
-    // The disk is the host's: a nearly full one must neither evict pods nor collect images that cannot be pulled again.
-    evictionHard: { "memory.available": "100Mi" },
-    imageGCHighThresholdPercent: 100,
     authentication: { anonymous: { enabled: false }, webhook: { enabled: false }, x509: { clientCAFile: CERTIFICATE } },
     authorization: { mode: "AlwaysAllow" },
   };
@@ -94,10 +91,13 @@ export async function startNode(): Promise<void> {
   writeFileSync("Corefile", `. {\nbind ${NODE_ADDRESS}\nkubernetes cluster.local {\nkubeconfig ${KUBECONFIG}\n}\n}\n`);
 
   const kubeconfig = KUBECONFIG;
-  startServer(toolPath("kube-scheduler"), flags({ kubeconfig, "leader-elect": false, "secure-port": 0 }));
-  startServer(toolPath("kubelet"), flags({ kubeconfig, config: "kubelet.json", "node-ip": NODE_ADDRESS }));
+  startServer("kube-scheduler", flags({ kubeconfig, "leader-elect": false, "secure-port": 0 }));
+  startServer("kubelet", [
+    ...flags({ kubeconfig, config: "kubelet.json", "node-ip": NODE_ADDRESS }),
+    ...SHARED_DISK_FLAGS,
+  ]);
   startServer(
-    toolPath("kube-proxy"),
+    "kube-proxy",
     // The zeros keep it from writing conntrack settings, which are the whole machine's.
     flags({
       kubeconfig,
@@ -108,6 +108,6 @@ export async function startNode(): Promise<void> {
       "conntrack-tcp-timeout-close-wait": 0,
     }),
   );
-  startServer(toolPath("coredns"), ["-conf", "Corefile"]);
+  startServer("coredns", ["-conf", "Corefile"]);
   await eventually("the node", () => kubectl("wait", "--for=condition=Ready", `node/${NODE_NAME}`, "--timeout=5s"));
 }

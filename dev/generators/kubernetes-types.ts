@@ -20,19 +20,27 @@ const PARTIAL = ["PodSpec", "Container"];
 
 const shortName = (reference: string): string => reference.replace(/^.*\./, "");
 
-async function publishedTypes(cluster: ClusterAccess): Promise<Map<string, Published>> {
+/** Gives the OpenAPI v3 document of a group, such as `api/v1`. */
+export type OpenApi = (group: string) => Promise<string>;
+
+export const servedBy =
+  (cluster: ClusterAccess): OpenApi =>
+  (group) =>
+    kubectl(cluster, ["get", "--raw", `/openapi/v3/${group}`]);
+
+async function publishedTypes(openApi: OpenApi): Promise<Map<string, Published>> {
   const types = new Map<string, Published>();
   for (const group of ["api/v1", "apis/networking.k8s.io/v1"]) {
-    const text = await kubectl(cluster, ["get", "--raw", `/openapi/v3/${group}`]);
+    const text = await openApi(group);
     const { components } = JSON.parse(text) as { components: { schemas: Record<string, Published> } };
     for (const [name, schema] of Object.entries(components.schemas)) types.set(shortName(name), schema);
   }
   return types;
 }
 
-/** The field names and types of every Kubernetes type that a manifest can embed, from a real API server. */
-export async function kubernetesTypes(cluster: ClusterAccess): Promise<string> {
-  const published = await publishedTypes(cluster);
+/** The field names and types of every Kubernetes type that a manifest can embed. */
+export async function kubernetesTypes(openApi: OpenApi): Promise<string> {
+  const published = await publishedTypes(openApi);
   const wanted = new Set<string>();
   for (const kind of KINDS) {
     mapShape(shapeOfKind(kind), (shape) => {

@@ -1,4 +1,4 @@
-import { clientTool } from "../cluster/tools.ts";
+import { clientTool } from "../cluster/clients.ts";
 import { run } from "../machine/commands.ts";
 import { inProject } from "../machine/paths.ts";
 import { NOTICE } from "./from-schema.ts";

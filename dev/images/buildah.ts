@@ -6,10 +6,12 @@ import { cached } from "../machine/cache.ts";
 import { run, succeeds } from "../machine/commands.ts";
 import { inCache } from "../machine/paths.ts";
 import { step } from "../machine/progress.ts";
-import { installPrograms } from "../machine/requirements.ts";
+import { DEBIAN_KEYRING, installPrograms, type Program } from "../machine/requirements.ts";
 import { startSandbox } from "../sandbox/sandbox.ts";
 import { aptOptions, withBuildFlags } from "./build-flags.ts";
 import type { ContainerEngine, Image, ImageBuild, ImageBuilder } from "./images.ts";
+
+export const BUILDAH_PROGRAMS: Program[] = ["mmdebstrap", DEBIAN_KEYRING, "buildah"];
 
 const DEBIAN = "bookworm";
 const STORAGE = ["--root", inCache("buildah/root"), "--runroot", inCache("buildah/run"), "--storage-driver", "overlay"];
@@ -21,8 +23,9 @@ async function call(...args: string[]): Promise<string> {
   return (await run("unshare", ["--mount", "buildah", ...STORAGE, ...args], { env })).trim();
 }
 
-/** Makes an image from another and some edits, unless the store has it. */
-async function derive(name: string, parent: string, edit: (container: string) => Promise<unknown>): Promise<string> {
+type Edit = (container: string) => Promise<unknown>;
+
+async function commitUnlessStored(name: string, parent: string, edit: Edit): Promise<string> {
   if (await call("images", "--quiet", name).catch(() => "")) return name;
   const container = await call("from", "--pull-never", parent);
   try {
@@ -34,6 +37,15 @@ async function derive(name: string, parent: string, edit: (container: string) =>
   return name;
 }
 
+const derived = new Map<string, Promise<string>>();
+
+/** Makes an image from another and some edits, once, however many builds ask for it together. */
+function derive(name: string, parent: string, edit: Edit): Promise<string> {
+  const image = derived.get(name) ?? commitUnlessStored(name, parent, edit);
+  derived.set(name, image);
+  return image;
+}
+
 async function bootstrapDebian(container: string): Promise<void> {
   const tar = inCache("buildah/tmp/debian.tar");
   const sources = ["/etc/apt/sources.list.d/debian.sources", "/etc/apt/sources.list"].filter(existsSync);
@@ -41,7 +53,14 @@ async function bootstrapDebian(container: string): Promise<void> {
   await run("unshare", [
     ..."--mount mmdebstrap --variant=apt".split(" "),
     ...(await aptOptions()).map((option) => `--aptopt=${option}`),
-    "--dpkgopt=path-exclude=/usr/share/locale/*",
+    // Ubuntu's apt trusts only Ubuntu's keys.
+    ...(hostIsSame ? [] : [`--keyring=${DEBIAN_KEYRING}`]),
+    // As in Debian's own slim image: dpkg does not wait for the disk, and there are no translations.
+    "--dpkgopt=force-unsafe-io",
+    // Given to mmdebstrap, path-exclude would pipe each package through Python, and double its time.
+    `--customize-hook=echo 'path-exclude=/usr/share/locale/*' > "$1/etc/dpkg/dpkg.cfg.d/no-languages"`,
+    '--customize-hook=rm -rf "$1"/usr/share/locale/*',
+    `--customize-hook=echo 'Acquire::Languages "none";' > "$1/etc/apt/apt.conf.d/no-languages"`,
     '--customize-hook=rm -f "$1/etc/apt/apt.conf.d/99mmdebstrap" "$1/etc/resolv.conf" "$1/etc/hostname"',
     DEBIAN,
     tar,
@@ -78,19 +97,16 @@ async function startPodman(images: Image[]): Promise<ContainerEngine> {
   };
 }
 
-export async function buildah(): Promise<ImageBuilder> {
-  await installPrograms("mmdebstrap", "buildah");
-  return {
-    id: "buildah",
-    async build(build, archive) {
-      const args = { ...build.args, BASE: await baseImage(build.base) };
-      const options = ["--isolation=chroot", "--pull-never", "--layers", "--format=docker"];
-      await withBuildFlags({ ...build, args }, (flags) => call("build", ...options, ...flags));
-      await save(build.name, archive);
-    },
-    startEngine: startPodman,
-  };
-}
+export const buildah: ImageBuilder = {
+  id: "buildah",
+  async build(build, archive) {
+    const args = { ...build.args, BASE: await baseImage(build.base) };
+    const options = ["--isolation=chroot", "--pull-never", "--layers", "--format=docker"];
+    await withBuildFlags({ ...build, args }, (flags) => call("build", ...options, ...flags));
+    await save(build.name, archive);
+  },
+  startEngine: startPodman,
+};
 
 /** The container that holds each pod's namespaces. It shares its one layer with the other images. */
 export async function pauseImage(): Promise<Image> {

@@ -1,11 +1,37 @@
-import { run } from "../machine/commands.ts";
+import { onPath, run, succeeds } from "../machine/commands.ts";
+import type { Lack } from "../machine/requirements.ts";
 import { withBuildFlags } from "./build-flags.ts";
 import type { ImageBuilder } from "./images.ts";
+
+/** The Dockerfiles' mounts need it. From Docker 23 on it comes with the buildx plugin, which is packaged apart. */
+const WITH_BUILDKIT = { env: { DOCKER_BUILDKIT: "1" } };
+
+export async function lacksForDocker({ builds }: { builds: boolean }): Promise<Lack[]> {
+  if (!onPath("docker"))
+    return [
+      { what: "the docker command", brew: "docker-desktop", command: "curl -fsSL https://get.docker.com | sudo sh" },
+    ];
+  const lacks: Lack[] = [];
+  if (!(await succeeds("docker", ["version"]))) {
+    const onLinux = "sudo systemctl start docker && sudo usermod --append --groups docker $USER && newgrp docker";
+    const command = process.platform === "darwin" ? "open -a Docker" : onLinux;
+    lacks.push({ what: "a running Docker engine that this user may use", command });
+  }
+  if (builds && !(await succeeds("docker", ["build", "--help"], WITH_BUILDKIT))) {
+    // Docker's own repository has one name for it, and Ubuntu and Debian another.
+    const isDockersOwn = await succeeds("dpkg", ["--status", "docker-ce-cli"]);
+    const apt = isDockersOwn ? "docker-buildx-plugin" : "docker-buildx";
+    lacks.push({ what: "Docker's buildx plugin", apt, brew: "docker-buildx" });
+  }
+  return lacks;
+}
 
 export const docker: ImageBuilder = {
   id: "docker",
   async build(build, archive) {
-    await withBuildFlags(build, (flags) => run("docker", ["build", ...flags], { env: { DOCKER_BUILDKIT: "1" } }));
+    // k3s runs on the engine's own architecture, whatever DOCKER_DEFAULT_PLATFORM says.
+    const platform = (await run("docker", ["version", "--format={{.Server.Os}}/{{.Server.Arch}}"])).trim();
+    await withBuildFlags(build, (flags) => run("docker", ["build", `--platform=${platform}`, ...flags], WITH_BUILDKIT));
     await run("docker", ["save", "--output", archive, build.name]);
   },
   async startEngine(images) {

@@ -4,6 +4,7 @@ import { buildBundle } from "../build.ts";
 import { cached, fingerprint } from "../machine/cache.ts";
 import { inCache, inProject } from "../machine/paths.ts";
 import { step } from "../machine/progress.ts";
+import { builtRelease } from "../releases.ts";
 
 export interface Image {
   name: string;
@@ -72,9 +73,18 @@ export const plainEngineImage = (builder: ImageBuilder): Promise<Image> =>
 export const s3aEngineImage = (builder: ImageBuilder): Promise<Image> =>
   sparkImage(builder, `firesteel-spark:${SPARK_VERSION}-s3a`, { SPARK_VERSION }, "s3a");
 
+function bundleImage(builder: ImageBuilder, tag: string, context: string): Promise<Image> {
+  const dockerfile = `${context}/images/operator/Dockerfile`;
+  const build = { name: `firesteel:${tag}`, dockerfile, context, args: {}, base: "node" } as const;
+  return ensureImage(builder, build, [dockerfile, `${context}/dist/firesteel.mjs`]);
+}
+
 export async function operatorImage(builder: ImageBuilder): Promise<Image> {
   const { default: project } = await import("../../package.json", { with: { type: "json" } });
-  const dockerfile = inProject("images/operator/Dockerfile");
-  const build = { name: `firesteel:${project.version}`, dockerfile, context: inProject(), args: {} };
-  return ensureImage(builder, { ...build, base: "node" }, [dockerfile, await buildBundle()]);
+  await buildBundle();
+  return bundleImage(builder, project.version, inProject());
 }
+
+/** The operator of an earlier release, with its commit as the tag. */
+export const releaseImage = async (builder: ImageBuilder, commit: string): Promise<Image> =>
+  bundleImage(builder, commit, await builtRelease(commit));

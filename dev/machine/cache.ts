@@ -17,19 +17,29 @@ export function fingerprint(paths: string[], ...settings: string[]): string {
   return hash.digest("hex").slice(0, 12);
 }
 
-/** Makes `path` unless it exists. An interrupted `make` leaves no half-written file under that name. */
-export async function cached(path: string, make: (draft: string) => Promise<unknown>): Promise<string> {
-  if (existsSync(path)) return path;
+const underWay = new Map<string, Promise<string>>();
+
+async function makeWhole(path: string, make: (draft: string) => Promise<unknown>): Promise<string> {
   const draft = `${path}.${process.pid}.draft`;
   const discard = (): void => rmSync(draft, { force: true, recursive: true });
   await mkdir(dirname(path), { recursive: true });
   process.once("exit", discard);
   try {
     await make(draft);
-    await rename(draft, path);
+    // Another process may have got there first.
+    await rename(draft, path).catch((error: unknown) => existsSync(path) || Promise.reject(error as Error));
     return path;
   } finally {
+    underWay.delete(path);
     process.off("exit", discard);
     discard();
   }
+}
+
+/** Makes `path` unless it exists or is being made. An interrupted `make` leaves no half-written file under that name. */
+export async function cached(path: string, make: (draft: string) => Promise<unknown>): Promise<string> {
+  if (existsSync(path)) return path;
+  const making = underWay.get(path) ?? makeWhole(path, make);
+  underWay.set(path, making);
+  return making;
 }

@@ -6,7 +6,7 @@ import { installPrograms } from "./requirements.ts";
 
 /** Installs Spark as the product does for local runs, and gives its spark-submit. */
 export async function localSpark(): Promise<string> {
-  await installPrograms("java", "curl");
+  await installPrograms("java", "pip");
   const home = await step("Getting Spark for this machine", () =>
     cachedSpark(SPARK_VERSION, process.env, new AbortController().signal),
   );

@@ -4,13 +4,16 @@ import { cached } from "./cache.ts";
 import { onPath, run } from "./commands.ts";
 import { inCache } from "./paths.ts";
 import { step } from "./progress.ts";
-import { Unsupported } from "./requirements.ts";
+import { installPrograms } from "./requirements.ts";
 
-/** The path of promtool. Debian's package is only unpacked, since installing it would start a Prometheus server. */
+/**
+ * The path of promtool, which conda-forge's Prometheus comes without. Debian's package is only unpacked, since installing
+ * it would start a Prometheus server.
+ */
 export async function promtool(): Promise<string> {
   const installed = onPath("promtool");
   if (installed) return installed;
-  if (!onPath("apt-get")) throw new Unsupported("Put promtool, which comes with Prometheus, on PATH.");
+  await installPrograms("promtool");
   const folder = await cached(inCache("prometheus"), (cwd) =>
     step("Fetching promtool with apt, once", async () => {
       await mkdir(join(cwd, "lists/partial"), { recursive: true });

@@ -1,55 +1,136 @@
+// What a command needs of this machine, and how to tell its user what is missing.
 import { existsSync } from "node:fs";
 import { onPath, run, succeeds } from "./commands.ts";
+import { inProject } from "./paths.ts";
 import { step } from "./progress.ts";
 
 /** This machine cannot do what was asked. The message lists what it lacks. */
 export class Unsupported extends Error {}
 
-/** The Debian package behind each command or file that the tests, or the cluster without Docker, use. */
-const PACKAGES = {
-  openssl: "openssl",
-  unshare: "util-linux",
-  runc: "runc",
-  containerd: "containerd",
-  "/usr/lib/cni/ptp": "containernetworking-plugins",
-  iptables: "iptables",
-  ip: "iproute2",
-  conntrack: "conntrack",
-  mmdebstrap: "mmdebstrap",
-  buildah: "buildah",
-  podman: "podman",
-  java: "default-jre-headless",
-  curl: "curl",
-} as const;
+export interface Packages {
+  apt?: string;
+  brew?: string;
+}
 
-export type Program = keyof typeof PACKAGES;
+/** Something that is missing, with the packages that bring it, or else the command that does. */
+export interface Lack extends Packages {
+  what: string;
+  command?: string;
+}
 
-const isRoot = (): boolean => process.getuid?.() === 0;
-const isPresent = (program: Program): boolean => (program.startsWith("/") ? existsSync(program) : !!onPath(program));
+interface Requirement extends Lack {
+  /** Without this, it is looked for on PATH, or at the path that is its name. */
+  isPresent?: () => Promise<boolean>;
+}
+
+export const DEBIAN_KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg";
+
+/** Whether the number that `pattern` finds in a command's output, on either stream, is at least `least`. */
+export async function hasVersion(command: string, pattern: RegExp, least: number): Promise<boolean> {
+  const printed = await run("/bin/sh", ["-c", `${command} 2>&1`]).catch(() => "");
+  return Number(pattern.exec(printed)?.[1]) >= least;
+}
+
+const debian = (name: string): Requirement => ({ what: name, apt: name });
+const everywhere = (name: string): Requirement => ({ ...debian(name), brew: name });
+const python = (what: string, apt: string, modules: string): Requirement => ({
+  what,
+  apt,
+  brew: "python",
+  isPresent: () => succeeds("python3", ["-c", `import sys, ${modules}; sys.exit(sys.version_info < (3, 10))`]),
+});
+
+const PROGRAMS = {
+  openssl: everywhere("openssl"),
+  curl: everywhere("curl"),
+  git: everywhere("git"),
+  runc: debian("runc"),
+  containerd: debian("containerd"),
+  "/usr/lib/cni/ptp": debian("containernetworking-plugins"),
+  iptables: debian("iptables"),
+  ip: debian("iproute2"),
+  conntrack: debian("conntrack"),
+  mmdebstrap: debian("mmdebstrap"),
+  [DEBIAN_KEYRING]: debian("debian-archive-keyring"),
+  buildah: debian("buildah"),
+  podman: debian("podman"),
+  pip: python("Python 3.10 or later with pip", "python3-pip", "pip"),
+  venv: python("Python 3.10 or later with venv", "python3-venv", "ensurepip"),
+  java: {
+    what: "Java 17 or later",
+    apt: "default-jre-headless",
+    brew: "temurin@17",
+    isPresent: () => hasVersion("java -version", /version "(\d+)/, 17),
+  },
+  go: {
+    what: "Go 1.21 or later",
+    brew: "go",
+    // Debian 12's own is too old to fetch the toolchain that go.mod names.
+    command: `curl -L https://go.dev/dl/go1.26.0.linux-${process.arch.replace("x64", "amd64")}.tar.gz | tar -xzC ~ --one-top-level=sdk && export PATH=~/sdk/go/bin:$PATH`,
+    isPresent: () => hasVersion("go version", /go1\.(\d+)/, 21),
+  },
+  history: {
+    what: "the commits of earlier releases",
+    command: "git fetch --unshallow",
+    isPresent: async () =>
+      (await run("git", ["rev-parse", "--is-shallow-repository"], { cwd: inProject() }).catch(() => "")) !== "true\n",
+  },
+  promtool: {
+    what: "promtool, which comes with Prometheus",
+    brew: "prometheus",
+    // With apt, promtool.ts unpacks one.
+    isPresent: async () => !!(onPath("promtool") ?? onPath("apt-get")),
+  },
+} satisfies Record<string, Requirement>;
+
+export type Program = keyof typeof PROGRAMS;
+
+export const isRoot = (): boolean => process.getuid?.() === 0;
+const canInstall = ({ apt }: Lack): boolean => !!apt && isRoot() && !!onPath("apt-get");
+
+async function missingOf(programs: Program[]): Promise<Lack[]> {
+  const missing = [...new Set(programs)].map(async (name) => {
+    const { isPresent, ...lack }: Requirement = PROGRAMS[name];
+    return (await (isPresent?.() ?? (name.startsWith("/") ? existsSync(name) : onPath(name)))) ? [] : [lack];
+  });
+  return (await Promise.all(missing)).flat();
+}
+
+/** Those that are missing, and that `installPrograms` cannot install. */
+export async function lacksOf(...programs: Program[]): Promise<Lack[]> {
+  return (await missingOf(programs)).filter((lack) => !canInstall(lack));
+}
+
+/** A sentence that lists what is missing, and under it the commands that install it on this system. */
+export function describeLacks(opening: string, lacks: Lack[], system: string = process.platform): string {
+  const [manager, install] =
+    system === "darwin" ? (["brew", "brew install"] as const) : (["apt", "sudo apt-get install"] as const);
+  const packages = [...new Set(lacks.flatMap((lack) => lack[manager] ?? []))];
+  const elsewhere = manager === "apt" && !onPath("apt-get") ? "  # on Debian or Ubuntu" : "";
+  const commands = [
+    ...(packages.length > 0 ? [`${install} ${packages.join(" ")}${elsewhere}`] : []),
+    ...lacks.flatMap((lack) => (lack[manager] ? [] : (lack.command ?? []))),
+  ];
+  const sentence = `${opening} lacks ${lacks.map(({ what }) => what).join("; and ")}.`;
+  return [sentence, ...commands.map((command) => `      ${command}`)].join("\n");
+}
+
+async function installWithApt(packages: string[]): Promise<void> {
+  // A third party's broken list must not stop us. If it was Debian's own, the install says so.
+  await succeeds("apt-get", ["update"]);
+  // --no-remove: Debian's containerd conflicts with Docker's own packages, and must never displace them.
+  const options = ["--yes", "--no-remove", "--no-install-recommends", "-oDPkg::Lock::Timeout=300"];
+  await run("apt-get", ["install", ...options, ...packages], { env: { DEBIAN_FRONTEND: "noninteractive" } });
+}
 
 export async function installPrograms(...programs: Program[]): Promise<void> {
-  const missing = programs.filter((program) => !isPresent(program)).map((program) => PACKAGES[program]);
-  if (missing.length === 0) return;
-  if (!isRoot() || !onPath("apt-get")) throw new Unsupported(`Install these packages: ${missing.join(", ")}.`);
-  await step(`Installing ${missing.join(", ")} with apt`, async () => {
-    await run("apt-get", ["update"]);
-    // --no-remove: Debian's containerd conflicts with Docker's own packages, and must never displace them.
-    await run("apt-get", ["install", "--yes", "--no-remove", "--no-install-recommends", ...missing], {
-      env: { DEBIAN_FRONTEND: "noninteractive" },
-    });
-  });
-}
-
-export function lacksForBuilding(): string[] {
-  return onPath("go") ? [] : ["Go 1.21 or later on PATH, to build Kubernetes"];
-}
-
-export async function lacksForNode(): Promise<string[]> {
-  if (process.platform !== "linux") return [`Linux (this is ${process.platform})`];
-  if (!isRoot()) return ['root, to make namespaces and cgroups (sudo env "PATH=$PATH" npm ...)'];
-  const lacks = onPath("apt-get") ? [] : ["Debian or Ubuntu, to build the base image with apt"];
-  if (!(await succeeds("unshare", ["--net", "--mount", "--pid", "--cgroup", "--fork", "true"]))) {
-    lacks.push("the right to make namespaces (in a container, --privileged gives it)");
+  const wanted = await missingOf(programs);
+  if (wanted.length === 0) return;
+  if (wanted.every(canInstall)) {
+    const packages = wanted.flatMap(({ apt }) => apt ?? []);
+    await step(`Installing ${packages.join(", ")} with apt`, () => installWithApt(packages));
   }
-  return lacks;
+  // Also after apt, whose version may be too old.
+  const missing = await missingOf(programs);
+  if (missing.length > 0) throw new Unsupported(describeLacks("This machine", missing));
 }

@@ -15,10 +15,38 @@ function hierarchies(): { controllers: string; folder: string; path: string }[] 
     );
 }
 
+/** Those of cgroup v2 that the kubelet and runc write to. */
+const CONTROLLERS = ["cpu", "cpuset", "memory", "pids"];
+
+const wordsIn = (file: string): string[] => readFileSync(join(ROOT, file), "utf8").split(/\s+/).filter(Boolean);
+
+/**
+ * Lets the groups below the cgroup v2 root use those controllers. In a container or a sandbox that root is an ordinary
+ * group, which hands none down while it holds a process, so its processes move into a group of their own.
+ */
+function handControllersDown(): void {
+  const [available, handed] = [wordsIn("cgroup.controllers"), wordsIn("cgroup.subtree_control")];
+  const wanted = CONTROLLERS.filter((name) => available.includes(name) && !handed.includes(name));
+  if (wanted.length === 0) return;
+  // The machine's own root has no such file.
+  if (existsSync(join(ROOT, "cgroup.type"))) {
+    mkdirSync(join(ROOT, "init"), { recursive: true });
+    for (const pid of wordsIn("cgroup.procs")) {
+      try {
+        writeFileSync(join(ROOT, "init/cgroup.procs"), pid);
+      } catch (error) {
+        if ((error as NodeJS.ErrnoException).code !== "ESRCH") throw error;
+      }
+    }
+  }
+  writeFileSync(join(ROOT, "cgroup.subtree_control"), wanted.map((name) => `+${name}`).join(" "));
+}
+
 /** Makes the groups below which all of a sandbox's own cgroups will sit. */
 export function createCgroups(name: string): string[] {
   if (isUnified()) {
     // Under v2 a group that holds processes hands no controllers down, so this cannot be a child of our own.
+    handControllersDown();
     mkdirSync(join(ROOT, name));
     return [join(ROOT, name)];
   }
@@ -53,10 +81,7 @@ export async function mountCgroups(): Promise<void> {
   await run("mount", ["-t", "sysfs", "sysfs", "/sys"]);
   if (unified) {
     await run("mount", ["-t", "cgroup2", "cgroup2", ROOT]);
-    mkdirSync(join(ROOT, "init"));
-    for (const pid of readdirSync("/proc").filter(Number)) writeFileSync(join(ROOT, "init/cgroup.procs"), pid);
-    const controllers = readFileSync(join(ROOT, "cgroup.controllers"), "utf8").trim().split(" ");
-    writeFileSync(join(ROOT, "cgroup.subtree_control"), controllers.map((name) => `+${name}`).join(" "));
+    handControllersDown();
     return;
   }
   await run("mount", ["-t", "tmpfs", "tmpfs", ROOT]);

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, inject, it } from "vitest";
-import { KUBERNETES_TYPES_FILE, kubernetesTypes } from "../../dev/generators/kubernetes-types.ts";
+import { NEWEST_KUBERNETES } from "../../dev/cluster/from-source.ts";
+import { KUBERNETES_TYPES_FILE, kubernetesTypes, servedBy } from "../../dev/generators/kubernetes-types.ts";
 import { plainManifests } from "../../dev/generators/manifests.ts";
 import { inProject } from "../../dev/machine/paths.ts";
 import { parseDocuments } from "../../src/cli/input/yaml.ts";
@@ -8,6 +9,13 @@ import { kubectl, Namespace } from "../support/cluster.ts";
 import { application } from "../support/manifests.ts";
 
 const committed = (file: string) => readFileSync(inProject(file), "utf8");
+
+/** Each leaf with its path. The members of a list count in any order. */
+function factsOf(value, path = ""): string[] {
+  if (Array.isArray(value)) return value.flatMap((item) => factsOf(item, path));
+  if (typeof value !== "object") return [`${path}=${value}`];
+  return Object.entries(value).flatMap(([key, item]) => factsOf(item, `${path}.${key}`));
+}
 
 describe("the CRD", () => {
   it("applies client-side, and explains its fields", async () => {
@@ -48,11 +56,17 @@ describe("generated files are current", () => {
       expect(committed(file), "run `npm run generate`").toBe(text);
   });
 
-  // The table is of the Kubernetes that dev/cluster/go names, and k3s may be another version.
-  it.skipIf(inject("cluster").kubeconfig.includes("/k3s"))("Kubernetes' types", async () => {
-    expect(committed(KUBERNETES_TYPES_FILE), "run `npm run generate -- --all`").toBe(
-      await kubernetesTypes(inject("cluster")),
-    );
+  // kubernetes-types.slow.test.ts holds the table to the newest Kubernetes, whichever server runs here.
+  it("Kubernetes' types", async () => {
+    const [table, served] = [committed(KUBERNETES_TYPES_FILE), await kubernetesTypes(servedBy(inject("cluster")))];
+    const { gitVersion } = JSON.parse(await kubectl(["get", "--raw", "/version"]));
+    if (gitVersion === NEWEST_KUBERNETES) expect(table, "run `npm run generate -- --all`").toBe(served);
+    const known = new Set(factsOf(JSON.parse(table)));
+    const facts = factsOf(JSON.parse(served));
+    expect(facts).toContain(".Container.properties.imagePullPolicy.enum=Never");
+    // An alpha field of 1.30, which 1.31 took out.
+    const removed = /^\.(ClaimSource|PodResourceClaim\.properties\.source)\./;
+    expect(facts.filter((fact) => !known.has(fact) && !removed.test(fact))).toEqual([]);
   });
 });
 

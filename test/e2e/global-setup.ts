@@ -3,17 +3,17 @@ import { choosePlatform } from "../../dev/cluster/choose.ts";
 import { engineImage, OLDEST_SPARK_VERSION, operatorImage } from "../../dev/images/images.ts";
 import { localSpark } from "../../dev/machine/local-spark.ts";
 import { step } from "../../dev/machine/progress.ts";
+import { IS_QUICK } from "../support/quick.ts";
 import { installOperator } from "./operator-release.ts";
 
 export default async function setUp(project: TestProject) {
   const platform = await choosePlatform({ node: true });
-  const builder = await platform.builder();
-  const images = [
-    await operatorImage(builder),
-    await engineImage(builder),
-    await engineImage(builder, OLDEST_SPARK_VERSION),
-  ];
-  project.provide("sparkSubmit", await localSpark());
+  const { builder } = platform;
+  const images = [await operatorImage(builder), await engineImage(builder)];
+  if (!IS_QUICK) {
+    images.push(await engineImage(builder, OLDEST_SPARK_VERSION));
+    project.provide("sparkSubmit", await localSpark());
+  }
   const cluster = await platform.start({ images });
   project.provide("cluster", { kubeconfig: cluster.kubeconfig, kubectl: cluster.kubectl });
   await step("Installing the chart", () => installOperator(cluster));

@@ -1,11 +1,8 @@
 import { describe, expect, it } from "vitest";
-import { OLDEST_SPARK_VERSION } from "../../dev/images/images.ts";
 import { inProject } from "../../dev/machine/paths.ts";
 import { kubectl, until } from "../support/cluster.ts";
 import { JAVA_JOB, schedule } from "../support/manifests.ts";
-import { executorsOf, job, jobSpace, proceed, report, WAIT_FOR_ALL_EXECUTORS } from "./jobs.ts";
-
-const hostsIn = (log: string) => /^Tasks ran on (.*)$/m.exec(log)?.[1]?.split(" ");
+import { executorsOf, hostsIn, job, jobSpace, proceed, report, WAIT_FOR_ALL_EXECUTORS } from "./jobs.ts";
 
 describe.concurrent("real Spark", () => {
   it("runs a PySpark job on two executors, with their environment and the resources that the manifest means", async (test) => {
@@ -70,24 +67,6 @@ describe.concurrent("real Spark", () => {
     expect((await space.get("Pod", "java-driver")).spec.containers[0].resources.requests.memory).toBe("896Mi");
   });
 
-  it("runs Pi on Spark 3.5, in client mode, and says that the driver is in a pod", async (test) => {
-    const space = await jobSpace(test);
-    await space.apply(
-      job("old", {
-        image: `firesteel-spark:${OLDEST_SPARK_VERSION}`,
-        sparkVersion: OLDEST_SPARK_VERSION,
-        mode: "client",
-      }),
-    );
-    await space.appIn("old", "COMPLETED");
-    const log = await space.log("old-driver");
-    expect(log).toContain(`Running Spark version ${OLDEST_SPARK_VERSION}`);
-    expect(log).toMatch(/^Pi is roughly 3\.14/m);
-    expect(hostsIn(log)).toEqual([expect.stringMatching(/-exec-1$/)]);
-    expect(log).not.toMatch(/forbidden/i);
-    expect((await space.events("old", "SpecWarnings"))[0].message).toContain("runs with its driver in a pod");
-  });
-
   it("adds executors under a backlog, and releases them when idle", async (test) => {
     const space = await jobSpace(test);
     await space.apply(
@@ -112,6 +91,37 @@ describe.concurrent("real Spark", () => {
     expect(idle.status.applicationState).toEqual({ state: "RUNNING" });
     await proceed(space, "dynamic");
     await space.appIn("dynamic", "COMPLETED");
+  });
+
+  it("does not blame an executor that it gave up as pending, and turned away when it came", async (test) => {
+    const space = await jobSpace(test);
+    const command = ["sh", "-c", "until [ -e /tmp/free ]; do sleep 0.1; done; exec /opt/entrypoint.sh executor"];
+    await space.apply(
+      job("late", {
+        script: "backlog.py",
+        dynamicAllocation: { enabled: true, minExecutors: 0, maxExecutors: 2 },
+        executor: { template: { spec: { containers: [{ name: "spark-kubernetes-executor", command }] } } },
+        sparkConf: {
+          "spark.dynamicAllocation.executorIdleTimeout": "3s",
+          "spark.log.level": "WARN",
+          // The driver's view of its pods is then as stale as it is for a moment at any start.
+          "spark.kubernetes.executor.enableApiWatcher": "false",
+          "spark.kubernetes.executor.enableApiPolling": "false",
+        },
+      }),
+    );
+    await report(space, "late", "idle");
+    await proceed(space, "late");
+    const statesAre = (pattern: RegExp) =>
+      space.appWhen("late", ({ status }) => pattern.test(Object.values(status.executorState ?? {}).join()));
+    const [first, second] = Object.keys((await statesAre(/RUNNING,RUNNING/)).status.executorState);
+    await space.kubectl("exec", first, "--", "touch", "/tmp/free");
+    await statesAre(/COMPLETED,RUNNING/);
+    await space.kubectl("exec", second, "--", "touch", "/tmp/free");
+
+    const { status } = await statesAre(/,(COMPLETED|FAILED)/);
+    expect((await space.get("Pod", second)).status.containerStatuses[0].state.terminated.exitCode).toBe(1);
+    expect([status.executorState[second], status.applicationState]).toEqual(["COMPLETED", { state: "RUNNING" }]);
   });
 
   it("fails a job that raises, with its exit code and its exception", async (test) => {

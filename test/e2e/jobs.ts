@@ -55,6 +55,8 @@ export const proceed = (space: Namespace, name: string) =>
 
 export const executorsOf = (space: Namespace) => space.list("Pod", "spark-role=executor");
 
+export const hostsIn = (log: string) => /^Tasks ran on (.*)$/m.exec(log)?.[1]?.split(" ");
+
 export const WAIT_FOR_ALL_EXECUTORS = {
   "spark.scheduler.minRegisteredResourcesRatio": "1",
   "spark.scheduler.maxRegisteredResourcesWaitingTime": "300s",

@@ -1,13 +1,15 @@
+import { clientTool } from "../../dev/cluster/clients.ts";
 import { type ClusterAccess, clientEnvironment } from "../../dev/cluster/cluster.ts";
-import { clientTool } from "../../dev/cluster/tools.ts";
 import { CHART } from "../../dev/generators/manifests.ts";
 import { run } from "../../dev/machine/commands.ts";
 
 /** Where the test of alerts starts its receivers. */
 export const RECEIVERS_NAMESPACE = "receivers";
 
-/** Installs or upgrades the chart, and waits until its pods are ready. */
-export async function installOperator(cluster: ClusterAccess, ...flags: string[]) {
+export const installOperator = (cluster: ClusterAccess, ...flags: string[]) => installChart(cluster, CHART, ...flags);
+
+/** Installs or upgrades a chart, and waits until its pods are ready. */
+export async function installChart(cluster: ClusterAccess, chart: string, ...flags: string[]) {
   const host = `receiver.${RECEIVERS_NAMESPACE}.svc.cluster.local`;
   const mail = { type: "email", host, port: 2525, tls: "none", from: "spark@example.test", to: ["team@example.test"] };
   const values = {
@@ -23,7 +25,7 @@ export async function installOperator(cluster: ClusterAccess, ...flags: string[]
       ),
     },
   };
-  const release = ["spark-operator", CHART, "--namespace=spark-operator", "--create-namespace"];
+  const release = ["spark-operator", chart, "--namespace=spark-operator", "--create-namespace"];
   await run(
     await clientTool("helm"),
     ["upgrade", "--install", ...release, "--values=-", "--wait", "--timeout=5m", ...flags],

@@ -1,17 +1,16 @@
-import { cpSync, existsSync, writeFileSync } from "node:fs";
+import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, inject, it } from "vitest";
 import { run } from "../../dev/machine/commands.ts";
-import { inCache, inProject } from "../../dev/machine/paths.ts";
-import { step } from "../../dev/machine/progress.ts";
+import { inProject } from "../../dev/machine/paths.ts";
 import { job } from "../e2e/jobs.ts";
 import { installOperator } from "../e2e/operator-release.ts";
 import { Namespace, until } from "../support/cluster.ts";
+import { airflowEnvironment } from "./airflow-environment.ts";
 import { removeInstall, scratchFolder } from "./bare-cluster.ts";
 
 afterAll(removeInstall);
-const PACKAGES = ["apache-airflow==3.3.2", "apache-airflow-providers-cncf-kubernetes==12.0.0"];
-const VENV = inCache(`airflow-${PACKAGES.join("").replace(/\D/g, "")}`);
+const VENV = await airflowEnvironment();
 const home = scratchFolder();
 const space = new Namespace("default");
 
@@ -21,6 +20,8 @@ async function airflow(...args: string[]) {
   const env = {
     AIRFLOW_HOME: home,
     AIRFLOW__CORE__LOAD_EXAMPLES: "false",
+    // Its modules are compiled as they are first imported, and must be kept.
+    PYTHONDONTWRITEBYTECODE: "",
     AIRFLOW_CONN_KUBERNETES_DEFAULT: JSON.stringify(connection),
   };
   const output = await run("sh", ["-c", '"$0" "$@" 2>&1; echo "exit $?"', join(VENV, "bin/airflow"), ...args], { env });
@@ -30,14 +31,6 @@ async function airflow(...args: string[]) {
 const runDag = (id: string, conf: object) => airflow("dags", "test", id, "--conf", JSON.stringify(conf));
 
 beforeAll(async () => {
-  // A virtual environment cannot be renamed, so a marker says that it is whole.
-  if (!existsSync(join(VENV, "complete"))) {
-    await step("Installing Airflow, once", async () => {
-      await run("python3", ["-m", "venv", "--clear", VENV]);
-      await run(join(VENV, "bin/pip"), ["install", "--quiet", ...PACKAGES]);
-    });
-    writeFileSync(join(VENV, "complete"), "");
-  }
   cpSync(inProject("examples/airflow"), join(home, "dags"), { recursive: true });
   cpSync(join(import.meta.dirname, "airflow_sensor.py"), join(home, "dags/sensor.py"));
   await installOperator(inject("cluster"));

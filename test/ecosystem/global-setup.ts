@@ -7,7 +7,7 @@ import { ecosystemImages } from "./images.ts";
 /** A cluster with a node and nothing installed. Each file installs in its own way, and leaves it so again. */
 export default async function setUp(project: TestProject) {
   const platform = await choosePlatform({ node: true });
-  const builder = await platform.builder();
+  const { builder } = platform;
   await localSpark();
   const cluster = await platform.start({
     images: [await operatorImage(builder), await engineImage(builder), ...(await ecosystemImages(builder))],

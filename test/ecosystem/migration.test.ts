@@ -2,7 +2,7 @@ import { cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { afterAll, expect, inject, it } from "vitest";
 import { BUNDLE } from "../../dev/build.ts";
-import { clientTool } from "../../dev/cluster/tools.ts";
+import { clientTool } from "../../dev/cluster/clients.ts";
 import { run } from "../../dev/machine/commands.ts";
 import { inProject } from "../../dev/machine/paths.ts";
 import { crdOf, KINDS } from "../../src/api/crd.ts";

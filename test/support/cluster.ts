@@ -1,7 +1,9 @@
 import { randomBytes } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { inject } from "vitest";
+import { parseAllDocuments } from "yaml";
+import { clientTool } from "../../dev/cluster/clients.ts";
 import { kubectl as kubectlOn } from "../../dev/cluster/cluster.ts";
-import { clientTool } from "../../dev/cluster/tools.ts";
 import { eventually, run } from "../../dev/machine/commands.ts";
 import { inProject } from "../../dev/machine/paths.ts";
 import { Client } from "../../src/kube/client.ts";
@@ -15,6 +17,10 @@ const KINDS = {
   ResourceQuota: { apiVersion: "v1", plural: "resourcequotas" },
 };
 type Kind = keyof typeof KINDS;
+
+const DRIVER_ACCESS = parseAllDocuments(readFileSync(inProject("manifests/job-namespace.yaml"), "utf8")).map(
+  (document) => document.toJS(),
+);
 
 export const admin = new Client();
 
@@ -43,7 +49,11 @@ export class Namespace {
   static async create(labels = {}) {
     const space = new Namespace(`test-${randomBytes(4).toString("hex")}`);
     await admin.json({ method: "POST", path: "/api/v1/namespaces", body: { metadata: { name: space.name, labels } } });
-    await space.kubectl("apply", "--filename", inProject("manifests/job-namespace.yaml"));
+    // Not with kubectl, whose start costs more than most tests' own requests.
+    for (const body of DRIVER_ACCESS) {
+      const resource = { apiVersion: body.apiVersion, plural: `${body.kind.toLowerCase()}s` };
+      await admin.json({ method: "POST", path: pathOf(resource, space.name), body });
+    }
     await until(() => admin.json({ path: space.path("ServiceAccount", "default") }));
     return space;
   }

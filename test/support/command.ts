@@ -14,6 +14,8 @@ export class Desk {
   env: Record<string, string | undefined> = {
     ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !SPARKS.test(name))),
     SPARK_LOCAL_IP: "127.0.0.1",
+    // The quick compiler alone, as for the jobs on the cluster.
+    SPARK_SUBMIT_OPTS: "-XX:TieredStopAtLevel=1",
   };
   #onFinished;
 

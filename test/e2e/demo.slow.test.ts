@@ -27,6 +27,7 @@ it("runs Pi from the plain manifests, leaves the current context alone, and keep
     expect(code, demo.output).toBe(0);
     expect(demo.output).toMatch(/sparkapplication\/pi +RUNNING[\s\S]*-exec-2 +Running[\s\S]*COMPLETED/);
     expect(demo.output).toMatch(/^Pi is roughly 3\.14/m);
+    expect(demo.output).toMatch(/^out-of-memory +FAILED .* DriverOOMKilled +.*raise driver\.memoryOverhead/m);
     expect(existsSync(kubeconfig)).toBe(true);
     expect(readFileSync(process.env.KUBECONFIG ?? "", "utf8")).toBe(context);
   } finally {

@@ -93,10 +93,7 @@ describe.concurrent("our settings are spark-submit's", () => {
       ...line,
     ];
     const [theirs, ours] = [await jobSpace(test), await jobSpace(test)];
-    const real = await desk.start(inject("sparkSubmit"), common(theirs), {
-      ...ENV,
-      SPARK_SUBMIT_OPTS: "-XX:TieredStopAtLevel=1",
-    }).ended;
+    const real = await desk.start(inject("sparkSubmit"), common(theirs), ENV).ended;
     expect(real.code, real.err).toBe(0);
     await desk.ok(["submit", ...common(ours)], ENV);
     expect(await effective(ours)).toEqual(await effective(theirs));

@@ -15,7 +15,7 @@ const OPERATOR = `firesteel:${project.version}`;
 const ENGINE = `firesteel-spark:${SPARK_VERSION}`;
 
 beforeAll(async () => {
-  const builder = await (await choosePlatform({ node: true })).builder();
+  const { builder } = await choosePlatform({ node: true });
   const engine = await builder.startEngine([
     await operatorImage(builder),
     await engineImage(builder),

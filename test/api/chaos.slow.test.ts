@@ -1,0 +1,21 @@
+import { expect, it } from "vitest";
+import { run } from "../../dev/machine/commands.ts";
+import { inProject } from "../../dev/machine/paths.ts";
+
+// It restarts an API server of its own.
+it("loses and repeats nothing through kills, a freeze, broken watches and an API server restart", async () => {
+  const output = await run(process.execPath, [
+    inProject("dev/chaos/main.ts"),
+    "--applications=100",
+    "--rounds=1",
+    "--seed=1",
+  ]);
+  expect(JSON.parse(output)).toMatchObject({
+    applications: 100,
+    faults: 5,
+    duplicates: 0,
+    lost: 0,
+    stuck: 0,
+    orphans: 0,
+  });
+});

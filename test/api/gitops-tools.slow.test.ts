@@ -1,0 +1,158 @@
+// These need Go, which builds kstatus and fetches the files of Argo CD and Flux.
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import pino from "pino";
+import { expect, it } from "vitest";
+import { parse } from "yaml";
+import { healthTool } from "../../dev/health/tool.ts";
+import { run } from "../../dev/machine/commands.ts";
+import { moduleFolder } from "../../dev/machine/go.ts";
+import { inProject } from "../../dev/machine/paths.ts";
+import { KINDS } from "../../src/api/crd.ts";
+import { Informer } from "../../src/kube/informer.ts";
+import { admin, kubectl, reasonOf, stateOf, until } from "../support/cluster.ts";
+import { application, connect, schedule } from "../support/manifests.ts";
+import { Rig } from "./rig.ts";
+
+const ARGO_CD = "github.com/argoproj/argo-cd/v3@v3.3.19";
+const FLUX = ["kustomize", "source"].map((name) => `github.com/fluxcd/${name}-controller@v1.9.6`);
+
+/** Takes objects of the three kinds through every state that they can have. */
+async function goThroughStates(rig: Rig) {
+  const restartPolicy = { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval: 3600 };
+  await rig.apply(application("job", { restartPolicy }));
+  const first = await rig.driver("job");
+  await rig.report(first, "running");
+  await rig.appIn("job", "RUNNING");
+  await rig.report(await rig.addExecutor(first, 1), "running");
+  await rig.appWhen("job", ({ status }) => Object.values(status.executorState).includes("RUNNING"));
+  await rig.report(first, 1);
+  // With a short wait, one pass could go from the failure to the retry.
+  await rig.appIn("job", "FAILING");
+  await rig.edit("job", { restartPolicy: { onFailureRetryInterval: 1 } });
+  await rig.report(await rig.driver("job", first), 1);
+  await rig.appIn("job", "FAILED");
+  await rig.edit("job", { arguments: ["again"] });
+  await rig.appWithReason("job", "Submitted");
+  await rig.edit("job", { suspend: true });
+  await rig.appIn("job", "SUSPENDED");
+  await rig.edit("job", { suspend: false });
+  await rig.report(await rig.driver("job"), 0);
+  await rig.appIn("job", "COMPLETED");
+
+  await rig.apply(application("idle", { dynamicAllocation: { enabled: true } }));
+  await rig.report(await rig.driver("idle"), "running");
+  await rig.apply(
+    application("refused", { restartPolicy: { type: "Always" }, driver: { priorityClassName: "absent" } }),
+  );
+  await rig.apply(application("blocked", { driver: { serviceAccount: "absent" } }));
+  await rig.apply(schedule("valid"));
+  await rig.apply(schedule("held", { suspend: true }));
+  await rig.apply(schedule("invalid", { schedule: "never" }));
+  await rig.apply(connect("invalid", { image: "" }));
+  await rig.apply(connect("sql"));
+  for (const [ready, state] of [
+    ["True", "Ready"],
+    ["False", "NotReady"],
+  ] as const) {
+    await until(async () => expect((await rig.get("Pod", "sql-server")).spec.schedulingGates).toBeUndefined());
+    await rig.reportServer("sql", ready);
+    await until(async () => expect((await rig.get("SparkConnect", "sql")).status.state).toBe(state));
+  }
+}
+
+function standingOf(object) {
+  const { kind, metadata, status } = object;
+  if (status.observedGeneration !== metadata.generation)
+    return metadata.generation === 1 ? `${kind} unseen` : undefined;
+  if (kind !== "SparkApplication") return `${kind} ${status.state ?? reasonOf(object)}`;
+  const isWorking = metadata.name === "idle" || Object.values(status.executorState ?? {}).includes("RUNNING");
+  if (stateOf(object) === "RUNNING") return `RUNNING ${isWorking ? metadata.name : "without executors"}`;
+  return stateOf(object) === "SUBMITTED" && metadata.name === "blocked" ? "SUBMITTED blocked" : stateOf(object);
+}
+
+it("gets the right verdict in every state from the real kstatus, and from Argo CD's own rule", async (test) => {
+  const folder = mkdtempSync(join(tmpdir(), "firesteel-health-"));
+  test.onTestFinished(() => rmSync(folder, { recursive: true }));
+  const { data } = parse(readFileSync(inProject("examples/gitops/argo-cd-health.yaml"), "utf8"));
+  const scripts = Object.entries<string>(data).map(([key, script]) => {
+    writeFileSync(join(folder, key), script);
+    return `${key.split("_")[1]}=${join(folder, key)}`;
+  });
+  scripts.push(
+    `SparkApplication=${await moduleFolder(ARGO_CD)}/resource_customizations/sparkoperator.k8s.io/SparkApplication/health.lua`,
+  );
+  const tool = await healthTool();
+
+  const { rig } = await Rig.withOperator(test);
+  const versions: any[] = [];
+  const stop = new AbortController();
+  test.onTestFinished(() => stop.abort());
+  for (const resource of KINDS) {
+    const options = { resource, namespaces: [rig.name], watchSeconds: 60, view: (object) => object, groupOf: () => "" };
+    await new Informer(admin, pino({ level: "silent" }), {
+      ...options,
+      onChange: (_, object) => versions.push(object),
+    }).start(stop.signal);
+  }
+  await goThroughStates(rig);
+
+  await until(async () => {
+    const seen = [...versions];
+    const lines = await run(tool, scripts, { input: seen.map((object) => JSON.stringify(object)).join("\n") });
+    const verdicts = lines
+      .trim()
+      .split("\n")
+      .map((line, index) => `${standingOf(seen[index]) ?? "edited"}: ${JSON.parse(line).join(", ")}`);
+    // Argo CD does not look at the generation, so until the operator has seen an edit it goes by the state before.
+    expect(new Set(verdicts.map((line) => line.replace(/^(edited: \w+),.*/, "$1")))).toEqual(
+      new Set([
+        ...KINDS.map(({ kind }) => `${kind} unseen: InProgress, Progressing`),
+        "edited: InProgress",
+        ...["SUBMITTED", "SUBMITTED blocked", "PENDING_RERUN", "SUSPENDING", "SUSPENDED", "RESUMING"].map(
+          (state) => `${state}: InProgress, Progressing`,
+        ),
+        "RUNNING without executors: Current, Progressing",
+        "RUNNING job: Current, Healthy",
+        "RUNNING idle: Current, Healthy",
+        "COMPLETED: Current, Healthy",
+        "INVALIDATING: InProgress, Missing",
+        "FAILING: InProgress, Degraded",
+        "SUBMISSION_FAILED: InProgress, Degraded",
+        "FAILED: Failed, Degraded",
+        "ScheduledSparkApplication Scheduled: Current, Healthy",
+        "ScheduledSparkApplication Suspended: Current, Healthy",
+        "ScheduledSparkApplication InvalidSpec: Failed, Degraded",
+        "SparkConnect Provisioning: InProgress, Progressing",
+        "SparkConnect Ready: Current, Healthy",
+        "SparkConnect NotReady: InProgress, Progressing",
+        "SparkConnect Failed: Failed, Degraded",
+      ]),
+    );
+  }, 30);
+});
+
+it("has examples that Argo CD's and Flux's own CRDs accept", async () => {
+  const crds = [`${await moduleFolder(ARGO_CD)}/manifests/crds/application-crd.yaml`];
+  for (const module of FLUX) crds.push(`${await moduleFolder(module)}/config/crd/bases`);
+  await kubectl(["apply", "--server-side", ...crds.map((path) => `--filename=${path}`)]);
+  for (const [namespace, file] of [
+    ["argocd", "argo-cd"],
+    ["flux-system", "flux"],
+  ]) {
+    await kubectl(["create", "namespace", namespace!]);
+    const applied = await until(
+      () =>
+        kubectl([
+          "apply",
+          "--dry-run=server",
+          "--validate=strict",
+          "--filename",
+          inProject(`examples/gitops/${file}.yaml`),
+        ]),
+      30,
+    );
+    expect(applied).toContain("/spark-jobs created");
+  }
+});

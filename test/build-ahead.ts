@@ -1,0 +1,23 @@
+import type { Platform } from "../dev/cluster/cluster.ts";
+import { engineImage, OLDEST_SPARK_VERSION, operatorImage, s3aEngineImage } from "../dev/images/images.ts";
+import { localSpark } from "../dev/machine/local-spark.ts";
+import { airflowEnvironment } from "./ecosystem/airflow-environment.ts";
+import { ecosystemImages } from "./ecosystem/images.ts";
+
+/** Makes what the tiers with a node will need. Each of these builds uses about one core, so they go in two lines. */
+export async function buildAhead({ builder }: Platform, all: boolean): Promise<void> {
+  const ofSpark = async (): Promise<void> => {
+    await engineImage(builder);
+    if (!all) return;
+    await engineImage(builder, OLDEST_SPARK_VERSION);
+    await s3aEngineImage(builder);
+  };
+  const others = async (): Promise<void> => {
+    await operatorImage(builder);
+    if (!all) return;
+    await localSpark();
+    await airflowEnvironment();
+    await ecosystemImages(builder);
+  };
+  await Promise.allSettled([ofSpark(), others()]);
+}

@@ -1,0 +1,220 @@
+// A release's own chart and operator hold one of everything, and Helm then swaps in today's CRDs and operator.
+// One job is real Spark. No scheduler takes the other pods, so that the test can hold each in its state.
+import { afterEach, expect, inject, it } from "vitest";
+import { builtRelease, RELEASES } from "../../dev/releases.ts";
+import { DriverCensus } from "../../dev/rig/driver-census.ts";
+import project from "../../package.json" with { type: "json" };
+import { STATES } from "../../src/api/status.ts";
+import { Rig } from "../api/rig.ts";
+import { addScripts, job, proceed, report } from "../e2e/jobs.ts";
+import { installChart, installOperator } from "../e2e/operator-release.ts";
+import { admin, kubectl, stateOf, until } from "../support/cluster.ts";
+import { application, connect, merged, schedule } from "../support/manifests.ts";
+import { removeInstall } from "./bare-cluster.ts";
+
+afterEach(removeInstall);
+
+const UNSCHEDULED = { sparkConf: { "spark.kubernetes.scheduler.name": "none" } };
+/** Its driver pod stays when it is deleted, which holds the application in the middle of its teardown. */
+const LINGERING = { driver: { template: { metadata: { finalizers: ["example.test/hold"] } } } };
+const retried = (onFailureRetryInterval: number) => ({
+  restartPolicy: { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval },
+});
+const REFUSED = {
+  driver: { priorityClassName: "upgrade" },
+  restartPolicy: { type: "OnFailure", onSubmissionFailureRetries: 1, onSubmissionFailureRetryInterval: 3600 },
+};
+
+interface Story {
+  spec?: object;
+  /** What its first driver reports, and the edits that follow, each with the state that it leads to. */
+  driver?: "running" | number;
+  edits?: [object, string][];
+  /** Its state and reason at rest. */
+  rests: string;
+  /** How many drivers it has had once all that holds it up is taken away. */
+  drivers: number;
+}
+
+const STORIES: Record<string, Story> = {
+  waiting: { spec: { driver: { serviceAccount: "late" } }, rests: "SUBMITTED ServiceAccountMissing", drivers: 1 },
+  pending: { rests: "SUBMITTED Unschedulable", drivers: 1 },
+  completed: { spec: { timeToLiveSeconds: 3600 }, driver: 0, rests: "COMPLETED Completed", drivers: 1 },
+  failed: { driver: 3, rests: "FAILED JobFailed", drivers: 1 },
+  invalid: { spec: { driver: { memory: "lots" } }, rests: "FAILED InvalidSpec", drivers: 0 },
+  failing: { spec: retried(3600), driver: 1, rests: "FAILING JobFailed", drivers: 2 },
+  refused: { spec: REFUSED, rests: "SUBMISSION_FAILED SubmissionRefused", drivers: 1 },
+  retrying: { spec: merged(retried(1), LINGERING), driver: 1, rests: "PENDING_RERUN EarlierPodsRemain", drivers: 2 },
+  edited: {
+    spec: LINGERING,
+    driver: "running",
+    edits: [[{ arguments: ["2"] }, "INVALIDATING"]],
+    rests: "INVALIDATING EarlierPodsRemain",
+    drivers: 2,
+  },
+  suspending: {
+    spec: LINGERING,
+    driver: "running",
+    edits: [[{ suspend: true }, "SUSPENDING"]],
+    rests: "SUSPENDING EarlierPodsRemain",
+    drivers: 1,
+  },
+  resuming: {
+    spec: LINGERING,
+    driver: "running",
+    edits: [
+      [{ suspend: true }, "SUSPENDING"],
+      [{ suspend: false }, "RESUMING"],
+    ],
+    rests: "RESUMING EarlierPodsRemain",
+    drivers: 2,
+  },
+  suspended: { spec: { suspend: true }, rests: "SUSPENDED Suspended", drivers: 1 },
+};
+
+async function tell(rig: Rig, name: string, { spec = {}, driver, edits = [], rests }: Story) {
+  await rig.apply(application(name, merged(UNSCHEDULED, spec), { labels: { team: "data" } }));
+  if (driver !== undefined) await rig.report(await rig.driver(name), driver);
+  for (const [edit, state] of edits) {
+    await rig.edit(name, edit);
+    await rig.appIn(name, state);
+  }
+  await until(async () => {
+    const app = await rig.app(name);
+    expect(`${stateOf(app)} ${app.status.conditions?.[0].reason}`, name).toBe(rests);
+  }, 120);
+}
+
+const runNow = (rig: Rig, token: number) =>
+  rig.kubectl("annotate", "--overwrite", "scheduledsparkapp", "nightly", `firesteel/run-now=${token}`);
+
+const historyIs = (rig: Rig, ...outcomes: string[]) =>
+  until(async () => {
+    const { status } = await rig.get("ScheduledSparkApplication", "nightly");
+    expect(status.firesteel.history.map(({ outcome }) => outcome)).toEqual(outcomes);
+  });
+
+async function holdSchedule(rig: Rig) {
+  await rig.apply(schedule("nightly", { template: UNSCHEDULED, successfulRunHistoryLimit: 5 }));
+  await runNow(rig, 1);
+  await rig.report(await rig.driver("nightly-now-1"), 0);
+  await runNow(rig, 2);
+  await rig.appWithReason("nightly-now-1", "Completed");
+  await rig.driver("nightly-now-2");
+  await rig.appWithReason("nightly-now-2", "Unschedulable");
+  await historyIs(rig, "Completed", "Running");
+}
+
+const serverIs = (rig: Rig, state: string) =>
+  until(async () => expect((await rig.get("SparkConnect", "sql")).status.state).toBe(state));
+
+async function holdServer(rig: Rig) {
+  await rig.apply(connect("sql", { ...UNSCHEDULED, dynamicAllocation: { enabled: true } }));
+  await until(async () => expect((await rig.get("Pod", "sql-server")).spec.schedulingGates).toBeUndefined());
+  await rig.reportServer("sql", "True");
+  await serverIs(rig, "Ready");
+}
+
+async function holdRealJob(rig: Rig) {
+  await addScripts(rig);
+  await rig.apply(job("running", { script: "survivor.py", driverPodDisruptionBudget: true }));
+  await report(rig, "running", "shuffled");
+  await rig.appWhen("running", ({ status }) => Object.values(status.executorState).join() === "RUNNING");
+}
+
+/** By kind and name, all that is stored, less what the API server and the disruption controller rewrite. */
+async function stored(rig: Rig) {
+  const kinds = "sparkapp,scheduledsparkapp,sparkconn,pods,services,configmaps,poddisruptionbudgets";
+  const { items } = JSON.parse(await rig.kubectl("get", kinds, "--output=json"));
+  return Object.fromEntries(
+    items.map(({ kind, metadata, spec, data, status }) => [
+      `${kind}/${metadata.name}`,
+      {
+        metadata: { ...metadata, resourceVersion: "" },
+        spec,
+        data,
+        status: kind.includes("Spark") ? status : undefined,
+      },
+    ]),
+  );
+}
+
+/** Waits until the only operator has this image, and has been through that many objects with none left to do. */
+const hasPassedOver = (image: string, objects: number) =>
+  until(async () => {
+    const { items } = JSON.parse(await kubectl(["get", "pods", "--namespace=spark-operator", "--output=json"]));
+    expect(items.map(({ spec }) => spec.containers[0].image)).toEqual([image]);
+    const path = `/api/v1/namespaces/spark-operator/pods/${items[0].metadata.name}:8080/proxy/metrics`;
+    const metrics = await admin.text({ path });
+    const passes = [...metrics.matchAll(/^firesteel_reconcile_duration_seconds_count\{.*"done"\} (\d+)$/gm)];
+    expect(passes.reduce((sum, [, count]) => sum + Number(count), 0)).toBeGreaterThanOrEqual(objects);
+    expect(metrics).toMatch(/^firesteel_queue_depth 0$/m);
+  });
+
+async function letGo(rig: Rig) {
+  await rig.kubectl("create", "serviceaccount", "late");
+  await kubectl(["create", "priorityclass", "upgrade", "--value=0"]);
+  await rig.edit("refused", { restartPolicy: { onSubmissionFailureRetryInterval: 1 } });
+  await rig.edit("failing", { restartPolicy: { onFailureRetryInterval: 1 } });
+  await rig.edit("suspended", { suspend: false });
+  for (const { metadata } of await rig.list("Pod")) {
+    if (metadata.deletionTimestamp)
+      await rig.kubectl("patch", "pod", metadata.name, "--patch", '{"metadata":{"finalizers":null}}');
+  }
+}
+
+it.for(RELEASES)("an upgrade from %s restarts nothing, loses nothing, and carries on", async (commit, test) => {
+  const chart = `${await builtRelease(commit)}/charts/spark-operator`;
+  await installChart(inject("cluster"), chart, `--set-string=image.tag=${commit}`);
+  const rig = await Rig.of(test);
+  const census = new DriverCensus(admin, [rig.name]);
+  await census.start();
+  test.onTestFinished(async () => {
+    census.stop();
+    await kubectl(["delete", "priorityclass", "upgrade", "--ignore-not-found"]);
+  });
+  const stories = Object.entries(STORIES);
+  await Promise.all([
+    ...stories.map(([name, story]) => tell(rig, name, story)),
+    holdSchedule(rig),
+    holdServer(rig),
+    holdRealJob(rig),
+  ]);
+  const apps = await rig.list("SparkApplication");
+  const onlyKubeflows = ["SUCCEEDING", "UNKNOWN"];
+  expect(new Set([...apps.map(stateOf), ...onlyKubeflows])).toEqual(new Set(STATES));
+  await hasPassedOver(`firesteel:${commit}`, apps.length + 2);
+  const before = await stored(rig);
+
+  await installOperator(inject("cluster"), "--reset-values");
+  await hasPassedOver(`firesteel:${project.version}`, apps.length + 2);
+  const after = await stored(rig);
+  expect(Object.keys(after)).toEqual(Object.keys(before));
+  expect(after).toMatchObject(before);
+
+  await proceed(rig, "running");
+  expect(await report(rig, "running", "total")).toBe(49_995_000);
+  await proceed(rig, "running");
+  expect((await rig.appIn("running", "COMPLETED")).status).toMatchObject({
+    executionAttempts: 1,
+    firesteel: { driverUID: before["Pod/running-driver"].metadata.uid },
+  });
+
+  await letGo(rig);
+  await rig.report(await rig.driver("nightly-now-2"), 0);
+  await runNow(rig, 3);
+  await historyIs(rig, "Completed", "Completed", "Running");
+  await rig.appIn("suspending", "SUSPENDED");
+  await rig.reportServer("sql", "False");
+  await serverIs(rig, "NotReady");
+  expect((await rig.get("Pod", "sql-server")).metadata.uid).toBe(before["Pod/sql-server"].metadata.uid);
+  await until(() =>
+    expect(stories.map(([name]) => [name, census.released.get(name)?.length ?? 0])).toEqual(
+      stories.map(([name, { drivers }]) => [name, drivers]),
+    ),
+  );
+  expect(census.duplicates).toEqual([]);
+  expect(await kubectl(["logs", "--namespace=spark-operator", "deployment/spark-operator-controller"])).not.toMatch(
+    /cannot \w+ resource/,
+  );
+});
