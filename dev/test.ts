@@ -84,7 +84,11 @@ async function runTier({ name }: Tier, turn?: Promise<void>): Promise<void> {
 const [lacks, ...lacksByTier] = await Promise.all([
   whyUnsupported(needsOf(TIERS)),
   ...TIERS.map(async ({ needs }) => needs && whyUnsupported(needs)),
-]);
+]).catch((error: unknown) => {
+  say(colors.red((error as Error).message));
+  process.stdout.write("0 passed, 1 failed\n");
+  return process.exit(1);
+});
 const tiers = TIERS.filter((_, index) => !lacksByTier[index]);
 const left = TIERS.filter((tier) => !tiers.includes(tier)).map(({ name }) => name);
 const warning = lacks && colors.yellow(`${lacks}\nThese tiers are skipped: ${left.join(", ")}.`);

@@ -1,5 +1,5 @@
 import { say } from "../machine/progress.ts";
-import { describeLacks, installPrograms, lacksOf, Unsupported } from "../machine/requirements.ts";
+import { describeLacks, installPrograms, LINUX, lacksOf, Unsupported } from "../machine/requirements.ts";
 import { lacksForClient } from "./clients.ts";
 import type { Needs, Platform } from "./cluster.ts";
 import { CONDA_VERSIONS, fromConda } from "./from-conda.ts";
@@ -13,14 +13,13 @@ function candidates(): Platform[] {
   if (minor) {
     const version = CONDA_VERSIONS.get(minor);
     if (!version)
-      throw new Unsupported(`Set FIRESTEEL_KUBERNETES to ${[...CONDA_VERSIONS.keys()].join(" or ")}, or unset it.`);
+      throw new Error(`Set FIRESTEEL_KUBERNETES to ${[...CONDA_VERSIONS.keys()].join(" or ")}, or unset it.`);
     if (id && id !== "conda")
-      throw new Unsupported("FIRESTEEL_KUBERNETES names a version from conda-forge, so unset FIRESTEEL_CLUSTER.");
+      throw new Error("FIRESTEEL_KUBERNETES names a version from conda-forge, so unset FIRESTEEL_CLUSTER.");
     return [sandboxed(fromConda(version))];
   }
   const platforms = [sandboxed(fromConda()), k3s, sandboxed(fromSource)].filter((one) => !id || one.id === id);
-  if (platforms.length === 0)
-    throw new Unsupported('Set FIRESTEEL_CLUSTER to "conda", "k3s" or "source", or unset it.');
+  if (platforms.length === 0) throw new Error('Set FIRESTEEL_CLUSTER to "conda", "k3s" or "source", or unset it.');
   return platforms;
 }
 
@@ -37,9 +36,12 @@ async function survey<T extends Platform>(platforms: T[], needs: Needs): Promise
     Promise.all([lacksOf(...(needs.programs ?? [])), ...(needs.clients ?? []).map(lacksForClient)]),
   ]);
   const able = lacks.flatMap(({ platform, missing }) => (missing.length === 0 ? [platform] : []));
-  const reasons = lacks.flatMap(({ platform, missing }) =>
-    missing.length === 0 ? [] : [describeLacks(`  For ${platform.name}, it`, missing)],
-  );
+  // What needs another system is no way out, and is named only if it was asked for.
+  const reasons = lacks
+    .filter(({ missing }) => missing.length > 0 && (platforms.length === 1 || !missing.includes(LINUX)))
+    .map(({ platform, missing }) =>
+      describeLacks(`  For ${platform.name}, it`, missing.includes(LINUX) ? [LINUX] : missing),
+    );
   const problems = able.length === 0 ? [refusal(reasons)] : [];
   if (others.flat().length > 0)
     problems.push(describeLacks(able.length === 0 ? "It also" : "This machine", others.flat()));

@@ -1,5 +1,6 @@
 // Ready-made Kubernetes, and its companions, from conda-forge.
 import { CONDA_LACK, conda, condaPrograms } from "../machine/conda.ts";
+import { LINUX } from "../machine/requirements.ts";
 import type { Distribution } from "./sandboxed.ts";
 
 export const CONDA_KUBERNETES = "1.34.3";
@@ -23,7 +24,7 @@ export function fromConda(version = CONDA_KUBERNETES): Distribution {
   return {
     id: "conda",
     name: `Kubernetes ${version} from conda-forge`,
-    lacks: async () => [...(conda() ? [] : [CONDA_LACK]), ...(process.platform === "linux" ? [] : [{ what: "Linux" }])],
+    lacks: async () => [...(conda() ? [] : [CONDA_LACK]), ...(process.platform === "linux" ? [] : [LINUX])],
     download: programs,
     programs,
     // This etcd sends no progress notices, without which a watch that names no resourceVersion would fail.

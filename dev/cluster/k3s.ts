@@ -13,6 +13,14 @@ const K3S_IMAGE = process.env.FIRESTEEL_K3S_IMAGE || "rancher/k3s:v1.34.1-k3s1";
 
 async function startK3s({ images, keep }: ClusterOptions): Promise<Cluster> {
   const { K3sContainer } = await import("@testcontainers/k3s");
+  // The module shares the host's cgroups, where two kubelets would each kill the other's pods as orphans.
+  class OwnCgroups extends K3sContainer {
+    constructor() {
+      super(K3S_IMAGE);
+      Object.assign(this.hostConfig, { CgroupnsMode: undefined });
+      this.withBindMounts([]);
+    }
+  }
   const client = await clientTool("kubectl");
   const archives = images.map(({ archive }, index) => ({ source: archive, target: `/images/${index}.tar` }));
   const command = [
@@ -22,7 +30,7 @@ async function startK3s({ images, keep }: ClusterOptions): Promise<Cluster> {
     ...(images.length ? [] : ["--disable-scheduler"]),
   ];
   const container = await step("Starting k3s", () =>
-    new K3sContainer(K3S_IMAGE).withCommand(command).withAutoCleanup(!keep).withCopyFilesToContainer(archives).start(),
+    new OwnCgroups().withCommand(command).withAutoCleanup(!keep).withCopyFilesToContainer(archives).start(),
   );
   await mkdir(inCache("run"), { recursive: true });
   const folder = await mkdtemp(inCache("run/k3s"));

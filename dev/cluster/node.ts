@@ -50,7 +50,8 @@ export async function startRuntime(pauseImage: string, archives: string[]): Prom
   mkdirSync("cni");
   // Routed links, not a bridge: Services then work without the machine-wide br_netfilter.
   const ipam = { type: "host-local", subnet: "10.244.0.0/16", routes: [{ dst: "0.0.0.0/0" }] };
-  const network = { cniVersion: "1.0.0", name: "pods", plugins: [{ type: "ptp", ipam }] };
+  // The plugins of Ubuntu 22.04 know no later version.
+  const network = { cniVersion: "0.4.0", name: "pods", plugins: [{ type: "ptp", ipam }] };
   writeFileSync("cni/pods.conflist", JSON.stringify(network));
   writeFileSync(
     "containerd.toml",

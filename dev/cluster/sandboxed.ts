@@ -1,11 +1,11 @@
 // A cluster whose programs run on this machine itself, in a sandbox.
 import { join } from "node:path";
 import { BUILDAH_PROGRAMS, buildah, pauseImage } from "../images/buildah.ts";
-import { onPath, succeeds } from "../machine/commands.ts";
 import { step } from "../machine/progress.ts";
-import { isRoot, type Lack, lacksOf, type Program } from "../machine/requirements.ts";
+import { type Lack, lacksOf, type Program } from "../machine/requirements.ts";
 import { startSandbox } from "../sandbox/sandbox.ts";
 import type { Cluster, ClusterOptions, Needs, Platform } from "./cluster.ts";
+import { lacksForNode } from "./node-host.ts";
 
 /** Where the programs of Kubernetes, etcd and CoreDNS come from. */
 export interface Distribution extends Pick<Platform, "id" | "name" | "download"> {
@@ -32,19 +32,6 @@ export interface Boot {
 }
 
 const NODE_PROGRAMS: Program[] = ["runc", "containerd", "/usr/lib/cni/ptp", "iptables", "ip", "conntrack"];
-
-/** Where all of these hold, the rest is installed with apt. */
-async function lacksForNode(): Promise<Lack[]> {
-  if (process.platform !== "linux") return [{ what: "Linux" }];
-  const lacks: Lack[] = onPath("apt-get") ? [] : [{ what: "Debian or Ubuntu, to build the base image with apt" }];
-  if (!isRoot()) {
-    const command = `sudo env "PATH=$PATH" npm run ${process.env.npm_lifecycle_event ?? "demo"}`;
-    lacks.push({ what: "root, to make namespaces and cgroups", command });
-  } else if (!(await succeeds("unshare", ["--net", "--mount", "--pid", "--cgroup", "--fork", "true"]))) {
-    lacks.push({ what: "the right to make namespaces (in a container, --privileged gives it)" });
-  }
-  return lacks;
-}
 
 async function nodeOf({ images }: ClusterOptions): Promise<Boot["node"]> {
   if (images.length === 0) return undefined;
@@ -73,10 +60,10 @@ export function sandboxed(distribution: Distribution): SandboxedPlatform {
   return {
     id: distribution.id,
     name: distribution.name,
-    lacks: async ({ node }) => {
-      const lacks = [...(await distribution.lacks()), ...(await (node ? lacksForNode() : lacksOf("openssl")))];
-      return [...new Map(lacks.map((lack) => [lack.what, lack])).values()];
-    },
+    lacks: async ({ node }) => [
+      ...(await distribution.lacks()),
+      ...(await (node ? lacksForNode() : lacksOf("openssl"))),
+    ],
     programs: ({ node }) => ["openssl", ...(node ? [...NODE_PROGRAMS, ...BUILDAH_PROGRAMS] : [])],
     download: () => distribution.download(),
     prepare: (needs) => Promise.all([distribution.programs(needs), needs.node && pauseImage()]),

@@ -21,7 +21,10 @@ export async function lacksForDocker({ builds }: { builds: boolean }): Promise<L
     // Docker's own repository has one name for it, and Ubuntu and Debian another.
     const isDockersOwn = await succeeds("dpkg", ["--status", "docker-ce-cli"]);
     const apt = isDockersOwn ? "docker-buildx-plugin" : "docker-buildx";
-    lacks.push({ what: "Docker's buildx plugin", apt, brew: "docker-buildx" });
+    // Docker does not look for plugins where Homebrew puts them.
+    const command =
+      'brew install docker-buildx && mkdir -p ~/.docker/cli-plugins && ln -s "$(which docker-buildx)" ~/.docker/cli-plugins';
+    lacks.push({ what: "Docker's buildx plugin", apt, command });
   }
   return lacks;
 }

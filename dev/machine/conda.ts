@@ -10,7 +10,7 @@ export const conda = (): string | undefined => ["micromamba", "mamba", "conda"].
 export const CONDA_LACK: Lack = {
   what: "micromamba, mamba or conda",
   brew: "micromamba",
-  command: "bash <(curl -L micro.mamba.pm/install.sh)",
+  command: "bash <(curl -L https://micro.mamba.pm/install.sh) && export PATH=~/.local/bin:$PATH",
 };
 
 /** Installs these versions of conda-forge's packages into our cache, once, and gives the folder of their programs. */

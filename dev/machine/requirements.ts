@@ -1,5 +1,6 @@
 // What a command needs of this machine, and how to tell its user what is missing.
 import { existsSync } from "node:fs";
+import { RELEASES } from "../releases.ts";
 import { onPath, run, succeeds } from "./commands.ts";
 import { inProject } from "./paths.ts";
 import { step } from "./progress.ts";
@@ -22,6 +23,11 @@ interface Requirement extends Lack {
   /** Without this, it is looked for on PATH, or at the path that is its name. */
   isPresent?: () => Promise<boolean>;
 }
+
+/** No command mends this one. */
+export const LINUX: Lack = { what: "Linux" };
+
+const ARCHITECTURE = process.arch.replace("x64", "amd64");
 
 export const DEBIAN_KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg";
 
@@ -66,18 +72,18 @@ const PROGRAMS = {
     what: "Go 1.21 or later",
     brew: "go",
     // Debian 12's own is too old to fetch the toolchain that go.mod names.
-    command: `curl -L https://go.dev/dl/go1.26.0.linux-${process.arch.replace("x64", "amd64")}.tar.gz | tar -xzC ~ --one-top-level=sdk && export PATH=~/sdk/go/bin:$PATH`,
+    command: `curl -L https://go.dev/dl/go1.26.0.linux-${ARCHITECTURE}.tar.gz | tar -xzC ~ --one-top-level=sdk && export PATH=~/sdk/go/bin:$PATH`,
     isPresent: () => hasVersion("go version", /go1\.(\d+)/, 21),
   },
   history: {
-    what: "the commits of earlier releases",
+    what: "the commits of earlier releases, which a full clone has",
     command: "git fetch --unshallow",
-    isPresent: async () =>
-      (await run("git", ["rev-parse", "--is-shallow-repository"], { cwd: inProject() }).catch(() => "")) !== "true\n",
+    isPresent: () => succeeds("git", ["log", "--no-walk", ...RELEASES, "--"], { cwd: inProject() }),
   },
   promtool: {
     what: "promtool, which comes with Prometheus",
     brew: "prometheus",
+    command: `curl -L https://github.com/prometheus/prometheus/releases/download/v3.5.0/prometheus-3.5.0.linux-${ARCHITECTURE}.tar.gz | sudo tar -xzC /usr/local/bin --strip-components=1 --wildcards '*/promtool'`,
     // With apt, promtool.ts unpacks one.
     isPresent: async () => !!(onPath("promtool") ?? onPath("apt-get")),
   },

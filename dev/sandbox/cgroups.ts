@@ -1,4 +1,13 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync, writeFileSync } from "node:fs";
+import {
+  accessSync,
+  constants,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmdirSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { eventually, run } from "../machine/commands.ts";
 
@@ -13,6 +22,16 @@ function hierarchies(): { controllers: string; folder: string; path: string }[] 
     .flatMap(([, controllers, path = "/"]) =>
       controllers ? [{ controllers, folder: join(ROOT, controllers.replace("name=", "")), path }] : [],
     );
+}
+
+/** A container that is not privileged has them mounted read-only. */
+export function canCreateCgroups(): boolean {
+  try {
+    accessSync(isUnified() ? ROOT : join(ROOT, "memory"), constants.W_OK);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /** Those of cgroup v2 that the kubelet and runc write to. */

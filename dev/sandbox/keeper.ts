@@ -10,7 +10,18 @@ import type { SandboxMessage, SandboxOptions } from "./sandbox.ts";
 
 const options = JSON.parse(process.argv[2] ?? "") as SandboxOptions;
 const folder = process.cwd();
-const cgroups = options.isolated ? createCgroups(`firesteel-${basename(folder)}`) : [];
+
+async function ownCgroups(): Promise<string[]> {
+  try {
+    return createCgroups(`firesteel-${basename(folder)}`);
+  } catch (error) {
+    await rm(folder, { recursive: true });
+    await new Promise((sent) => process.send?.({ failed: `Its cgroups could not be made: ${String(error)}` }, sent));
+    return process.exit(1);
+  }
+}
+
+const cgroups = options.isolated ? await ownCgroups() : [];
 
 function startProgram(): ChildProcess {
   const log = openSync("sandbox.log", "a");

@@ -5,7 +5,7 @@ export interface StoreOptions<Raw, View> {
   view(object: Raw): View | undefined;
   /** The key under which `group` finds it. */
   groupOf(object: Raw): string;
-  onChange(group: string, view: View, isDeleted: boolean): void;
+  onChange(group: string, view: View, isDeleted: boolean, before?: View): void;
 }
 
 interface Entry<View> {
@@ -84,7 +84,7 @@ export class Store<Raw extends KubeObject, View> {
     if (old) members.delete(old);
     this.#entries.set(key, entry);
     this.#groups.set(group, members.add(entry));
-    this.#options.onChange(group, view, false);
+    this.#options.onChange(group, view, false, old?.view);
   }
 
   #drop(key: string, entry: Entry<View>, last = entry.view): void {

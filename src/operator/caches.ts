@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { V1Pod } from "@kubernetes/client-node";
 import type { Logger } from "pino";
 import { APPLICATION, type StoredApplication } from "../api/application.ts";
@@ -25,7 +26,7 @@ interface RawEvent extends KubeObject {
   message?: string;
 }
 
-/** A change that can wait is one of many alike: an executor's. */
+/** A change that can wait is one of many alike: an executor's, or our own record of it. */
 type Subscriber = (key: string, canWait?: boolean) => void;
 
 type Stored = { metadata: StoredMetadata; spec: object; status?: object };
@@ -34,6 +35,15 @@ type Stored = { metadata: StoredMetadata; spec: object; status?: object };
 function slim<T extends Stored>({ metadata, spec, status }: T): T {
   const { managedFields: _, ...rest } = metadata as StoredMetadata & { managedFields?: unknown };
   return { metadata: { ...rest, managedBy: managerOf(metadata) }, spec, status } as T;
+}
+
+/**
+ * Whether only the status of a running job or server has changed. Were that to bring a pass at once, it would find the
+ * executors that changed during the write, and one write would follow another.
+ */
+function isProgress<T extends Stored>(before: T | undefined, after: T, isRunning: (object: T) => boolean): boolean {
+  const metadataOf = ({ metadata }: T): object => ({ ...metadata, resourceVersion: "" });
+  return !!before && isRunning(before) && isRunning(after) && isDeepStrictEqual(metadataOf(before), metadataOf(after));
 }
 
 /** The operator's view of the cluster: the three kinds, the pods that carry their labels, and complaints about pods. */
@@ -83,7 +93,7 @@ export class Caches {
     const objects = <T extends Stored>(
       sort: Sort,
       resource: Resource,
-      onChange: (key: string, object: T, isDeleted: boolean) => void = notify,
+      onChange: (key: string, object: T, isDeleted: boolean, before?: T) => void = notify,
     ): Informer<T, T> =>
       new Informer<T, T>(client, log, {
         ...scope,
@@ -102,13 +112,21 @@ export class Caches {
         onChange: (key, pod, isDeleted) => this.#podChanged(key, pod, isDeleted),
       });
     this.lines = new Lines(mostRunning, notify);
-    this.applications = objects<StoredApplication>("application", APPLICATION, (key, app, isDeleted) => {
+    this.applications = objects<StoredApplication>("application", APPLICATION, (key, app, isDeleted, before) => {
       this.lines.update(key, isDeleted ? undefined : app);
       this.#runChanged(key, app, isDeleted);
-      notify(key);
+      this.#onChange?.(
+        key,
+        isProgress(before, app, ({ status }) => status?.applicationState?.state === "RUNNING"),
+      );
     });
     this.schedules = objects("schedule", SCHEDULE);
-    this.connects = objects("connect", CONNECT);
+    this.connects = objects<StoredConnect>("connect", CONNECT, (key, connect, _, before) =>
+      this.#onChange?.(
+        key,
+        isProgress(before, connect, ({ status }) => status?.state === "Ready"),
+      ),
+    );
     this.#pods = { application: pods("application", LABELS.appName), connect: pods("connect", LABELS.connectName) };
     this.services = new Informer(client, log, {
       ...scope,

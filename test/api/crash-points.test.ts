@@ -8,12 +8,15 @@ import { Rig } from "./rig.ts";
 async function story(rig: Rig) {
   await rig.create(
     "SparkApplication",
-    application("job", { restartPolicy: { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval: 1 } }),
+    application("job", { restartPolicy: { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval: 3600 } }),
   );
   const first = await rig.driver("job");
   await rig.addExecutor(first, 1);
   await rig.appWhen("job", ({ status }) => Object.keys(status.executorState).length);
   await rig.report(first, 1);
+  // With a short wait, one pass on a busy machine could go from the failure to the retry, and save a write.
+  await rig.appIn("job", "FAILING");
+  await rig.edit("job", { restartPolicy: { onFailureRetryInterval: 1 } });
   await rig.driver("job", first);
   expect(await rig.contents()).toHaveLength(4);
   await rig.edit("job", { suspend: true });

@@ -58,7 +58,7 @@ describe.concurrent("under GitOps", () => {
   it("the operator's time to live passes over what a tool would put back, and an object's own draws a warning", async (test) => {
     const { rig } = await Rig.withOperator(test, "--default-time-to-live-seconds=1");
     await rig.apply(application("flux", {}, { labels: { "kustomize.toolkit.fluxcd.io/name": "jobs" } }));
-    await rig.kubectl("wait", "--for=create", "sparkapp/flux");
+    expect(await rig.app("flux")).toBeDefined();
     await kubectl(
       [`--namespace=${rig.name}`, "apply", "--server-side", "--field-manager=argocd-controller", "--filename=-"],
       JSON.stringify(application("argo")),

@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, expect } from "vitest";
+import { KINDS } from "../../src/api/crd.ts";
 import { kubectl, type Namespace } from "../support/cluster.ts";
 import { application } from "../support/manifests.ts";
 
@@ -14,7 +15,12 @@ export async function removeInstall() {
     ours,
   ]);
   await kubectl(["delete", "namespace", "spark-operator", "--ignore-not-found"]);
-  await kubectl(["delete", "crds", "--all"]);
+  await kubectl([
+    "delete",
+    "crds",
+    "--ignore-not-found",
+    ...KINDS.map(({ plural }) => `${plural}.sparkoperator.k8s.io`),
+  ]);
   await kubectl(["delete", "serviceaccounts,roles,rolebindings,pods", "--all", "--namespace=default"]);
 }
 

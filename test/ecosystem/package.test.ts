@@ -15,7 +15,7 @@ const repository = join(folder, "repository");
 
 async function nodeFolder(major: number) {
   if (major === 24) return dirname(process.execPath);
-  const name = `node-${process.platform}-${process.arch}`;
+  const name = `node-${process.platform}-${process.arch}`.replace("darwin-arm64", "bin-$&");
   const home = await cached(inCache(`node-${major}`), (draft) =>
     run("npm", ["install", `--prefix=${draft}`, "--ignore-scripts", `${name}@${major}`], { cwd: folder }),
   );

@@ -94,6 +94,15 @@ describe("what is missing", () => {
     expect(await whyUnsupported({ node: true })).toBeUndefined();
   });
 
+  it("leaves out, on a Mac, the ways that need Linux", async (test) => {
+    machine(test, {});
+    vi.spyOn(process, "platform", "get").mockReturnValue("darwin");
+    test.onTestFinished(() => void vi.restoreAllMocks());
+    expect(await whyUnsupported({ node: true })).toMatch(
+      /^This machine cannot run a local cluster\.\n  For k3s in Docker, .*\n +brew install docker-desktop kubectl$/,
+    );
+  });
+
   it("comes with Homebrew's names on a Mac", () => {
     const lacks = [{ what: "A", apt: "a", brew: "aa" }, { what: "B", brew: "b", command: "get b" }, { what: "C" }];
     expect(describeLacks("It", lacks, "darwin")).toBe("It lacks A; and B; and C.\n      brew install aa b");
