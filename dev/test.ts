@@ -1,4 +1,4 @@
-// Runs the test tiers, quickest first, and ends with one line of totals. --all adds the slow tests and the ecosystem tier.
+// Runs the test tiers, and ends with one line of totals. --all adds the slow tests and the ecosystem tier.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, openSync, readFileSync, rmSync } from "node:fs";
@@ -67,7 +67,7 @@ async function runTier({ name }: Tier, turn?: Promise<void>): Promise<void> {
   const held = join(reports, `${name}.log`);
   const output = turn ? openSync(held, "a") : "inherit";
   const heading = colors.bold(`\nThe ${name} tier`);
-  say(turn ? `${heading} runs beside it, and prints afterwards.`.trimStart() : heading);
+  say(turn ? `${heading} starts beside the others, and prints last.` : heading);
   const vitest = spawn("vitest", args, { cwd: inProject(), env, stdio: ["ignore", output, output] });
   const stop = (): boolean => vitest.kill();
   process.once("exit", stop);
@@ -95,18 +95,21 @@ const warning = lacks && colors.yellow(`${lacks}\nThese tiers are skipped: ${lef
 totals.skipped += left.length;
 if (warning) say(warning);
 
-// The tiers with no node run while the images are built. What fails here fails again in the tier that needs it.
+// What fails in these two fails again in the tier that needs it, and is reported there.
 const installed = tiers.some(({ needs }) => needs) ? choosePlatform(needsOf(tiers)).catch(() => {}) : undefined;
-const [onNode, ...beside] = tiers.filter(({ needs }) => needs?.node);
-const built = installed?.then((platform) => platform && onNode && buildAhead(platform, all));
-for (const tier of tiers.filter(({ needs }) => !needs?.node)) {
-  if (tier.needs) await installed;
-  await runTier(tier);
+const built = installed?.then((platform) => platform && needsOf(tiers).node && buildAhead(platform, all));
+
+async function runInTurn(some: Tier[], turn?: Promise<void>): Promise<void> {
+  for (const tier of some) {
+    if (tier.needs) await (tier.needs.node ? built : installed);
+    await runTier(tier, turn);
+  }
 }
-await built;
-// Each tier with a node has a cluster of its own, and waits on it for a third of its time.
-const first = onNode && runTier(onNode);
-await Promise.all([first, ...beside.map((tier) => runTier(tier, first))]);
+
+// Each tier has a cluster of its own and waits on it for a third of its time, so one runs beside the others.
+const isBeside = ({ name }: Tier): boolean => name === "e2e";
+const others = runInTurn(tiers.filter((tier) => !isBeside(tier)));
+await Promise.all([others, runInTurn(tiers.filter(isBeside), others)]);
 
 const { passed, skipped } = totals;
 const failed = totals.failed + (process.env.CI ? skipped : 0);

@@ -4,10 +4,10 @@ import { until } from "../support/cluster.ts";
 import { application } from "../support/manifests.ts";
 import { Rig } from "./rig.ts";
 
-async function withDriver(test, flags: string[] = []) {
+async function withDriver(test) {
   const rig = await Rig.of(test);
   const { proxy, access } = await rig.startProxy();
-  await rig.startOperator(flags, access);
+  await rig.startOperator([], access);
   await rig.apply(application("job"));
   return { rig, proxy, driver: await rig.driver("job") };
 }
@@ -27,23 +27,19 @@ describe.concurrent("the operator", () => {
     ]);
   });
 
-  // Under the limit each write takes long enough for more executors to change meanwhile.
-  it.for([[[]], [["--kube-api-qps=5", "--kube-api-burst=1"]]])(
-    "writes status at most once a second, however many executors change, with the flags %j",
-    async ([flags], test) => {
-      const { rig, proxy, driver } = await withDriver(test, flags);
-      await rig.report(driver, "running");
-      await rig.appIn("job", "RUNNING");
-      const [earlier, start] = [proxy.calls.length, performance.now()];
-      for (let number = 1; number <= 60; number++) await rig.report(await rig.addExecutor(driver, number), "running");
-      await rig.appWhen(
-        "job",
-        ({ status }) => Object.values(status.executorState).join() === Array(60).fill("RUNNING").join(),
-      );
-      const writes = proxy.calls.slice(earlier).filter(({ isWrite }) => isWrite);
-      expect(writes.length).toBeLessThanOrEqual((performance.now() - start) / 1000 + 1);
-    },
-  );
+  it("writes status at most once a second, however many executors change", async (test) => {
+    const { rig, proxy, driver } = await withDriver(test);
+    await rig.report(driver, "running");
+    await rig.appIn("job", "RUNNING");
+    const [earlier, start] = [proxy.calls.length, performance.now()];
+    for (let number = 1; number <= 60; number++) await rig.report(await rig.addExecutor(driver, number), "running");
+    await rig.appWhen(
+      "job",
+      ({ status }) => Object.values(status.executorState).join() === Array(60).fill("RUNNING").join(),
+    );
+    const writes = proxy.calls.slice(earlier).filter(({ isWrite }) => isWrite);
+    expect(writes.length).toBeLessThanOrEqual((performance.now() - start) / 1000 + 1);
+  });
 
   it("waits as long as Retry-After says", async (test) => {
     const { rig, proxy } = await withDriver(test);

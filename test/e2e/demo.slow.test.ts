@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { dirname } from "node:path";
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { expect, it } from "vitest";
 import { run } from "../../dev/machine/commands.ts";
 import { inCache, inProject } from "../../dev/machine/paths.ts";
@@ -37,12 +37,16 @@ it("runs Pi from the plain manifests, leaves the current context alone, and keep
 });
 
 it("cleans up after Ctrl-C", async (test) => {
-  const clusters = () => readdirSync(inCache("run"));
-  const before = clusters();
-  const demo = startDemo(test, []);
+  // Other tiers start clusters meanwhile, so this one's folder is in a cache that shares all else.
+  const cache = mkdtempSync(inCache("run/demo"));
+  test.onTestFinished(() => rmSync(cache, { recursive: true, force: true }));
+  for (const name of readdirSync(inCache()).filter((entry) => entry !== "run"))
+    symlinkSync(inCache(name), join(cache, name));
+  const clusters = () => readdirSync(join(cache, "run"));
+  const demo = startDemo(test, [], { FIRESTEEL_CACHE: cache });
   const [made] = await until(() => {
-    const added = clusters().filter(
-      (name) => !before.includes(name) && readdirSync(inCache("run", name)).some((file) => /kubeconfig/.test(file)),
+    const added = clusters().filter((name) =>
+      readdirSync(join(cache, "run", name)).some((file) => /kubeconfig/.test(file)),
     );
     expect(added).not.toEqual([]);
     return added;
