@@ -99,11 +99,13 @@ describe.concurrent("real Spark", () => {
     await space.apply(
       job("late", {
         script: "backlog.py",
-        dynamicAllocation: { enabled: true, minExecutors: 0, maxExecutors: 2 },
+        // Both at the start, since Spark asks for no more pods until it has seen the last.
+        dynamicAllocation: { enabled: true, minExecutors: 0, initialExecutors: 2, maxExecutors: 2 },
         executor: { template: { spec: { containers: [{ name: "spark-kubernetes-executor", command }] } } },
         sparkConf: {
           "spark.dynamicAllocation.executorIdleTimeout": "3s",
           "spark.log.level": "WARN",
+          "spark.scheduler.minRegisteredResourcesRatio": "0",
           // The driver's view of its pods is then as stale as it is for a moment at any start.
           "spark.kubernetes.executor.enableApiWatcher": "false",
           "spark.kubernetes.executor.enableApiPolling": "false",
