@@ -16,7 +16,7 @@ export interface Advice {
   /** What was seen, with its numbers. */
   message: string;
   fix: string;
-  /** The lines to lay over spec. */
+  /** The lines to lay over spec. There are none if only the code can mend it without harm to other stages. */
   change: Partial<Spec>;
 }
 

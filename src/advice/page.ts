@@ -22,7 +22,8 @@ figure { margin: 0 } svg { width: 100%; fill: var(--bar) } svg.bad { fill: var(-
 
 const escaped = (text: string): string => text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 
-export const manifestLines = ({ change }: Advice): string => stringify({ spec: change }, { version: "1.1" });
+export const manifestLines = ({ change }: Advice): string =>
+  Object.keys(change).length > 0 ? stringify({ spec: change }, { version: "1.1" }) : "";
 
 const lengthOf = ({ start, end }: Stage): number => end - start;
 const longest = (stages: Stage[], most: number): Stage[] =>
@@ -73,7 +74,7 @@ export function page(title: string, run: Run, advice: Advice[]): string {
   const flagged = new Set(advice.map(({ stage }) => stage));
   const articles = advice.map(
     (each) =>
-      `<article><h3>${each.code}</h3><p>${escaped(each.message)}</p><p>${escaped(each.fix)}</p><pre>${escaped(manifestLines(each))}</pre></article>`,
+      `<article><h3>${each.code}</h3><p>${escaped(each.message)}</p><p>${escaped(each.fix)}</p>${manifestLines(each) && `<pre>${escaped(manifestLines(each))}</pre>`}</article>`,
   );
   const measured = run.stages.filter(({ taskMetricsDistributions }) => taskMetricsDistributions);
   const plotted = new Set([

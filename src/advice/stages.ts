@@ -1,7 +1,8 @@
 // Advice about single stages. Each rule has a floor, below which the fault costs too little to be worth an edit.
-import { MIB, parseSize } from "../spark/units.ts";
-import { type Advice, count, heapField, heapOf, seconds, size } from "./advice.ts";
-import { coresAt, coresPerTask, medianOf, mostOf, type Run, type Stage } from "./run.ts";
+import { MIB } from "../spark/units.ts";
+import { type Advice, count, heapField, heapOf, percent, seconds, size } from "./advice.ts";
+import { bytesOf, harms, splitOf, TINY_TASK_MS, tasksForCores, USUAL_TASK_BYTES } from "./harm.ts";
+import { coresAt, coresPerTask, medianOf, mostOf, type Run, type Stage, sum } from "./run.ts";
 
 const SKEW_RATIO = 4;
 const SKEW_MS = 2000;
@@ -9,10 +10,12 @@ const SKEW_MS = 2000;
 const STRAGGLER_MS = 60_000;
 const SPILL_BYTES = 100 * MIB;
 const STARVED_MS = 20_000;
-const TINY_TASK_MS = 100;
 const MANY_TASKS = 500;
 const TINY_STAGE_MS = 3000;
-const TASKS_PER_CORE = 3;
+/** Of the time of all stages, what those with a fault must have between them. */
+const LEAST_SHARE = 0.05;
+/** Of the time of the stages that a setting helps, what those that it harms may have. */
+const MOST_HARM = 0.1;
 
 type Rule = (stage: Stage, run: Run) => Omit<Advice, "stage"> | undefined;
 
@@ -20,10 +23,9 @@ const mebibytes = (bytes: number): string => `${Math.max(Math.ceil(bytes / MIB),
 const titleOf = ({ stageId, name }: Stage): string => `Stage ${stageId} (${name.split("\n")[0]?.slice(0, 80)})`;
 
 /** Spark counts 4 MiB more for each file, so small files are merged only by a split far above their bytes. */
-function splitFor({ numTasks, inputBytes }: Stage, { conf }: Run, tasks: number): number {
+function splitFor({ numTasks, inputBytes }: Stage, run: Run, tasks: number): number {
   if (tasks >= numTasks) return inputBytes / tasks;
-  const split = parseSize(conf.get("spark.sql.files.maxPartitionBytes") ?? "", 1) ?? 128 * MIB;
-  return split * Math.min(numTasks / tasks, 8);
+  return Math.min(splitOf(run) * (numTasks / tasks), Math.max(splitOf(run), 8 * USUAL_TASK_BYTES));
 }
 
 /** The settings that give a stage about this many tasks, by where its tasks come from. */
@@ -109,7 +111,8 @@ const spill: Rule = (stage, run) => {
 const partitions: Rule = (stage, run) => {
   const [cores, lasted] = [coresAt(run, stage.end), stage.end - stage.start];
   const usual = medianOf(stage.taskMetricsDistributions?.duration);
-  const better = toHaveTasks(stage, run, Math.ceil((TASKS_PER_CORE * cores) / coresPerTask(run)));
+  const wanted = Math.max(tasksForCores(stage, run), Math.ceil(bytesOf(stage) / USUAL_TASK_BYTES));
+  const better = toHaveTasks(stage, run, wanted);
   const isAlone = !run.stages.some(
     (other) => other !== stage && Math.min(other.end, stage.end) - Math.max(other.start, stage.start) > lasted / 2,
   );
@@ -121,7 +124,7 @@ const partitions: Rule = (stage, run) => {
     cores === 0 ||
     stage.status !== "COMPLETE" ||
     !stage.taskMetricsDistributions ||
-    stage.numTasks < Math.max(MANY_TASKS, 20 * cores) ||
+    stage.numTasks < Math.max(MANY_TASKS, 20 * cores, 2 * wanted) ||
     usual >= TINY_TASK_MS ||
     lasted < TINY_STAGE_MS
   )
@@ -135,15 +138,42 @@ const partitions: Rule = (stage, run) => {
   };
 };
 
+const timeOf = (stages: Stage[]): number => sum(stages.map(({ start, end }) => end - start));
+
+const contradicts = ({ sparkConf = {} }: Advice["change"], earlier: Advice): boolean =>
+  Object.entries(earlier.change.sparkConf ?? {}).some(([key, value]) => (sparkConf[key] ?? value) !== value);
+
+/** Takes the lines out of a stage's advice if they would cost the job's other stages, or undo advice that weighs more. */
+function weighed(advice: Advice, afflicted: Stage[], run: Run, weightier: Advice[]): Advice {
+  const harmed = run.stages.filter((stage) => stage !== afflicted[0] && harms(advice.change, stage, run));
+  const helped = afflicted.filter((stage) => !harmed.includes(stage));
+  const rival = weightier.find((earlier) => contradicts(advice.change, earlier));
+  if (!rival && timeOf(harmed) <= MOST_HARM * timeOf(helped)) return advice;
+  const victim = rival?.stage ?? harmed.sort((a, b) => timeOf([b]) - timeOf([a]))[0]?.stageId;
+  const fix = `A setting for the whole job would slow stage ${victim}, so change this stage alone in the code, as with repartition(n), coalesce(n) or a salted key.`;
+  return { ...advice, fix, change: {} };
+}
+
 /** For each fault, the longest stage that has it: the others would mostly ask for the same lines. */
 export function adviseOnStages(run: Run): Advice[] {
-  const found = new Map<Advice["code"], Advice>();
-  for (const stage of run.stages
+  const found = run.stages
     .filter(({ status }) => status !== "ACTIVE")
-    .sort((a, b) => b.end - b.start - (a.end - a.start))) {
-    // A skewed stage spills and starves because it is skewed.
-    const advice = skew(stage, run) ?? spill(stage, run) ?? partitions(stage, run);
-    if (advice && !found.has(advice.code)) found.set(advice.code, { ...advice, stage: stage.stageId });
+    .sort((a, b) => timeOf([b]) - timeOf([a]))
+    .flatMap((stage) => {
+      // A skewed stage spills and starves because it is skewed.
+      const advice = skew(stage, run) ?? spill(stage, run) ?? partitions(stage, run);
+      return advice ? [{ stage, advice }] : [];
+    });
+  const given: Advice[] = [];
+  for (const code of new Set(found.map(({ advice }) => advice.code))) {
+    const [longest, ...others] = found.filter(({ advice }) => advice.code === code);
+    if (!longest) continue;
+    const afflicted = [longest, ...others].map(({ stage }) => stage);
+    const share = timeOf(afflicted) / timeOf(run.stages);
+    if (share < LEAST_SHARE) continue;
+    const subject = others.length > 0 ? `It and ${count(others.length)} more like it` : "It";
+    const message = `${longest.advice.message} ${subject} had ${percent(share || 0)} of the stages' time.`;
+    given.push(weighed({ ...longest.advice, message, stage: longest.stage.stageId }, afflicted, run, given));
   }
-  return [...found.values()];
+  return given;
 }
