@@ -7,18 +7,6 @@ import { build } from "esbuild";
 const inProject = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
 const bundle = inProject("dist/firesteel.mjs");
 
-/**
- * We do not use the Kubernetes client's typed API. It costs memory, and its undici does not load on Node 20.
- * @type {import("esbuild").Plugin}
- */
-const withoutTypedApi = {
-  name: "without-typed-api",
-  setup(plugin) {
-    plugin.onResolve({ filter: /^(undici|\.\/gen\/index\.js)$/ }, ({ path }) => ({ path, namespace: "empty" }));
-    plugin.onLoad({ filter: /./, namespace: "empty" }, () => ({ contents: "module.exports = {};" }));
-  },
-};
-
 const { outputFiles } = await build({
   entryPoints: [inProject("src/cli/main.ts")],
   bundle: true,
@@ -27,7 +15,6 @@ const { outputFiles } = await build({
   target: "node20",
   minify: true,
   write: false,
-  plugins: [withoutTypedApi],
   // The CommonJS dependencies call `require` for Node's own modules.
   banner: {
     js: '#!/usr/bin/env node\nimport { createRequire as __createRequire } from "node:module";\nconst require = __createRequire(import.meta.url);',

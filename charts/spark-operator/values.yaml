@@ -105,7 +105,7 @@ controller:
     enable: true
     # -- How long a standby waits for a silent leader.
     leaseDuration: 15s
-    # -- How long a leader tries to renew before it exits.
+    # -- How long a leader acts without a renewal.
     renewDeadline: 10s
     # -- The time between tries.
     retryPeriod: 2s

@@ -1,4 +1,5 @@
 import { Client } from "../../src/kube/client.ts";
+import { Credentials } from "../../src/kube/credentials.ts";
 import { chooseControlPlane } from "../cluster/choose.ts";
 import { installForRig } from "../rig/install.ts";
 import { OperatorProcess } from "../rig/operator-process.ts";
@@ -21,7 +22,7 @@ async function onStage<T>(use: (stage: Stage) => Promise<T>): Promise<T> {
       await operator.logged("leading");
       return operator;
     };
-    return await use({ client: new Client({ kubeconfig: cluster.kubeconfig }), startOperator });
+    return await use({ client: new Client(new Credentials({ kubeconfig: cluster.kubeconfig })), startOperator });
   } finally {
     await Promise.all(operators.map((operator) => operator.stop()));
     await cluster.stop();

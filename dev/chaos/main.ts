@@ -12,7 +12,7 @@ import { FaultProxy } from "../rig/fault-proxy.ts";
 import { installForRig } from "../rig/install.ts";
 import { audit } from "./audit.ts";
 import { Replicas } from "./replicas.ts";
-import { createApplication, NAMESPACE, playDriver, STORIES, type Story } from "./workload.ts";
+import { createApplication, NAMESPACE, playDriver, type Story, storyOf } from "./workload.ts";
 
 const { applications, rounds, seed } = new Command("npm run chaos --")
   .option("--applications <count>", "how many to run", parseCount, 1000)
@@ -67,7 +67,7 @@ for (const [index, { fault }] of schedule.entries()) {
   const batch: Promise<unknown>[] = [];
   while (stories.size < (applications * (index + 1)) / schedule.length) {
     const name = `job-${stories.size}`;
-    stories.set(name, STORIES[Math.floor(random(name) * STORIES.length)] as Story);
+    stories.set(name, storyOf(stories.size, random(name)));
     batch.push(createApplication(client, name));
   }
   await Promise.all(batch);

@@ -1,28 +1,38 @@
 // Applications whose right outcome is known beforehand, and the kubelet and the user that bring it about.
 import { setTimeout as sleep } from "node:timers/promises";
 import { APPLICATION, type StoredApplication } from "../../src/api/application.ts";
-import { type Client, hasCode } from "../../src/kube/client.ts";
+import { hasCode } from "../../src/kube/api-error.ts";
+import type { Client } from "../../src/kube/client.ts";
 import { pathOf } from "../../src/kube/resources.ts";
 import { eventually } from "../machine/commands.ts";
 import type { Pod } from "../rig/driver-census.ts";
-import { reportPod } from "../rig/pod-status.ts";
+import { Kubelet } from "../rig/kubelet.ts";
+import { PLAYS, type Play } from "../rig/pod-endings.ts";
 
 export const NAMESPACE = "default";
 
 export interface Story {
-  /** What each driver in turn does: exits with a code, is deleted, or runs until the spec is edited. */
-  drivers: (number | "deleted" | "edited")[];
+  /** What each driver in turn does: exits with a code, runs until the spec is edited, or ends in another way. */
+  drivers: (number | "edited" | Play)[];
   ends: "COMPLETED" | "FAILED";
 }
 
 /** Under a policy of one retry. */
-export const STORIES: Story[] = [
+const STORIES: Story[] = [
   { drivers: [0], ends: "COMPLETED" },
   { drivers: [1, 0], ends: "COMPLETED" },
   { drivers: [1, 1], ends: "FAILED" },
-  { drivers: ["deleted", 0], ends: "COMPLETED" },
   { drivers: ["edited", 0], ends: "COMPLETED" },
 ];
+
+/** A driver that completed and was deleted while no operator led counts as deleted, so that one has no sure outcome. */
+const ENDINGS = Object.values(PLAYS).filter(({ ending }) => ending !== "completed");
+
+/** Half of the applications lose their first driver, each ending in turn, and must complete on their second. */
+export function storyOf(number: number, random: number): Story {
+  const ending = ENDINGS[(number / 2) % ENDINGS.length];
+  return ending ? { drivers: [ending, 0], ends: "COMPLETED" } : (STORIES[Math.floor(random * STORIES.length)] as Story);
+}
 
 /** Tries a write until the API server has taken it, or says that there is no need any more. */
 function insist(write: () => Promise<unknown>, ...needless: number[]): Promise<unknown> {
@@ -55,11 +65,11 @@ export async function playDriver(
   fate: Story["drivers"][number],
   runMs: number,
 ): Promise<void> {
-  const { name, uid, labels } = pod.metadata;
-  await insist(() => reportPod(client, pod, "running"), 404, 422);
+  // A write is needless if it has landed before an outage, or if the operator has removed the pod meanwhile.
+  const kubelet = new Kubelet((request) => insist(() => client.text(request), 404, 409, 422), pod);
+  if (typeof fate === "object") await kubelet.bind();
+  if (typeof fate !== "object" || !fate.isEarly) await kubelet.run();
   await sleep(runMs);
-  if (fate === "edited") await insist(() => edit(client, labels?.["sparkoperator.k8s.io/app-name"] ?? ""));
-  else if (fate === "deleted")
-    await insist(() => client.delete(`/api/v1/namespaces/${NAMESPACE}/pods/${name}`, { uid }));
-  else await insist(() => reportPod(client, pod, fate), 404, 422);
+  if (fate === "edited") await insist(() => edit(client, pod.metadata.labels?.["sparkoperator.k8s.io/app-name"] ?? ""));
+  else await (typeof fate === "number" ? kubelet.exit(fate) : fate.play(kubelet));
 }

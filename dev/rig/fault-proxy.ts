@@ -13,10 +13,10 @@ export interface Call {
 }
 
 /**
- * What to do in place of passing a call on: answer with this code, never answer, or pass it on and run `afterwards` in
- * place of returning its answer.
+ * What to do in place of passing a call on: answer with this code or refusal, never answer, or pass it on and run
+ * `afterwards` in place of returning its answer.
  */
-export type Fault = number | "hang" | { afterwards(): void };
+export type Fault = number | { code: number; message: string } | "hang" | { afterwards(): void };
 
 /** Stands between an operator and the real API server, on loopback. */
 export class FaultProxy {
@@ -70,13 +70,14 @@ export class FaultProxy {
     this.calls.push(call);
     const fault = this.inject(call);
     if (fault === "hang") return;
-    if (typeof fault === "number") {
-      response
-        .writeHead(fault, { "retry-after": "1" })
-        .end(JSON.stringify({ code: fault, message: "an injected fault" }));
+    if (typeof fault === "number" || (fault && "code" in fault)) {
+      const refusal = typeof fault === "number" ? { code: fault, message: "an injected fault" } : fault;
+      response.writeHead(refusal.code, { "retry-after": "1" }).end(JSON.stringify(refusal));
       return;
     }
-    const { host: _, ...headers } = request.headers;
+    // As `kubectl proxy` does, it adds the credentials, since no client sends them over plain HTTP.
+    const { host: _, ...given } = request.headers;
+    const headers = { ...given, authorization: `Bearer ${this.#upstream.token}` };
     const upstream = https.request(url, { method, headers, agent: this.#agent }).on("error", () => response.destroy());
     const [answer] = (await once(upstream.end(body), "response")) as [http.IncomingMessage];
     if (fault) {

@@ -1,6 +1,5 @@
 // The rig runs the shipped bundle against a real API server with no node, where a test plays the kubelet.
-import { readFileSync } from "node:fs";
-import { KubeConfig } from "@kubernetes/client-node/dist/config.js";
+import { Credentials } from "../../src/kube/credentials.ts";
 import { buildBundle } from "../build.ts";
 import { type ClusterAccess, kubectl } from "../cluster/cluster.ts";
 import { eventually } from "../machine/commands.ts";
@@ -25,8 +24,6 @@ export async function installForRig(cluster: ClusterAccess): Promise<OperatorAcc
     "--duration=24h",
     "spark-operator-controller",
   ]);
-  const config = new KubeConfig();
-  config.loadFromString(readFileSync(cluster.kubeconfig, "utf8"));
-  const { server = "", caData } = config.getCurrentCluster() ?? {};
-  return { server, authority: caData, token: token.trim() };
+  const { server, cluster: entry } = await new Credentials({ kubeconfig: cluster.kubeconfig }).context();
+  return { server: server.origin, authority: entry["certificate-authority-data"], token: token.trim() };
 }

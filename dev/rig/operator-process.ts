@@ -25,10 +25,8 @@ process.once("exit", () => {
 });
 
 export function kubeconfigFor({ server, authority, token }: OperatorAccess): string {
-  // The client library takes plain HTTP, as the fault proxy speaks, only with verification turned off.
-  const trust = authority ? { "certificate-authority-data": authority } : { "insecure-skip-tls-verify": true };
   const config = {
-    clusters: [{ name: "rig", cluster: { server, ...trust } }],
+    clusters: [{ name: "rig", cluster: { server, "certificate-authority-data": authority } }],
     users: [{ name: "operator", user: { token } }],
     contexts: [{ name: "rig", context: { cluster: "rig", user: "operator", namespace: "spark-operator" } }],
     "current-context": "rig",

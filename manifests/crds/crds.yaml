@@ -821,16 +821,28 @@ spec:
                         properties:
                           driverStart:
                             description: For the driver to start, such as 10m.
-                            pattern: ^((\d+(\.\d+)?)(ms|s|m|h))+$
+                            maxLength: 64
                             type: string
+                            x-kubernetes-validations:
+                            - message: write a time with its unit (ms, s, m, h or
+                                d), such as 15s, 1h30m or 1d
+                              rule: self.matches(r'^(\d+(\.\d+)?(ms|s|m|h|d))+$')
                           executorStart:
                             description: From then, for the first executor to start.
-                            pattern: ^((\d+(\.\d+)?)(ms|s|m|h))+$
+                            maxLength: 64
                             type: string
+                            x-kubernetes-validations:
+                            - message: write a time with its unit (ms, s, m, h or
+                                d), such as 15s, 1h30m or 1d
+                              rule: self.matches(r'^(\d+(\.\d+)?(ms|s|m|h|d))+$')
                           run:
                             description: For the whole attempt.
-                            pattern: ^((\d+(\.\d+)?)(ms|s|m|h))+$
+                            maxLength: 64
                             type: string
+                            x-kubernetes-validations:
+                            - message: write a time with its unit (ms, s, m, h or
+                                d), such as 15s, 1h30m or 1d
+                              rule: self.matches(r'^(\d+(\.\d+)?(ms|s|m|h|d))+$')
                         type: object
                       uploads:
                         description: Files that `firesteel submit` took from the user's
@@ -2057,16 +2069,28 @@ spec:
                     properties:
                       driverStart:
                         description: For the driver to start, such as 10m.
-                        pattern: ^((\d+(\.\d+)?)(ms|s|m|h))+$
+                        maxLength: 64
                         type: string
+                        x-kubernetes-validations:
+                        - message: write a time with its unit (ms, s, m, h or d),
+                            such as 15s, 1h30m or 1d
+                          rule: self.matches(r'^(\d+(\.\d+)?(ms|s|m|h|d))+$')
                       executorStart:
                         description: From then, for the first executor to start.
-                        pattern: ^((\d+(\.\d+)?)(ms|s|m|h))+$
+                        maxLength: 64
                         type: string
+                        x-kubernetes-validations:
+                        - message: write a time with its unit (ms, s, m, h or d),
+                            such as 15s, 1h30m or 1d
+                          rule: self.matches(r'^(\d+(\.\d+)?(ms|s|m|h|d))+$')
                       run:
                         description: For the whole attempt.
-                        pattern: ^((\d+(\.\d+)?)(ms|s|m|h))+$
+                        maxLength: 64
                         type: string
+                        x-kubernetes-validations:
+                        - message: write a time with its unit (ms, s, m, h or d),
+                            such as 15s, 1h30m or 1d
+                          rule: self.matches(r'^(\d+(\.\d+)?(ms|s|m|h|d))+$')
                     type: object
                   uploads:
                     description: Files that `firesteel submit` took from the user's

@@ -41,7 +41,11 @@ rules:
     # A schedule creates its runs and takes a label off them. History limits and timeToLiveSeconds delete them.
     verbs: [get, list, watch, create, patch, delete]
   - apiGroups: [sparkoperator.k8s.io]
-    resources: [scheduledsparkapplications, sparkconnects]
+    resources: [scheduledsparkapplications]
+    # One whose upload was abandoned is deleted.
+    verbs: [list, watch, delete]
+  - apiGroups: [sparkoperator.k8s.io]
+    resources: [sparkconnects]
     verbs: [list, watch]
   - apiGroups: [sparkoperator.k8s.io]
     # Some clusters ask for the right to finalizers before an owner reference may block a deletion.

@@ -61,6 +61,11 @@ function structural(shape: Shape): Shape {
   const { description } = shape;
   if (shape.open) return { description, "x-kubernetes-preserve-unknown-fields": true };
   if (shape.embeds) return { description, type: "object", "x-kubernetes-preserve-unknown-fields": true };
+  if (shape.fix) {
+    // For a pattern the API server can only quote the pattern, and for a rule it gives the rule's message.
+    const { fix, pattern, ...rest } = shape;
+    return { ...rest, "x-kubernetes-validations": [{ rule: `self.matches(r'${String(pattern)}')`, message: fix }] };
+  }
   if (shape.type !== "integer") return shape;
   // zod spells a width as bounds, and Kubernetes as a format.
   const { minimum = 0, maximum = 0, ...rest } = shape as Shape & { minimum?: number; maximum?: number };

@@ -1,12 +1,17 @@
 // spec.firesteel: all that we add to Kubeflow's application.
 import * as z from "zod";
+import { TIME_FIX } from "./duration.ts";
 import { optional, text } from "./field-types.ts";
 
 export const ALERT_EVENTS = ["start", "success", "failure", "retry", "missed"] as const;
 export type AlertEvent = (typeof ALERT_EVENTS)[number];
 
 /** The CRD holds it to this form too, since an edit applies in place and is not checked again. */
-const time = z.string().regex(/^((\d+(\.\d+)?)(ms|s|m|h))+$/, "write a time with its unit, such as 90s, 10m or 1h30m");
+const time = z
+  .string()
+  .max(64, TIME_FIX)
+  .regex(/^(\d+(\.\d+)?(ms|s|m|h|d))+$/, TIME_FIX)
+  .meta({ fix: TIME_FIX });
 
 const alert = z.object({
   receiver: z.string().describe("The name of a receiver that the operator's administrator has defined."),

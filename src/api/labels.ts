@@ -8,7 +8,7 @@ export const LABELS = {
   scheduleName: "sparkoperator.k8s.io/scheduled-app-name",
   /** On a scheduled run until its schedule has recorded it, with its number. Nothing starts while it is there. */
   held: "firesteel/held",
-  /** On an application until its files are uploaded. Nothing starts while it is there. */
+  /** On an application or a schedule until its files are uploaded. Nothing starts while it is there. */
   uploading: "firesteel/uploading",
   /** On an application or a schedule: what its uploads add to the namespace's sum. */
   uploadBytes: "firesteel/upload-bytes",
@@ -28,6 +28,8 @@ export const ANNOTATIONS = {
   memoryLimit: "firesteel/memory-limit",
   /** On a Connect server's Service: a hash of what it was made from. */
   serviceHash: "firesteel/service-hash",
+  /** Beside the label `uploading`: the seconds from its creation after which its upload counts as abandoned. */
+  uploadSeconds: "firesteel/upload-seconds",
   /** On a schedule: each new value starts one run. */
   runNow: "firesteel/run-now",
 } as const;
@@ -54,6 +56,10 @@ export function applicationUidOf({ labels, ownerReferences }: Labelled): string 
     ownerReferences?.find((owner) => owner.kind === "SparkApplication" || owner.kind === "SparkConnect")?.uid
   );
 }
+
+/** One of ours that has lost its owner, as in a restore from a backup. No garbage collector will take it. */
+export const isOwnerless = ({ labels, ownerReferences }: Labelled): boolean =>
+  !!labels?.[LABELS.appUid] && !ownerReferences?.length;
 
 /** The run that an object was made for. Kubeflow's objects count as run 0, before all of ours. */
 export const runOf = ({ labels }: Labelled): number => Number(labels?.[LABELS.run]) || 0;

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import kubernetesTypes from "./kubernetes-types.generated.json" with { type: "json" };
 
-/** The part of JSON Schema that our schemas use, with the two marks of field-types.ts. */
+/** The part of JSON Schema that our schemas use, with three marks of our own. */
 export interface Shape {
   type?: string;
   description?: string;
@@ -14,6 +14,8 @@ export interface Shape {
   open?: boolean;
   /** The name of the Kubernetes type that stands here. */
   embeds?: string;
+  /** What the API server says of a string that does not fit `pattern`. */
+  fix?: string;
   [keyword: string]: unknown;
 }
 

@@ -1,13 +1,11 @@
 // kubectl's flags, and the one door to the code that talks to a cluster.
 import type { Command } from "commander";
+import type { ClusterChoice } from "../kube/context.ts";
 import type { Cluster } from "./cluster/cluster.ts";
 import { parseNamespace } from "./flags.ts";
 
-export interface ClusterFlags {
+export interface ClusterFlags extends ClusterChoice {
   namespace?: string;
-  context?: string;
-  kubeconfig?: string;
-  server?: string;
 }
 
 export const withContextFlags = (command: Command): Command =>

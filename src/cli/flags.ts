@@ -1,7 +1,7 @@
 // Flags that several commands take, and the readers of their values. Where Kubeflow has a flag, ours has its name.
 import { type Command, InvalidArgumentError, Option } from "commander";
 import * as z from "zod";
-import { parseDuration } from "../api/duration.ts";
+import { parseDuration, TIME_FIX } from "../api/duration.ts";
 import { type Care, careSchema } from "../api/extras.ts";
 import { isDnsLabel } from "../api/names.ts";
 import type { Address } from "../operator/settings.ts";
@@ -19,7 +19,7 @@ export function switchOption(flag: string, description: string, byDefault: boole
 
 export function parseTime(text: string): number {
   const ms = parseDuration(text);
-  if (!ms) throw new InvalidArgumentError("Write a time with its unit, such as 15s or 1m30s.");
+  if (!ms) throw new InvalidArgumentError(`${TIME_FIX.replace("w", "W")}.`);
   return ms;
 }
 

@@ -252,7 +252,7 @@ export function withOperatorFlags(command: Command): Command {
     .option("--leader-election-lock-name <name>", "the Lease", "spark-operator-lock")
     .option("--leader-election-lock-namespace <name>", "its namespace (default: the operator's own)")
     .addOption(duration("--leader-election-lease-duration", "how long a standby waits for a silent leader", "15s"))
-    .addOption(duration("--leader-election-renew-deadline", "how long a leader tries to renew before it exits", "10s"))
+    .addOption(duration("--leader-election-renew-deadline", "how long a leader acts without a renewal", "10s"))
     .addOption(duration("--leader-election-retry-period", "the time between tries", "2s"));
   return withKubeflowFlags(withRenderFlags(command));
 }

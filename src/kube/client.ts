@@ -1,7 +1,8 @@
 import http from "node:http";
 import https from "node:https";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type ClusterChoice, type Connection, Credentials } from "./credentials.ts";
+import { ApiError, errorOf, hasCode, messageOf } from "./api-error.ts";
+import { type Connection, Credentials } from "./credentials.ts";
 import { type KubeObject, type List, pathPart } from "./resources.ts";
 
 export type Query = Record<string, string | number | boolean | undefined>;
@@ -18,26 +19,11 @@ export interface Request {
   signal?: AbortSignal;
 }
 
-/** A request that did not succeed. Code 0 means no answer, so a write may still have happened. */
-export class ApiError extends Error {
-  readonly code: number;
-  readonly reason: string;
-
-  constructor(code: number, reason: string, message: string) {
-    super(message);
-    this.code = code;
-    this.reason = reason;
-  }
-}
-
-export const hasCode = (error: unknown, ...codes: number[]): error is ApiError =>
-  error instanceof ApiError && codes.includes(error.code);
-
-export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
-
 const DEADLINE_MS = 20_000;
 const MOST_TRIES = 4;
 const PAGE_SIZE = 500;
+/** The reason for a request on a pooled connection that the server had closed, as one that restarts does. */
+const STALE = "StaleConnection";
 
 /** A custom resource takes no strategic patch. */
 const patchType = (path: string, isApply = false): string =>
@@ -55,18 +41,9 @@ async function textOf(response: http.IncomingMessage): Promise<string> {
   return text;
 }
 
-function errorOf(code: number, text: string): ApiError {
-  try {
-    const { reason = "", message = text } = JSON.parse(text) as { reason?: string; message?: string };
-    return new ApiError(code, reason, message);
-  } catch {
-    return new ApiError(code, "", `HTTP ${code} ${text.slice(0, 200)}`);
-  }
-}
-
 /** Plain JSON over pooled connections. Unlike the library's typed client, it drops no field that it does not know. */
 export class Client {
-  readonly #credentials: Credentials;
+  readonly credentials: Credentials;
   /** Told of every answer, for metrics. */
   onAnswer: (method: string, code: number, seconds: number) => void = () => {};
 
@@ -76,33 +53,14 @@ export class Client {
   /** Awaited before each request but a watch. */
   awaitTurn: (() => Promise<void>) | undefined;
 
-  constructor(choice: ClusterChoice = {}) {
-    this.#credentials = new Credentials(choice);
+  constructor(credentials = new Credentials()) {
+    this.credentials = credentials;
   }
 
-  connection(): Promise<Connection> {
-    return this.#credentials.get();
-  }
-
-  async isInPod(): Promise<boolean> {
-    return (await this.#credentials.get()).isInPod;
-  }
-
-  async namespace(): Promise<string> {
-    return (await this.#credentials.get()).namespace;
-  }
-
-  async #send({
-    method = "GET",
-    path,
-    query = {},
-    body,
-    isApply,
-    deadlineMs = DEADLINE_MS,
-    signal,
-  }: Request): Promise<http.IncomingMessage> {
-    if (this.awaitTurn && !query.watch) await this.awaitTurn();
-    const { server, options } = await this.#credentials.get();
+  #send(
+    { server, options }: Connection,
+    { method = "GET", path, query = {}, body, isApply, deadlineMs = DEADLINE_MS, signal }: Request,
+  ): Promise<http.IncomingMessage> {
     if (method !== "GET" && !this.mayWrite()) throw new ApiError(0, "NotLeading", "this replica no longer leads");
     const pairs = Object.entries(query).flatMap(([name, value]) =>
       value === undefined ? [] : [`${name}=${encodeURIComponent(value)}`],
@@ -126,7 +84,14 @@ export class Client {
         headers,
         signal,
       });
-      const deadline = setTimeout(() => request.destroy(new Error(`no answer in ${deadlineMs / 1000} s`)), deadlineMs);
+      const fail = (why: string | undefined, reason = "NoAnswer"): void =>
+        reject(new ApiError(0, reason, `the API server did not answer (${why})`));
+      const deadline = setTimeout(() => {
+        const why = `no answer in ${deadlineMs / 1000} s`;
+        // A request that still waits for a proxy's tunnel reports no error when it is destroyed.
+        fail(why);
+        request.destroy(new Error(why));
+      }, deadlineMs);
       request.on("close", () => clearTimeout(deadline));
       request.on("response", (response) => {
         this.onAnswer(method, response.statusCode ?? 0, (performance.now() - start) / 1000);
@@ -134,7 +99,8 @@ export class Client {
       });
       request.on("error", (error: NodeJS.ErrnoException) => {
         if (!signal?.aborted) this.onAnswer(method, 0, (performance.now() - start) / 1000);
-        reject(new ApiError(0, "NoAnswer", `the API server did not answer (${error.message || error.code})`));
+        clearTimeout(deadline);
+        fail(error.message || error.code, request.reusedSocket && error.code === "ECONNRESET" ? STALE : undefined);
       });
       request.end(payload);
     });
@@ -142,15 +108,24 @@ export class Client {
 
   /** Gives a successful answer as a stream. It tries again only where the server is known to have done nothing. */
   async open(request: Request): Promise<http.IncomingMessage> {
+    const isRead = (request.method ?? "GET") === "GET";
     for (let tries = 1; ; tries++) {
-      const response = await this.#send(request);
+      if (this.awaitTurn && !request.query?.watch) await this.awaitTurn();
+      const connection = await this.credentials.connection();
+      const response = await this.#send(connection, request).catch((error: ApiError) => {
+        if (error.reason !== STALE || !isRead || tries === MOST_TRIES) throw error;
+      });
+      if (!response) continue;
       const code = response.statusCode ?? 0;
       if (code < 300) return response;
-      const error = errorOf(code, await textOf(response));
-      if (code === 401) this.#credentials.forget();
+      const error = errorOf(code, await textOf(response), request.path);
+      if (code === 401) this.credentials.forget(connection);
       if (code === 401 && tries === 1) continue;
-      if (code !== 429 || tries === MOST_TRIES) throw error;
-      const seconds = Math.min(Number(response.headers["retry-after"]) || 1, 30);
+      const retryAfter = Number(response.headers["retry-after"]);
+      // A server that is starting or stopping answers 503 with a time, or has admission refuse with another code.
+      const isEarly = error.code === 503 && (code === 503 ? isRead && retryAfter > 0 : !!error.reason);
+      if ((code !== 429 && !isEarly) || tries === MOST_TRIES) throw error;
+      const seconds = Math.min(retryAfter || 1, 30);
       await sleep(seconds * 1000 * (1 + Math.random() / 4), undefined, { signal: request.signal });
     }
   }

@@ -1,119 +1,165 @@
-import http from "node:http";
-import https from "node:https";
-import { createSecureContext } from "node:tls";
-// The package's index would pull every generated API class into the bundle.
-import { KubeConfig } from "@kubernetes/client-node/dist/config.js";
+import { existsSync } from "node:fs";
+import { readFile, stat } from "node:fs/promises";
+import type http from "node:http";
+import { isIP } from "node:net";
+import { agentFor, pemOf, type TlsSettings } from "./agent.ts";
+import { type ClusterChoice, type Context, chooseContext, conflictIn, type PodAccount } from "./context.ts";
+import { kubeconfigFiles, loadKubeconfig, type UserEntry } from "./kubeconfig.ts";
+import { type Login, runLoginPlugin } from "./login-plugin.ts";
+import { logInWithProvider } from "./oidc.ts";
+import { hostOf, proxyFor } from "./proxy.ts";
 
 export interface Connection {
   server: URL;
-  /** The namespace of the current context, or of the pod. */
-  namespace: string;
-  context: string;
-  isInPod: boolean;
-  options: Pick<https.RequestOptions, "agent" | "auth"> & { headers: http.OutgoingHttpHeaders };
+  options: { agent: http.Agent; headers: Record<string, string | string[]> };
+  /** When its files are to be read again, or its login has expired. */
+  goodUntil: number;
 }
 
-/** In place of $KUBECONFIG and its current context. With `server`, a context that points there is chosen. */
-export interface ClusterChoice {
-  kubeconfig?: string;
-  context?: string;
-  server?: string;
-}
-
-const originOf = (url: string): string => (URL.canParse(url) ? new URL(url).origin : url);
-
-function chooseContext(config: KubeConfig, { context, server }: ClusterChoice): void {
-  const names = config.getContexts().map(({ name }) => name);
-  if (context && !names.includes(context))
-    throw new Error(`The kubeconfig has no context ${context}; name one of: ${names.join(", ")}.`);
-  if (context) config.setCurrentContext(context);
-  if (!server || config.getCurrentContext() === IN_POD) return;
-  const serverOf = (name: string): string =>
-    config.getCluster(config.getContextObject(name)?.cluster ?? "")?.server ?? "";
-  const match = (context ? [context] : [config.getCurrentContext(), ...names]).find(
-    (name) => originOf(serverOf(name)) === originOf(server),
-  );
-  if (!match)
-    throw new Error(
-      `${context ? `The context ${context} does not point` : "No context of the kubeconfig points"} at ${server}; write --master k8s, and choose the cluster with --context.`,
-    );
-  config.setCurrentContext(match);
-}
-
-const IN_POD = "inClusterContext";
 const FRESH_MS = 60_000;
-/** Where the client library points when it finds no configuration. */
-const FALLBACK_SERVER = "http://localhost:8080";
+const ACCOUNT_FOLDER = "/var/run/secrets/kubernetes.io/serviceaccount";
 
-/** Credentials from $KUBECONFIG, ~/.kube/config or the pod, read again every minute, since tokens rotate. */
+async function podAccount(env: NodeJS.ProcessEnv): Promise<PodAccount | undefined> {
+  const { KUBERNETES_SERVICE_HOST: host, KUBERNETES_SERVICE_PORT: port } = env;
+  const tokenFile = `${ACCOUNT_FOLDER}/token`;
+  if (!host || !port || !existsSync(tokenFile)) return undefined;
+  const namespace = env.POD_NAMESPACE || (await readFile(`${ACCOUNT_FOLDER}/namespace`, "utf8").catch(() => ""));
+  return {
+    server: `https://${isIP(host) === 6 ? `[${host}]` : host}:${port}`,
+    tokenFile,
+    authority: `${ACCOUNT_FOLDER}/ca.crt`,
+    namespace: namespace.trim() || "default",
+  };
+}
+
+/** The file wins, since it is the one that rotates. */
+async function tokenOf({ token, tokenFile }: UserEntry): Promise<string | undefined> {
+  const stored = tokenFile && (await readFile(tokenFile, "utf8").catch(() => "")).trim();
+  if (tokenFile && !stored && !token)
+    throw new Error(`The token file ${tokenFile} is empty or cannot be read; check its path.`);
+  return stored || token?.trim();
+}
+
+function headersOf(user: UserEntry, token: string | undefined): Connection["options"]["headers"] {
+  const basic = user.username && Buffer.from(`${user.username}:${user.password ?? ""}`).toString("base64");
+  const extras = Object.entries(user["as-user-extra"] ?? {});
+  const headers: [string, string | string[] | undefined][] = [
+    ["authorization", token ? `Bearer ${token}` : basic && `Basic ${basic}`],
+    ["impersonate-user", user.as],
+    ["impersonate-uid", user["as-uid"]],
+    ["impersonate-group", user["as-groups"]],
+    ...extras.map(([key, values]): [string, string[]] => [
+      `impersonate-extra-${encodeURIComponent(key)}`,
+      values ?? [],
+    ]),
+  ];
+  // Node writes a header as Latin-1, and the API server reads it as UTF-8.
+  const bytesOf = (text: string): string => Buffer.from(text).toString("latin1");
+  return Object.fromEntries(
+    headers.flatMap(([name, value]) =>
+      value?.length ? [[name, Array.isArray(value) ? value.map(bytesOf) : bytesOf(value)]] : [],
+    ),
+  );
+}
+
+/**
+ * Credentials as kubectl finds them. Their files are read again every minute, since tokens and certificates rotate, but
+ * the cluster stays the first one, though `kubectl config use-context` be run meanwhile.
+ */
 export class Credentials {
-  #connection: Promise<Connection> | undefined;
-  #loadedAt = 0;
+  readonly #choice: ClusterChoice;
+  readonly #env: NodeJS.ProcessEnv;
+  #first: Promise<Context> | undefined;
+  #context: Context | undefined;
+  #connection: Connection | undefined;
+  #connecting: Promise<Connection> | undefined;
+  #login: Login | undefined;
   #pool: { identity: string; agent: http.Agent } | undefined;
 
-  readonly #choice: ClusterChoice;
-
-  constructor(choice: ClusterChoice) {
+  constructor(choice: ClusterChoice = {}, env = process.env) {
     this.#choice = choice;
+    this.#env = env;
   }
 
-  get(): Promise<Connection> {
-    if (!this.#connection || performance.now() - this.#loadedAt > FRESH_MS) {
-      this.#loadedAt = performance.now();
-      this.#connection = this.#load();
-      this.#connection.catch(() => this.forget());
-    }
+  /** It runs no login plugin. */
+  context(): Promise<Context> {
+    this.#first ??= this.#readContext(this.#choice);
+    return this.#first;
+  }
+
+  /** Requests that come together share one login. */
+  async connection(): Promise<Connection> {
+    if (this.#connection && Date.now() < this.#connection.goodUntil) return this.#connection;
+    this.#connecting ??= this.#connect().finally(() => {
+      this.#connecting = undefined;
+    });
+    this.#connection = await this.#connecting;
     return this.#connection;
   }
 
-  forget(): void {
+  /** For a connection whose credentials were refused, unless newer ones have replaced them already. */
+  forget(refused: Connection): void {
+    if (refused !== this.#connection) return;
     this.#connection = undefined;
+    this.#login = undefined;
   }
 
-  async #load(): Promise<Connection> {
-    const config = new KubeConfig();
-    try {
-      if (this.#choice.kubeconfig) config.loadFromFile(this.#choice.kubeconfig);
-      else config.loadFromDefault();
-    } catch (error) {
-      const why = (error as Error).message.split("\n")[0];
-      throw new Error(`The kubeconfig cannot be read (${why}); check --kubeconfig and $KUBECONFIG.`);
-    }
-    chooseContext(config, this.#choice);
-    const cluster = config.getCurrentCluster();
-    if (!cluster || (cluster.server === FALLBACK_SERVER && cluster.name === "cluster")) {
-      throw new Error("No cluster is configured: set KUBECONFIG to a file with a current context, or run in a pod.");
-    }
-    const given: https.RequestOptions = {};
-    const server = new URL(cluster.server);
-    // As kubectl does, it sends a plain-HTTP server such as `kubectl proxy` no credentials. The library would refuse it.
-    if (server.protocol !== "http:" || cluster.skipTLSVerify) await config.applyToHTTPSOptions(given);
-    const agent = cluster.proxyUrl ? given.agent : this.#pooledAgent(server, given);
+  async #readContext(choice: ClusterChoice): Promise<Context> {
+    const context = chooseContext(
+      await loadKubeconfig(choice.kubeconfig, this.#env),
+      choice,
+      await podAccount(this.#env),
+    );
+    const conflict = conflictIn(context);
+    if (conflict) throw new Error(`The ${context.name ? `context ${context.name}` : "submission"} ${conflict}.`);
+    return context;
+  }
+
+  /** A kubeconfig that is half written, or that was a pipe, leaves what was read before. */
+  async #rereadContext(before: Context): Promise<Context> {
+    const files = kubeconfigFiles(this.#choice.kubeconfig, this.#env);
+    const states = await Promise.all(files.map((file) => stat(file).catch(() => undefined)));
+    if (!before.name || states.some((state) => state?.isFIFO())) return before;
+    const after = await this.#readContext({ ...this.#choice, context: before.name }).catch(() => before);
+    return after.server.href === before.server.href ? after : before;
+  }
+
+  async #logIn({ user, cluster }: Context, authority: Buffer | undefined): Promise<Login | undefined> {
+    if (this.#login && Date.now() < this.#login.expiresAt) return this.#login;
+    if (user.exec) this.#login = await runLoginPlugin(user.exec, cluster, authority, this.#env);
+    else this.#login = user["auth-provider"] && (await logInWithProvider(user, this.#env));
+    return this.#login;
+  }
+
+  async #connect(): Promise<Connection> {
+    const context = this.#context ? await this.#rereadContext(this.#context) : await this.context();
+    this.#context = context;
+    const { server, cluster, user } = context;
+    const ca = await pemOf(cluster, "certificate-authority");
+    const cert = await pemOf(user, "client-certificate");
+    const key = cert && (await pemOf(user, "client-key"));
+    const token = await tokenOf(user);
+    // As with kubectl, a plugin is run only for a user who has no credentials of their own.
+    const login = token || user.username || (cert && user.exec) ? undefined : await this.#logIn(context, ca);
+    const agent = this.#agent(context, {
+      ca,
+      cert: cert ?? login?.cert,
+      key: key ?? login?.key,
+      serverName: cluster["tls-server-name"],
+      isInsecure: cluster["insecure-skip-tls-verify"],
+    });
     return {
       server,
-      namespace: config.getContextObject(config.getCurrentContext())?.namespace?.trim() ?? "default",
-      context: config.getCurrentContext(),
-      isInPod: config.getCurrentContext() === IN_POD,
-      options: { agent, auth: given.auth, headers: { ...(given.headers as http.OutgoingHttpHeaders) } },
+      options: { agent, headers: headersOf(user, token ?? login?.token) },
+      goodUntil: Math.min(Date.now() + FRESH_MS, login?.expiresAt ?? Number.POSITIVE_INFINITY),
     };
   }
 
-  /** The library's own agent opens a TLS connection for every request. */
-  #pooledAgent(server: URL, { ca, cert, key, rejectUnauthorized, servername }: https.RequestOptions): http.Agent {
-    const identity = [server.origin, ca, cert, key].map(String).join();
-    if (this.#pool?.identity !== identity) {
-      // An idle socket is closed before a load balancer would drop it without a word.
-      const pooling = { keepAlive: true, timeout: 30_000, noDelay: true };
-      const tls = {
-        secureContext: createSecureContext({ ca, cert, key }),
-        ...(servername && { servername }),
-        rejectUnauthorized: rejectUnauthorized ?? true,
-      };
-      this.#pool = {
-        identity,
-        agent: server.protocol === "http:" ? new http.Agent(pooling) : new https.Agent({ ...pooling, ...tls }),
-      };
-    }
+  #agent({ server, cluster, isInPod }: Context, tls: TlsSettings): http.Agent {
+    // A pod's $HTTPS_PROXY is for what lies outside the cluster, where a Service's address means nothing.
+    const proxy = isInPod && isIP(hostOf(server)) ? undefined : proxyFor(server, cluster["proxy-url"], this.#env);
+    const identity = [proxy, tls.ca, tls.cert, tls.key, tls.serverName, tls.isInsecure].join();
+    if (this.#pool?.identity !== identity) this.#pool = { identity, agent: agentFor(server, tls, proxy, this.#env) };
     return this.#pool.agent;
   }
 }

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import type { Logger } from "pino";
-import { type Client, messageOf } from "./client.ts";
+import { messageOf } from "./api-error.ts";
+import type { Client } from "./client.ts";
 import { pathOf, RESOURCES } from "./resources.ts";
 
 export interface Subject {

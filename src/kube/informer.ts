@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
+import { ApiError, hasCode, messageOf } from "./api-error.ts";
 import { backoffMs } from "./backoff.ts";
-import { ApiError, type Client, hasCode, messageOf, type Query } from "./client.ts";
+import type { Client, Query } from "./client.ts";
 import { linesOf } from "./lines.ts";
 import { type KubeObject, pathOf, type Resource } from "./resources.ts";
 import { Store, type StoreOptions } from "./store.ts";
@@ -13,6 +14,21 @@ export interface InformerOptions<Raw, View> extends StoreOptions<Raw, View> {
   selectors?: Query;
   /** How long the server is asked to hold a watch. One that outlasts this by a quarter is taken for dead. */
   watchSeconds: number;
+}
+
+interface Position {
+  version?: string;
+  /** When the server took the current watch. */
+  openedAt?: number;
+}
+
+const SHORT_WATCH_MS = 1000;
+/** The server takes seconds to refuse some watches, in an event. */
+const LONG_WATCH_MS = 10_000;
+
+/** A try that fails slowly has cost the server work, and is put off for up to 30 s. A quick one is for up to 5 s. */
+function pauseMs(failures: number, triedMs: number): number {
+  return triedMs < SHORT_WATCH_MS ? backoffMs(failures, 100, 5000) : backoffMs(failures, 1000, 30_000);
 }
 
 /** Keeps a cache of one resource in step with the API server, through any fault, until it is told to stop. */
@@ -56,10 +72,12 @@ export class Informer<Raw extends KubeObject, View> {
 
   async #run(namespace: string, store: Store<Raw, View>, signal: AbortSignal, onListed: () => void): Promise<void> {
     const path = pathOf(this.#options.resource, namespace);
-    const position: { version?: string } = {};
+    const position: Position = {};
     let failures = 0;
     while (!signal.aborted) {
       const start = performance.now();
+      position.openedAt = undefined;
+      let isRefused = false;
       try {
         position.version ??= await store.replace(
           this.#client.pages<Raw>({ path, query: this.#options.selectors, signal }),
@@ -68,23 +86,21 @@ export class Informer<Raw extends KubeObject, View> {
         await this.#watch(path, store, position, signal);
       } catch (error) {
         if (signal.aborted) break;
+        isRefused = error instanceof ApiError;
         // Our version is too old to resume from, or newer than a server that was restored from a backup.
         if (hasCode(error, 410) || /too large resource version/i.test(messageOf(error))) position.version = undefined;
         else this.#log.warn({ namespace, error: messageOf(error) }, "watch failed; trying again");
       }
-      // A watch that ends at once counts as a failure even if it ends cleanly, or the loop would spin.
-      failures = performance.now() - start < 1000 ? failures + 1 : 0;
-      if (failures > 0) await sleep(backoffMs(failures, 100, 5000), undefined, { signal }).catch(() => {});
+      // Only a watch that has held ends the back-off. One that ends at once, even cleanly, would have the loop spin.
+      const heldMs = performance.now() - (position.openedAt ?? Number.POSITIVE_INFINITY);
+      failures = heldMs >= (isRefused ? LONG_WATCH_MS : SHORT_WATCH_MS) ? 0 : failures + 1;
+      if (failures > 0)
+        await sleep(pauseMs(failures, performance.now() - start), undefined, { signal }).catch(() => {});
     }
     onListed();
   }
 
-  async #watch(
-    path: string,
-    store: Store<Raw, View>,
-    position: { version?: string },
-    signal: AbortSignal,
-  ): Promise<void> {
+  async #watch(path: string, store: Store<Raw, View>, position: Position, signal: AbortSignal): Promise<void> {
     const { selectors, watchSeconds } = this.#options;
     const query = {
       ...selectors,
@@ -94,6 +110,7 @@ export class Informer<Raw extends KubeObject, View> {
       timeoutSeconds: watchSeconds,
     };
     const response = await this.#client.open({ path, query, signal, deadlineMs: watchSeconds * 1250 });
+    position.openedAt = performance.now();
     for await (const line of linesOf(response)) {
       const { type, object } = JSON.parse(line) as { type: string; object: Raw & { code?: number; message?: string } };
       if (type === "ERROR") throw new ApiError(object.code ?? 500, "WatchError", object.message ?? "");

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
-import { type Client, hasCode, messageOf } from "./client.ts";
+import { hasCode, isPassing, messageOf } from "./api-error.ts";
+import type { Client } from "./client.ts";
 import { pathOf, RESOURCES } from "./resources.ts";
 
 export interface LeaseOptions {
@@ -26,12 +27,18 @@ interface Lease {
 /** The API server wants six digits after the second. */
 const microTime = (): string => new Date().toISOString().replace("Z", "000Z");
 
-/** Leader election on a Lease. Expiry is measured on our own clock from the last change seen, so skew does no harm. */
+/**
+ * Leader election on a Lease. Expiry is measured on our own clock from the last change seen, so skew does no harm. While
+ * the API server is down, a leader only pauses and a standby stops counting, so an outage changes no leader.
+ */
 export class Elector {
   readonly #client: Client;
   readonly #log: Logger;
   readonly #options: LeaseOptions;
-  #observed = { version: "", at: 0 };
+  /** `readAt` is absent after a read that failed. */
+  #observed: { version?: string; unchangedMs: number; readAt?: number } = { unchangedMs: 0 };
+  /** The lease as we last wrote it, so that a renewal takes one request. */
+  #written: Lease | undefined;
   #renewedAt = Number.NEGATIVE_INFINITY;
 
   constructor(client: Client, log: Logger, options: LeaseOptions) {
@@ -47,14 +54,20 @@ export class Elector {
 
   /** Waits until we hold the lease, or are told to stop. */
   async acquire(signal: AbortSignal): Promise<void> {
-    while (!signal.aborted && !(await this.#claim(this.#options.renewDeadlineMs))) await this.#pause(signal);
+    while (!signal.aborted && (await this.#claim()) !== "held") await this.#pause(signal, performance.now());
   }
 
   /** Renews the lease until told to stop. It throws if the lease is lost. */
   async hold(signal: AbortSignal): Promise<void> {
-    for (await this.#pause(signal); !signal.aborted; await this.#pause(signal)) {
-      if (!this.isLeading) throw new Error("The leader's lease could not be renewed in time.");
-      await this.#claim(this.#options.renewDeadlineMs / 4);
+    for (let start = this.#renewedAt; ; ) {
+      await this.#pause(signal, start);
+      if (signal.aborted) return;
+      const isLastTry = !this.isLeading && (await this.#isServerReady());
+      start = performance.now();
+      const outcome = await this.#claim(signal);
+      if (outcome === "taken") throw new Error("Another replica has taken the leader's lease.");
+      if (outcome === "failed" && isLastTry && !signal.aborted && (await this.#isServerReady()))
+        throw new Error("The leader's lease could not be renewed in time.");
     }
   }
 
@@ -75,50 +88,83 @@ export class Elector {
     return pathOf(RESOURCES.Lease, this.#options.namespace, this.#options.name);
   }
 
-  #pause(signal: AbortSignal): Promise<void> {
-    return sleep(this.#options.retryPeriodMs, undefined, { signal }).catch(() => {});
+  /** The period runs from the start of the last try, so a slow renewal is followed by the next at once. */
+  #pause(signal: AbortSignal, since: number): Promise<void> {
+    const leftMs = Math.max(since + this.#options.retryPeriodMs - performance.now(), 0);
+    return sleep(leftMs, undefined, { signal }).catch(() => {});
+  }
+
+  /** Any answer but "not now" counts, since the path itself may be kept from us. */
+  #isServerReady(): Promise<boolean> {
+    return this.#client.text({ path: "/readyz", deadlineMs: this.#options.renewDeadlineMs }).then(
+      () => true,
+      (error: unknown) => !isPassing(error),
+    );
   }
 
   #isHeldByOther({ metadata, spec }: Lease): boolean {
-    const version = metadata.resourceVersion ?? "";
-    if (version !== this.#observed.version) this.#observed = { version, at: performance.now() };
+    const now = performance.now();
+    const { version, unchangedMs, readAt = now } = this.#observed;
+    const isUnchanged = metadata.resourceVersion === version;
+    this.#observed = {
+      version: metadata.resourceVersion,
+      unchangedMs: isUnchanged ? unchangedMs + now - readAt : 0,
+      readAt: now,
+    };
     if (!spec?.holderIdentity || spec.holderIdentity === this.#options.identity) return false;
-    return performance.now() - this.#observed.at < (spec.leaseDurationSeconds ?? 0) * 1000;
+    return this.#observed.unchangedMs < (spec.leaseDurationSeconds ?? 0) * 1000;
   }
 
-  async #claim(deadlineMs: number): Promise<boolean> {
-    const { namespace, name, identity, durationMs } = this.#options;
+  async #write(lease: Lease, signal: AbortSignal | undefined): Promise<"held"> {
+    const { namespace, identity, durationMs, renewDeadlineMs } = this.#options;
+    const taking = {
+      holderIdentity: identity,
+      acquireTime: microTime(),
+      leaseTransitions: (lease.spec?.leaseTransitions ?? -1) + 1,
+    };
+    const spec = {
+      ...(lease.spec?.holderIdentity === identity ? lease.spec : taking),
+      renewTime: microTime(),
+      leaseDurationSeconds: Math.ceil(durationMs / 1000),
+    };
+    const target = lease.metadata.resourceVersion
+      ? { method: "PUT" as const, path: this.#path }
+      : { method: "POST" as const, path: pathOf(RESOURCES.Lease, namespace) };
     // Taken before the request, since others may start counting as soon as it lands.
     const start = performance.now();
+    this.#written = await this.#client.json<Lease>({
+      ...target,
+      body: { ...lease, spec },
+      deadlineMs: renewDeadlineMs,
+      signal,
+    });
+    this.#renewedAt = start;
+    return "held";
+  }
+
+  async #claim(signal?: AbortSignal): Promise<"held" | "taken" | "failed"> {
+    const { name, renewDeadlineMs: deadlineMs } = this.#options;
     try {
-      const lease = await this.#client.json<Lease>({ path: this.#path, deadlineMs }).catch((error: unknown): Lease => {
-        if (hasCode(error, 404)) return { metadata: { name } };
-        throw error;
-      });
-      if (this.#isHeldByOther(lease)) {
-        this.#renewedAt = Number.NEGATIVE_INFINITY;
-        return false;
-      }
-      const isOurs = lease.spec?.holderIdentity === identity;
-      const taking = {
-        holderIdentity: identity,
-        acquireTime: microTime(),
-        leaseTransitions: (lease.spec?.leaseTransitions ?? -1) + 1,
-      };
-      const spec = {
-        ...(isOurs ? lease.spec : taking),
-        renewTime: microTime(),
-        leaseDurationSeconds: Math.ceil(durationMs / 1000),
-      };
-      const target = lease.metadata.resourceVersion
-        ? { method: "PUT" as const, path: this.#path }
-        : { method: "POST" as const, path: pathOf(RESOURCES.Lease, namespace) };
-      await this.#client.json({ ...target, body: { ...lease, spec }, deadlineMs });
-      this.#renewedAt = start;
-      return true;
+      const renewed =
+        this.#written &&
+        (await this.#write(this.#written, signal).catch((error: unknown) => {
+          if (!hasCode(error, 404, 409)) throw error;
+        }));
+      if (renewed) return renewed;
+      const lease = await this.#client
+        .json<Lease>({ path: this.#path, deadlineMs, signal })
+        .catch((error: unknown): Lease => {
+          if (hasCode(error, 404)) return { metadata: { name } };
+          throw error;
+        });
+      if (!this.#isHeldByOther(lease)) return await this.#write(lease, signal);
+      this.#renewedAt = Number.NEGATIVE_INFINITY;
+      return "taken";
     } catch (error) {
-      if (!hasCode(error, 409)) this.#log.warn({ error: messageOf(error) }, "could not read or write the lease");
-      return false;
+      this.#observed.readAt = undefined;
+      if (!hasCode(error, 409) && !signal?.aborted)
+        this.#log.warn({ error: messageOf(error) }, "could not read or write the lease");
+      return "failed";
     }
   }
 }

@@ -1,8 +1,8 @@
 import type { KubeObject } from "./resources.ts";
 
 export interface StoreOptions<Raw, View> {
-  /** Cuts an object down to what is read of it. Undefined leaves it out. */
-  view(object: Raw): View | undefined;
+  /** Cuts an object down to what is read of it. Undefined leaves it out. `before` is the last view under its name. */
+  view(object: Raw, before?: View): View | undefined;
   /** The key under which `group` finds it. */
   groupOf(object: Raw): string;
   onChange(group: string, view: View, isDeleted: boolean, before?: View): void;
@@ -46,7 +46,8 @@ export class Store<Raw extends KubeObject, View> {
     this.#horizon = Math.max(this.#horizon, versionOf(object));
     if (type === "ADDED" || type === "MODIFIED") return this.#put(object);
     const entry = type === "DELETED" && this.#entries.get(keyOf(object));
-    if (entry && entry.version <= versionOf(object)) this.#drop(keyOf(object), entry, this.#options.view(object));
+    if (entry && entry.version <= versionOf(object))
+      this.#drop(keyOf(object), entry, this.#options.view(object, entry.view));
   }
 
   /** Takes a full list page by page. A list that breaks off drops nothing. */
@@ -75,7 +76,7 @@ export class Store<Raw extends KubeObject, View> {
     const key = keyOf(object);
     const old = this.#entries.get(key);
     if (old && old.version >= versionOf(object)) return;
-    const view = this.#options.view(object);
+    const view = this.#options.view(object, old?.view);
     const group = this.#options.groupOf(object);
     if (old && (view === undefined || old.group !== group)) this.#drop(key, old);
     if (view === undefined) return;

@@ -1,19 +1,17 @@
 import type { StoredApplication } from "../api/application.ts";
 import { hashInheritedSpec } from "../api/attempt.ts";
-import { LABELS } from "../api/labels.ts";
 import type { Decision, Need, Refusal, Seen } from "./decision.ts";
 import { diagnoseObstacle } from "./diagnosis/refusals.ts";
 import { Draft } from "./draft.ts";
 import { trackExecutors } from "./executors.ts";
-import { follow, keepEndpoints } from "./follow.ts";
+import { awaitsOutcome, follow, keepEndpoints } from "./follow.ts";
 import { forgetMemoryPastCeiling } from "./out-of-memory.ts";
 import { cause } from "./reasons.ts";
 import { awaitRetry, concludeFailure } from "./restart.ts";
 import { start } from "./start.ts";
 import { isInherited, takeOver } from "./takeover.ts";
 import { isClean, tearDown } from "./teardown.ts";
-
-const LONGEST_UPLOAD_MS = 900_000;
+import { uploadDeadline } from "./upload.ts";
 
 const isFinished = ({ state }: Draft): boolean => state === "COMPLETED" || state === "FAILED";
 
@@ -83,15 +81,16 @@ function proceed(draft: Draft): Need | undefined {
 }
 
 /** A command that was killed cannot clear its half-made upload away. All of it goes with the application. */
-function awaitUpload(draft: Draft): undefined {
+function awaitUpload(draft: Draft, abandonedAt: number): undefined {
   draft.enter("SUBMITTED", cause("Uploading", "Its files are being uploaded"));
-  const createdAt = Date.parse(draft.app.metadata.creationTimestamp ?? "");
-  if (draft.isDue(createdAt + LONGEST_UPLOAD_MS)) draft.act({ kind: "deleteApplication" });
+  if (draft.isDue(abandonedAt)) draft.act({ kind: "deleteApplication" });
 }
 
 function work(draft: Draft): Need | undefined {
-  if (draft.app.metadata.labels?.[LABELS.uploading] && !draft.status.submissionID) return awaitUpload(draft);
+  const abandonedAt = uploadDeadline(draft.app.metadata);
+  if (abandonedAt !== undefined && !draft.status.submissionID) return awaitUpload(draft, abandonedAt);
   if (isInherited(draft)) return takeOver(draft);
+  if (awaitsOutcome(draft)) return undefined;
   const storedRun = draft.ledger.run;
   // First what the driver did: a job that ended just before a suspension has ended, and must not run again.
   const need = draft.isFollowing && follow(draft);

@@ -13,8 +13,11 @@ export type Need =
   | { kind: "submit"; attempt: Attempt }
   | { kind: "endpoints"; attempt: Attempt }
   | ({ kind: "moreMemory"; attempt: Attempt; role: Role; field: "memory" | "memoryOverhead" } & Care["onOutOfMemory"])
-  | { kind: "released"; driver: PodView; executors: PodView[] }
-  | { kind: "log"; pod: PodView; part: "head" | "tail" | "last" };
+  | { kind: "executorLogs"; driver: PodView; executors: PodView[] }
+  | { kind: "log"; pod: PodView; part: LogPart };
+
+/** `tail` is for a driver that has ended, `recent` for one that runs, and `last` for one that is about to be stopped. */
+export type LogPart = "head" | "tail" | "recent" | "last";
 
 export interface EndpointsResult {
   /** Absent if the manifest could not be rendered. */
@@ -57,6 +60,8 @@ export interface Seen extends LifecycleSettings {
   pods: PodView[];
   /** The kubelet's last complaint about a pod's volumes or network, by the pod's uid. */
   complaints: (uid: string) => string | undefined;
+  /** The kubelet's words for evicting a pod, from its event. */
+  evictions?: (uid: string) => string | undefined;
   deliveryOf?: (alert: Alert) => Delivery | undefined;
   /** Present for a Connect server, with the errors in its spec as it now stands. */
   server?: { hasService: boolean; errors: string };
@@ -73,8 +78,8 @@ export interface Seen extends LifecycleSettings {
   log?: string;
   /** The same, for a driver that is about to be stopped. */
   lastLines?: string;
-  /** The ids of the executors that Spark gave up, as far as the logs tell. */
-  released?: number[];
+  /** By pod, the ends of the logs of executors that have just failed, and of their driver. Secrets are masked. */
+  executorLogs?: Record<string, string>;
 }
 
 /** These may be carried out only once the decision's status is stored. */

@@ -1,17 +1,18 @@
 import type { ExecutorState } from "../api/status.ts";
 import type { Need } from "./decision.ts";
-import { diagnoseExecutorEnd } from "./diagnosis/driver-end.ts";
+import { diagnoseExecutorEnd, executorIdOf } from "./diagnosis/executor-end.ts";
+import { OUT_OF_MEMORY_EXIT } from "./diagnosis/memory-errors.ts";
 import { diagnosePending } from "./diagnosis/pending-pod.ts";
-import { TURNED_AWAY_EXIT } from "./diagnosis/released-executors.ts";
+import { releasedIn, TURNED_AWAY_EXIT } from "./diagnosis/released-executors.ts";
 import type { Draft } from "./draft.ts";
-import { endOf, type PodView } from "./pod-view.ts";
+import { endingOf, isSettling } from "./pod-endings.ts";
+import { isOver, type PodView } from "./pod-view.ts";
 import type { Cause } from "./reasons.ts";
 
 export const MOST_LIVE = 1000;
 const MOST_ENDED = 100;
 /** How long executors have to stop by themselves after their driver, before they are deleted. */
 const WIND_DOWN_MS = 30_000;
-const SIGTERM_EXIT = 143;
 /** When many executors fail together, the driver's log has to speak for the rest. */
 const MOST_LOGS = 8;
 
@@ -24,7 +25,6 @@ const EVENTS = {
 } as const;
 
 export const hasEnded = (state: ExecutorState | undefined): boolean => state === "COMPLETED" || state === "FAILED";
-const numberOf = (name: string): number => Number(/\d+$/.exec(name)?.[0] ?? 0);
 
 export function executorsOf({ pods, status }: Draft): PodView[] {
   return pods.filter(({ role, submissionId }) => role === "executor" && submissionId === status.submissionID);
@@ -34,15 +34,14 @@ export function executorsOf({ pods, status }: Draft): PodView[] {
  * Spark releases an executor by deleting its pod, so an end by deletion is no failure, whatever code the JVM then exits
  * with. It deletes a failed one too, afterwards.
  */
-function stateOf(pod: PodView, released: number[] = []): ExecutorState {
-  const end = endOf(pod);
-  if (!end) return pod.started ? "RUNNING" : "PENDING";
-  const isFault = pod.disruption || pod.failedInit || pod.exit?.reason === "OOMKilled";
-  const wasStopped = pod.exit
-    ? pod.deletedBy && (pod.exit.code === SIGTERM_EXIT || pod.interrupted)
-    : pod.gone || pod.deletedBy;
-  const wasTurnedAway = pod.exit?.code === TURNED_AWAY_EXIT && released.includes(numberOf(pod.name));
-  return end === "succeeded" || ((wasStopped || wasTurnedAway) && !isFault) ? "COMPLETED" : "FAILED";
+function stateOf(pod: PodView, released: number[]): ExecutorState {
+  const ending = endingOf(pod);
+  if (!ending) return pod.started ? "RUNNING" : "PENDING";
+  const wasTurnedAway =
+    ending === "error" && pod.exit?.code === TURNED_AWAY_EXIT && released.includes(executorIdOf(pod.name));
+  return ending === "deleted" || pod.exit?.code === 0 || ending === "completed" || wasTurnedAway
+    ? "COMPLETED"
+    : "FAILED";
 }
 
 /** Keeps status small however many executors come and go: the latest that have ended, and the first that have not. */
@@ -52,7 +51,7 @@ function bounded(
   mostLive = MOST_LIVE,
 ): Map<string, ExecutorState> {
   const wasLive = (name: string): number => Number(before.has(name) && !hasEnded(before.get(name)));
-  const entries = [...states].sort(([a], [b]) => numberOf(a) - numberOf(b));
+  const entries = [...states].sort(([a], [b]) => executorIdOf(a) - executorIdOf(b));
   const ended = entries
     .filter(([, state]) => hasEnded(state))
     .sort(([a], [b]) => wasLive(a) - wasLive(b))
@@ -69,35 +68,44 @@ interface Change {
 /** The executors' states as status is to have them, and those among them that are news. */
 function observe(draft: Draft): { after: Map<string, ExecutorState>; changes: Change[] } {
   const before = new Map(Object.entries(draft.status.executorState ?? {}));
-  const pods = new Map(executorsOf(draft).map((pod) => [pod.name, pod]));
+  // One whose phase is still to come stays as it was.
+  const pods = new Map(
+    executorsOf(draft).map((pod) => [pod.name, isSettling(draft, pod) ? { ...pod, exit: undefined } : pod]),
+  );
   const next = new Map<string, ExecutorState>();
+  const released = releasedIn(Object.values(draft.seen.executorLogs ?? {}).join("\n"));
   for (const name of new Set([...before.keys(), ...pods.keys()])) {
     const [old, pod] = [before.get(name), pods.get(name)];
-    const current = pod ? stateOf(pod, draft.seen.released) : "COMPLETED";
+    const current = pod ? stateOf(pod, released) : "COMPLETED";
     const state = old && hasEnded(old) && hasEnded(current) ? old : current;
     // An executor may well exit with an error as its driver goes; the job's success stands for it too.
-    next.set(name, state === "FAILED" && old !== state && draft.state === "COMPLETED" ? "COMPLETED" : state);
+    const shown = state === "FAILED" && old !== state && draft.state === "COMPLETED" ? "COMPLETED" : state;
+    // One that never ran is left out, since Kueue counts a COMPLETED executor as one that was ready.
+    if (shown !== "COMPLETED" || pod?.started || (old && old !== "PENDING")) next.set(name, shown);
   }
   const after = bounded(next, before, draft.seen.mostLiveExecutors);
   const changes = [...after].filter(([name, state]) => state !== before.get(name));
   return { after, changes: changes.map(([name, state]) => ({ name, state, pod: pods.get(name) })) };
 }
 
-/** Asks, before an executor is reported as failed, whether Spark had only given it up. */
-export function needReleased(draft: Draft, driver: PodView): Need | undefined {
-  const isSuspect = (pod: PodView | undefined): boolean => pod?.exit?.code === TURNED_AWAY_EXIT;
-  if (draft.seen.released || !executorsOf(draft).some(isSuspect)) return undefined;
-  const suspects = observe(draft).changes.flatMap(({ state, pod }) =>
-    pod && state === "FAILED" && isSuspect(pod) ? [pod] : [],
+/** Asks for logs before an executor is reported as failed: Spark may have given it up, or run out of more than heap. */
+export function needExecutorLogs(draft: Draft, driver: PodView): Need | undefined {
+  const isUnclear = (pod: PodView | undefined): boolean =>
+    pod?.exit?.code === TURNED_AWAY_EXIT || pod?.exit?.code === OUT_OF_MEMORY_EXIT;
+  if (draft.seen.executorLogs || !executorsOf(draft).some(isUnclear)) return undefined;
+  const unclear = observe(draft).changes.flatMap(({ state, pod }) =>
+    pod && state === "FAILED" && isUnclear(pod) ? [pod] : [],
   );
-  if (suspects.length === 0) return undefined;
-  return { kind: "released", driver, executors: suspects.filter(({ gone }) => !gone).slice(0, MOST_LOGS) };
+  if (unclear.length === 0) return undefined;
+  return { kind: "executorLogs", driver, executors: unclear.filter(({ gone }) => !gone).slice(-MOST_LOGS) };
 }
 
 export function trackExecutors(draft: Draft): void {
   const { after, changes } = observe(draft);
   for (const { name, state, pod } of changes) {
-    const failure = state === "FAILED" && pod && diagnoseExecutorEnd(pod);
+    const logs = draft.seen.executorLogs ?? {};
+    const failure =
+      state === "FAILED" && pod && diagnoseExecutorEnd(pod, logs[name], logs[draft.status.driverInfo?.podName ?? ""]);
     if (failure) draft.ledger.executorFailure = failure;
     draft.emit(
       failure ? "Warning" : "Normal",
@@ -111,7 +119,7 @@ export function trackExecutors(draft: Draft): void {
   const pods = executorsOf(draft);
   if (pods.some(({ started }) => started)) draft.ledger.hadExecutor = true;
 
-  const live = pods.filter((pod) => !endOf(pod) && !pod.deletedBy);
+  const live = pods.filter((pod) => !isOver(pod) && !pod.deletedBy);
   if (draft.isFollowing) {
     for (const pod of live) if (pod.raiseLimitTo) draft.act({ kind: "raiseMemoryLimit", pod });
   } else if (live.length > 0 && draft.isDue(draft.endedAt + WIND_DOWN_MS)) {
@@ -121,10 +129,10 @@ export function trackExecutors(draft: Draft): void {
 
 /** What keeps the job from having any running executor, if anything does. */
 export function executorBlocker(draft: Draft): Cause | undefined {
-  const states = Object.entries(draft.status.executorState ?? {}).sort(([a], [b]) => numberOf(a) - numberOf(b));
+  const states = Object.entries(draft.status.executorState ?? {}).sort(([a], [b]) => executorIdOf(a) - executorIdOf(b));
   if (states.some(([, state]) => state === "RUNNING")) return undefined;
   for (const pod of executorsOf(draft)) {
-    const blocker = !endOf(pod) && diagnosePending(draft, pod);
+    const blocker = !isOver(pod) && diagnosePending(draft, pod);
     if (blocker) return blocker;
   }
   const lastEnded = states.findLast(([, state]) => hasEnded(state));

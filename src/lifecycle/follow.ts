@@ -3,12 +3,14 @@ import { attemptOf } from "../api/attempt.ts";
 import { GATE } from "../api/labels.ts";
 import type { EndpointsResult, Need } from "./decision.ts";
 import { diagnoseEnd } from "./diagnosis/driver-end.ts";
-import { diagnoseNoExecutors, lastLines, tellingLines } from "./diagnosis/driver-log.ts";
+import { lastLines, tellingLines } from "./diagnosis/driver-log.ts";
+import { diagnoseNoExecutors } from "./diagnosis/no-executors.ts";
 import { diagnosePending } from "./diagnosis/pending-pod.ts";
 import type { Draft } from "./draft.ts";
-import { executorBlocker, hasEnded, needReleased, trackExecutors } from "./executors.ts";
+import { executorBlocker, hasEnded, needExecutorLogs, trackExecutors } from "./executors.ts";
 import { needMoreMemory } from "./out-of-memory.ts";
-import { endOf, type PodView } from "./pod-view.ts";
+import { endingOf, isSettling } from "./pod-endings.ts";
+import { isOver, type PodView } from "./pod-view.ts";
 import { type Cause, cause } from "./reasons.ts";
 import { fail, succeed } from "./restart.ts";
 import { LINGER_MS } from "./teardown.ts";
@@ -28,7 +30,7 @@ const hasLostAllExecutors = (draft: Draft): boolean =>
 function conclude(draft: Draft, driver: PodView | undefined): Need | undefined {
   const { log } = draft.seen;
   // A server has no end to reach, so it has failed however it exits.
-  const succeeded = driver && endOf(driver) === "succeeded" && !draft.seen.server;
+  const succeeded = driver && endingOf(driver) === "completed" && !draft.seen.server;
   if (driver?.exit && !driver.gone && log === undefined && !(succeeded && hasHadExecutors(draft))) {
     return { kind: "log", pod: driver, part: succeeded ? "head" : "tail" };
   }
@@ -66,7 +68,7 @@ function followRunning(draft: Draft, driver: PodView): Need | undefined {
     blocker = diagnoseNoExecutors(draft.seen.log);
     draft.revisit(draft.now + Math.min(Math.max((draft.now - driver.createdAt) / 8, 3000), 600_000));
   } else if (!blocker && hasLostAllExecutors(draft)) {
-    if (draft.seen.log === undefined) return { kind: "log", pod: driver, part: "tail" };
+    if (draft.seen.log === undefined) return { kind: "log", pod: driver, part: "recent" };
     // Spark repeats a refusal every second while it lasts, so one further back is over.
     blocker = diagnoseNoExecutors(draft.seen.log.split("\n").slice(-LATEST_LINES).join("\n"));
     draft.revisit(draft.now + RECHECK_MS);
@@ -91,17 +93,34 @@ function followLive(draft: Draft, driver: PodView): Need | undefined {
   return driver.started ? followRunning(draft, driver) : followPending(draft, driver);
 }
 
+/** The recorded driver, with what its pod may no longer show. */
+function driverOf({ seen, ledger, state }: Draft): PodView | undefined {
+  const pod = seen.pods.find(({ uid }) => uid === ledger.driverUID);
+  if (!pod || !isOver(pod)) return pod;
+  // A pod that is evicted for its disk use, and then exits with 0, is left with no trace of that but the event.
+  const eviction = seen.evictions?.(pod.uid);
+  const disruption = pod.disruption ?? (eviction === undefined ? undefined : { reason: "Evicted", message: eviction });
+  return { ...pod, disruption, started: pod.started || state === "RUNNING" };
+}
+
+/** Whether the driver has exited, and nothing may be done until the kubelet says why. */
+export function awaitsOutcome(draft: Draft): boolean {
+  const driver = draft.isFollowing && driverOf(draft);
+  return !!driver && isSettling(draft, driver);
+}
+
 export function follow(draft: Draft): Need | undefined {
-  const driver = draft.seen.pods.find(({ uid }) => uid === draft.ledger.driverUID);
+  const driver = driverOf(draft);
   // The cache also drops a pod whose label was removed, so only a live read proves that it is gone.
   if ((!driver || driver.gone) && !draft.seen.livePods)
     return { kind: "livePods", driverName: draft.status.driverInfo?.podName };
-  const need = driver && !endOf(driver) ? needReleased(draft, driver) : undefined;
+  const hasSucceeded = driver && endingOf(driver) === "completed";
+  const need = driver && !driver.gone && !hasSucceeded ? needExecutorLogs(draft, driver) : undefined;
   if (need) return need;
   if (driver?.started && draft.state !== "RUNNING")
     draft.alert("start", cause("Running", `The driver ${driver.name} has started`));
-  if (!driver || endOf(driver) !== "succeeded") trackExecutors(draft);
-  if (!driver || endOf(driver)) return conclude(draft, driver);
+  if (!hasSucceeded) trackExecutors(draft);
+  if (!driver || isOver(driver)) return conclude(draft, driver);
   if (driver.appName === "") draft.revisit(draft.now + RECHECK_MS);
   return followLive(draft, driver) ?? enforceTimeouts(draft, driver);
 }

@@ -1,5 +1,5 @@
-import type { V1ContainerStatus, V1Pod, V1PodCondition } from "@kubernetes/client-node";
-import { ANNOTATIONS, applicationUidOf, LABELS, runOf } from "../api/labels.ts";
+import type { V1ContainerStatus, V1ObjectMeta, V1Pod, V1PodCondition, V1PodStatus } from "@kubernetes/client-node";
+import { ANNOTATIONS, applicationUidOf, isOwnerless, LABELS, runOf } from "../api/labels.ts";
 import { parseQuantity } from "../api/quantity.ts";
 import { sparkContainerName } from "../api/roles.ts";
 
@@ -24,6 +24,8 @@ export interface PodView {
   createdAt: number;
   /** When a deletion in progress should be over. */
   deletedBy?: number;
+  /** When that deletion was asked for, if a state was seen that shows it. */
+  deletedAt?: number;
   /** It no longer exists; this is its last state. */
   gone?: boolean;
   gates?: string[];
@@ -33,14 +35,19 @@ export interface PodView {
   phase: string;
   /** Why Kubernetes is ending or has ended the pod, if it is not the job's own doing. */
   disruption?: { reason: string; message: string };
-  /** It was told to stop before its Spark container had ended. */
+  /** It was deleted before its Spark container had ended. */
   interrupted?: boolean;
+  /** All its containers have ended, and the kubelet has yet to give the phase, and with it any reason of its own. */
+  awaitsPhase?: boolean;
+  /** It was made from a backup of another pod. */
+  isRestored?: boolean;
   unreachable: boolean;
   /** When it was bound to a node, if that node has said nothing of it since. */
   unclaimedSince?: number;
   /** Its volumes and network are set up. */
   prepared?: boolean;
   container: string;
+  /** Its Spark container has run, or still does. */
   started: boolean;
   /** These two are kept for drivers alone. */
   ready?: boolean;
@@ -53,6 +60,12 @@ export interface PodView {
   raiseLimitTo?: string;
 }
 
+/** The kubelet's reason for a container that it cannot find, whether or not that ever ran. */
+export const NOT_FOUND = "ContainerStatusUnknown";
+/** An exit code above this is a signal's. */
+export const SIGNALLED = 128;
+/** How long after a deleted pod's exit the kubelet may take to delete it for good. */
+const LAST_DELETE_MS = 60_000;
 const STARTING = new Set(["ContainerCreating", "PodInitializing"]);
 
 /** The client's types say Date where the wire has text. */
@@ -60,10 +73,58 @@ function timeOf(time: Date | string | undefined | null): number | undefined {
   return (time && Date.parse(String(time))) || undefined;
 }
 
+/** A container that the kubelet can no longer find is shown as waiting, with its end as the state before. */
 function exitOf(status: V1ContainerStatus | undefined): Exit | undefined {
-  if (!status?.state?.terminated) return undefined;
-  const { exitCode, reason, message, finishedAt } = status.state.terminated;
+  const lost = status?.state?.waiting && status.lastState?.terminated;
+  const terminated = status?.state?.terminated ?? (lost?.reason === NOT_FOUND ? lost : undefined);
+  if (!status || !terminated) return undefined;
+  const { exitCode, reason, message, finishedAt } = terminated;
   return { container: status.name, code: exitCode, reason, message: message?.slice(0, 400), at: timeOf(finishedAt) };
+}
+
+function hasRun({ state, lastState }: V1ContainerStatus): boolean {
+  return !!lastState?.terminated || !(state?.waiting || state?.terminated?.reason === NOT_FOUND);
+}
+
+/**
+ * The kubelet's last delete has no grace, and moves deletionTimestamp past the exit. So the time is kept from an earlier
+ * state, and the order in which states were seen settles what whole seconds cannot.
+ */
+function deletionOf(
+  { deletionTimestamp, deletionGracePeriodSeconds: grace = 0 }: V1ObjectMeta,
+  end: Exit | undefined,
+  before: PodView | undefined,
+): Pick<PodView, "deletedBy" | "deletedAt" | "interrupted"> {
+  const deletedBy = timeOf(deletionTimestamp);
+  if (!deletedBy) return {};
+  const deletedAt = before?.deletedAt ?? (grace > 1 || !end ? deletedBy - grace * 1000 : undefined);
+  if (before?.exit ?? before?.failedInit) return { deletedBy, deletedAt, interrupted: before?.interrupted };
+  if (!end || end.code > SIGNALLED) return { deletedBy, deletedAt, interrupted: true };
+  // With no earlier state, an exit with 0 just before the last delete may as well be an answer to SIGTERM.
+  const earliest = deletedAt ?? (end.code === 0 ? deletedBy - LAST_DELETE_MS : deletedBy + 1);
+  return { deletedBy, deletedAt, interrupted: !(Number(end.at) < earliest) };
+}
+
+/**
+ * The kubelet's own stops count whatever the exit. Others only mark a pod before they delete it, and the mark stays for
+ * minutes if that deletion fails.
+ */
+function disruptionOf(status: V1PodStatus, exit: Exit | undefined, interrupted = false): PodView["disruption"] {
+  const target = status.conditions?.find(({ type, status }) => type === "DisruptionTarget" && status === "True");
+  const wasCutShort = interrupted || !exit || exit.code > SIGNALLED;
+  // The node controller sets NodeLost on a pod that may go on running.
+  const hasReason = status.reason && (status.reason !== "NodeLost" || wasCutShort);
+  const source = hasReason ? status : (wasCutShort || target?.reason === "TerminationByKubelet") && target;
+  return source ? { reason: source.reason ?? "", message: source.message ?? "" } : undefined;
+}
+
+/** A backup tool leaves the owner out. So does `kubectl delete --cascade=orphan`, but that pod is one that we created. */
+function isRestored(metadata: V1ObjectMeta): boolean {
+  const since = (timeOf(metadata.creationTimestamp) ?? 0) - 60_000;
+  return (
+    isOwnerless(metadata) &&
+    !metadata.managedFields?.some(({ manager, time }) => manager === "firesteel" && Number(timeOf(time)) >= since)
+  );
 }
 
 function waitingOf(statuses: V1ContainerStatus[]): PodView["waiting"] {
@@ -74,7 +135,9 @@ function waitingOf(statuses: V1ContainerStatus[]): PodView["waiting"] {
   return undefined;
 }
 
-export function viewPod({ metadata = {}, spec, status = {} }: V1Pod): PodView {
+/** `earlier` is the last view under the pod's name, which tells in what order things happened to it. */
+export function viewPod({ metadata = {}, spec, status = {} }: V1Pod, earlier?: PodView): PodView {
+  const before = earlier?.uid === metadata.uid ? earlier : undefined;
   const labels = metadata.labels ?? {};
   const role = labels[LABELS.role] === "executor" ? "executor" : "driver";
   const spark = spec?.containers.find(({ name }) => name === sparkContainerName(role)) ?? spec?.containers[0];
@@ -86,16 +149,18 @@ export function viewPod({ metadata = {}, spec, status = {} }: V1Pod): PodView {
     status.conditions?.find((candidate) => candidate.type === type && candidate.status === value);
 
   const unscheduled = condition("PodScheduled", "False");
-  const targeted = condition("DisruptionTarget", "True");
-  const disruption = status.reason ? status : targeted;
   const exit = exitOf(sparkStatus);
-  const deletedBy = timeOf(metadata.deletionTimestamp);
-  const deletedAt = (deletedBy ?? Number.NaN) - (metadata.deletionGracePeriodSeconds ?? 0) * 1000;
-  const exitedAt = exit?.at ?? Number.NaN;
+  const failedInit = inits
+    .filter((init) => !isSidecar(init))
+    .map(exitOf)
+    .find((exit) => exit?.code);
+  const deletion = deletionOf(metadata, exit ?? failedInit, before);
+  const ended = status.containerStatuses?.filter(({ state }) => state?.terminated) ?? [];
   const memoryLimit = spark?.resources?.limits?.memory;
   const wantedLimit = role === "executor" ? metadata.annotations?.[ANNOTATIONS.memoryLimit] : undefined;
-  // The node controller clears only the pod's readiness when a node falls silent; its containers still look ready.
-  const isSilent = !!condition("Ready", "False") && !!condition("ContainersReady", "True") && !spec?.readinessGates;
+  // When a node falls silent, the node controller clears only the pod's readiness, and unlike others gives no reason.
+  const unready = condition("Ready", "False");
+  const isSilent = !!unready && /^(Node|$)/.test(unready.reason ?? "") && !!condition("ContainersReady", "True");
   return {
     name: metadata.name ?? "",
     uid: metadata.uid ?? "",
@@ -106,14 +171,15 @@ export function viewPod({ metadata = {}, spec, status = {} }: V1Pod): PodView {
     submissionId: labels[LABELS.submissionId],
     sparkAppId: role === "driver" ? labels[LABELS.sparkAppId] : undefined,
     createdAt: timeOf(metadata.creationTimestamp) ?? 0,
-    deletedBy,
+    ...deletion,
+    isRestored: isRestored(metadata) || undefined,
     gates: spec?.schedulingGates?.map(({ name }) => name),
     scheduler: spec?.schedulerName === "default-scheduler" ? undefined : spec?.schedulerName,
     node: spec?.nodeName,
     unschedulable: unscheduled?.reason === "SchedulingGated" ? undefined : unscheduled?.message,
     phase: status.phase ?? "Pending",
-    disruption: disruption && { reason: disruption.reason ?? "", message: disruption.message ?? "" },
-    interrupted: !!status.reason || Number(timeOf(targeted?.lastTransitionTime)) <= exitedAt || deletedAt < exitedAt,
+    disruption: disruptionOf(status, exit, deletion.interrupted),
+    awaitsPhase: ended.length === spec?.containers.length && status.phase !== "Succeeded" && status.phase !== "Failed",
     unclaimedSince:
       spec?.nodeName && !status.startTime && !sparkStatus
         ? timeOf(condition("PodScheduled", "True")?.lastTransitionTime ?? metadata.creationTimestamp)
@@ -121,13 +187,10 @@ export function viewPod({ metadata = {}, spec, status = {} }: V1Pod): PodView {
     prepared: !!condition("PodReadyToStartContainers", "True"),
     unreachable: status.phase === "Unknown" || (isSilent && status.phase === "Running"),
     container: spark?.name ?? "",
-    started: sparkStatus ? !sparkStatus.state?.waiting : status.phase === "Running",
+    started: before?.started || (sparkStatus ? hasRun(sparkStatus) : status.phase === "Running"),
     ...(role === "driver" && { ready: !!condition("Ready", "True"), ip: status.podIP }),
     exit,
-    failedInit: inits
-      .filter((init) => !isSidecar(init))
-      .map(exitOf)
-      .find((exit) => exit?.code),
+    failedInit,
     waiting: waitingOf([...inits, ...(sparkStatus ? [sparkStatus] : []), ...(status.containerStatuses ?? [])]),
     memoryLimit,
     raiseLimitTo:
@@ -136,10 +199,5 @@ export function viewPod({ metadata = {}, spec, status = {} }: V1Pod): PodView {
 }
 
 /** The Spark container's exit decides, since a sidecar may keep the pod itself running. */
-export function endOf(pod: PodView): "succeeded" | "failed" | undefined {
-  // A driver that handles SIGTERM may exit with 0 in the middle of its job.
-  if (pod.exit && pod.interrupted && pod.role === "driver") return "failed";
-  if (pod.exit) return pod.exit.code === 0 ? "succeeded" : "failed";
-  if (pod.phase === "Succeeded") return "succeeded";
-  return pod.phase === "Failed" || pod.gone ? "failed" : undefined;
-}
+export const isOver = ({ exit, phase, gone }: PodView): boolean =>
+  !!exit || !!gone || phase === "Succeeded" || phase === "Failed";

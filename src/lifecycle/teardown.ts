@@ -32,7 +32,7 @@ export function awaitPods(draft: Draft, pods: PodView[]): undefined {
   }
 }
 
-/** Removes all that was made for earlier run numbers, and any driver of this one that is not the recorded one. */
+/** Removes all that was made for earlier run numbers or restored from a backup, and any driver of this one that is not the recorded one. */
 export function tearDown(draft: Draft): Need | undefined {
   const { ledger, seen } = draft;
   const present = draft.pods.filter(({ gone }) => !gone);
@@ -43,9 +43,12 @@ export function tearDown(draft: Draft): Need | undefined {
       ),
     );
   }
-  const old = present.filter(({ run }) => run < ledger.run);
+  // A restored driver would run the job beside ours. What was restored with it counts as run 0.
+  const restored = seen.pods.filter((pod) => pod.isRestored && !pod.gone && !draft.pods.includes(pod));
+  const old = [...present.filter(({ run }) => run < ledger.run), ...restored];
   if (old.length > 0) {
-    ledger.cleanBefore = old.reduce((lowest, { run }) => Math.min(lowest, run), ledger.cleanBefore);
+    const lowest = old.reduce((least, { run }) => Math.min(least, run), ledger.cleanBefore);
+    ledger.cleanBefore = restored.length > 0 ? 0 : lowest;
     draft.remove(old);
     awaitPods(draft, old);
     return undefined;

@@ -1,6 +1,5 @@
 import { APPLICATION } from "../api/application.ts";
 import { GATE } from "../api/labels.ts";
-import { hasCode } from "../kube/client.ts";
 import { pathOf } from "../kube/resources.ts";
 import type { Action } from "../lifecycle/decision.ts";
 import type { PodView } from "../lifecycle/pod-view.ts";
@@ -17,20 +16,14 @@ async function patchPod(pass: Pass, pod: PodView, spec: object, ...subresource: 
 }
 
 async function raiseMemoryLimit(pass: Pass, pod: PodView): Promise<void> {
-  try {
-    await patchPod(
-      pass,
-      pod,
-      { containers: [{ name: pod.container, resources: { limits: { memory: pod.raiseLimitTo } } }] },
-      "resize",
-    );
-  } catch (error) {
-    if (!hasCode(error, 403, 404, 405, 422)) throw error;
-    if (error.message === `pods "${pod.name}" not found`) return;
-    const refusal = error.message.replaceAll(pod.name, "...");
-    const message = `Executors keep a memory limit of ${pod.memoryLimit}: executor.memoryLimit needs in-place resizing (Kubernetes 1.33), and the cluster says: ${refusal}`;
-    pass.emit({ type: "Warning", reason: "MemoryLimitNotApplied", message });
-  }
+  const containers = [{ name: pod.container, resources: { limits: { memory: pod.raiseLimitTo } } }];
+  const driverUid = pass.app.status?.firesteel?.driverUID ?? "";
+  const refusal = await pass.caches.resizes.tryOnce(pod, driverUid, () =>
+    patchPod(pass, pod, { containers }, "resize"),
+  );
+  if (!refusal) return;
+  const message = `Executors keep a memory limit of ${pod.memoryLimit}: executor.memoryLimit needs in-place resizing (Kubernetes 1.33), and the cluster says: ${refusal}`;
+  pass.emit({ type: "Warning", reason: "MemoryLimitNotApplied", message });
 }
 
 async function deleteBudget(pass: Pass, name: string): Promise<void> {

@@ -6,7 +6,7 @@ import { CONNECT, inConnectTerms, type StoredConnect } from "../api/connect.ts";
 import { isError, summarize } from "../api/finding.ts";
 import { LABELS } from "../api/labels.ts";
 import type { Status } from "../api/status.ts";
-import { ApiError, hasCode } from "../kube/client.ts";
+import { ApiError, hasCode } from "../kube/api-error.ts";
 import { asApplication, connectStatus } from "../lifecycle/connect.ts";
 import { decide, obstructed } from "../lifecycle/decide.ts";
 import type { Action, Decision, Event, Need, Refusal, Seen } from "../lifecycle/decision.ts";
@@ -113,6 +113,7 @@ async function reconcileOne(pass: Pass, pods: Seen["pods"]): Promise<number | un
       ...pass.lifecycle,
       pods,
       complaints: (uid) => caches.complaint(uid),
+      evictions: (uid) => caches.eviction(uid),
       deliveryOf: pass.courier.deliveryOf,
       obstacle: earlier,
     });

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import type { V1Pod } from "@kubernetes/client-node";
 import type { Logger } from "pino";
@@ -16,7 +17,10 @@ import { type RunView, viewRun } from "../lifecycle/schedule/run.ts";
 import { Departed } from "./departed.ts";
 import { keyOf, namespaceOf, type Sort, sortOf } from "./keys.ts";
 import { Lines } from "./lines.ts";
+import { Resizes } from "./resizes.ts";
 import type { OperatorSettings } from "./settings.ts";
+
+const EVENTS_MS = 5000;
 
 export type RawPod = V1Pod & KubeObject;
 
@@ -54,9 +58,10 @@ export class Caches {
   /** Those of Connect servers. */
   readonly services: Informer<KubeObject, { name: string; owner?: string }>;
   readonly lines: Lines;
+  readonly resizes = new Resizes();
   /** A selector cannot say "this label or that". */
   readonly #pods: Record<"application" | "connect", Informer<RawPod, PodView>>;
-  readonly #complaints: Informer<RawEvent, string>;
+  readonly #complaints: Informer<RawEvent, { isEviction: boolean; message: string }>;
   readonly #listed: string[];
   readonly #selected: Informer<KubeObject, true> | undefined;
   /** By the schedule's key, and then by name. */
@@ -138,11 +143,14 @@ export class Caches {
         keyOf("connect", { namespace, name: labels?.[LABELS.connectName] ?? "" }),
       onChange: notify,
     });
-    this.#complaints = new Informer<RawEvent, string>(client, log, {
+    this.#complaints = new Informer<RawEvent, { isEviction: boolean; message: string }>(client, log, {
       ...scope,
       resource: RESOURCES.Event,
       selectors: { fieldSelector: "type=Warning,involvedObject.kind=Pod" },
-      view: ({ reason, message = "" }) => (isComplaint(reason, message) ? message.slice(0, 600) : undefined),
+      view: ({ reason, message = "" }) =>
+        reason === "Evicted" || isComplaint(reason, message)
+          ? { isEviction: reason === "Evicted", message: message.slice(0, 600) }
+          : undefined,
       groupOf: ({ involvedObject }) => involvedObject.uid ?? "",
       onChange: (podUid) => {
         const key = this.#keyByPendingPod.get(podUid);
@@ -151,11 +159,12 @@ export class Caches {
     });
   }
 
-  /** Resolves once the three kinds and pods are listed. Complaints only add detail, so nothing waits for them. */
+  /** Resolves once all is listed. It waits only briefly for events, which the operator can do without. */
   async start(signal: AbortSignal): Promise<void> {
-    void this.#complaints.start(signal);
+    const events = Promise.race([this.#complaints.start(signal), sleep(EVENTS_MS, undefined, { ref: false })]);
     const informers = [this.applications, this.schedules, this.connects, this.services, ...Object.values(this.#pods)];
     await Promise.all([...informers, this.#selected].map(async (informer) => informer?.start(signal)));
+    await events;
   }
 
   /** Reports every object now, and from then on each one that changes or whose children do. */
@@ -186,7 +195,11 @@ export class Caches {
   }
 
   complaint(podUid: string): string | undefined {
-    return this.#complaints.group(podUid).at(-1);
+    return this.#complaints.group(podUid).findLast(({ isEviction }) => !isEviction)?.message;
+  }
+
+  eviction(podUid: string): string | undefined {
+    return this.#complaints.group(podUid).find(({ isEviction }) => isEviction)?.message;
   }
 
   #runChanged(key: string, app: StoredApplication, isDeleted: boolean): void {
@@ -210,8 +223,9 @@ export class Caches {
   #podChanged(key: string, pod: PodView, isDeleted: boolean): void {
     if (isDeleted || pod.started) this.#keyByPendingPod.delete(pod.uid);
     else this.#keyByPendingPod.set(pod.uid, key);
+    if (isDeleted) this.resizes.forget(pod.uid);
     if (!this.#onChange) return;
     if (isDeleted) this.#departedPods.add(key, pod);
-    this.#onChange(key, pod.role === "executor" && !pod.raiseLimitTo);
+    this.#onChange(key, pod.role === "executor" && (!pod.raiseLimitTo || this.resizes.wasRefused(pod.uid)));
   }
 }

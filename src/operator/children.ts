@@ -1,7 +1,7 @@
 // Reading and writing the objects that belong to an application.
 import type { StoredConnect } from "../api/connect.ts";
-import { applicationUidOf, nameLabel, runOf } from "../api/labels.ts";
-import { hasCode } from "../kube/client.ts";
+import { applicationUidOf, isOwnerless, nameLabel, runOf } from "../api/labels.ts";
+import { hasCode } from "../kube/api-error.ts";
 import { type KubeObject, pathOf, RESOURCES } from "../kube/resources.ts";
 import { connectServiceName } from "../render/layout.ts";
 import type { Child, ChildKind } from "../render/object.ts";
@@ -23,13 +23,26 @@ export function pathFor({ app }: Pass, { apiVersion, kind }: Child, ...name: str
 export const isOwn = ({ app }: Pass, { metadata }: KubeObject): boolean =>
   applicationUidOf(metadata) === app.metadata.uid;
 
+const ownLabel = ({ app, connect }: Pass): [string, string][] =>
+  Object.entries(nameLabel(app.metadata.name, !!connect));
+
+/**
+ * The run that an object counts for, if the application may replace it. What an earlier application of its name has left
+ * with no owner, as a restore from a backup does, counts as run 0.
+ */
+export function ownRun(pass: Pass, object: KubeObject): number | undefined {
+  const { metadata } = object;
+  if (isOwn(pass, object)) return runOf(metadata);
+  const hasName = ownLabel(pass).every(([label, name]) => metadata.labels?.[label] === name);
+  return hasName && isOwnerless(metadata) ? 0 : undefined;
+}
+
 export const describe = ({ kind, metadata }: Child): string =>
   `${kind === "Pod" ? "driver pod" : kind} ${metadata.name}`;
 
 /** All that carry the application's name, whoever they belong to. */
 export function listLabelled<T extends KubeObject>(pass: Pass, kind: ChildKind): Promise<T[]> {
-  const labelSelector = Object.entries(nameLabel(pass.app.metadata.name, !!pass.connect)).flat().join("=");
-  return pass.client.list<T>(childPath(pass, kind), { labelSelector });
+  return pass.client.list<T>(childPath(pass, kind), { labelSelector: ownLabel(pass).flat().join("=") });
 }
 
 export const createOrFind = <T extends KubeObject>(pass: Pass, child: Child): Promise<{ object: T; isNew: boolean }> =>
@@ -38,13 +51,15 @@ export const createOrFind = <T extends KubeObject>(pass: Pass, child: Child): Pr
 export async function deleteChildren(
   pass: Pass,
   kinds: ChildKind[],
-  isDoomed: (object: KubeObject, kind: ChildKind) => boolean,
+  isDoomed: (object: KubeObject, kind: ChildKind, run: number) => boolean,
 ): Promise<void> {
   await Promise.all(
     kinds.map(async (kind) => {
       for (const object of await listLabelled(pass, kind)) {
         const { name, uid, resourceVersion, deletionTimestamp } = object.metadata;
-        if (deletionTimestamp || !isOwn(pass, object) || !isDoomed(object, kind)) continue;
+        // A restored claim holds data, and is simply mounted.
+        const run = kind === "PersistentVolumeClaim" && !isOwn(pass, object) ? undefined : ownRun(pass, object);
+        if (deletionTimestamp || run === undefined || !isDoomed(object, kind, run)) continue;
         // An endpoint can be handed on to a later run in place, so it must be unchanged since it was judged.
         await pass.client.delete(
           childPath(pass, kind, name),
@@ -69,8 +84,7 @@ export async function deletePodGroups(pass: Pass, before: number): Promise<void>
       const group = await pass.client.find(path).catch((error: unknown) => {
         if (!hasCode(error, 403)) throw error;
       });
-      if (group && isOwn(pass, group) && runOf(group.metadata) < before)
-        await pass.client.delete(path, { uid: group.metadata.uid });
+      if (group && Number(ownRun(pass, group)) < before) await pass.client.delete(path, { uid: group.metadata.uid });
     }),
   );
 }
@@ -88,7 +102,7 @@ export async function sweep(pass: Pass, before: number): Promise<void> {
     deleteChildren(
       pass,
       kinds,
-      ({ metadata }, kind) => runOf(metadata) < before && !(kind === "Service" && metadata.name === kept),
+      ({ metadata }, kind, run) => run < before && !(kind === "Service" && metadata.name === kept),
     ),
     deletePodGroups(pass, before),
   ]);

@@ -1,7 +1,8 @@
 import { KINDS } from "../api/crd.ts";
 import type { Kind } from "../api/manifest.ts";
 import { type Shape, shapeOf } from "../api/shape.ts";
-import { type Client, hasCode, messageOf } from "../kube/client.ts";
+import { hasCode, messageOf } from "../kube/api-error.ts";
+import type { Client } from "../kube/client.ts";
 
 const APPLY = "apply this release's CRDs with `kubectl apply -f crds/`";
 

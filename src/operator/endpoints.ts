@@ -1,22 +1,23 @@
 import { ANNOTATIONS, LABELS, runOf } from "../api/labels.ts";
-import { messageOf } from "../kube/client.ts";
+import { messageOf } from "../kube/api-error.ts";
 import type { KubeObject } from "../kube/resources.ts";
 import type { EndpointsResult } from "../lifecycle/decision.ts";
 import type { Endpoints } from "../render/endpoints.ts";
 import type { Child } from "../render/object.ts";
-import { createOrFind, deleteChildren, describe, isOwn, pathFor } from "./children.ts";
+import { createOrFind, deleteChildren, describe, isOwn, ownRun, pathFor } from "./children.ts";
 import type { Pass } from "./pass.ts";
 
 type Stored = KubeObject & { spec?: { clusterIP?: string } };
 
 async function ensure(pass: Pass, child: Child): Promise<Stored> {
   const { object, isNew } = await createOrFind<Stored>(pass, child);
-  if (isNew || (isOwn(pass, object) && runOf(object.metadata) > runOf(child.metadata))) return object;
-  if (!isOwn(pass, object)) throw new Error("an object of that name belongs to something else");
+  const run = ownRun(pass, object);
+  if (isNew || Number(run) > runOf(child.metadata)) return object;
+  if (run === undefined) throw new Error("an object of that name belongs to something else");
   if (object.metadata.deletionTimestamp) throw new Error("the last one is still being deleted");
   // Left alone, it keeps what others have added to it, such as a load balancer's annotations.
   const hash = child.metadata.annotations?.[ANNOTATIONS.serviceHash];
-  if (hash && hash === object.metadata.annotations?.[ANNOTATIONS.serviceHash]) return object;
+  if (hash && isOwn(pass, object) && hash === object.metadata.annotations?.[ANNOTATIONS.serviceHash]) return object;
   const { resourceVersion, finalizers } = object.metadata;
   const body = { ...child, metadata: { ...child.metadata, resourceVersion, finalizers } };
   return pass.client.json<Stored>({ method: "PUT", path: pathFor(pass, child, child.metadata.name), body });
@@ -48,9 +49,9 @@ export async function ensureEndpoints(pass: Pass, { objects, ui }: Endpoints): P
 
 /** Deletes those that an edit has taken away. */
 export function pruneEndpoints(pass: Pass, { objects }: Endpoints, run: number): Promise<void> {
-  return deleteChildren(pass, ["Service", "Ingress", "PodDisruptionBudget"], ({ metadata }, kind) => {
+  return deleteChildren(pass, ["Service", "Ingress", "PodDisruptionBudget"], ({ metadata }, kind, madeFor) => {
     const isDriversOwn = metadata.labels?.[LABELS.sparkAppId] !== undefined;
     const isWanted = objects.some((child) => child.kind === kind && child.metadata.name === metadata.name);
-    return !isDriversOwn && !isWanted && runOf(metadata) <= run;
+    return !isDriversOwn && !isWanted && madeFor <= run;
   });
 }

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import { messageOf } from "../kube/client.ts";
+import { messageOf } from "../kube/api-error.ts";
 import type { Address } from "./settings.ts";
 
 export type Routes = Record<string, () => Promise<{ code?: number; type?: string; body: string }>>;

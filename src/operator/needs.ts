@@ -1,32 +1,24 @@
-import { type Attempt, attemptOf } from "../api/attempt.ts";
+import type { Attempt } from "../api/attempt.ts";
 import { isError, summarize } from "../api/finding.ts";
-import { hasCode, messageOf } from "../kube/client.ts";
+import { hasCode, messageOf } from "../kube/api-error.ts";
 import type { EndpointsResult, Need, Seen } from "../lifecycle/decision.ts";
-import { releasedIn } from "../lifecycle/diagnosis/released-executors.ts";
 import { type PodView, viewPod } from "../lifecycle/pod-view.ts";
 import { moreMemory } from "../render/more-memory.ts";
-import { plan } from "../render/plan.ts";
-import { secretMasker } from "../render/secrets.ts";
 import type { RawPod } from "./caches.ts";
 import { childPath, listLabelled, sweep } from "./children.ts";
 import { ensureEndpoints, pruneEndpoints } from "./endpoints.ts";
 import { planOf } from "./live-plan.ts";
 import type { Pass } from "./pass.ts";
+import { readLog } from "./pod-logs.ts";
 import { submit } from "./submit.ts";
-
-const LOG_PARTS = {
-  head: { limitBytes: 256 * 1024 },
-  tail: { tailLines: 600, limitBytes: 1024 * 1024 },
-  last: { tailLines: 40, limitBytes: 256 * 1024 },
-};
-const LONGEST_LOG_LINE = 4000;
 
 async function livePods(pass: Pass, known: PodView[], driverName: string | undefined): Promise<PodView[]> {
   const [labelled, named] = await Promise.all([
     listLabelled<RawPod>(pass, "Pod"),
     driverName ? pass.client.find<RawPod>(childPath(pass, "Pod", driverName)) : undefined,
   ]);
-  const live = [...labelled, ...(named ? [named] : [])].map(viewPod);
+  const before = new Map(known.map((pod) => [pod.uid, pod]));
+  const live = [...labelled, ...(named ? [named] : [])].map((pod) => viewPod(pod, before.get(pod.metadata.uid)));
   const pods = [...known.map((pod) => ({ ...pod, gone: true })), ...live];
   return [...new Map(pods.map((pod) => [pod.uid, pod])).values()];
 }
@@ -44,28 +36,6 @@ async function syncEndpoints(pass: Pass, attempt: Attempt): Promise<EndpointsRes
   }
 }
 
-/** A log only adds detail, so one that cannot be read is empty. */
-function unmaskedLog(pass: Pass, pod: PodView, part: keyof typeof LOG_PARTS): Promise<string> {
-  const query = { container: pod.container, ...LOG_PARTS[part] };
-  return pass.client
-    .text({ path: childPath(pass, "Pod", pod.name, "log"), query, deadlineMs: 5000 })
-    .catch((error: unknown) => {
-      if (!hasCode(error, 404))
-        pass.log.warn({ pod: pod.name, error: messageOf(error) }, `could not read the ${pod.role}'s log`);
-      return "";
-    });
-}
-
-async function readLog(pass: Pass, pod: PodView, part: keyof typeof LOG_PARTS): Promise<string> {
-  const { app, settings } = pass;
-  const log = await unmaskedLog(pass, pod, part);
-  if (log === "") return log;
-  const attempt = attemptOf(app.metadata.uid, pod.run, "");
-  const { resolved } = await planOf(pass, attempt).catch(() => plan(app, { attempt, settings }));
-  const lines = log.split("\n").map((line) => line.slice(0, LONGEST_LOG_LINE));
-  return secretMasker(resolved)(lines.join("\n"));
-}
-
 /** Does what the state machine needs, and gives what it is then to see. */
 export async function fulfil(pass: Pass, need: Need, seen: Seen): Promise<Seen> {
   switch (need.kind) {
@@ -80,12 +50,11 @@ export async function fulfil(pass: Pass, need: Need, seen: Seen): Promise<Seen> 
       return { ...seen, endpoints: await syncEndpoints(pass, need.attempt) };
     case "log":
       return { ...seen, [need.part === "last" ? "lastLines" : "log"]: await readLog(pass, need.pod, need.part) };
-    case "released": {
-      const logs = [
-        unmaskedLog(pass, need.driver, "tail"),
-        ...need.executors.map((pod) => unmaskedLog(pass, pod, "last")),
-      ];
-      return { ...seen, released: releasedIn((await Promise.all(logs)).join("\n")) };
+    case "executorLogs": {
+      const logs = [need.driver, ...need.executors].map(
+        async (pod) => [pod.name, await readLog(pass, pod, "recent")] as const,
+      );
+      return { ...seen, executorLogs: Object.fromEntries(await Promise.all(logs)) };
     }
     case "moreMemory": {
       const { resolved, rendered } = await planOf(pass, need.attempt).catch((error: unknown) => {

@@ -4,6 +4,7 @@ import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import { Client } from "../kube/client.ts";
+import { Credentials } from "../kube/credentials.ts";
 import { EventRecorder } from "../kube/event-recorder.ts";
 import { Elector } from "../kube/lease.ts";
 import { rateLimit } from "../kube/rate-limit.ts";
@@ -62,10 +63,12 @@ async function awaitCrd(client: Client, health: Health, log: Logger, stop: Abort
 export async function runOperator(settings: OperatorSettings, log: Logger, stop: AbortSignal): Promise<void> {
   setMaxListeners(0, stop);
   const stopped = once(stop, "abort");
-  const client = new Client();
-  const ownNamespace = settings.ownNamespace ?? (await client.namespace());
+  const credentials = new Credentials({ kubeconfig: settings.kubeconfig });
+  const client = new Client(credentials);
+  const context = await credentials.context();
+  const ownNamespace = settings.ownNamespace ?? context.namespace;
   // Outside a pod, the context's namespace holds none of the operator's rights.
-  const isGuarded = (settings.ownNamespace || (await client.isInPod())) && !settings.namespaces.includes(ownNamespace);
+  const isGuarded = (settings.ownNamespace || context.isInPod) && !settings.namespaces.includes(ownNamespace);
   const render = {
     ...settings.render,
     guardedNamespace: isGuarded ? ownNamespace : undefined,
@@ -75,7 +78,8 @@ export async function runOperator(settings: OperatorSettings, log: Logger, stop:
   const lease = settings.leaderElection;
   const identity = `${hostname()}_${randomBytes(4).toString("hex")}`;
   const elector =
-    lease && new Elector(new Client(), log, { ...lease, namespace: lease.namespace ?? ownNamespace, identity });
+    lease &&
+    new Elector(new Client(credentials), log, { ...lease, namespace: lease.namespace ?? ownNamespace, identity });
   const isLeading = (): boolean => elector?.isLeading ?? true;
   // A leader that was frozen in the middle of a pass must not finish it when it wakes.
   client.mayWrite = isLeading;

@@ -1,4 +1,4 @@
-import { hasCode, messageOf } from "../kube/client.ts";
+import { hasCode, messageOf } from "../kube/api-error.ts";
 import { reconcileApplication } from "./application-controller.ts";
 import { namespaceOf, sortOf } from "./keys.ts";
 import type { Operator } from "./pass.ts";

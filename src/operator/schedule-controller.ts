@@ -4,12 +4,13 @@ import { attemptOf } from "../api/attempt.ts";
 import { LABELS } from "../api/labels.ts";
 import { manifestOf } from "../api/manifest.ts";
 import { type PastRun, SCHEDULE, type StoredSchedule } from "../api/schedule.ts";
-import { ApiError } from "../kube/client.ts";
+import { ApiError } from "../kube/api-error.ts";
 import { pathOf } from "../kube/resources.ts";
-import { endOf } from "../lifecycle/pod-view.ts";
+import { isOver } from "../lifecycle/pod-view.ts";
 import { decideSchedule } from "../lifecycle/schedule/decide.ts";
 import type { ScheduleAction, ScheduleNeed, ScheduleSeen } from "../lifecycle/schedule/draft.ts";
 import { type Due, runManifest, runName, viewRun } from "../lifecycle/schedule/run.ts";
+import { uploadDeadline } from "../lifecycle/upload.ts";
 import { keyOf } from "./keys.ts";
 import { type Operator, storeStatus, type Visit, visit } from "./pass.ts";
 import { planSchedule } from "./plan-schedule.ts";
@@ -59,7 +60,17 @@ async function carryOut(pass: SchedulePass, { kind, run }: ScheduleAction): Prom
   pass.caches.applications.remember(await pass.client.json<StoredApplication>({ method: "PATCH", path, body }));
 }
 
+/** A command that was killed cannot clear its half-made upload away. All of it goes with the schedule. */
+async function awaitUpload({ client, schedule }: SchedulePass, abandonedAt: number): Promise<number | undefined> {
+  if (Date.now() < abandonedAt) return abandonedAt;
+  const { namespace, name, uid, resourceVersion } = schedule.metadata;
+  await client.delete(pathOf(SCHEDULE, namespace, name), { uid, resourceVersion });
+  return undefined;
+}
+
 async function reconcileOne(pass: SchedulePass, runs: ScheduleSeen["runs"]): Promise<number | undefined> {
+  const abandonedAt = uploadDeadline(pass.schedule.metadata);
+  if (abandonedAt !== undefined && !pass.schedule.status?.firesteel) return awaitUpload(pass, abandonedAt);
   // One time for the whole pass, so that the run that is created is the one that is then recorded.
   const now = Date.now();
   const hasLiveDriver = ({ name = "", uid }: PastRun): boolean => {
@@ -67,7 +78,7 @@ async function reconcileOne(pass: SchedulePass, runs: ScheduleSeen["runs"]): Pro
     return pass.caches
       .podCache(key)
       .group(key)
-      .some((pod) => pod.appUid === uid && pod.role === "driver" && !endOf(pod));
+      .some((pod) => pod.appUid === uid && pod.role === "driver" && !isOver(pod));
   };
   let seen: ScheduleSeen = { ...pass.lifecycle, runs, hasLiveDriver, deliveryOf: pass.courier.deliveryOf };
   let step = decideSchedule(pass.schedule, seen, now);

@@ -11,6 +11,8 @@ export interface Address {
 }
 
 export interface OperatorSettings {
+  /** In place of $KUBECONFIG. */
+  kubeconfig?: string;
   /** The namespaces that are served by name, with "" for all. */
   namespaces: string[];
   /** Those with these labels are served too. */

@@ -1,7 +1,7 @@
 import type { Attempt } from "../api/attempt.ts";
 import { isError, summarize } from "../api/finding.ts";
 import { LABELS, runOf } from "../api/labels.ts";
-import { ApiError } from "../kube/client.ts";
+import { ApiError } from "../kube/api-error.ts";
 import type { KubeObject } from "../kube/resources.ts";
 import type { Refusal, Submission } from "../lifecycle/decision.ts";
 import { bindsExecutors } from "../lifecycle/diagnosis/refusals.ts";
@@ -12,7 +12,7 @@ import type { Rendered } from "../render/plan.ts";
 import { needsTrial } from "../render/pod/executor.ts";
 import { secretMasker } from "../render/secrets.ts";
 import type { RawPod } from "./caches.ts";
-import { childPath, createOrFind, describe, isOwn, pathFor } from "./children.ts";
+import { childPath, createOrFind, describe, isOwn, ownRun, pathFor } from "./children.ts";
 import { ensureEndpoints } from "./endpoints.ts";
 import { planOf } from "./live-plan.ts";
 import type { Pass } from "./pass.ts";
@@ -40,10 +40,11 @@ function isUsable(pass: Pass, attempt: Attempt, child: Child, object: KubeObject
   return isOwn(pass, object) && labels?.[LABELS.submissionId] === attempt.submissionId && !deletionTimestamp;
 }
 
-/** What Kubeflow made has no label to sweep it by, so it is found only when its name is wanted. */
+/** What Kubeflow made has no label to sweep it by, and a restore brings no sweep, so each is found when its name is wanted. */
 async function createAnew(pass: Pass, attempt: Attempt, child: Child): Promise<RawPod> {
   const { object } = await createOrFind<RawPod>(pass, child);
-  if (child.kind !== "ConfigMap" || !isOwn(pass, object) || runOf(object.metadata) >= attempt.run) return object;
+  const isReplaceable = child.kind !== "Pod" && child.kind !== "PersistentVolumeClaim";
+  if (!isReplaceable || !(Number(ownRun(pass, object)) < attempt.run)) return object;
   await pass.client.delete(pathFor(pass, child, child.metadata.name), { uid: object.metadata.uid });
   return (await createOrFind<RawPod>(pass, child)).object;
 }

@@ -27,7 +27,7 @@ const TYPES = { java: "Scala", python: "Python", r: "R" } as const;
 
 /** What only the submitting process reads. */
 const SUBMITTERS_KEY =
-  /^spark\.(master$|kubernetes\.(namespace$|context$|file\.upload\.path$|submission\.|authenticate\.submission\.|report\.interval$))/;
+  /^spark\.(master$|kubernetes\.(namespace$|context$|file\.upload\.path$|submission\.|authenticate\.(submission\.|oauthToken|(caCert|clientCert|clientKey)File$)|report\.interval$))/;
 
 function schemaAt(path: string[]): z.ZodType {
   return path.reduce<z.ZodType>((schema, name) => {

@@ -28,6 +28,8 @@ async function startReceivers(test) {
     disabledCommands: ["STARTTLS"],
     disableReverseLookup: true,
     closeTimeout: 1,
+    onMailFrom: (_, { hostNameAppearsAs: name }, done) =>
+      done(name === "example.test" ? null : new Error(`a relay refuses a client that calls itself ${name}`)),
     onAuth: ({ username, password }, _, done) =>
       done(password === "letmein" ? null : new Error("no"), { user: username }),
     onData: (stream, _, done) =>

@@ -18,7 +18,7 @@ async function pair(test, flags: string[]) {
   const { proxy, access } = await rig.startProxy();
   const leader = await rig.startOperator(flags, access);
   await leader.logged("leading");
-  return { rig, proxy, leader, standby: await rig.startOperator(flags) };
+  return { rig, proxy, access, leader, standby: await rig.startOperator(flags) };
 }
 
 it("keeps a standby warm and idle, and hands over on SIGTERM without waiting for the lease to run out", async (test) => {
@@ -44,6 +44,20 @@ it("exits when it cannot renew its lease", async (test) => {
   expect(await leader.exited).toBe(1);
   expect(leader.log.at(-1)).toMatchObject({ level: "fatal", error: expect.stringContaining("lease") });
   await standby.logged("leading");
+});
+
+it("keeps leading through an outage of the API server that outlasts the lease", async (test) => {
+  const { rig, proxy, access, leader, standby } = await pair(test, election("4s", "3s"));
+  await standby.stop();
+  const beside = await rig.startOperator(election("4s", "3s"), access);
+  proxy.inject = () => 500;
+  const isProbe = ({ url }) => url.pathname === "/readyz";
+  // The first comes at the renew deadline, and one more with each try.
+  await until(() => expect(proxy.calls.filter(isProbe).length).toBeGreaterThan(15));
+  proxy.inject = () => undefined;
+  await rig.apply(application("job"));
+  await rig.driver("job");
+  expect([leader.isAlive, beside.hasLogged("leading")]).toEqual([true, false]);
 });
 
 it("writes nothing when it wakes from a freeze to find another leading", async (test) => {

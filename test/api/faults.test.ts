@@ -105,6 +105,29 @@ describe.concurrent("the operator", () => {
   });
 
   it.for([
+    [403, 'pods "job-driver" is forbidden: not yet ready to handle request'],
+    [422, "ValidatingAdmissionPolicy 'p' denied request: paramKind kind `Team` not yet synced to use for admission"],
+  ] as const)("waits out a server that has just started, and refuses with %i", async ([code, message], test) => {
+    const { rig, proxy } = await behindProxy(test);
+    proxy.inject = ({ method, url }) =>
+      method === "POST" && url.pathname.endsWith("/pods") ? { code, message } : undefined;
+    await rig.apply(application("job"));
+    await rig.appWithReason("job", "ApiServerError");
+    proxy.inject = () => undefined;
+    await runsToTheEnd(rig);
+  });
+
+  it("asks again for the log of a driver that has failed, before it names the cause", async (test) => {
+    const { rig, proxy } = await behindProxy(test);
+    const isLog = ({ url }) => url.pathname.endsWith("/log") && url.searchParams.has("tailLines");
+    proxy.inject = (call) => (isLog(call) && proxy.calls.filter(isLog).length < 3 ? 500 : undefined);
+    await rig.apply(application("job"));
+    await rig.report(await rig.driver("job"), 1);
+    await rig.appIn("job", "FAILED");
+    expect(proxy.calls.filter(isLog).length).toBeGreaterThanOrEqual(3);
+  });
+
+  it.for([
     ["PATCH", "/pods/job-driver", "scheduling gate"],
     ["DELETE", "/pods/job-driver", "delete a pod"],
     ["GET", "/pods", "list the application's pods"],

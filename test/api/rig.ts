@@ -1,8 +1,8 @@
 import { expect, inject } from "vitest";
 import { FaultProxy } from "../../dev/rig/fault-proxy.ts";
 import type { OperatorAccess } from "../../dev/rig/install.ts";
+import { reportPod } from "../../dev/rig/kubelet.ts";
 import { OperatorProcess } from "../../dev/rig/operator-process.ts";
-import { reportPod } from "../../dev/rig/pod-status.ts";
 import { admin, Namespace, until } from "../support/cluster.ts";
 
 declare module "vitest" {
@@ -86,10 +86,11 @@ export class Rig extends Namespace {
   }
 
   /** An executor pod as the driver would make it, but with no owner, so that only the operator can remove it. */
-  addExecutor(driver, number: number, metadata = {}) {
+  addExecutor(driver, number: number, metadata = {}, memory?: string) {
     const labels = { ...driver.metadata.labels, "spark-role": "executor" };
     const name = `${labels["spark-app-name"]}-${labels["firesteel/run"]}-exec-${number}`;
-    const spec = { restartPolicy: "Never", containers: [{ name: "spark-kubernetes-executor", image: "spark" }] };
+    const container = { name: "spark-kubernetes-executor", image: "spark", resources: { limits: { memory } } };
+    const spec = { restartPolicy: "Never", containers: [container] };
     return this.create("Pod", { metadata: { name, labels, ...metadata }, spec });
   }
 

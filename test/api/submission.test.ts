@@ -8,6 +8,29 @@ import { Rig } from "./rig.ts";
 const firesteel = (args: string[], input?: string) => run(process.execPath, [BUNDLE, ...args], { input });
 
 describe.concurrent("a submission", () => {
+  it.for([
+    [{ default: { cpu: "500m" } }, "driver.coreLimit"],
+    [{ max: { memory: "1Gi" } }, "driver.memoryOverhead"],
+    [{ min: { cpu: "2" } }, "driver.coreRequest"],
+  ] as const)("that the LimitRange %j refuses names that, and %s", async ([limits, field], test) => {
+    const { rig } = await Rig.withOperator(test);
+    const spec = { limits: [{ type: "Container", ...limits }] };
+    await rig.apply({ apiVersion: "v1", kind: "LimitRange", metadata: { name: "team" }, spec });
+    const trial = ["run", "trial", "--image=spark", "--dry-run=server", "--output=yaml"];
+    await until(async () => expect(await rig.kubectl(...trial)).toContain("LimitRanger"));
+    await rig.apply(application("job"));
+    const { status } = await rig.appWithReason("job", "SubmissionRefused");
+    expect(status.applicationState.errorMessage).toMatch(new RegExp(`${field}.* LimitRange`));
+  });
+
+  it("takes a timeout in days, and is refused a wrong one in a sentence", async (test) => {
+    const rig = await Rig.of(test);
+    const timed = (run: string) => rig.apply(application("job", { firesteel: { timeouts: { run } } }));
+    for (const time of ["1d", "1.5d", "2d12h"]) await timed(time);
+    for (const time of ["1 day", "1w", "", "d"])
+      await expect(timed(time)).rejects.toThrow(/timeouts\.run: [^^]*: write a time with its unit/);
+  });
+
   it("creates the driver gated, records its uid, and only then lifts that gate and no other", async (test) => {
     const rig = await Rig.of(test);
     const { proxy, access } = await rig.startProxy();

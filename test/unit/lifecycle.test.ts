@@ -1,7 +1,5 @@
 import { describe, expect, it } from "vitest";
 import { diagnoseEnd } from "../../src/lifecycle/diagnosis/driver-end.ts";
-import { exceptionIn, tellingLines } from "../../src/lifecycle/diagnosis/driver-log.ts";
-import { viewPod } from "../../src/lifecycle/pod-view.ts";
 import { maskText } from "../../src/spark/redaction.ts";
 import { SimulatedCluster, START } from "./simulated-cluster.ts";
 
@@ -119,6 +117,14 @@ it("does not run a job again that ended just before it was suspended", () => {
   expect([cluster.settle().state, cluster.released.length]).toEqual(["COMPLETED", 1]);
 });
 
+it("holds a suspension back while an exit awaits its phase, and goes by the exit if none comes", () => {
+  const cluster = running();
+  cluster.exit(cluster.driver!, 0, { phase: "Running", awaitsPhase: true });
+  cluster.edit({ suspend: true });
+  expect(cluster.settle().state).toBe("RUNNING");
+  expect([cluster.wake(), cluster.state]).toEqual([20, "COMPLETED"]);
+});
+
 it("deletes a finished application when its time is up, and no other", () => {
   const cluster = running({ timeToLiveSeconds: 60 });
   cluster.now += 3_600_000;
@@ -161,26 +167,6 @@ it("forgets a missing Secret once the pod's volumes are mounted", () => {
   expect(cluster.settle().reason).toBe("SecretMissing");
   cluster.changePod(cluster.driver!, { prepared: true });
   expect(cluster.settle().reason).toBe("Submitted");
-});
-
-it.for([
-  ["evicted", {}, { reason: "Evicted" }, "Evicted"],
-  ["drained", {}, { conditions: [{ type: "DisruptionTarget", status: "True", lastTransitionTime: at(5) }] }, "Evicted"],
-  ["deleted", { deletionTimestamp: at(33), deletionGracePeriodSeconds: 30 }, {}, "DriverDeleted"],
-  [
-    "drained later",
-    {},
-    { conditions: [{ type: "DisruptionTarget", status: "True", lastTransitionTime: at(6) }] },
-    "Completed",
-  ],
-  ["deleted later", { deletionTimestamp: at(5), deletionGracePeriodSeconds: 0 }, {}, "Completed"],
-] as const)("judges a driver that exits with 0 and was %s", ([, metadata, status, reason]) => {
-  const cluster = running();
-  const containerStatuses = [{ name: "spark", state: { terminated: { exitCode: 0, finishedAt: at(5) } } }];
-  const pod: any = { metadata, spec: { containers: [{ name: "spark" }] }, status: { ...status, containerStatuses } };
-  const { exit, interrupted, disruption, deletedBy } = viewPod(pod);
-  cluster.changePod(cluster.driver!, { exit, interrupted, disruption, deletedBy });
-  expect(cluster.settle().reason).toBe(reason);
 });
 
 describe("an application from Kubeflow", () => {
@@ -293,14 +279,6 @@ describe("a failure's reason", () => {
     ["OutOfmemory", "RejectedByNode"],
   ])("for %s is %s", ([reason, expected]) => {
     expect(diagnoseEnd("d", ended({ disruption: { reason, message: "" } }), "").reason).toBe(expected);
-  });
-
-  it("is found in a JVM's log, with its root cause", () => {
-    const log =
-      'Exception in thread "main" a.Outer: wrapped\n\tat a.B.c(B.java:1)\nCaused by: java.lang.OutOfMemoryError: Java heap space\n\t... 3 more\n';
-    expect(exceptionIn(log)).toBe("a.Outer: wrapped, caused by java.lang.OutOfMemoryError: Java heap space");
-    expect(tellingLines(log).split("\n")).toHaveLength(2);
-    expect(diagnoseEnd("d", ended({ exit: { code: 1 } }), log).reason).toBe("DriverOutOfHeap");
   });
 
   it.for([

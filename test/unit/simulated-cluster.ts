@@ -4,7 +4,6 @@ import { isDeepStrictEqual } from "node:util";
 import { GATE } from "../../src/api/labels.ts";
 import { decide } from "../../src/lifecycle/decide.ts";
 import type { Need, Seen, Submission } from "../../src/lifecycle/decision.ts";
-import { releasedIn } from "../../src/lifecycle/diagnosis/released-executors.ts";
 import type { PodView } from "../../src/lifecycle/pod-view.ts";
 import { moreMemory } from "../../src/render/more-memory.ts";
 import { planOf } from "./planning.ts";
@@ -128,7 +127,7 @@ export class SimulatedCluster {
   *#fulfil(need: Need, seen: Seen): Generator<void, Partial<Seen>> {
     if (need.kind === "submit") return { submission: yield* this.#submit(need) };
     if (need.kind === "log") return { [need.part === "last" ? "lastLines" : "log"]: this.log };
-    if (need.kind === "released") return { released: releasedIn(this.log) };
+    if (need.kind === "executorLogs") return { executorLogs: { [need.driver.name]: this.log } };
     if (need.kind === "moreMemory") {
       const { resolved, rendered } = planOf(this.app.spec, { raisedMemory: this.app.status.firesteel.raisedMemory });
       return { moreMemory: { role: need.role, ...moreMemory(resolved!, need, rendered) } };

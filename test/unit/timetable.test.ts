@@ -55,7 +55,7 @@ describe("Kubeflow's syntax", () => {
     ["*/0 * * * *", "minute"],
     ["1,,2 * * * *", "minute"],
     ["0 0 30 2 *", "never"],
-    ["@every 1d", "interval"],
+    ["@every 1w", "interval"],
     ["TZ=Mars/Olympus @daily", "unknown zone"],
   ])("refuses %s", ([schedule, words]) => {
     expect(readTimetable(schedule!, "UTC", "UTC")).toMatchObject({

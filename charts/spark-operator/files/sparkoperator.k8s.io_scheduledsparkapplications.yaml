@@ -871,15 +871,24 @@ spec:
                             driverStart:
                               description: For the driver to start, such as 10m.
                               type: string
-                              pattern: ^((\d+(\.\d+)?)(ms|s|m|h))+$
+                              maxLength: 64
+                              x-kubernetes-validations:
+                                - rule: self.matches(r'^(\d+(\.\d+)?(ms|s|m|h|d))+$')
+                                  message: write a time with its unit (ms, s, m, h or d), such as 15s, 1h30m or 1d
                             executorStart:
                               description: From then, for the first executor to start.
                               type: string
-                              pattern: ^((\d+(\.\d+)?)(ms|s|m|h))+$
+                              maxLength: 64
+                              x-kubernetes-validations:
+                                - rule: self.matches(r'^(\d+(\.\d+)?(ms|s|m|h|d))+$')
+                                  message: write a time with its unit (ms, s, m, h or d), such as 15s, 1h30m or 1d
                             run:
                               description: For the whole attempt.
                               type: string
-                              pattern: ^((\d+(\.\d+)?)(ms|s|m|h))+$
+                              maxLength: 64
+                              x-kubernetes-validations:
+                                - rule: self.matches(r'^(\d+(\.\d+)?(ms|s|m|h|d))+$')
+                                  message: write a time with its unit (ms, s, m, h or d), such as 15s, 1h30m or 1d
                         onDisruption:
                           description: Retries after an eviction, a preemption or a lost node.
                           type: object

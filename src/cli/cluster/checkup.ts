@@ -1,7 +1,7 @@
 // What `firesteel doctor` asks of a cluster.
 import { APPLICATION, type StoredApplication } from "../../api/application.ts";
 import { LABELS } from "../../api/labels.ts";
-import { hasCode, messageOf } from "../../kube/client.ts";
+import { hasCode, messageOf } from "../../kube/api-error.ts";
 import { RESOURCES } from "../../kube/resources.ts";
 import { crdProblem } from "../../operator/crd-check.ts";
 import { isAtLeast } from "../../spark/version.ts";
@@ -20,7 +20,7 @@ const failed = (message: string): Verdict => ({ outcome: "failed", message });
 
 async function version({ client }: Cluster): Promise<Verdict> {
   const { gitVersion } = await client.json<{ gitVersion: string }>({ path: "/version" });
-  const { server } = await client.connection();
+  const { server } = await client.credentials.context();
   return isAtLeast(gitVersion, 1, 30)
     ? ok(`Kubernetes ${gitVersion} answers at ${server.origin}.`)
     : failed(`Kubernetes is ${gitVersion}; upgrade it to 1.30 or later.`);

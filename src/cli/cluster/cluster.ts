@@ -6,7 +6,9 @@ import { KINDS } from "../../api/crd.ts";
 import type { Kind } from "../../api/manifest.ts";
 import { SCHEDULE, type StoredSchedule } from "../../api/schedule.ts";
 import { nearestName } from "../../api/suggest.ts";
-import { Client, hasCode, messageOf, type Query } from "../../kube/client.ts";
+import { hasCode, messageOf } from "../../kube/api-error.ts";
+import { Client, type Query } from "../../kube/client.ts";
+import { Credentials } from "../../kube/credentials.ts";
 import { linesOf } from "../../kube/lines.ts";
 import { type List, pathOf, type Resource } from "../../kube/resources.ts";
 import type { ClusterFlags } from "../cluster-flags.ts";
@@ -21,8 +23,17 @@ export interface Found<T extends Stored = Stored> {
 
 const WATCH_SECONDS = 300;
 
-/** Whether asking again could give another answer. */
-export const isPassing = (error: unknown): boolean => !hasCode(error, 401, 403, 404);
+/** A server that has just restarted refuses even rightful requests, until it has read its roles and CRDs. */
+const STARTING_MS = 30_000;
+
+/** Tells a command that follows a job whether to ask again. A refusal is final, unless it comes soon after an outage. */
+export function patience(): (error: unknown) => boolean {
+  let outageAt = Number.NEGATIVE_INFINITY;
+  return (error) => {
+    if (!hasCode(error, 401, 403, 404)) outageAt = performance.now();
+    return performance.now() - outageAt < STARTING_MS;
+  };
+}
 
 export const pause = (ms: number, signal: AbortSignal): Promise<void> =>
   sleep(ms, undefined, { signal }).catch(() => {});
@@ -40,12 +51,13 @@ export class Cluster {
   }
 
   static async open(flags: ClusterFlags): Promise<Cluster> {
-    const client = new Client(flags);
-    const connection = await client.connection();
-    const namespace = flags.namespace ?? connection.namespace;
+    const client = new Client(new Credentials(flags));
+    const context = await client.credentials.context();
+    const namespace = flags.namespace ?? context.namespace;
     const given = {
       "-n": namespace,
-      "--context": (flags.context || flags.server) && connection.context,
+      // Without one, a later command would reach the current context's cluster, and not the server that was named.
+      "--context": (flags.context || flags.server) && !context.isInPod && (context.name ?? "CONTEXT"),
       "--kubeconfig": flags.kubeconfig,
     };
     return new Cluster(
@@ -151,6 +163,7 @@ export class Cluster {
   ): AsyncGenerator<T> {
     const { name, uid } = object.metadata;
     const request = { path: this.path(kind), query: { fieldSelector: `metadata.name=${name}` }, signal };
+    const mayPass = patience();
     for (let isDown = false; !signal.aborted; await pause(isDown ? 2000 : 100, signal)) {
       try {
         const {
@@ -170,7 +183,7 @@ export class Cluster {
           if (event.type === "DELETED") return;
         }
       } catch (error) {
-        if (!isPassing(error)) throw error;
+        if (!mayPass(error)) throw error;
         if (!isDown && !signal.aborted) onOutage?.(messageOf(error));
         isDown = true;
       }

@@ -1,16 +1,16 @@
 // Creating an application or a schedule with its uploads, so that no end of this process leaves them ownerless.
 import { randomBytes } from "node:crypto";
 import { APPLICATION } from "../../api/application.ts";
-import { LABELS } from "../../api/labels.ts";
+import { ANNOTATIONS, LABELS } from "../../api/labels.ts";
 import type { Kind } from "../../api/manifest.ts";
 import { SCHEDULE } from "../../api/schedule.ts";
-import { hasCode, messageOf } from "../../kube/client.ts";
+import { hasCode, messageOf } from "../../kube/api-error.ts";
 import { RESOURCES } from "../../kube/resources.ts";
 import { jobSpecOf, type Manifest, overlay, withJobSpec } from "../../submit/manifest.ts";
 import { type Companion, inMebibytes, sizeOf } from "../../submit/uploads.ts";
 import { wordFor } from "../kind-names.ts";
 import { say } from "../terminal/report.ts";
-import type { Cluster, Found } from "./cluster.ts";
+import { type Cluster, type Found, pause } from "./cluster.ts";
 
 export interface Creation {
   /** The object under a name, with what it owns. */
@@ -25,6 +25,9 @@ export interface Creation {
 }
 
 const UPLOADS_AT_ONCE = 4;
+const EXTEND_MS = 3000;
+/** How long after the last sign of this process the operator deletes what it has made. */
+const SILENCE_SECONDS = 30;
 const token = (): string => randomBytes(3).toString("hex");
 
 /** The new owner is counted too, so two submissions at once cannot both pass. */
@@ -72,18 +75,34 @@ async function upload(
   signal.throwIfAborted();
 }
 
+const extension = (seconds: number | null): object => ({
+  annotations: { [ANNOTATIONS.uploadSeconds]: seconds && String(seconds) },
+});
+
 /** What keeps an owner from running until its uploads are whole, and what lets it go. */
 function holdFor({ kind, spec }: Manifest, bytes: number): { hold: object; release: object } {
-  const labels = { [LABELS.uploadBytes]: String(bytes) };
-  if (kind === SCHEDULE.kind)
-    return {
-      hold: { metadata: { labels }, spec: { suspend: true } },
-      release: { spec: { suspend: spec.suspend ?? null } },
-    };
+  const labels = { [LABELS.uploadBytes]: String(bytes), [LABELS.uploading]: "true" };
+  // An older operator holds a schedule only if it is suspended.
+  const isSchedule = kind === SCHEDULE.kind;
   return {
-    hold: { metadata: { labels: { ...labels, [LABELS.uploading]: "true" } } },
-    release: { metadata: { labels: { [LABELS.uploading]: null } } },
+    hold: { metadata: { labels, ...extension(SILENCE_SECONDS) }, ...(isSchedule && { spec: { suspend: true } }) },
+    release: {
+      metadata: { labels: { [LABELS.uploading]: null }, ...extension(null) },
+      ...(isSchedule && { spec: { suspend: spec.suspend ?? null } }),
+    },
   };
+}
+
+/** Keeps putting off the time at which the operator takes the upload for abandoned, for as long as `work` lasts. */
+async function whileExtending(cluster: Cluster, found: Found, since: number, work: () => Promise<void>): Promise<void> {
+  const done = new AbortController();
+  const extend = async (): Promise<void> => {
+    for (await pause(EXTEND_MS, done.signal); !done.signal.aborted; await pause(EXTEND_MS, done.signal)) {
+      const seconds = Math.ceil((performance.now() - since) / 1000) + SILENCE_SECONDS;
+      await cluster.patch(found, { metadata: extension(seconds) }).catch(() => {});
+    }
+  };
+  await Promise.all([extend(), work().finally(() => done.abort())]);
 }
 
 function explainRefusal(error: unknown, kind: Kind, name: string, { namespace }: Cluster): unknown {
@@ -126,6 +145,7 @@ export async function create(
       query: { fieldValidation: "Strict", dryRun },
       body,
     });
+  const start = performance.now();
   let found: Found;
   try {
     if (creation.shared.length > 0) await post("All");
@@ -146,8 +166,10 @@ export async function create(
   }
   if (companions.length === 0) return found;
   try {
-    await checkCap(cluster, creation.capBytes);
-    await upload(cluster, found, companions, creation.signal);
+    await whileExtending(cluster, found, start, async () => {
+      await checkCap(cluster, creation.capBytes);
+      await upload(cluster, found, companions, creation.signal);
+    });
     return { kind, object: await cluster.patch(found, release) };
   } catch (error) {
     await cluster
@@ -157,6 +179,8 @@ export async function create(
       );
     if (creation.signal.aborted)
       throw new Error("The upload was interrupted, and nothing is left of it; submit again when you are ready.");
+    if (hasCode(error, 404))
+      throw new Error(`${name} was deleted during its upload, as one that stalls is; submit it again.`);
     throw hasCode(error, 409)
       ? new Error(`An earlier submission of this file still has its uploads (${error.message}); delete that one first.`)
       : error;

@@ -1,7 +1,7 @@
 // Staying with an application until it ends: its state, its stages, and its driver's log through every attempt.
 import type { StoredApplication } from "../../api/application.ts";
 import type { Status } from "../../api/status.ts";
-import { hasCode, messageOf } from "../../kube/client.ts";
+import { hasCode, messageOf } from "../../kube/api-error.ts";
 import { hasEnded, problemOf, readyOf, stateOf, UNSEEN } from "../terminal/describe.ts";
 import { Screen } from "../terminal/screen.ts";
 import { type Cluster, type Found, pause } from "./cluster.ts";

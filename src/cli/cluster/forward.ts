@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Server, type Socket } from "node:net";
 import { WebSocket } from "ws";
-import { messageOf } from "../../kube/client.ts";
+import { messageOf } from "../../kube/api-error.ts";
 import { pathOf, RESOURCES } from "../../kube/resources.ts";
 import { say } from "../terminal/report.ts";
 import type { Cluster } from "./cluster.ts";
@@ -17,11 +17,10 @@ const DATA = 0;
 const PING_MS = 20_000;
 
 async function dial(cluster: Cluster, { podName, port, namespace = cluster.namespace }: PodPort): Promise<WebSocket> {
-  const { server, options } = await cluster.client.connection();
+  const { server, options } = await cluster.client.credentials.connection();
   const url = `${server.href.replace(/^http/, "ws").replace(/\/$/, "")}${pathOf(RESOURCES.Pod, namespace, podName, "portforward")}?ports=${port}`;
   return new WebSocket(url, "v4.channel.k8s.io", {
     ...options,
-    auth: options.auth ?? undefined,
     headers: options.headers as Record<string, string>,
     handshakeTimeout: 20_000,
   });

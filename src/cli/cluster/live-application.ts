@@ -1,6 +1,6 @@
 import { APPLICATION, type StoredApplication } from "../../api/application.ts";
 import { attemptOf, hashSpec } from "../../api/attempt.ts";
-import { messageOf } from "../../kube/client.ts";
+import { messageOf } from "../../kube/api-error.ts";
 import { RESOURCES } from "../../kube/resources.ts";
 import { livePlan } from "../../operator/live-plan.ts";
 import { confMapName, DEFAULTS_RECORD_FILE, PROPERTIES_FILE } from "../../render/layout.ts";

@@ -1,8 +1,8 @@
 import type { V1Pod } from "@kubernetes/client-node";
 import { linesOf } from "../../kube/lines.ts";
 import { RESOURCES } from "../../kube/resources.ts";
-import { endOf, type PodView, viewPod } from "../../lifecycle/pod-view.ts";
-import { type Cluster, isPassing, pause } from "./cluster.ts";
+import { isOver, type PodView, viewPod } from "../../lifecycle/pod-view.ts";
+import { type Cluster, patience, pause } from "./cluster.ts";
 
 export interface LogRequest {
   pod: string;
@@ -52,19 +52,20 @@ async function* newLines(
 export async function readLog(cluster: Cluster, request: LogRequest, onLine: (line: string) => void): Promise<boolean> {
   const { signal } = request;
   const position: Position = { lines: new Set() };
+  const mayPass = patience();
   let hasLog = false;
   for (let failures = 0; !signal.aborted; await pause(Math.min(250 * 2 ** failures, 5000), signal)) {
     try {
       const raw = await cluster.client.find<V1Pod>(cluster.path(RESOURCES.Pod, request.pod));
       const pod = raw && viewPod(raw);
       if (!pod || (request.uid && pod.uid !== request.uid)) break;
-      const follow = !!request.follow && !endOf(pod);
+      const follow = !!request.follow && !isOver(pod);
       hasLog ||= pod.started;
       if (pod.started) for await (const line of newLines(cluster, pod, { ...request, follow }, position)) onLine(line);
       if (!follow) break;
       failures = 0;
     } catch (error) {
-      if (!signal.aborted && (!request.follow || !isPassing(error))) throw error;
+      if (!signal.aborted && (!request.follow || !mayPass(error))) throw error;
       failures += 1;
     }
   }

@@ -1,6 +1,6 @@
 import { QUANTILES, type Run, readRun } from "../../advice/run.ts";
 import type { Status } from "../../api/status.ts";
-import { hasCode } from "../../kube/client.ts";
+import { hasCode } from "../../kube/api-error.ts";
 import { stateOf } from "../terminal/describe.ts";
 import { type Cluster, pause } from "./cluster.ts";
 import { historyApi } from "./history.ts";

@@ -9,8 +9,7 @@ const SMALL_HEAP = ["--semi-space-growth-factor=1", "--heap-growing-percent=50"]
 
 async function run(flags: OperatorFlags, command: Command): Promise<never> {
   for (const flag of SMALL_HEAP) setFlagsFromString(flag);
-  const settings = operatorSettingsOf(flags, command);
-  if (flags.kubeconfig) process.env.KUBECONFIG = flags.kubeconfig;
+  const settings = { ...operatorSettingsOf(flags, command), kubeconfig: flags.kubeconfig };
   const stop = new AbortController();
   for (const signal of ["SIGTERM", "SIGINT"]) process.on(signal, () => stop.abort());
   // Loaded here, so that the offline commands start without them.

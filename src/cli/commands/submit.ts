@@ -4,12 +4,12 @@ import { APPLICATION, type StoredApplication } from "../../api/application.ts";
 import { digest } from "../../api/names.ts";
 import { K8S } from "../../spark/conf.ts";
 import { jobSpecOf, type Manifest, overlay, withJobSpec } from "../../submit/manifest.ts";
-import { type Master, readMaster } from "../../submit/master.ts";
-import type { Settings } from "../../submit/settings.ts";
+import { readMaster } from "../../submit/master.ts";
 import { type Companion, inMebibytes, pack, sizeOf } from "../../submit/uploads.ts";
 import type { Found } from "../cluster/cluster.ts";
 import { type ClusterFlags, reach } from "../cluster-flags.ts";
 import { withExamples } from "../flags.ts";
+import { clusterFlagsOf } from "../input/cluster-choice.ts";
 import { gatherFiles } from "../input/job-files.ts";
 import { confDirOf, readConfFolder } from "../input/spark-conf.ts";
 import { check, isUpload, lacksImage, readSettings, readSubmission, type Submission } from "../input/submission.ts";
@@ -23,15 +23,6 @@ import { asList, printJson, printObject, printYaml, say } from "../terminal/repo
 const UPLOAD_LIFETIME_SECONDS = 86_400;
 
 type Build = (name: string, token: string) => { manifest: Manifest; companions: Companion[] };
-
-function clusterFlagsOf(flags: SubmitFlags, settings: Settings, { server }: Master): ClusterFlags {
-  const {
-    kubeconfig,
-    context = settings.get(`${K8S}.context`)?.value,
-    namespace = settings.get(`${K8S}.namespace`)?.value,
-  } = flags;
-  return { kubeconfig, context, namespace, server };
-}
 
 /** Reads every local file, and checks the result, before anything is made. */
 async function prepare(

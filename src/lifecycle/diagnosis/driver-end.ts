@@ -1,75 +1,53 @@
+import { evidentCause } from "../pod-endings.ts";
 import type { PodView } from "../pod-view.ts";
-import { type Cause, cause, type Reason } from "../reasons.ts";
-import { diagnoseFailureLog, exceptionIn } from "./driver-log.ts";
+import { type Cause, cause } from "../reasons.ts";
+import { fatalTrace, tellingLines } from "./driver-log.ts";
+import { diagnoseException, diagnoseMemoryError } from "./fatal-exception.ts";
+import { OUT_OF_MEMORY_EXIT, uncaughtMemoryError } from "./memory-errors.ts";
+import { refusalIn } from "./no-executors.ts";
 
 const TOO_MANY_EXECUTOR_FAILURES = 11;
-const JVM_OUT_OF_MEMORY = 52;
-/** A loss that Spark got over leaves only a warning, and is not why the job failed. */
-const ABORTED_OVER_EXECUTORS = /Job aborted.*(ExecutorLostFailure|FetchFailed)/;
+const QUOTED_LINES = 3;
 
-function disruptionReason({ reason, message }: { reason: string; message: string }): Reason {
-  if (/Preempt/.test(reason)) return "Preempted";
-  if (reason === "DeadlineExceeded") return reason;
-  const isNodeGone =
-    /^(DeletionByTaintManager|DeletionByPodGC|NodeLost|NodeShutdown|Terminated)$/.test(reason) ||
-    /node shutdown/.test(message);
-  if (isNodeGone) return "NodeLost";
-  return /^OutOf|Admission|Affinity|NodePorts|Forbidden|NotSupported|TaintToleration/.test(reason)
-    ? "RejectedByNode"
-    : "Evicted";
+/** The ends that leave no exception, and are told by the last thing that a program says. */
+function diagnoseLastWords(words: string, code: number, log: string): Cause | undefined {
+  const script = /can't open file '([^']+)'.*$/.exec(words)?.[1];
+  const [, mainClass, why] = /Failed to load (?:main )?class ([\w.$]*[\w$])(.*)/.exec(words) ?? [];
+  const file = script ?? (mainClass && /Local jar (\S+) does not exist/.exec(log)?.[1]);
+  if (file) return cause("MainFileNotFound", `the file ${file} is not in the image or its volumes`);
+  if (mainClass) return cause("MainClassNotFound", `the class ${mainClass} cannot be loaded from the job's jars${why}`);
+  if (/\bdriver: (command )?not found$/.test(words))
+    return cause("JobFailed", `the image lacks Spark's entry point, or a command replaces it (${words})`);
+  const memoryError = (code === OUT_OF_MEMORY_EXIT || /^Terminating due to/m.test(words)) && uncaughtMemoryError(log);
+  if (memoryError) return diagnoseMemoryError({ text: memoryError, role: "driver" });
+  const crash =
+    /^#/m.test(words) && /^# +(SIG[A-Z]+ .*|Internal Error.*|There is insufficient memory.*)/m.exec(log)?.[1];
+  return crash ? cause("JobFailed", `its JVM crashed: ${crash}`) : undefined;
 }
 
-/** The causes that a pod's own status shows, whatever its role. */
-function fromStatus(pod: PodView): Cause | undefined {
-  const { role, name, exit, failedInit, disruption } = pod;
-  const subject = `The ${role} ${name}`;
-  if (exit?.reason === "OOMKilled") {
-    const message = `${subject} was killed for using more than its ${pod.memoryLimit} of memory; raise ${role}.memoryOverhead`;
-    return cause(role === "driver" ? "DriverOOMKilled" : "ExecutorOOMKilled", message);
-  }
-  if (disruption)
-    return cause(
-      disruptionReason(disruption),
-      `${subject} was stopped by Kubernetes: ${disruption.message || disruption.reason}`,
-    );
-  if (failedInit && !pod.deletedBy) {
-    const { container, code, reason } = failedInit;
-    return cause(
-      "InitContainerFailed",
-      `${subject} did not start: its init container ${container} exited with code ${code} (${reason})`,
-    );
-  }
-  if (exit?.reason === "StartError" || exit?.reason === "ContainerCannotRun") {
-    return cause("ContainerStartFailed", `${subject} could not be run: ${exit.message}`);
-  }
-  return undefined;
-}
-
-export function diagnoseExecutorEnd(pod: PodView): Cause {
-  const isOutOfHeap = pod.exit?.code === JVM_OUT_OF_MEMORY;
-  const hint = isOutOfHeap ? ", out of heap; raise executor.memory" : "";
-  const how = pod.exit ? `exited with code ${pod.exit.code}${hint}` : "has failed";
-  return (
-    fromStatus(pod) ?? cause(isOutOfHeap ? "ExecutorOutOfHeap" : "ExecutorFailed", `The executor ${pod.name} ${how}`)
-  );
+/** Spark ends a job whose executors keep failing. Spark 4.3 counts one that it may not create as a failure too. */
+function diagnoseGivingUp(code: number, log: string, lastFailure: Cause | undefined): Cause | undefined {
+  const end = log.indexOf("Max number of executor failures");
+  if (end < 0 && !(code === TOO_MANY_EXECUTOR_FAILURES && log === "")) return undefined;
+  const refused = log.lastIndexOf("Failed to create executor pod", end);
+  const refusal = refused > log.lastIndexOf("new failed executors", end) && refusalIn(log.slice(refused));
+  if (refusal) return cause(refusal.reason, `since it could not create executors: ${refusal.message}`);
+  return cause(lastFailure?.reason ?? "ExecutorFailed", `after losing executors. ${lastFailure?.message ?? ""}`);
 }
 
 /** Why a driver did not succeed. `driver` is absent if its pod went unseen. */
 export function diagnoseEnd(name: string, driver: PodView | undefined, log: string, executorFailure?: Cause): Cause {
-  const evident = driver && fromStatus(driver);
+  const evident = evidentCause(driver ?? ({ role: "driver", name, gone: true } as PodView));
   if (evident) return evident;
-  const wasSignalled = !driver?.exit || driver.exit.code > 128 || driver.exit.code === 0;
-  if (!driver || (wasSignalled && (driver.gone || driver.deletedBy))) {
-    return cause("DriverDeleted", `The driver pod ${name} was deleted before the job had ended`);
-  }
-  if (!driver.exit) return cause("JobFailed", `The driver pod ${name} has failed, with no exit code`);
+  if (!driver?.exit) return cause("JobFailed", `The driver pod ${name} has failed, with no exit code`);
 
-  const exited = `The driver exited with code ${driver.exit.code}`;
-  if (executorFailure && (driver.exit.code === TOO_MANY_EXECUTOR_FAILURES || ABORTED_OVER_EXECUTORS.test(log))) {
-    return cause(executorFailure.reason, `${exited} after losing executors. ${executorFailure.message}`);
-  }
-  const known = diagnoseFailureLog(log);
+  const { code } = driver.exit;
+  const exited = `The driver exited with code ${code}`;
+  const gaveUp = diagnoseGivingUp(code, log, executorFailure);
+  if (gaveUp) return cause(gaveUp.reason, `${exited} ${gaveUp.message}`);
+  const trace = fatalTrace(log, code);
+  const words = tellingLines(log).split("\n").slice(-QUOTED_LINES).join("\n");
+  const known = trace ? diagnoseException(trace, log, executorFailure) : diagnoseLastWords(words, code, log);
   if (known) return cause(known.reason, `${exited}: ${known.message}`);
-  const exception = exceptionIn(log);
-  return cause("JobFailed", exception ? `${exited}: ${exception}` : exited);
+  return cause("JobFailed", words ? `${exited}. Its last lines: ${words.replaceAll("\n", " | ")}` : exited);
 }

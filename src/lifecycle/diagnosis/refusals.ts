@@ -1,5 +1,6 @@
 import type { Refusal } from "../decision.ts";
 import { type Cause, cause, type Reason } from "../reasons.ts";
+import { isLimitRangeRefusal, withRemedy } from "./limit-ranges.ts";
 
 /** `passing` is waited out and uses up no retry; `counted` follows the restart policy; only an edit mends `final`. */
 export type RefusalKind = "final" | "counted" | "passing";
@@ -19,8 +20,9 @@ function classify({ what, code, message }: Refusal): [Reason, RefusalKind] {
   if (code === 404 && what.startsWith("PodGroup")) return ["PodGroupCRDMissing", "passing"];
   const known = KNOWN.find(([pattern]) => pattern.test(message));
   if (known) return [known[1], known[2]];
+  if (code === 503) return ["ApiServerError", "passing"];
   const isByPolicy = /admission webhook .* denied|ValidatingAdmissionPolicy/.test(message);
-  if (code === 403 || isByPolicy) return ["SubmissionRefused", "counted"];
+  if (code === 403 || isByPolicy || isLimitRangeRefusal(message)) return ["SubmissionRefused", "counted"];
   return [400, 413, 422].includes(code) ? ["InvalidSpec", "final"] : ["ApiServerError", "passing"];
 }
 
@@ -32,7 +34,10 @@ export function diagnoseRefusals(refusals: Refusal[]): { kind: RefusalKind; why:
       const words =
         reason === "PodGroupCRDMissing"
           ? "the cluster has no CRD for it; install the scheduler, or name another in batchScheduler"
-          : refusal.message.replace(/^[\w.-]+ "[^"]*" is (forbidden|invalid): /, "");
+          : withRemedy(
+              refusal.message.replace(/^[\w.-]+ "[^"]*" is (forbidden|invalid): /, ""),
+              refusal.what.startsWith("executor") ? "executor" : "driver",
+            );
       return {
         kind,
         why: cause(reason, `The ${refusal.what} ${kind === "passing" ? "has to wait" : "was refused"}: ${words}`),
@@ -57,6 +62,7 @@ export function bindsExecutors(refusal: Refusal): boolean {
   const [reason] = classify(refusal);
   return (
     ["InvalidSpec", "PodSecurityViolation", "ServiceAccountMissing"].includes(reason) ||
+    isLimitRangeRefusal(refusal.message) ||
     /no PriorityClass|RuntimeClass .* not found/.test(refusal.message)
   );
 }

@@ -65,7 +65,8 @@ function spellOut(text: string, { name, least, most, words }: (typeof FIELDS)[nu
 
 function every(text: string): Timetable {
   const ms = parseDuration(text);
-  if (!ms || ms > 3e12) throw new Unreadable(`has ${quote(text)} as its interval`, "write one such as 90s, 15m or 36h");
+  if (!ms || ms > 3e12)
+    throw new Unreadable(`has ${quote(text)} as its interval`, "write one such as 90s, 15m, 36h or 7d");
   const interval = Math.max(Math.floor(ms / 1000), 1) * 1000;
   return {
     next: (after) => Math.floor(after / 1000) * 1000 + interval,

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { readFile } from "node:fs/promises";
 import http from "node:http";
 import https from "node:https";
+import { hostname } from "node:os";
 import { join } from "node:path";
 import type { Alert } from "../../api/status.ts";
 import type { Delivery } from "../../lifecycle/outbox.ts";
@@ -50,7 +51,16 @@ async function mail(receiver: Receiver & { type: "email" }, alert: Alert, subjec
     socketTimeout: DEADLINE_MS,
     dnsTimeout: DEADLINE_MS,
   };
-  const transport = createTransport({ host, port, ...security, ...deadlines, ...(user && { auth: { user, pass } }) });
+  // For a host whose name has no dot, as every pod's, the library greets as 127.0.0.1, which relays refuse.
+  const name = /@([\w-]+(?:\.[\w-]+)+)>?\s*$/.exec(from)?.[1] ?? hostname();
+  const transport = createTransport({
+    name,
+    host,
+    port,
+    ...security,
+    ...deadlines,
+    ...(user && { auth: { user, pass } }),
+  });
   await transport.sendMail({
     from,
     to,

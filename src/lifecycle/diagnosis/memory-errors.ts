@@ -1,0 +1,25 @@
+// The JVM throws OutOfMemoryError for want of threads, metaspace and direct memory too, which more heap does not mend.
+
+/** With which Spark's handler of uncaught errors ends a JVM, for any OutOfMemoryError. */
+export const OUT_OF_MEMORY_EXIT = 52;
+
+const OUT_OF_MEMORY = /^(java\.lang\.|org\.apache\.spark\.memory\.Spark)OutOfMemoryError\b/;
+/** Spark's own pool for sorts and joins is a share of the heap. */
+const OF_HEAP =
+  /(?<!off-|native )heap|GC overhead limit|Unable to acquire \d+ bytes|UNABLE_TO_ACQUIRE_MEMORY|enough memory (for|to)/i;
+/** As text, or as Spark's JSON log has it. */
+const IN_LOG = /java\.lang\.OutOfMemoryError(?:(?:: |","msg":")([^\r\n"]*))?/;
+
+export const isMemoryError = (exception: string): boolean => OUT_OF_MEMORY.test(exception);
+export const isWantOfHeap = (error: string): boolean => OF_HEAP.test(error.split("\n", 1)[0] ?? "");
+
+/** The last OutOfMemoryError that comes on a line with `lead`, after it, or on the next. */
+export function memoryErrorAfter(lead: RegExp, log: string): string | undefined {
+  const [found, words] =
+    [...log.matchAll(new RegExp(`(?:${lead.source}).*?\\r?\\n?${IN_LOG.source}`, "g"))].at(-1) ?? [];
+  return found && `java.lang.OutOfMemoryError${words ? `: ${words}` : ""}`;
+}
+
+/** One that ended a thread, and with it Spark or the whole JVM. */
+export const uncaughtMemoryError = (log: string): string | undefined =>
+  memoryErrorAfter(/[Uu]ncaught \w+ in thread|Exception in thread|Terminating due to/, log);

@@ -1,0 +1,155 @@
+// The stack traces in a log, the JVM's and Python's. Standard output and error are merged in it line by line, so the
+// records of a logger can fall in the middle of a trace.
+
+export interface Trace {
+  /**
+   * Each exception as `Type: message`, the outermost first. Every list is one exception with its causes; a later list is
+   * one that Python had been handling.
+   */
+  chains: string[][];
+  /** The JVM's stack frames. */
+  frames: string[];
+  /**
+   * `main` ended the JVM's main thread, and `module` went up to Python's top level. The job printed a `caught` one itself.
+   * An `aside` is another thread's, or comes from clearing up.
+   */
+  origin: "main" | "module" | "caught" | "aside";
+  /** Its first line, and the one after its last frame or exception. */
+  start: number;
+  end: number;
+}
+
+/** A line of log4j or of Python's logging, as text or JSON. */
+const RECORD = /^(?:[\d[{].{0,80}?\b)?(?:TRACE|DEBUG|INFO|WARN|WARNING|ERROR|FATAL|CRITICAL)\b/;
+
+const TRACEBACK = "Traceback (most recent call last):";
+const JVM_THREAD = /Exception in thread "([^"]*)" (.*)/;
+const JVM_FRAME = /^\s+(at \S+\(|\.\.\. \d+ |Suppressed: |Caused by: )/;
+const JVM_EXCEPTION = /^([a-z]\w*\.)+[\w$]*(Exception|Error|Throwable)[\w$]*(:|$)/;
+const PYTHON_EXCEPTION = /^[A-Za-z_][\w.<>]*(:|$)/;
+const PYTHON_LINK = /^(The above exception was the direct cause|During handling of the above exception)/;
+const PYTHON_ASIDE =
+  /^(Exception in thread [^"].*:$|Exception ignored |Error in atexit|--- Logging error|Process \S+:$|Exception \w+ during processing)/;
+const SPARK_ASIDE = /(Utils|ShutdownHookManager)\W.*(Uncaught exception in thread|ShutdownHook .* (failed|timeout))/;
+/** A script that does not compile has no traceback. */
+const SYNTAX_ERROR = /^ {2}File ".*", line \d+$/;
+/** How Spark leads from an exception's message into the traceback of a Python worker. */
+const BEFORE_WORKERS_TRACEBACK = /(stack trace below\.|Python worker:|Exception:)\s*$/;
+const MOST_MESSAGE_LINES = 200;
+
+/** A record, or a line of the JVM exception that comes with one. */
+export const isLogged = (line: string): boolean =>
+  RECORD.test(line) || JVM_EXCEPTION.test(line) || line.startsWith("Caused by: ");
+
+const startsTraceback = (line: string): boolean =>
+  line.endsWith(TRACEBACK) && !/^\s|: Traceback/.test(line) && !RECORD.test(line);
+const startsAnother = (line: string): boolean =>
+  JVM_THREAD.test(line) || PYTHON_ASIDE.test(line) || PYTHON_LINK.test(line) || startsTraceback(line);
+
+/** Reads one exception with its causes, a line at a time. */
+class ChainReader {
+  readonly chain: string[] = [];
+  readonly frames: string[] = [];
+  /** The line after the last that is surely its own. Plain text after a Python exception may be anything. */
+  end: number;
+  #place: "pythonFrames" | "message" | "jvmFrames";
+  readonly #lines: string[];
+
+  /** Without `first`, Python's frames come before the exception. */
+  constructor(lines: string[], start: number, first?: string) {
+    this.#lines = lines;
+    this.end = start + 1;
+    this.#place = "pythonFrames";
+    if (first !== undefined) this.#add(first, start);
+    for (let at = start + 1; at < lines.length && this.#take(lines[at] ?? "", at); ) at++;
+  }
+
+  #add(exception: string, at: number): true {
+    this.chain.push(exception.replace(TRACEBACK, ""));
+    this.#place = exception.endsWith(TRACEBACK) ? "pythonFrames" : "message";
+    this.end = at + 1;
+    return true;
+  }
+
+  /** Whether the line is still a part of this trace, or only falls in the middle of it. */
+  #take(line: string, at: number): boolean {
+    const last = this.chain.at(-1) ?? "";
+    if (line === TRACEBACK && this.#place === "message" && BEFORE_WORKERS_TRACEBACK.test(last)) {
+      this.#place = "pythonFrames";
+      return true;
+    }
+    if (RECORD.test(line)) return this.#place === "pythonFrames" || this.#resumesAfter(at);
+    if (startsAnother(line)) return false;
+    if (this.#place === "pythonFrames") {
+      const isRecords = RECORD.test(this.#lines[at - 1] ?? "") && JVM_FRAME.test(this.#lines[at + 1] ?? "");
+      return !PYTHON_EXCEPTION.test(line) || isRecords || this.#add(line, at);
+    }
+    if (line.startsWith("Caused by: ")) return this.#add(line.slice(11), at);
+    // Py4J's own line says only that a call failed; the JVM's exception is on the next.
+    if (line.startsWith(": ") && last.includes("An error occurred while calling")) return this.#add(line.slice(2), at);
+    if (JVM_FRAME.test(line)) {
+      this.frames.push(line);
+      this.#place = "jvmFrames";
+      this.end = at + 1;
+      return true;
+    }
+    const startsTrace = JVM_EXCEPTION.test(line) && JVM_FRAME.test(this.#lines[at + 1] ?? "");
+    if (startsTrace && !/:\s*$/.test(this.#lines[at - 1] ?? "")) return false;
+    // Spark puts a task's frames, and then more words, into the message of the driver's exception.
+    if (this.#place === "jvmFrames") return line.trim() === "" || this.#hasFramesAhead(at);
+    this.chain[this.chain.length - 1] = `${last}\n${line.replace(TRACEBACK, "")}`;
+    if (line.endsWith(TRACEBACK)) this.#place = "pythonFrames";
+    return true;
+  }
+
+  /** A record that names an exception brings frames and causes of its own. */
+  #resumesAfter(at: number): boolean {
+    const [record = "", next = ""] = this.#lines.slice(at, at + 2);
+    const awaitsMessage = /:\s*$/.test(this.chain.at(-1) ?? "") && this.#place === "message";
+    const goesOn = RECORD.test(next) || JVM_FRAME.test(next) || /^(Caused by)?: /.test(next) || awaitsMessage;
+    return goesOn && !/Exception|Error\b|Lost task|Job aborted/.test(record);
+  }
+
+  #hasFramesAhead(at: number): boolean {
+    const ahead = this.#lines.slice(at, at + MOST_MESSAGE_LINES);
+    const next = ahead.find(
+      (line) => JVM_FRAME.test(line) || RECORD.test(line) || JVM_EXCEPTION.test(line) || startsAnother(line),
+    );
+    return JVM_FRAME.test(next ?? "");
+  }
+}
+
+/** Python frames a group of exceptions. */
+export const linesIn = (log: string): string[] =>
+  log.split(/\r?\n/).map((line) => line.replace(/^ {2}(\+ Exception Group |\| )/, ""));
+
+export function tracesIn(lines: string[]): Trace[] {
+  const traces: Trace[] = [];
+  let isLinked = false;
+  for (let at = 0; at < lines.length; at++) {
+    const line = lines[at] ?? "";
+    isLinked ||= PYTHON_LINK.test(line);
+    const [, thread, thrown] = (!RECORD.test(line) && JVM_THREAD.exec(line)) || [];
+    const isSparksAside = RECORD.test(line) && SPARK_ASIDE.test(line) && JVM_EXCEPTION.test(lines[at + 1] ?? "");
+    const isPython = startsTraceback(line) || SYNTAX_ERROR.test(line);
+    if (thread === undefined && !isSparksAside && !isPython) continue;
+
+    const { chain, frames, end } = isSparksAside
+      ? new ChainReader(lines, at + 1, lines[at + 1])
+      : new ChainReader(lines, at, thrown);
+    const trace: Trace = { chains: [chain], frames, origin: "aside", start: at, end };
+    if (thread === "main" && !thrown?.includes("SparkUserAppException")) trace.origin = "main";
+    if (isPython && PYTHON_ASIDE.test(lines[at - 1] ?? "")) trace.start -= 1;
+    else if (isPython) {
+      const outermost = lines.slice(at, end).find((frame) => frame.startsWith('  File "')) ?? "";
+      trace.origin = /, in (?!<module>|_run_module_as_main)/.test(outermost) ? "caught" : "module";
+    }
+    const handled = isPython && isLinked ? traces.pop() : undefined;
+    if (handled) Object.assign(trace, { chains: [chain, ...handled.chains], start: handled.start });
+    if (handled?.origin === "aside") trace.origin = "aside";
+    if (chain.length > 0) traces.push(trace);
+    isLinked = false;
+    at = end - 1;
+  }
+  return traces;
+}
