@@ -16,7 +16,7 @@ export interface Call {
  * What to do in place of passing a call on: answer with this code or refusal, never answer, or pass it on and run
  * `afterwards` in place of returning its answer.
  */
-export type Fault = number | { code: number; message: string } | "hang" | { afterwards(): void };
+export type Fault = number | { code: number; reason?: string; message: string } | "hang" | { afterwards(): void };
 
 /** Stands between an operator and the real API server, on loopback. */
 export class FaultProxy {
@@ -42,6 +42,10 @@ export class FaultProxy {
   stop(): void {
     this.#server.close().closeAllConnections();
     this.#agent.destroy();
+  }
+
+  resetConnections(): void {
+    this.#server.closeAllConnections();
   }
 
   /** Ends every open watch: by a reset, by saying that its version has expired, or by falling silent for good. */

@@ -113,6 +113,9 @@ export const PLAYS: Record<string, Play> = {
   "is deleted and exits with 1": play("deleted", "DriverDeleted", remove(), stop(1)),
   "is deleted and exits with 143": play("deleted", "DriverDeleted", remove(), stop(143)),
   "is deleted and outlasts its grace": play("deleted", "DriverDeleted", remove(1), stop(137)),
+  "is deleted and outgrows its memory as it stops": play("deleted", "DriverDeleted", remove(), (kubelet) =>
+    kubelet.finishDeleting(exited(137, "OOMKilled")),
+  ),
   "is deleted by force": play("deleted", "DriverDeleted", remove(0)),
   "is deleted before it starts": early(
     play(

@@ -4,6 +4,7 @@ import type { Advice } from "./advice.ts";
 import { coresAt, coresPerTask, type Run, type Stage } from "./run.ts";
 
 export const TINY_TASK_MS = 100;
+const LONG_TASK_MS = 60_000;
 const TASKS_PER_CORE = 3;
 const SMALL_TASK_BYTES = 32 * MIB;
 const LARGE_TASK_BYTES = 256 * MIB;
@@ -27,19 +28,27 @@ function tasksUnder({ sparkConf = {} }: Advice["change"], stage: Stage, run: Run
   const counts: (number | false | undefined)[] = [
     shuffleReadBytes > 0 && Number(sparkConf["spark.sql.shuffle.partitions"]),
     shuffleReadBytes > 0 && advisory && Math.max(numTasks, shuffleReadBytes / advisory),
-    inputBytes > 0 && split && Math.max(numTasks * Math.min(splitOf(run) / split, 1), inputBytes / split),
+    // Files are split by their size, of which a scan of a few columns reads a small part.
+    inputBytes > 0 && split && Math.max((numTasks * splitOf(run)) / split, inputBytes / split),
     inputBytes === 0 && Number(sparkConf["spark.default.parallelism"]),
   ];
   return counts.flatMap((tasks) => (tasks ? [Math.ceil(tasks)] : []));
 }
 
-/** Whether the change would give a stage tasks that are too large, too few for the cores, or too small to pay. */
+/** Whether the change would give a stage tasks that are too large or long, too few for the cores, or too small to pay. */
 export function harms(change: Advice["change"], stage: Stage, run: Run): boolean {
   const [bytes, enough] = [bytesOf(stage), tasksForCores(stage, run)];
+  const { numTasks, executorRunTime: workMs, status } = stage;
+  const isTooFew = (tasks: number): boolean =>
+    bytes / tasks > LARGE_TASK_BYTES ||
+    (workMs / tasks > LONG_TASK_MS && workMs / numTasks >= TINY_TASK_MS) ||
+    stage.memoryBytesSpilled > 0 ||
+    tasks < enough ||
+    // What it has read so far says little of its size.
+    status === "ACTIVE";
+  const isTooMany = (tasks: number): boolean =>
+    workMs / tasks < TINY_TASK_MS || (bytes > 0 && bytes / tasks < SMALL_TASK_BYTES);
   return tasksUnder(change, stage, run).some((tasks) =>
-    tasks < stage.numTasks
-      ? bytes / tasks > LARGE_TASK_BYTES || stage.memoryBytesSpilled > 0 || tasks < enough
-      : tasks > Math.max(stage.numTasks, enough) &&
-        (stage.executorRunTime / tasks < TINY_TASK_MS || (bytes > 0 && bytes / tasks < SMALL_TASK_BYTES)),
+    tasks < numTasks ? isTooFew(tasks) : tasks > Math.max(numTasks, enough) && isTooMany(tasks),
   );
 }

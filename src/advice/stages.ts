@@ -29,7 +29,12 @@ function splitFor({ numTasks, inputBytes }: Stage, run: Run, tasks: number): num
 }
 
 /** The settings that give a stage about this many tasks, by where its tasks come from. */
-function toHaveTasks(stage: Stage, run: Run, tasks: number): Pick<Advice, "change"> {
+function toHaveTasks(stage: Stage, run: Run, tasks: number): Pick<Advice, "change"> & { fix?: string } {
+  if (stage.shuffleReadBytes === 0 && tasks > stage.numTasks && stage.inputBytes / tasks >= splitOf(run))
+    return {
+      fix: "Its files cannot be split, as gzip files cannot, so rewrite them as more and smaller ones.",
+      change: {},
+    };
   const parallelism = { "spark.default.parallelism": String(tasks) };
   if (stage.shuffleReadBytes === 0)
     return {

@@ -19,6 +19,7 @@ export function switchOption(flag: string, description: string, byDefault: boole
 
 export function parseTime(text: string): number {
   const ms = parseDuration(text);
+  if (ms === 0) throw new InvalidArgumentError("Write a time above zero.");
   if (!ms) throw new InvalidArgumentError(`${TIME_FIX.replace("w", "W")}.`);
   return ms;
 }

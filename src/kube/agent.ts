@@ -1,10 +1,12 @@
 // Pooled connections to one server: its TLS settings, and the tunnel through a proxy.
+import { X509Certificate } from "node:crypto";
 import { once } from "node:events";
 import { existsSync, readFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import http from "node:http";
 import https from "node:https";
 import net from "node:net";
+import querystring from "node:querystring";
 import type { Duplex } from "node:stream";
 import tls from "node:tls";
 import { hostOf, portOf } from "./proxy.ts";
@@ -41,13 +43,27 @@ function systemAuthorities(env: NodeJS.ProcessEnv): string[] {
   return [...tls.rootCertificates, ...bundles, ...stored];
 }
 
+/** Go passes over a block that it cannot read, where Node would stop at it. */
+function certificatesIn(bundle: Buffer): string[] {
+  return (bundle.toString().match(/-----BEGIN CERTIFICATE-----[^-]*-----END CERTIFICATE-----/g) ?? []).flatMap(
+    (pem) => {
+      try {
+        return [new X509Certificate(pem).toString()];
+      } catch {
+        return [];
+      }
+    },
+  );
+}
+
 function tlsOptions(
   { ca, cert, key, serverName, isInsecure }: TlsSettings,
   env: NodeJS.ProcessEnv,
 ): tls.ConnectionOptions {
-  if (ca?.length && !ca.includes("BEGIN CERTIFICATE"))
+  const given = ca?.length ? certificatesIn(ca) : undefined;
+  if (given?.length === 0)
     throw new Error("The cluster's certificate authority holds no PEM certificate; check it in the kubeconfig.");
-  const authorities = ca?.length ? ca : isInsecure ? undefined : systemAuthorities(env);
+  const authorities = given ?? (isInsecure ? undefined : systemAuthorities(env));
   try {
     return {
       // Go trusts whatever it is given, though it be an intermediate or the server's own certificate.
@@ -64,8 +80,11 @@ function tlsOptions(
 }
 
 function proxyHeaders({ username, password }: URL): Record<string, string> {
-  const pair = Buffer.from(`${decodeURIComponent(username)}:${decodeURIComponent(password)}`).toString("base64");
-  return username ? { "proxy-authorization": `Basic ${pair}` } : {};
+  // A URL holds only ASCII, and its escapes are bytes, in whatever encoding.
+  const bytes = `${username}:${password}`.replace(/%([\da-f]{2})/gi, (_, hex: string) =>
+    String.fromCharCode(Number.parseInt(hex, 16)),
+  );
+  return username ? { "proxy-authorization": `Basic ${btoa(bytes)}` } : {};
 }
 
 /** As in Go, an HTTPS proxy is held to the cluster's certificate authority. */
@@ -79,7 +98,7 @@ function dial(proxy: URL, secure: tls.ConnectionOptions): net.Socket {
 async function tunnel(proxy: URL, server: URL, secure: tls.ConnectionOptions): Promise<net.Socket> {
   if (proxy.protocol.startsWith("socks")) {
     const { SocksClient } = await import("socks");
-    const [userId, password] = [proxy.username, proxy.password].map(decodeURIComponent);
+    const [userId, password] = [proxy.username, proxy.password].map((part) => querystring.unescape(part));
     const { socket } = await SocksClient.createConnection({
       command: "connect",
       proxy: { type: 5, host: hostOf(proxy), port: portOf(proxy), userId, password },

@@ -2,19 +2,19 @@
 import { readFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
-import { type Document, LineCounter, parseAllDocuments } from "yaml";
+import { type Document, LineCounter, parseAllDocuments, visit } from "yaml";
 import * as z from "zod";
 
 /** As in Go, a field that is null or empty is one that is not set. */
 const optional = <T extends z.ZodType>(schema: T): z.ZodPreprocess<z.ZodOptional<T>> =>
   z.preprocess((value) => (value === null || value === "" ? undefined : value), schema.optional());
 const text = optional(z.string());
-const texts = optional(z.array(z.string()));
+const texts = optional(z.array(z.preprocess((value) => value ?? "", z.string())));
 const flag = optional(z.boolean());
 const namedList = <T extends z.ZodRawShape>(
   shape: T,
-): z.ZodPreprocess<z.ZodOptional<z.ZodArray<z.ZodObject<T & { name: typeof text }>>>> =>
-  optional(z.array(z.object({ ...shape, name: text })));
+): z.ZodPreprocess<z.ZodOptional<z.ZodArray<z.ZodPreprocess<z.ZodObject<T & { name: typeof text }>>>>> =>
+  optional(z.array(z.preprocess((value) => value ?? {}, z.object({ ...shape, name: text }))));
 
 const clusterSchema = z.object({
   server: text,
@@ -84,12 +84,11 @@ export function parseKubeconfig(file: string, bytes: Buffer): Document | undefin
   const lineCounter = new LineCounter();
   // PowerShell's `>` writes UTF-16, which kubectl reads.
   const [document] = parseAllDocuments(
-    new TextDecoder({ 255: "utf-16le", 254: "utf-16be" }[bytes[0] ?? 0] ?? "utf-8").decode(bytes),
+    new TextDecoder({ 255: "utf-16le", 254: "utf-16be" }[bytes[0] ?? 0] ?? "utf-8")
+      .decode(bytes)
+      .replace(/\r(?!\n)/g, "\n"),
     {
       version: "1.1",
-      // kubectl leaves a name such as 2026-01-01 or 12:30 as text.
-      customTags: (tags) =>
-        tags.filter((tag) => typeof tag === "string" || !(tag.format === "TIME" || tag.tag.endsWith("timestamp"))),
       uniqueKeys: false,
       prettyErrors: false,
       lineCounter,
@@ -97,6 +96,12 @@ export function parseKubeconfig(file: string, bytes: Buffer): Document | undefin
   );
   const [error] = document?.errors ?? [];
   if (error) throw unreadable(file, `line ${lineCounter.linePos(error.pos[0]).line} is not valid YAML`);
+  visit(document ?? null, {
+    // kubectl leaves a name such as 2026-01-01, 12:30 or e123456 as text.
+    Scalar: (_, node) => {
+      if (node.value instanceof Date || node.format === "TIME" || Number.isNaN(node.value)) node.value = node.source;
+    },
+  });
   return document;
 }
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
-import { hasCode, isPassing, messageOf } from "./api-error.ts";
+import { hasCode, messageOf } from "./api-error.ts";
 import type { Client } from "./client.ts";
 import { pathOf, RESOURCES } from "./resources.ts";
 
@@ -40,6 +40,7 @@ export class Elector {
   /** The lease as we last wrote it, so that a renewal takes one request. */
   #written: Lease | undefined;
   #renewedAt = Number.NEGATIVE_INFINITY;
+  #outageAt = Number.NEGATIVE_INFINITY;
 
   constructor(client: Client, log: Logger, options: LeaseOptions) {
     this.#client = client;
@@ -62,11 +63,11 @@ export class Elector {
     for (let start = this.#renewedAt; ; ) {
       await this.#pause(signal, start);
       if (signal.aborted) return;
-      const isLastTry = !this.isLeading && (await this.#isServerReady());
+      const isLastTry = !this.isLeading && (await this.#isServerSound());
       start = performance.now();
       const outcome = await this.#claim(signal);
       if (outcome === "taken") throw new Error("Another replica has taken the leader's lease.");
-      if (outcome === "failed" && isLastTry && !signal.aborted && (await this.#isServerReady()))
+      if (outcome === "failed" && isLastTry && !signal.aborted && (await this.#isServerSound()))
         throw new Error("The leader's lease could not be renewed in time.");
     }
   }
@@ -94,12 +95,12 @@ export class Elector {
     return sleep(leftMs, undefined, { signal }).catch(() => {});
   }
 
-  /** Any answer but "not now" counts, since the path itself may be kept from us. */
-  #isServerReady(): Promise<boolean> {
-    return this.#client.text({ path: "/readyz", deadlineMs: this.#options.renewDeadlineMs }).then(
-      () => true,
-      (error: unknown) => !isPassing(error),
-    );
+  /** A server that is starting answers even this with 403, and behind a load balancer the next request may meet it. */
+  async #isServerSound(): Promise<boolean> {
+    await this.#client.text({ path: "/readyz", deadlineMs: this.#options.renewDeadlineMs }).catch(() => {
+      this.#outageAt = performance.now();
+    });
+    return performance.now() - this.#outageAt > this.#options.durationMs;
   }
 
   #isHeldByOther({ metadata, spec }: Lease): boolean {

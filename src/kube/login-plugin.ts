@@ -1,6 +1,8 @@
 // A kubeconfig's `exec` plugin, such as those of EKS, GKE, AKS and kubelogin.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { accessSync, constants, statSync } from "node:fs";
+import { delimiter, isAbsolute, resolve } from "node:path";
 import { text } from "node:stream/consumers";
 import { isatty } from "node:tty";
 import { parse } from "yaml";
@@ -26,6 +28,15 @@ const answerSchema = z.object({
     expirationTimestamp: z.string().nullish(),
   }),
 });
+
+function isProgram(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
 
 function isInteractive({ command, apiVersion, interactiveMode }: ExecEntry): boolean {
   if (!command) throw new Error("The kubeconfig's login plugin has no command; set exec.command.");
@@ -59,7 +70,7 @@ function loginIn(output: string, { command, apiVersion }: ExecEntry): Login {
     new Error(`The login plugin ${command} printed ${what}; run it by hand to check it.`);
   let answer: z.infer<typeof answerSchema>;
   try {
-    answer = answerSchema.parse(parse(output, { logLevel: "error" }));
+    answer = answerSchema.parse(parse(output, { logLevel: "error", uniqueKeys: false }));
   } catch {
     throw wrong("no ExecCredential");
   }
@@ -86,7 +97,13 @@ export async function runLoginPlugin(
   const interactive = isInteractive(exec);
   const { command = "", args = [], apiVersion, installHint } = exec;
   const spec = { cluster: exec.provideClusterInfo ? clusterInfo(cluster, authority) : undefined, interactive };
-  const child = spawn(command, args, {
+  // Node would look for the command on the PATH that exec.env gives it, and Go looks on ours.
+  const program = (env.PATH ?? "")
+    .split(delimiter)
+    .filter(isAbsolute)
+    .map((folder) => resolve(folder, command))
+    .find(isProgram);
+  const child = spawn(program ?? command, args, {
     env: {
       ...env,
       ...Object.fromEntries((exec.env ?? []).map(({ name = "", value = "" }) => [name, value])),

@@ -14,6 +14,7 @@ export type Need =
   | { kind: "endpoints"; attempt: Attempt }
   | ({ kind: "moreMemory"; attempt: Attempt; role: Role; field: "memory" | "memoryOverhead" } & Care["onOutOfMemory"])
   | { kind: "executorLogs"; driver: PodView; executors: PodView[] }
+  | { kind: "eviction"; pod: PodView }
   | { kind: "log"; pod: PodView; part: LogPart };
 
 /** `tail` is for a driver that has ended, `recent` for one that runs, and `last` for one that is about to be stopped. */
@@ -60,8 +61,6 @@ export interface Seen extends LifecycleSettings {
   pods: PodView[];
   /** The kubelet's last complaint about a pod's volumes or network, by the pod's uid. */
   complaints: (uid: string) => string | undefined;
-  /** The kubelet's words for evicting a pod, from its event. */
-  evictions?: (uid: string) => string | undefined;
   deliveryOf?: (alert: Alert) => Delivery | undefined;
   /** Present for a Connect server, with the errors in its spec as it now stands. */
   server?: { hasService: boolean; errors: string };
@@ -74,6 +73,8 @@ export interface Seen extends LifecycleSettings {
   endpoints?: EndpointsResult;
   /** It has no role if the manifest can no longer be read. */
   moreMemory?: { role?: undefined } | { role: Role; fields: Record<string, string>; fromMiB: number; toMiB: number };
+  /** The kubelet's words for evicting the driver, from its event. Empty if there is none. */
+  eviction?: string;
   /** With secrets masked. Empty if it cannot be read. */
   log?: string;
   /** The same, for a driver that is about to be stopped. */

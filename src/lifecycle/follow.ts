@@ -97,9 +97,7 @@ function followLive(draft: Draft, driver: PodView): Need | undefined {
 function driverOf({ seen, ledger, state }: Draft): PodView | undefined {
   const pod = seen.pods.find(({ uid }) => uid === ledger.driverUID);
   if (!pod || !isOver(pod)) return pod;
-  // A pod that is evicted for its disk use, and then exits with 0, is left with no trace of that but the event.
-  const eviction = seen.evictions?.(pod.uid);
-  const disruption = pod.disruption ?? (eviction === undefined ? undefined : { reason: "Evicted", message: eviction });
+  const disruption = seen.eviction ? { reason: "Evicted", message: seen.eviction } : pod.disruption;
   return { ...pod, disruption, started: pod.started || state === "RUNNING" };
 }
 
@@ -109,12 +107,24 @@ export function awaitsOutcome(draft: Draft): boolean {
   return !!driver && isSettling(draft, driver);
 }
 
+/** An attempt's id comes from its application's uid, which a restore changes. */
+function hasRestoredStatus({ app, ledger, status }: Draft): boolean {
+  return (
+    !ledger.inherited && status.submissionID !== attemptOf(app.metadata.uid, ledger.run, ledger.specHash).submissionId
+  );
+}
+
 export function follow(draft: Draft): Need | undefined {
   const driver = driverOf(draft);
   // The cache also drops a pod whose label was removed, so only a live read proves that it is gone.
   if ((!driver || driver.gone) && !draft.seen.livePods)
     return { kind: "livePods", driverName: draft.status.driverInfo?.podName };
+  if (!driver && hasRestoredStatus(draft))
+    return draft.stop("PENDING_RERUN", "Retrying", "The application was restored from a backup, and runs again");
   const hasSucceeded = driver && endingOf(driver) === "completed";
+  // A pod that is evicted for its disk use, and then exits with 0, is left with no trace of that but an event.
+  if (hasSucceeded && !driver.exitedByItself && draft.seen.eviction === undefined)
+    return { kind: "eviction", pod: driver };
   const need = driver && !driver.gone && !hasSucceeded ? needExecutorLogs(draft, driver) : undefined;
   if (need) return need;
   if (driver?.started && draft.state !== "RUNNING")

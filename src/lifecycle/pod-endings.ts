@@ -1,6 +1,7 @@
 // Every way in which a pod ends, as the kubelet, the API server and the controllers leave it in the pod's status.
 import type { Draft } from "./draft.ts";
-import { isOver, NOT_FOUND, type PodView } from "./pod-view.ts";
+import { NOT_FOUND } from "./pod-exit.ts";
+import { isOver, type PodView } from "./pod-view.ts";
 import { type Cause, cause, type Reason } from "./reasons.ts";
 
 interface Row {
@@ -25,9 +26,10 @@ const stoppedByKubernetes = (reason: Reason, sign: RegExp): Row => ({
 
 /** The first row that a pod shows is its ending. */
 export const ENDINGS = {
-  // Under cgroup v1 the kernel may kill a child alone, and the job go on to succeed.
+  // Under cgroup v1 the kernel may kill a child alone, and the job go on to succeed. A kill while it stops ends nothing.
   oomKilled: {
-    shows: ({ exit }) => exit?.reason === "OOMKilled" && exit.code !== 0,
+    shows: ({ exit, interrupted, deletedAt }) =>
+      exit?.reason === "OOMKilled" && exit.code !== 0 && !(interrupted && Number(deletedAt) <= Number(exit.at)),
     why: ({ role, memoryLimit }) => [
       role === "driver" ? "DriverOOMKilled" : "ExecutorOOMKilled",
       `was killed for using more than its ${memoryLimit} of memory; raise ${role}.memoryOverhead`,
@@ -98,12 +100,10 @@ export function evidentCause(pod: PodView): Cause | undefined {
   return reason && cause(reason, `The ${pod.role} ${reason === "DriverDeleted" ? "pod " : ""}${pod.name} ${words}`);
 }
 
-/**
- * The kubelet may report an exit first, and only with the phase that it had evicted the pod or stopped it for a shutdown.
- * It takes the sandbox down with the containers, so an exit in a sandbox that is still up is the job's own.
- */
+/** The kubelet may report an exit first, and only with the phase that it had evicted the pod or stopped it for a shutdown. */
 export function isSettling(draft: Draft, pod: PodView): boolean {
   const exitedAt = pod.exit?.at;
-  if (!pod.awaitsPhase || pod.prepared || pod.gone || pod.deletedBy || !exitedAt || evidentCause(pod)) return false;
+  if (!pod.awaitsPhase || pod.exitedByItself || pod.gone || pod.deletedBy || !exitedAt || evidentCause(pod))
+    return false;
   return !draft.isDue(exitedAt + PHASE_MS);
 }

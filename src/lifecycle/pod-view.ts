@@ -1,15 +1,8 @@
-import type { V1ContainerStatus, V1ObjectMeta, V1Pod, V1PodCondition, V1PodStatus } from "@kubernetes/client-node";
+import type { V1ContainerStatus, V1ObjectMeta, V1Pod, V1PodCondition } from "@kubernetes/client-node";
 import { ANNOTATIONS, applicationUidOf, isOwnerless, LABELS, runOf } from "../api/labels.ts";
 import { parseQuantity } from "../api/quantity.ts";
 import { sparkContainerName } from "../api/roles.ts";
-
-export interface Exit {
-  container: string;
-  code: number;
-  reason?: string;
-  message?: string;
-  at?: number;
-}
+import { deletionOf, disruptionOf, type Exit, exitOf, hasRun, timeOf } from "./pod-exit.ts";
 
 /** All that the operator reads of a pod, and so all that its cache keeps. */
 export interface PodView {
@@ -39,6 +32,8 @@ export interface PodView {
   interrupted?: boolean;
   /** All its containers have ended, and the kubelet has yet to give the phase, and with it any reason of its own. */
   awaitsPhase?: boolean;
+  /** Its exit was seen while its sandbox was up. A kubelet that stops a pod takes the sandbox down with the containers. */
+  exitedByItself?: boolean;
   /** It was made from a backup of another pod. */
   isRestored?: boolean;
   unreachable: boolean;
@@ -60,63 +55,7 @@ export interface PodView {
   raiseLimitTo?: string;
 }
 
-/** The kubelet's reason for a container that it cannot find, whether or not that ever ran. */
-export const NOT_FOUND = "ContainerStatusUnknown";
-/** An exit code above this is a signal's. */
-export const SIGNALLED = 128;
-/** How long after a deleted pod's exit the kubelet may take to delete it for good. */
-const LAST_DELETE_MS = 60_000;
 const STARTING = new Set(["ContainerCreating", "PodInitializing"]);
-
-/** The client's types say Date where the wire has text. */
-function timeOf(time: Date | string | undefined | null): number | undefined {
-  return (time && Date.parse(String(time))) || undefined;
-}
-
-/** A container that the kubelet can no longer find is shown as waiting, with its end as the state before. */
-function exitOf(status: V1ContainerStatus | undefined): Exit | undefined {
-  const lost = status?.state?.waiting && status.lastState?.terminated;
-  const terminated = status?.state?.terminated ?? (lost?.reason === NOT_FOUND ? lost : undefined);
-  if (!status || !terminated) return undefined;
-  const { exitCode, reason, message, finishedAt } = terminated;
-  return { container: status.name, code: exitCode, reason, message: message?.slice(0, 400), at: timeOf(finishedAt) };
-}
-
-function hasRun({ state, lastState }: V1ContainerStatus): boolean {
-  return !!lastState?.terminated || !(state?.waiting || state?.terminated?.reason === NOT_FOUND);
-}
-
-/**
- * The kubelet's last delete has no grace, and moves deletionTimestamp past the exit. So the time is kept from an earlier
- * state, and the order in which states were seen settles what whole seconds cannot.
- */
-function deletionOf(
-  { deletionTimestamp, deletionGracePeriodSeconds: grace = 0 }: V1ObjectMeta,
-  end: Exit | undefined,
-  before: PodView | undefined,
-): Pick<PodView, "deletedBy" | "deletedAt" | "interrupted"> {
-  const deletedBy = timeOf(deletionTimestamp);
-  if (!deletedBy) return {};
-  const deletedAt = before?.deletedAt ?? (grace > 1 || !end ? deletedBy - grace * 1000 : undefined);
-  if (before?.exit ?? before?.failedInit) return { deletedBy, deletedAt, interrupted: before?.interrupted };
-  if (!end || end.code > SIGNALLED) return { deletedBy, deletedAt, interrupted: true };
-  // With no earlier state, an exit with 0 just before the last delete may as well be an answer to SIGTERM.
-  const earliest = deletedAt ?? (end.code === 0 ? deletedBy - LAST_DELETE_MS : deletedBy + 1);
-  return { deletedBy, deletedAt, interrupted: !(Number(end.at) < earliest) };
-}
-
-/**
- * The kubelet's own stops count whatever the exit. Others only mark a pod before they delete it, and the mark stays for
- * minutes if that deletion fails.
- */
-function disruptionOf(status: V1PodStatus, exit: Exit | undefined, interrupted = false): PodView["disruption"] {
-  const target = status.conditions?.find(({ type, status }) => type === "DisruptionTarget" && status === "True");
-  const wasCutShort = interrupted || !exit || exit.code > SIGNALLED;
-  // The node controller sets NodeLost on a pod that may go on running.
-  const hasReason = status.reason && (status.reason !== "NodeLost" || wasCutShort);
-  const source = hasReason ? status : (wasCutShort || target?.reason === "TerminationByKubelet") && target;
-  return source ? { reason: source.reason ?? "", message: source.message ?? "" } : undefined;
-}
 
 /** A backup tool leaves the owner out. So does `kubectl delete --cascade=orphan`, but that pod is one that we created. */
 function isRestored(metadata: V1ObjectMeta): boolean {
@@ -156,6 +95,7 @@ export function viewPod({ metadata = {}, spec, status = {} }: V1Pod, earlier?: P
     .find((exit) => exit?.code);
   const deletion = deletionOf(metadata, exit ?? failedInit, before);
   const ended = status.containerStatuses?.filter(({ state }) => state?.terminated) ?? [];
+  const prepared = !!condition("PodReadyToStartContainers", "True");
   const memoryLimit = spark?.resources?.limits?.memory;
   const wantedLimit = role === "executor" ? metadata.annotations?.[ANNOTATIONS.memoryLimit] : undefined;
   // When a node falls silent, the node controller clears only the pod's readiness, and unlike others gives no reason.
@@ -184,7 +124,8 @@ export function viewPod({ metadata = {}, spec, status = {} }: V1Pod, earlier?: P
       spec?.nodeName && !status.startTime && !sparkStatus
         ? timeOf(condition("PodScheduled", "True")?.lastTransitionTime ?? metadata.creationTimestamp)
         : undefined,
-    prepared: !!condition("PodReadyToStartContainers", "True"),
+    prepared,
+    exitedByItself: before?.exitedByItself || (prepared && !!exit),
     unreachable: status.phase === "Unknown" || (isSilent && status.phase === "Running"),
     container: spark?.name ?? "",
     started: before?.started || (sparkStatus ? hasRun(sparkStatus) : status.phase === "Running"),

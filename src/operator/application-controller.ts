@@ -113,7 +113,6 @@ async function reconcileOne(pass: Pass, pods: Seen["pods"]): Promise<number | un
       ...pass.lifecycle,
       pods,
       complaints: (uid) => caches.complaint(uid),
-      evictions: (uid) => caches.eviction(uid),
       deliveryOf: pass.courier.deliveryOf,
       obstacle: earlier,
     });

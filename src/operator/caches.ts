@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import type { V1Pod } from "@kubernetes/client-node";
 import type { Logger } from "pino";
@@ -19,8 +18,6 @@ import { keyOf, namespaceOf, type Sort, sortOf } from "./keys.ts";
 import { Lines } from "./lines.ts";
 import { Resizes } from "./resizes.ts";
 import type { OperatorSettings } from "./settings.ts";
-
-const EVENTS_MS = 5000;
 
 export type RawPod = V1Pod & KubeObject;
 
@@ -61,7 +58,7 @@ export class Caches {
   readonly resizes = new Resizes();
   /** A selector cannot say "this label or that". */
   readonly #pods: Record<"application" | "connect", Informer<RawPod, PodView>>;
-  readonly #complaints: Informer<RawEvent, { isEviction: boolean; message: string }>;
+  readonly #complaints: Informer<RawEvent, string>;
   readonly #listed: string[];
   readonly #selected: Informer<KubeObject, true> | undefined;
   /** By the schedule's key, and then by name. */
@@ -143,14 +140,11 @@ export class Caches {
         keyOf("connect", { namespace, name: labels?.[LABELS.connectName] ?? "" }),
       onChange: notify,
     });
-    this.#complaints = new Informer<RawEvent, { isEviction: boolean; message: string }>(client, log, {
+    this.#complaints = new Informer<RawEvent, string>(client, log, {
       ...scope,
       resource: RESOURCES.Event,
       selectors: { fieldSelector: "type=Warning,involvedObject.kind=Pod" },
-      view: ({ reason, message = "" }) =>
-        reason === "Evicted" || isComplaint(reason, message)
-          ? { isEviction: reason === "Evicted", message: message.slice(0, 600) }
-          : undefined,
+      view: ({ reason, message = "" }) => (isComplaint(reason, message) ? message.slice(0, 600) : undefined),
       groupOf: ({ involvedObject }) => involvedObject.uid ?? "",
       onChange: (podUid) => {
         const key = this.#keyByPendingPod.get(podUid);
@@ -159,12 +153,11 @@ export class Caches {
     });
   }
 
-  /** Resolves once all is listed. It waits only briefly for events, which the operator can do without. */
+  /** Resolves once the three kinds and pods are listed. Complaints only add detail, so nothing waits for them. */
   async start(signal: AbortSignal): Promise<void> {
-    const events = Promise.race([this.#complaints.start(signal), sleep(EVENTS_MS, undefined, { ref: false })]);
+    void this.#complaints.start(signal);
     const informers = [this.applications, this.schedules, this.connects, this.services, ...Object.values(this.#pods)];
     await Promise.all([...informers, this.#selected].map(async (informer) => informer?.start(signal)));
-    await events;
   }
 
   /** Reports every object now, and from then on each one that changes or whose children do. */
@@ -195,11 +188,7 @@ export class Caches {
   }
 
   complaint(podUid: string): string | undefined {
-    return this.#complaints.group(podUid).findLast(({ isEviction }) => !isEviction)?.message;
-  }
-
-  eviction(podUid: string): string | undefined {
-    return this.#complaints.group(podUid).find(({ isEviction }) => isEviction)?.message;
+    return this.#complaints.group(podUid).at(-1);
   }
 
   #runChanged(key: string, app: StoredApplication, isDeleted: boolean): void {

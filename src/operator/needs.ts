@@ -1,6 +1,7 @@
 import type { Attempt } from "../api/attempt.ts";
 import { isError, summarize } from "../api/finding.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";
+import { pathOf, RESOURCES } from "../kube/resources.ts";
 import type { EndpointsResult, Need, Seen } from "../lifecycle/decision.ts";
 import { type PodView, viewPod } from "../lifecycle/pod-view.ts";
 import { moreMemory } from "../render/more-memory.ts";
@@ -36,6 +37,15 @@ async function syncEndpoints(pass: Pass, attempt: Attempt): Promise<EndpointsRes
   }
 }
 
+/** From a live read, since a watch of events may be behind the watch of pods. */
+async function evictionOf({ client, app }: Pass, { uid }: PodView): Promise<string> {
+  const fieldSelector = `involvedObject.uid=${uid},reason=Evicted`;
+  const [event] = await client
+    .list<{ message?: string }>(pathOf(RESOURCES.Event, app.metadata.namespace), { fieldSelector })
+    .catch((error: unknown) => (hasCode(error, 403) ? [] : Promise.reject(error as Error)));
+  return event ? event.message || "Evicted" : "";
+}
+
 /** Does what the state machine needs, and gives what it is then to see. */
 export async function fulfil(pass: Pass, need: Need, seen: Seen): Promise<Seen> {
   switch (need.kind) {
@@ -48,6 +58,8 @@ export async function fulfil(pass: Pass, need: Need, seen: Seen): Promise<Seen> 
       return { ...seen, submission: await submit(pass, need.attempt) };
     case "endpoints":
       return { ...seen, endpoints: await syncEndpoints(pass, need.attempt) };
+    case "eviction":
+      return { ...seen, eviction: await evictionOf(pass, need.pod) };
     case "log":
       return { ...seen, [need.part === "last" ? "lastLines" : "log"]: await readLog(pass, need.pod, need.part) };
     case "executorLogs": {

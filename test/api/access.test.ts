@@ -77,6 +77,24 @@ sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:], show, lambda _: b""))
     ]);
   });
 
+  it("finishes an upload though each of its requests fails once, and a part lands unanswered", async (test) => {
+    const [rig, desk] = [await Rig.of(test), new Desk(test, { "job.py": "", data: randomBytes(1_500_000) })];
+    const proxy = new FaultProxy(await account(rig));
+    test.onTestFinished(() => proxy.stop());
+    const struck = new Set();
+    proxy.inject = ({ method, url }) => {
+      const kind = `${method} ${url.pathname}`;
+      if (struck.has(kind) || !struck.add(kind)) return undefined;
+      if (url.pathname.endsWith("/configmaps")) return { afterwards: () => proxy.resetConnections() };
+      return method === "POST" ? { code: 403, reason: "Forbidden", message: "not yet ready to handle request" } : 500;
+    };
+    desk.env.KUBECONFIG = desk.save("config", kubeconfigFor(await proxy.start()));
+    await desk.ok(`submit -n ${rig.name} --image spark --no-wait --files data job.py`);
+    const { metadata, spec } = await rig.app("job");
+    expect([metadata.labels["firesteel/uploading"], metadata.annotations]).toEqual([undefined, undefined]);
+    expect(await rig.contents()).toHaveLength(spec.firesteel.uploads.flatMap(({ configMaps }) => configMaps).length);
+  });
+
   it.for([
     ["ScheduledSparkApplication", ["--schedule", "@hourly"]],
     ["SparkApplication", []],

@@ -55,7 +55,9 @@ describe("a driver's outcome is true", () => {
 
   it("for one that was down, and finds only the last state, which a finalizer holds", async (test) => {
     // These look the same as a driver that was deleted first, and the safe reading is taken.
-    const some = plays.filter(({ title }) => !/then deleted|deleted and exits with 1$|deleted by force/.test(title));
+    const some = plays.filter(
+      ({ title }) => !/then deleted|deleted and exits with 1$|as it stops|deleted by force/.test(title),
+    );
     const { rig, operator } = await Rig.withOperator(test);
     const started = await startAll(rig, some);
     await operator.stop();

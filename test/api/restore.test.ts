@@ -43,6 +43,21 @@ describe.concurrent("after a restore from a backup", () => {
     expect(await ownerless(rig)).toEqual([]);
   });
 
+  it("an application that was running runs again though its status was restored too", async (test) => {
+    const { rig, operator } = await Rig.withOperator(test);
+    await rig.apply(application("job"));
+    await rig.report(await rig.driver("job"), "running");
+    const { status } = await rig.appIn("job", "RUNNING");
+    await operator.stop();
+    await restore(rig);
+    await admin.json({ method: "PATCH", path: rig.path("SparkApplication", "job", "status"), body: { status } });
+    const restored = await rig.get("Pod", "job-driver");
+    await rig.startOperator();
+    await rig.report(await rig.driver("job", restored), 0);
+    const { attempts } = (await rig.appIn("job", "COMPLETED")).status.firesteel;
+    expect(attempts.map(({ outcome }) => outcome)).toEqual(["Stopped", "Completed"]);
+  });
+
   it.for([
     ["with its pod", undefined],
     ["without its pod", ["ConfigMap", "Service", "SparkConnect"]],
@@ -68,7 +83,7 @@ describe.concurrent("after a restore from a backup", () => {
     expect((await rig.get("Pod", "lake-server")).metadata.ownerReferences).toMatchObject([{ uid }]);
   });
 
-  it("a schedule goes on starting runs", async (test) => {
+  it("a schedule waits for its restored run, and goes on", async (test) => {
     const { rig, operator } = await Rig.withOperator(test);
     const lastRun = () =>
       until(async () => (await rig.get("ScheduledSparkApplication", "tick")).status.lastRunName.toString());
@@ -78,6 +93,14 @@ describe.concurrent("after a restore from a backup", () => {
     await operator.stop();
     await restore(rig);
     await rig.startOperator();
+    await until(async () =>
+      expect((await rig.get("ScheduledSparkApplication", "tick")).status.reason).toContain(`waits for ${before}`),
+    );
+    await until(async () => {
+      const driver = await rig.driver(before);
+      expect(driver.metadata.ownerReferences).toBeDefined();
+      await rig.report(driver, 0);
+    });
     const after = await lastRun();
     expect(after).not.toBe(before);
     await rig.driver(after);

@@ -227,6 +227,34 @@ describe("advice for a job of many stages", () => {
     expect(advice[0]?.change).toEqual({});
   });
 
+  it.for([
+    [
+      "a scan of a few columns",
+      { ...SCAN, numTasks: 8192, bytes: 8 * GIB },
+      { seconds: 300, numTasks: 1, source: "files", bytes: 100 * MIB },
+    ],
+    [
+      "a shuffle of costly rows",
+      { seconds: 3500, numTasks: 4000, source: "shuffle", bytes: 8 * GIB },
+      { ...TINY_TASKS, seconds: 20 },
+    ],
+  ] as const)("spares %s, though its bytes are few", ([, large, small]) => {
+    const advice = advise(runOf([large, ...Array.from({ length: small.seconds > 100 ? 1 : 15 }, () => small)]));
+    expect(advice.map(({ change }) => change)).toEqual([{}]);
+  });
+
+  it.for([{ skew: 50 }, { spilled: GIB }, { numTasks: 4 }])(
+    "asks for no larger split where %j needs smaller tasks",
+    (fault) => {
+      expect(advise(runOf([{ ...SCAN, numTasks: 20, bytes: 40 * GIB, ...fault }]))).toMatchObject([
+        {
+          fix: expect.stringContaining("cannot be split"),
+          change: expect.not.objectContaining({ sparkConf: expect.anything() }),
+        },
+      ]);
+    },
+  );
+
   it("does not merge a stage's own tasks into ones that are too large", () => {
     const [advice] = advise(runOf([{ seconds: 900, numTasks: 400_000, source: "shuffle", bytes: 1024 * GIB }]));
     expect(advice?.change.sparkConf?.["spark.sql.shuffle.partitions"]).toBe("8192");

@@ -112,6 +112,24 @@ const ENDS: [title: string, log: string, reason: string, words: RegExp][] = [
     /executor\.memory/,
   ],
   [
+    "an error that a JVM logs before it exits",
+    `${STAMP} ERROR Etl: Job failed\n${HEAP}${FRAME}\tat org.apache.spark.deploy.SparkSubmit.main(SparkSubmit.scala)\n`,
+    "DriverOutOfHeap",
+    /driver\.memory/,
+  ],
+  [
+    "a message that begins like a record",
+    `${traceback()}Halt: checks failed:\nERROR rows: 0 < 1\n`,
+    "JobFailed",
+    /ERROR rows/,
+  ],
+  [
+    "a mention of Spark's limit",
+    `${STAMP} INFO Etl: Max number of executor failures is 8\n${traceback()}KeyError: 'id'\n`,
+    "JobFailed",
+    /KeyError/,
+  ],
+  [
     "a script that a subprocess lacks",
     `python3: can't open file 'extra.py'\n${traceback()}KeyError: 'id'\n`,
     "JobFailed",
@@ -161,6 +179,12 @@ it.for<[string, string, number]>([
   ["an exit code that no exception gives", `${py4j(aborted(HEAP))}too few rows\n`, 2],
   ["work after the exception", `${py4j(aborted(HEAP))}${STAMP} INFO DAGScheduler: Job 3 finished\ntoo few rows\n`, 1],
   ["words after an exception that was caught", `${py4j(aborted(HEAP), "main")}too few rows\n`, 1],
+  ["an error logged after one that was caught", `${py4j(aborted(HEAP), "main")}${STAMP} ERROR etl: too few rows\n`, 1],
+  [
+    "chatter in a pattern of the job's own",
+    "too few rows\n2026-01-01T10:00:00,000 [main] INFO  SparkContext - stopped\n",
+    2,
+  ],
 ])("gives the last lines and no guess, for %s", ([, log, code]) => {
   expect(causeOf(log, code)).toEqual({
     reason: "JobFailed",

@@ -132,6 +132,7 @@ export class SimulatedCluster {
       const { resolved, rendered } = planOf(this.app.spec, { raisedMemory: this.app.status.firesteel.raisedMemory });
       return { moreMemory: { role: need.role, ...moreMemory(resolved!, need, rendered) } };
     }
+    if (need.kind === "eviction") return { eviction: "" };
     if (need.kind === "endpoints") return { endpoints: { ui: {} } };
     if (need.kind === "livePods") {
       const gone = seen.pods

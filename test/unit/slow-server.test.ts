@@ -2,7 +2,8 @@
 import { PassThrough } from "node:stream";
 import pino from "pino";
 import { afterEach, beforeEach, describe, expect, it, vi } from "vitest";
-import { patience } from "../../src/cli/cluster/cluster.ts";
+import { Patience } from "../../src/cli/cluster/patience.ts";
+import { timeLimit } from "../../src/cli/interruption.ts";
 import { ApiError, errorOf, isPassing } from "../../src/kube/api-error.ts";
 import { Informer } from "../../src/kube/informer.ts";
 import { Elector } from "../../src/kube/lease.ts";
@@ -20,10 +21,11 @@ afterEach(() => void vi.useRealTimers());
 describe("a leader", () => {
   /** A leader and a standby with the default timings, on a server whose answers take `delayMs`. */
   async function election() {
-    const server = { delayMs: 0, isDown: false, lease: undefined as any, outcomes: [] as string[] };
+    const server = { delayMs: 0, isDown: false, isStarting: false, lease: undefined as any, outcomes: [] as string[] };
     const json = async ({ method, body, deadlineMs }: any) => {
       await sleep(Math.min(server.delayMs, deadlineMs));
       if (server.isDown || server.delayMs > deadlineMs) throw new ApiError(0, "", "no answer");
+      if (server.isStarting) throw new ApiError(403, "", "no role allows that yet");
       if (!method) return server.lease ?? Promise.reject(new ApiError(404, "", ""));
       const version = server.lease?.metadata.resourceVersion;
       if (body.metadata.resourceVersion !== version) throw new ApiError(409, "", "");
@@ -59,7 +61,9 @@ describe("a leader", () => {
     server.isDown = true;
     await vi.advanceTimersByTimeAsync(outageMs);
     expect(leader.isLeading).toBe(false);
-    server.isDown = false;
+    Object.assign(server, { isDown: false, isStarting: true });
+    await vi.advanceTimersByTimeAsync(5000);
+    server.isStarting = false;
     await vi.advanceTimersByTimeAsync(30_000);
     expect([leader.isLeading, server.outcomes]).toEqual([true, ["first leads"]]);
   });
@@ -137,9 +141,21 @@ it("does not take a load balancer's page for the API server's word on an object"
   ]).toEqual([404, 404]);
 });
 
-it("has a waiting command outlast a refusal just after an outage, and no other", async () => {
-  const [mayPass, refusal] = [patience(), new ApiError(403, "", "")];
-  expect([mayPass(refusal), mayPass(new ApiError(0, "", "")), mayPass(refusal)]).toEqual([false, true, true]);
+it("has a waiting command bear a refusal for a while, unless that is the first answer", async () => {
+  const [served, down, refusal] = [new Patience(), new Patience(), new ApiError(403, "", "")];
+  expect(served.bears(refusal)).toBe(false);
+  served.served();
+  expect(down.bears(new ApiError(0, "", ""))).toBe(true);
+  await vi.advanceTimersByTimeAsync(300_000);
+  expect([served.bears(refusal), down.bears(refusal)]).toEqual([true, true]);
   await vi.advanceTimersByTimeAsync(31_000);
-  expect(mayPass(refusal)).toBe(false);
+  expect([served.bears(refusal), down.bears(refusal)]).toEqual([false, false]);
+});
+
+it("waits out a time limit that is too long for one of Node's timers", async () => {
+  const [limit, DAY_MS] = [timeLimit(60 * 86_400_000), 86_400_000];
+  await vi.advanceTimersByTimeAsync(59 * DAY_MS);
+  expect(limit.aborted).toBe(false);
+  await vi.advanceTimersByTimeAsync(DAY_MS);
+  expect(limit.aborted).toBe(true);
 });

@@ -6,6 +6,7 @@ import { RESOURCES } from "../../kube/resources.ts";
 import { crdProblem } from "../../operator/crd-check.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import { readShipped } from "../input/shipped.ts";
+import { timeLimit } from "../interruption.ts";
 import type { Cluster } from "./cluster.ts";
 
 export interface Check {
@@ -41,7 +42,7 @@ async function operator(cluster: Cluster, waitMs: number): Promise<Verdict> {
     object: await cluster.client.json<StoredApplication>({ method: "POST", path: cluster.path(APPLICATION), body }),
   };
   try {
-    const answered = await cluster.until(probe, ({ status }) => status?.firesteel, AbortSignal.timeout(waitMs));
+    const answered = await cluster.until(probe, ({ status }) => status?.firesteel, timeLimit(waitMs));
     if (answered) return ok(`One is alive, and serves ${cluster.namespace}.`);
     return failed(
       `None has answered in ${waitMs / 1000} s; see that its pod is ready, and that the chart's spark.jobNamespaces has ${cluster.namespace}.`,

@@ -1,5 +1,4 @@
 // One namespace of a cluster, as the commands use it.
-import { setTimeout as sleep } from "node:timers/promises";
 import { APPLICATION, type StoredApplication } from "../../api/application.ts";
 import { CONNECT, type StoredConnect } from "../../api/connect.ts";
 import { KINDS } from "../../api/crd.ts";
@@ -13,6 +12,7 @@ import { linesOf } from "../../kube/lines.ts";
 import { type List, pathOf, type Resource } from "../../kube/resources.ts";
 import type { ClusterFlags } from "../cluster-flags.ts";
 import { kindNamed, wordFor } from "../kind-names.ts";
+import { Patience, pause } from "./patience.ts";
 
 type Stored = StoredApplication | StoredSchedule | StoredConnect;
 
@@ -22,21 +22,6 @@ export interface Found<T extends Stored = Stored> {
 }
 
 const WATCH_SECONDS = 300;
-
-/** A server that has just restarted refuses even rightful requests, until it has read its roles and CRDs. */
-const STARTING_MS = 30_000;
-
-/** Tells a command that follows a job whether to ask again. A refusal is final, unless it comes soon after an outage. */
-export function patience(): (error: unknown) => boolean {
-  let outageAt = Number.NEGATIVE_INFINITY;
-  return (error) => {
-    if (!hasCode(error, 401, 403, 404)) outageAt = performance.now();
-    return performance.now() - outageAt < STARTING_MS;
-  };
-}
-
-export const pause = (ms: number, signal: AbortSignal): Promise<void> =>
-  sleep(ms, undefined, { signal }).catch(() => {});
 
 export class Cluster {
   readonly client: Client;
@@ -163,7 +148,7 @@ export class Cluster {
   ): AsyncGenerator<T> {
     const { name, uid } = object.metadata;
     const request = { path: this.path(kind), query: { fieldSelector: `metadata.name=${name}` }, signal };
-    const mayPass = patience();
+    const patience = new Patience();
     for (let isDown = false; !signal.aborted; await pause(isDown ? 2000 : 100, signal)) {
       try {
         const {
@@ -174,16 +159,16 @@ export class Cluster {
         if (current?.metadata.uid !== uid) return;
         yield current;
         const query = { ...request.query, watch: true, resourceVersion, timeoutSeconds: WATCH_SECONDS };
-        for await (const line of linesOf(
-          await this.client.open({ ...request, query, deadlineMs: WATCH_SECONDS * 1250 }),
-        )) {
+        const watch = await this.client.open({ ...request, query, deadlineMs: WATCH_SECONDS * 1250 });
+        patience.served();
+        for await (const line of linesOf(watch)) {
           const event = JSON.parse(line) as { type: string; object: T };
           if (event.type === "ERROR") break;
           yield event.object;
           if (event.type === "DELETED") return;
         }
       } catch (error) {
-        if (!mayPass(error)) throw error;
+        if (!patience.bears(error)) throw error;
         if (!isDown && !signal.aborted) onOutage?.(messageOf(error));
         isDown = true;
       }

@@ -2,7 +2,8 @@ import type { V1Pod } from "@kubernetes/client-node";
 import { linesOf } from "../../kube/lines.ts";
 import { RESOURCES } from "../../kube/resources.ts";
 import { isOver, type PodView, viewPod } from "../../lifecycle/pod-view.ts";
-import { type Cluster, patience, pause } from "./cluster.ts";
+import type { Cluster } from "./cluster.ts";
+import { Patience, pause } from "./patience.ts";
 
 export interface LogRequest {
   pod: string;
@@ -52,7 +53,7 @@ async function* newLines(
 export async function readLog(cluster: Cluster, request: LogRequest, onLine: (line: string) => void): Promise<boolean> {
   const { signal } = request;
   const position: Position = { lines: new Set() };
-  const mayPass = patience();
+  const patience = new Patience();
   let hasLog = false;
   for (let failures = 0; !signal.aborted; await pause(Math.min(250 * 2 ** failures, 5000), signal)) {
     try {
@@ -64,8 +65,9 @@ export async function readLog(cluster: Cluster, request: LogRequest, onLine: (li
       if (pod.started) for await (const line of newLines(cluster, pod, { ...request, follow }, position)) onLine(line);
       if (!follow) break;
       failures = 0;
+      patience.served();
     } catch (error) {
-      if (!signal.aborted && (!request.follow || !mayPass(error))) throw error;
+      if (!signal.aborted && (!request.follow || !patience.bears(error))) throw error;
       failures += 1;
     }
   }

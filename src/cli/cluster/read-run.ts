@@ -2,8 +2,9 @@ import { QUANTILES, type Run, readRun } from "../../advice/run.ts";
 import type { Status } from "../../api/status.ts";
 import { hasCode } from "../../kube/api-error.ts";
 import { stateOf } from "../terminal/describe.ts";
-import { type Cluster, pause } from "./cluster.ts";
+import type { Cluster } from "./cluster.ts";
 import { historyApi } from "./history.ts";
+import { pause } from "./patience.ts";
 import { driverApi } from "./spark-api.ts";
 
 /** The history server looks for new logs every 10 seconds. */

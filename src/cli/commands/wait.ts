@@ -2,18 +2,17 @@ import { Command, Option } from "commander";
 import { APPLICATION, type StoredApplication } from "../../api/application.ts";
 import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
 import { parseTime, withExamples } from "../flags.ts";
-import { interruption } from "../interruption.ts";
+import { interruption, timeLimit } from "../interruption.ts";
 import { stateOf, suspendedHint } from "../terminal/describe.ts";
 
 /** As `timeout` has it. */
 const TIMED_OUT = 124;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 async function run(name: string, flags: ClusterFlags & { for: string; timeout?: number }): Promise<void> {
   const [cluster, { follow, exitCodeOf }] = await Promise.all([reach(flags), import("../cluster/follow.ts")]);
   const found = await cluster.find<StoredApplication>(name, [APPLICATION]);
-  const limit = AbortSignal.timeout(Math.min(Math.ceil(flags.timeout ?? LONGEST_TIMER_MS), LONGEST_TIMER_MS));
-  const signal = AbortSignal.any([interruption(), ...(flags.timeout ? [limit] : [])]);
+  const limit = timeLimit(flags.timeout ?? Number.POSITIVE_INFINITY);
+  const signal = AbortSignal.any([interruption(), limit]);
   const app = await follow(cluster, found, {
     signal,
     isEnough: ({ status }) => stateOf(status) === flags.for.toUpperCase(),

@@ -27,7 +27,7 @@ function diagnoseLastWords(words: string, code: number, log: string): Cause | un
 
 /** Spark ends a job whose executors keep failing. Spark 4.3 counts one that it may not create as a failure too. */
 function diagnoseGivingUp(code: number, log: string, lastFailure: Cause | undefined): Cause | undefined {
-  const end = log.indexOf("Max number of executor failures");
+  const end = log.search(/Max number of executor failures \(\d+\) reached/);
   if (end < 0 && !(code === TOO_MANY_EXECUTOR_FAILURES && log === "")) return undefined;
   const refused = log.lastIndexOf("Failed to create executor pod", end);
   const refusal = refused > log.lastIndexOf("new failed executors", end) && refusalIn(log.slice(refused));

@@ -1,5 +1,5 @@
 // What ended a job, by its driver's log. Every function here is given a log whose secrets are masked already.
-import { isLogged, linesIn, type Trace, tracesIn } from "./stack-traces.ts";
+import { isChatter, isRemark, linesIn, type Trace, tracesIn } from "./stack-traces.ts";
 
 const MOST_LINES = 12;
 const LONGEST_LINE = 240;
@@ -7,17 +7,18 @@ const LONGEST_TAIL = 1500;
 const UNCAUGHT_EXIT = 1;
 
 const NOISE =
-  /^\s+at |^\s+\.\.\. \d+ more|^\S+ \S+ (INFO|DEBUG) |"level":"(INFO|DEBUG)"|^\++ |^[\s^~#]*$|Kubernetes client has been closed|Unable to load native-hadoop|Using incubator modules/;
+  /^\s+at |^\s+\.\.\. \d+ more|^\++ |^[\s^~#]*$|Kubernetes client has been closed|Unable to load native-hadoop|Using incubator modules/;
+const isNoise = (line: string): boolean => isChatter(line) || NOISE.test(line);
 const FURTHER_WORK = /Starting job: |Job \d+ finished/;
 
-function tailOf(lines: string[], noise: RegExp): string {
-  const tail = lines.filter((line) => !noise.test(line)).slice(-MOST_LINES);
+function tailOf(lines: string[], isLeftOut: (line: string) => boolean): string {
+  const tail = lines.filter((line) => !isLeftOut(line)).slice(-MOST_LINES);
   const text = tail.map((line) => line.slice(0, LONGEST_LINE)).join("\n");
   return text.slice(-LONGEST_TAIL).toWellFormed();
 }
 
 /** For a job that hangs, the chatter is what tells where. */
-export const lastLines = (log: string): string => tailOf(linesIn(log), /^\s*$/);
+export const lastLines = (log: string): string => tailOf(linesIn(log), (line) => line.trim() === "");
 
 function withoutAsides(lines: string[], traces: Trace[]): string[] {
   const kept = [...lines];
@@ -28,7 +29,7 @@ function withoutAsides(lines: string[], traces: Trace[]): string[] {
 /** The last lines that are neither chatter, JVM stack frames, nor the errors of other threads and of clearing up. */
 export function tellingLines(log: string): string {
   const lines = linesIn(log);
-  return tailOf(withoutAsides(lines, tracesIn(lines)), NOISE);
+  return tailOf(withoutAsides(lines, tracesIn(lines)), isNoise);
 }
 
 /**
@@ -44,15 +45,15 @@ export function fatalTrace(log: string, exitCode: number): Trace | undefined {
   const own = withoutAsides(lines, traces);
   const wentOn = ({ end }: Trace): boolean => own.slice(end).some((line) => FURTHER_WORK.test(line));
   if (uncaught && !wentOn(uncaught)) return uncaught;
-  // As in `except Exception: log.exception(...); sys.exit(1)`.
+  // As in `except Exception: log.exception(...); sys.exit(1)`, and its like on the JVM.
   const caught = traces.findLast(({ origin }) => origin === "caught");
-  const isLastWord = caught && own.slice(caught.end).every((line) => isLogged(line) || NOISE.test(line));
+  const isLastWord = caught && own.slice(caught.end).every((line) => isRemark(line) || isNoise(line));
   return isLastWord && !wentOn(caught) ? caught : undefined;
 }
 
-const oneLine = (exception: string, most: number): string => {
+export const oneLine = (exception: string, most: number): string => {
   const text = exception
-    .replace(/\s[+|][-+ \d]*(?=\s)/g, " ")
+    .replace(/\s[+|][-+ \d]*(?=\s)|Driver stacktrace:/g, " ")
     .replace(/\s+/g, " ")
     .trim();
   return text.length > most ? `${text.slice(0, most)}...` : text;
@@ -65,5 +66,7 @@ export function summaryOf({ chains }: Trace): string {
     (text) => all.length === 1 || !text.startsWith("py4j.protocol.Py4JJavaError"),
   );
   const [first, root] = [oneLine(outer, 380), oneLine(causes.at(-1) ?? "", 380)];
-  return first.includes(root) ? oneLine(outer, 700) : `${first.replace(/[.:]$/, "")}, caused by ${root}`;
+  return oneLine(outer, 700).includes(root.slice(0, 120))
+    ? oneLine(outer, 700)
+    : `${first.replace(/(?<!\.)[.:]$/, "")}, caused by ${root}`;
 }

@@ -7,7 +7,7 @@ export const executorIdOf = (podName: string): number => Number(/\d+$/.exec(podN
 
 /** An executor reports the error of its task to the driver just before it exits over it. */
 export const taskMemoryError = (id: number, driverLog: string): string | undefined =>
-  memoryErrorAfter(new RegExp(`Lost task .* executor ${id}\\b`), driverLog);
+  memoryErrorAfter(new RegExp(`Lost task [\\d.]+ .{0,200}? executor ${id}\\b`), driverLog);
 
 /** Either log is empty if it was not read. An OutOfMemoryError that neither names is taken for the usual one, of heap. */
 export function diagnoseExecutorEnd(pod: PodView, log = "", driverLog = ""): Cause {

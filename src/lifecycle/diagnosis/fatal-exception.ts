@@ -1,7 +1,7 @@
 // The cause that the exception which ended a job stands for.
 import type { Role } from "../../api/roles.ts";
 import { type Cause, cause } from "../reasons.ts";
-import { summaryOf } from "./driver-log.ts";
+import { oneLine, summaryOf } from "./driver-log.ts";
 import { taskMemoryError } from "./executor-end.ts";
 import { isMemoryError, isWantOfHeap, uncaughtMemoryError } from "./memory-errors.ts";
 import { refusalIn } from "./no-executors.ts";
@@ -13,7 +13,8 @@ interface Thrown {
 }
 
 /** Spark quotes a task's exception in the message of its own. All that follows in that chain happened in the task. */
-const OF_TASK = /Lost task [\d.]+(?: in stage \S+ \(TID .*?(?:executor (\w+))?\))?: |Most recent failure reason:\s*/;
+const OF_TASK =
+  /Lost task [\d.]+(?: in stage \S+ \(TID .{0,200}?(?:executor (\w+))?\))?: |Most recent failure reason:\s*/;
 /** Other quotations of an exception, which the chain does not repeat as a cause. */
 const QUOTED =
   /Task serialization failed: |while getting task result: |terminated with exception: |^pyspark\.errors\.[\w.]+: /;
@@ -57,14 +58,16 @@ function diagnoseLostExecutor(text: string, log: string, lastFailure: Cause | un
       "ExecutorOOMKilled",
       "an executor was killed for using too much memory; raise executor.memoryOverhead",
     );
-  if (!/exit code:? 52\b/.test(text)) return cause("ExecutorFailed", `it lost executors: ${text.slice(0, 500)}`);
+  if (!/exit(ed with)? code:? 52\b/.test(text))
+    return cause("ExecutorFailed", `it lost executors: ${oneLine(text, 500)}`);
   const error = taskMemoryError(Number(id), log) ?? "java.lang.OutOfMemoryError: Java heap space";
   return diagnoseMemoryError({ text: error, role: "executor" }, `the executor ${id} exited with code 52`);
 }
 
 /** The message goes on from "The driver exited with code N: ". `lastFailure` is the last of any executor. */
-export function diagnoseException(trace: Trace, log: string, lastFailure: Cause | undefined): Cause {
+export function diagnoseException(trace: Trace, wholeLog: string, lastFailure: Cause | undefined): Cause {
   const summary = summaryOf(trace);
+  const log = wholeLog.split("\n", trace.start).join("\n");
   const thrown = trace.chains.flatMap(thrownIn);
   const find = (sign: RegExp): Thrown | undefined => thrown.find(({ text }) => sign.test(text));
 

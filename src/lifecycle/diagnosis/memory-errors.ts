@@ -16,7 +16,7 @@ export const isWantOfHeap = (error: string): boolean => OF_HEAP.test(error.split
 /** The last OutOfMemoryError that comes on a line with `lead`, after it, or on the next. */
 export function memoryErrorAfter(lead: RegExp, log: string): string | undefined {
   const [found, words] =
-    [...log.matchAll(new RegExp(`(?:${lead.source}).*?\\r?\\n?${IN_LOG.source}`, "g"))].at(-1) ?? [];
+    [...log.matchAll(new RegExp(`(?:${lead.source}).{0,500}?\\r?\\n?${IN_LOG.source}`, "g"))].at(-1) ?? [];
   return found && `java.lang.OutOfMemoryError${words ? `: ${words}` : ""}`;
 }
 

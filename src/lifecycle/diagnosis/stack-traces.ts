@@ -25,21 +25,26 @@ const RECORD = /^(?:[\d[{].{0,80}?\b)?(?:TRACE|DEBUG|INFO|WARN|WARNING|ERROR|FAT
 const TRACEBACK = "Traceback (most recent call last):";
 const JVM_THREAD = /Exception in thread "([^"]*)" (.*)/;
 const JVM_FRAME = /^\s+(at \S+\(|\.\.\. \d+ |Suppressed: |Caused by: )/;
-const JVM_EXCEPTION = /^([a-z]\w*\.)+[\w$]*(Exception|Error|Throwable)[\w$]*(:|$)/;
+const JVM_EXCEPTION = /^(?=[\w.$]+(:|$))([a-z]\w*\.)+[\w$]*(Exception|Error|Throwable)/;
 const PYTHON_EXCEPTION = /^[A-Za-z_][\w.<>]*(:|$)/;
 const PYTHON_LINK = /^(The above exception was the direct cause|During handling of the above exception)/;
 const PYTHON_ASIDE =
   /^(Exception in thread [^"].*:$|Exception ignored |Error in atexit|--- Logging error|Process \S+:$|Exception \w+ during processing)/;
-const SPARK_ASIDE = /(Utils|ShutdownHookManager)\W.*(Uncaught exception in thread|ShutdownHook .* (failed|timeout))/;
+const SPARK_ASIDE = /(Utils|ShutdownHookManager)\W.{0,40}(Uncaught exception in thread|ShutdownHook ')/;
 /** A script that does not compile has no traceback. */
 const SYNTAX_ERROR = /^ {2}File ".*", line \d+$/;
 /** How Spark leads from an exception's message into the traceback of a Python worker. */
 const BEFORE_WORKERS_TRACEBACK = /(stack trace below\.|Python worker:|Exception:)\s*$/;
 const MOST_MESSAGE_LINES = 200;
+const LONGEST_MESSAGE = 8000;
 
-/** A record, or a line of the JVM exception that comes with one. */
-export const isLogged = (line: string): boolean =>
-  RECORD.test(line) || JVM_EXCEPTION.test(line) || line.startsWith("Caused by: ");
+/** A record below the level ERROR, or a line of the JVM exception that comes with one. */
+export const isRemark = (line: string): boolean =>
+  /(INFO|DEBUG|TRACE|WARN|WARNING)$/.test(RECORD.exec(line)?.[0] ?? "") ||
+  JVM_EXCEPTION.test(line) ||
+  line.startsWith("Caused by: ");
+
+export const isChatter = (line: string): boolean => /(INFO|DEBUG|TRACE)$/.test(RECORD.exec(line)?.[0] ?? "");
 
 const startsTraceback = (line: string): boolean =>
   line.endsWith(TRACEBACK) && !/^\s|: Traceback/.test(line) && !RECORD.test(line);
@@ -52,6 +57,8 @@ class ChainReader {
   readonly frames: string[] = [];
   /** The line after the last that is surely its own. Plain text after a Python exception may be anything. */
   end: number;
+  /** The line at which reading stopped. */
+  readonly stop: number;
   #place: "pythonFrames" | "message" | "jvmFrames";
   readonly #lines: string[];
 
@@ -61,7 +68,9 @@ class ChainReader {
     this.end = start + 1;
     this.#place = "pythonFrames";
     if (first !== undefined) this.#add(first, start);
-    for (let at = start + 1; at < lines.length && this.#take(lines[at] ?? "", at); ) at++;
+    let at = start + 1;
+    while (at < lines.length && this.#take(lines[at] ?? "", at)) at++;
+    this.stop = at;
   }
 
   #add(exception: string, at: number): true {
@@ -71,6 +80,10 @@ class ChainReader {
     return true;
   }
 
+  get #awaitsMessage(): boolean {
+    return this.#place === "message" && !!this.chain.at(-1)?.trimEnd().endsWith(":");
+  }
+
   /** Whether the line is still a part of this trace, or only falls in the middle of it. */
   #take(line: string, at: number): boolean {
     const last = this.chain.at(-1) ?? "";
@@ -78,7 +91,9 @@ class ChainReader {
       this.#place = "pythonFrames";
       return true;
     }
-    if (RECORD.test(line)) return this.#place === "pythonFrames" || this.#resumesAfter(at);
+    // A message that goes on in the next line may well begin with ERROR, though not with a record's time.
+    const isMessage = this.#awaitsMessage && /^[A-Z]+ /.test(line);
+    if (RECORD.test(line) && !isMessage) return this.#place === "pythonFrames" || this.#resumesAfter(at);
     if (startsAnother(line)) return false;
     if (this.#place === "pythonFrames") {
       const isRecords = RECORD.test(this.#lines[at - 1] ?? "") && JVM_FRAME.test(this.#lines[at + 1] ?? "");
@@ -97,7 +112,7 @@ class ChainReader {
     if (startsTrace && !/:\s*$/.test(this.#lines[at - 1] ?? "")) return false;
     // Spark puts a task's frames, and then more words, into the message of the driver's exception.
     if (this.#place === "jvmFrames") return line.trim() === "" || this.#hasFramesAhead(at);
-    this.chain[this.chain.length - 1] = `${last}\n${line.replace(TRACEBACK, "")}`;
+    if (last.length < LONGEST_MESSAGE) this.chain[this.chain.length - 1] = `${last}\n${line.replace(TRACEBACK, "")}`;
     if (line.endsWith(TRACEBACK)) this.#place = "pythonFrames";
     return true;
   }
@@ -105,8 +120,7 @@ class ChainReader {
   /** A record that names an exception brings frames and causes of its own. */
   #resumesAfter(at: number): boolean {
     const [record = "", next = ""] = this.#lines.slice(at, at + 2);
-    const awaitsMessage = /:\s*$/.test(this.chain.at(-1) ?? "") && this.#place === "message";
-    const goesOn = RECORD.test(next) || JVM_FRAME.test(next) || /^(Caused by)?: /.test(next) || awaitsMessage;
+    const goesOn = RECORD.test(next) || JVM_FRAME.test(next) || /^(Caused by)?: /.test(next) || this.#awaitsMessage;
     return goesOn && !/Exception|Error\b|Lost task|Job aborted/.test(record);
   }
 
@@ -123,33 +137,42 @@ class ChainReader {
 export const linesIn = (log: string): string[] =>
   log.split(/\r?\n/).map((line) => line.replace(/^ {2}(\+ Exception Group |\| )/, ""));
 
+/** The trace that starts at a line, if one does. Its `end` is where the search goes on, also if it has no exception. */
+function traceAt(lines: string[], at: number): Trace | undefined {
+  const [line = "", next = ""] = [lines[at], lines[at + 1]];
+  const read = (origin: Trace["origin"], from: number, first?: string): Trace => {
+    const { chain, frames, end, stop } = new ChainReader(lines, from, first);
+    return { chains: [chain], frames, origin, start: at, end: chain.length > 0 ? end : stop };
+  };
+  if (RECORD.test(line))
+    return SPARK_ASIDE.test(line) && JVM_EXCEPTION.test(next) ? read("aside", at + 1, next) : undefined;
+  const [, thread, thrown] = JVM_THREAD.exec(line) ?? [];
+  if (thrown !== undefined)
+    return read(thread === "main" && !thrown.includes("SparkUserAppException") ? "main" : "aside", at, thrown);
+  if (JVM_EXCEPTION.test(line)) {
+    const printed = read("caught", at, line);
+    return printed.frames.some((frame) => frame.includes("SparkSubmit.main")) ? printed : undefined;
+  }
+  if (PYTHON_ASIDE.test(line) && startsTraceback(next)) return read("aside", at + 1);
+  if (!startsTraceback(line) && !SYNTAX_ERROR.test(line)) return undefined;
+  const trace = read("module", at);
+  const outermost = lines.slice(at, trace.end).find((frame) => frame.startsWith('  File "')) ?? "";
+  return /, in (?!<module>|_run_module_as_main)/.test(outermost) ? { ...trace, origin: "caught" } : trace;
+}
+
 export function tracesIn(lines: string[]): Trace[] {
   const traces: Trace[] = [];
   let isLinked = false;
   for (let at = 0; at < lines.length; at++) {
-    const line = lines[at] ?? "";
-    isLinked ||= PYTHON_LINK.test(line);
-    const [, thread, thrown] = (!RECORD.test(line) && JVM_THREAD.exec(line)) || [];
-    const isSparksAside = RECORD.test(line) && SPARK_ASIDE.test(line) && JVM_EXCEPTION.test(lines[at + 1] ?? "");
-    const isPython = startsTraceback(line) || SYNTAX_ERROR.test(line);
-    if (thread === undefined && !isSparksAside && !isPython) continue;
-
-    const { chain, frames, end } = isSparksAside
-      ? new ChainReader(lines, at + 1, lines[at + 1])
-      : new ChainReader(lines, at, thrown);
-    const trace: Trace = { chains: [chain], frames, origin: "aside", start: at, end };
-    if (thread === "main" && !thrown?.includes("SparkUserAppException")) trace.origin = "main";
-    if (isPython && PYTHON_ASIDE.test(lines[at - 1] ?? "")) trace.start -= 1;
-    else if (isPython) {
-      const outermost = lines.slice(at, end).find((frame) => frame.startsWith('  File "')) ?? "";
-      trace.origin = /, in (?!<module>|_run_module_as_main)/.test(outermost) ? "caught" : "module";
-    }
-    const handled = isPython && isLinked ? traces.pop() : undefined;
-    if (handled) Object.assign(trace, { chains: [chain, ...handled.chains], start: handled.start });
-    if (handled?.origin === "aside") trace.origin = "aside";
-    if (chain.length > 0) traces.push(trace);
+    isLinked ||= PYTHON_LINK.test(lines[at] ?? "");
+    const trace = traceAt(lines, at);
+    if (!trace) continue;
+    at = trace.end - 1;
+    const handled = isLinked ? traces.pop() : undefined;
     isLinked = false;
-    at = end - 1;
+    if (handled) Object.assign(trace, { chains: [...trace.chains, ...handled.chains], start: handled.start });
+    if (handled?.origin === "aside") trace.origin = "aside";
+    if (trace.chains.flat().length > 0) traces.push(trace);
   }
   return traces;
 }

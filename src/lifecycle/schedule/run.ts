@@ -11,7 +11,8 @@ export interface RunView {
   name: string;
   uid: string;
   resourceVersion: string;
-  schedule: { name: string; uid: string };
+  /** It has no uid if the run has lost its owner, as in a restore from a backup. */
+  schedule: { name: string; uid?: string };
   createdAt: number;
   /** Its number, while it waits to be recorded. */
   held?: number;
@@ -23,11 +24,12 @@ export interface RunView {
   gone?: boolean;
 }
 
-/** Undefined for an application that no schedule owns. */
+/** Undefined for an application that no schedule has made. */
 export function viewRun({ metadata, status }: StoredApplication): RunView | undefined {
-  const owner = metadata.ownerReferences?.find(({ kind }) => kind === SCHEDULE.kind);
-  if (!owner) return undefined;
-  const { name, uid, resourceVersion, labels } = metadata;
+  const { name, uid, resourceVersion, labels, ownerReferences } = metadata;
+  const owner = ownerReferences?.find(({ kind }) => kind === SCHEDULE.kind);
+  const scheduleName = ownerReferences?.length ? owner?.name : labels?.[LABELS.scheduleName];
+  if (!scheduleName) return undefined;
   const createdAt = Date.parse(metadata.creationTimestamp ?? "");
   const { state, errorMessage } = status?.applicationState ?? {};
   const end: RunView["end"] = {
@@ -40,7 +42,7 @@ export function viewRun({ metadata, status }: StoredApplication): RunView | unde
     name,
     uid,
     resourceVersion,
-    schedule: { name: owner.name, uid: owner.uid },
+    schedule: { name: scheduleName, uid: owner?.uid },
     createdAt,
     held: Number(labels?.[LABELS.held]) || undefined,
     end: state === "COMPLETED" || state === "FAILED" ? end : undefined,

@@ -27,7 +27,9 @@ const policyOf = ({ schedule }: ScheduleDraft): string => schedule.spec.concurre
 function makeWay(draft: ScheduleDraft): boolean {
   const policy = policyOf(draft);
   const isRecorded = ({ uid, held }: RunView): boolean => !held || draft.history.some((entry) => entry.uid === uid);
-  const active = draft.runs.filter((run) => !run.gone && !run.end && isRecorded(run));
+  // A restored run is no longer the schedule's own, and yet it runs.
+  const ownerless = draft.seen.runs.filter(({ schedule }) => !schedule.uid);
+  const active = [...draft.runs, ...ownerless].filter((run) => !run.gone && !run.end && isRecorded(run));
   const earlier = active[0] ?? draft.history.find(isRunning);
   if (policy === "Allow" || !earlier) return true;
   if (policy === "Replace") for (const run of active) replace(draft, run);
