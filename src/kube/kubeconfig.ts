@@ -83,17 +83,9 @@ const unreadable = (file: string, why: string): Error =>
 export function parseKubeconfig(file: string, bytes: Buffer): Document | undefined {
   const lineCounter = new LineCounter();
   // PowerShell's `>` writes UTF-16, which kubectl reads.
-  const [document] = parseAllDocuments(
-    new TextDecoder({ 255: "utf-16le", 254: "utf-16be" }[bytes[0] ?? 0] ?? "utf-8")
-      .decode(bytes)
-      .replace(/\r(?!\n)/g, "\n"),
-    {
-      version: "1.1",
-      uniqueKeys: false,
-      prettyErrors: false,
-      lineCounter,
-    },
-  );
+  const encoding = { 255: "utf-16le", 254: "utf-16be" }[bytes[0] ?? 0] ?? "utf-8";
+  const source = new TextDecoder(encoding).decode(bytes).replace(/\r(?!\n)/g, "\n");
+  const [document] = parseAllDocuments(source, { version: "1.1", uniqueKeys: false, prettyErrors: false, lineCounter });
   const [error] = document?.errors ?? [];
   if (error) throw unreadable(file, `line ${lineCounter.linePos(error.pos[0]).line} is not valid YAML`);
   visit(document ?? null, {

@@ -19,10 +19,13 @@ export class Patience {
   }
 
   bears(error: unknown): boolean {
-    if (!hasCode(error, 401, 403, 404)) this.#refusals = {};
+    if (!hasCode(error, 401, 403, 404)) {
+      this.#refusals = {};
+      return true;
+    }
     if (!this.#refusals) return false;
-    if (hasCode(error, 401, 403, 404)) this.#refusals.since ??= performance.now();
-    return performance.now() - (this.#refusals.since ?? performance.now()) < STARTING_MS;
+    this.#refusals.since ??= performance.now();
+    return performance.now() - this.#refusals.since < STARTING_MS;
   }
 }
 
