@@ -148,7 +148,7 @@ beforeAll(async () => {
     "a SOCKS proxy": { HTTPS_PROXY: `socks5://127.0.0.1:${socks}`, HTTP_PROXY: `socks5://127.0.0.1:${socks}` },
     HTTP_PROXY: { HTTP_PROXY: `http://me:pass@${address}` },
     ...Object.fromEntries(
-      ["*", "0.0.0.0", "example.test, 0.0.0.0/8", "10.0.0.0/8", `0.0.0.0:${a}`, "0.0.0.0:1", ".0.0"].map((NO_PROXY) => [
+      ["*", "0.0.0.0", "example.test, 0.0.0.0/8", "10.0.0.0/8", `0.0.0.0:${a}`, "0.0.0.0:1"].map((NO_PROXY) => [
         `NO_PROXY=${NO_PROXY}`,
         { HTTPS_PROXY: address, HTTP_PROXY: address, NO_PROXY },
       ]),

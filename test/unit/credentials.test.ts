@@ -75,6 +75,8 @@ it.for<[string, string, boolean]>([
   ["fd00::/8", "[fd00::1]", false],
   ["[fd00::1]:443", "[fd00::1]", false],
   ["10.0.0.0/99,,:", "10.0.0.1", true],
+  // kubectl 1.30 matches the end of an address as if it were a name, and 1.34 does not.
+  [".0.1", "10.0.0.1", true],
   ["", "localhost", false],
   ["", "[::1]", false],
 ])("with NO_PROXY=%s, the proxy is used for %s: %s", ([no_proxy, host, isProxied]) => {
