@@ -38,8 +38,14 @@ export class EchoServers {
   readonly refused = new Set<string>();
   readonly #servers: net.Server[] = [];
   readonly #sockets = new Set<net.Socket>();
-  /** By the port from which a proxy connects onwards. */
-  readonly #tunnels = new Map<number | undefined, string>();
+  /** By both ports of a proxy's onward connection, since the kernel gives one source port to several destinations. */
+  readonly #tunnels = new Map<string, string>();
+
+  #noteTunnel(onward: net.Socket, via: string) {
+    const ports = `${onward.localPort} ${onward.remotePort}`;
+    this.#tunnels.set(ports, via);
+    onward.on("close", () => this.#tunnels.delete(ports));
+  }
 
   async listen(server: net.Server) {
     this.#servers.push(server.on("connection", (socket) => this.#sockets.add(socket.on("error", () => {}))));
@@ -60,7 +66,7 @@ export class EchoServers {
       const echo = {
         server: name,
         path,
-        via: this.#tunnels.get(socket.remotePort),
+        via: this.#tunnels.get(`${socket.remotePort} ${socket.localPort}`),
         client: socket.getPeerCertificate?.().subject?.CN,
         ...Object.fromEntries(
           Object.entries(headersDistinct).filter(([key]) => /^(authorization|impersonate-)/.test(key)),
@@ -87,9 +93,7 @@ export class EchoServers {
     const upstream = net.connect(port, "127.0.0.1").on("error", () => client.destroy());
     this.#sockets.add(upstream);
     await once(upstream, "connect");
-    this.#tunnels.set(upstream.localPort, via);
-    const { localPort } = upstream;
-    upstream.on("close", () => this.#tunnels.delete(localPort));
+    this.#noteTunnel(upstream, via);
     greet(upstream);
     client.pipe(upstream).pipe(client);
   }
@@ -106,11 +110,7 @@ export class EchoServers {
       const { port, pathname } = new URL(request.url!);
       const onward = http.get({ host: "127.0.0.1", port, path: pathname, headers: request.headers, agent: false });
       onward.on("socket", (socket) =>
-        socket.prependOnceListener("connect", () => {
-          const { localPort } = socket;
-          this.#tunnels.set(localPort, viaOf(request as any));
-          socket.on("close", () => this.#tunnels.delete(localPort));
-        }),
+        socket.prependOnceListener("connect", () => this.#noteTunnel(socket, viaOf(request as any))),
       );
       onward.on("response", (answer) => answer.pipe(response.writeHead(answer.statusCode!, answer.headers)));
       onward.on("error", () => response.destroy());
