@@ -1,7 +1,7 @@
 // A run and its advice as one HTML page, with no script and nothing to fetch.
 import { stringify } from "yaml";
 import { type Advice, count, seconds, size } from "./advice.ts";
-import { medianOf, mostOf, type Run, type Stage } from "./run.ts";
+import { lengthOf, medianOf, mostOf, type Run, type Stage } from "./run.ts";
 
 const MOST_ROWS = 60;
 const MOST_PLOTS = 12;
@@ -25,7 +25,6 @@ const escaped = (text: string): string => text.replace(/[&<>"']/g, (character) =
 export const manifestLines = ({ change }: Advice): string =>
   Object.keys(change).length > 0 ? stringify({ spec: change }, { version: "1.1" }) : "";
 
-const lengthOf = ({ start, end }: Stage): number => end - start;
 const longest = (stages: Stage[], most: number): Stage[] =>
   stages
     .toSorted((a, b) => lengthOf(b) - lengthOf(a))

@@ -98,6 +98,8 @@ export const medianOf = (quantiles: number[] = []): number => quantiles[Math.flo
 export const mostOf = (quantiles: number[] = []): number => quantiles.at(-1) ?? 0;
 export const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
+export const lengthOf = ({ start, end }: Stage): number => end - start;
+
 export const coresAt = ({ executors }: Run, moment: number): number =>
   sum(executors.filter(({ addTime, end }) => addTime <= moment && moment <= end).map(({ totalCores }) => totalCores));
 

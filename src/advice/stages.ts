@@ -2,7 +2,7 @@
 import { MIB } from "../spark/units.ts";
 import { type Advice, count, heapField, heapOf, percent, seconds, size } from "./advice.ts";
 import { bytesOf, harms, splitOf, TINY_TASK_MS, tasksForCores, USUAL_TASK_BYTES } from "./harm.ts";
-import { coresAt, coresPerTask, medianOf, mostOf, type Run, type Stage, sum } from "./run.ts";
+import { coresAt, coresPerTask, lengthOf, medianOf, mostOf, type Run, type Stage, sum } from "./run.ts";
 
 const SKEW_RATIO = 4;
 const SKEW_MS = 2000;
@@ -114,7 +114,7 @@ const spill: Rule = (stage, run) => {
 };
 
 const partitions: Rule = (stage, run) => {
-  const [cores, lasted] = [coresAt(run, stage.end), stage.end - stage.start];
+  const [cores, lasted] = [coresAt(run, stage.end), lengthOf(stage)];
   const usual = medianOf(stage.taskMetricsDistributions?.duration);
   const wanted = Math.max(tasksForCores(stage, run), Math.ceil(bytesOf(stage) / USUAL_TASK_BYTES));
   const better = toHaveTasks(stage, run, wanted);
@@ -143,7 +143,7 @@ const partitions: Rule = (stage, run) => {
   };
 };
 
-const timeOf = (stages: Stage[]): number => sum(stages.map(({ start, end }) => end - start));
+const timeOf = (stages: Stage[]): number => sum(stages.map(lengthOf));
 
 const contradicts = ({ sparkConf = {} }: Advice["change"], earlier: Advice): boolean =>
   Object.entries(earlier.change.sparkConf ?? {}).some(([key, value]) => (sparkConf[key] ?? value) !== value);
@@ -154,7 +154,7 @@ function weighed(advice: Advice, afflicted: Stage[], run: Run, weightier: Advice
   const helped = afflicted.filter((stage) => !harmed.includes(stage));
   const rival = weightier.find((earlier) => contradicts(advice.change, earlier));
   if (!rival && timeOf(harmed) <= MOST_HARM * timeOf(helped)) return advice;
-  const victim = rival?.stage ?? harmed.sort((a, b) => timeOf([b]) - timeOf([a]))[0]?.stageId;
+  const victim = rival?.stage ?? harmed.sort((a, b) => lengthOf(b) - lengthOf(a))[0]?.stageId;
   const fix = `A setting for the whole job would slow stage ${victim}, so change this stage alone in the code, as with repartition(n), coalesce(n) or a salted key.`;
   return { ...advice, fix, change: {} };
 }
@@ -163,7 +163,7 @@ function weighed(advice: Advice, afflicted: Stage[], run: Run, weightier: Advice
 export function adviseOnStages(run: Run): Advice[] {
   const found = run.stages
     .filter(({ status }) => status !== "ACTIVE")
-    .sort((a, b) => timeOf([b]) - timeOf([a]))
+    .sort((a, b) => lengthOf(b) - lengthOf(a))
     .flatMap((stage) => {
       // A skewed stage spills and starves because it is skewed.
       const advice = skew(stage, run) ?? spill(stage, run) ?? partitions(stage, run);

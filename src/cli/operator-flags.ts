@@ -85,6 +85,7 @@ export function operatorSettingsOf(flags: OperatorFlags, command: Command): Oper
     receivers,
     concurrency: flags.controllerThreads,
     mostRunning: flags.maxRunningApplicationsPerNamespace,
+    kubeconfig: flags.kubeconfig,
     watchSeconds: Math.ceil(flags.watchTimeout / 1000),
     healthAddress: flags.healthProbeBindAddress || undefined,
     metricsAddress: (flags.enableMetrics && flags.metricsBindAddress) || undefined,

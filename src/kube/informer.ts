@@ -1,7 +1,6 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import { ApiError, hasCode, messageOf } from "./api-error.ts";
-import { backoffMs } from "./backoff.ts";
+import { backoffMs, pause } from "./backoff.ts";
 import type { Client, Query } from "./client.ts";
 import { linesOf } from "./lines.ts";
 import { type KubeObject, pathOf, type Resource } from "./resources.ts";
@@ -94,8 +93,7 @@ export class Informer<Raw extends KubeObject, View> {
       // Only a watch that has held ends the back-off. One that ends at once, even cleanly, would have the loop spin.
       const heldMs = performance.now() - (position.openedAt ?? Number.POSITIVE_INFINITY);
       failures = heldMs >= (isRefused ? LONG_WATCH_MS : SHORT_WATCH_MS) ? 0 : failures + 1;
-      if (failures > 0)
-        await sleep(pauseMs(failures, performance.now() - start), undefined, { signal }).catch(() => {});
+      if (failures > 0) await pause(pauseMs(failures, performance.now() - start), signal);
     }
     onListed();
   }

@@ -1,6 +1,6 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import { hasCode, messageOf } from "./api-error.ts";
+import { pause } from "./backoff.ts";
 import type { Client } from "./client.ts";
 import { pathOf, RESOURCES } from "./resources.ts";
 
@@ -91,8 +91,7 @@ export class Elector {
 
   /** The period runs from the start of the last try, so a slow renewal is followed by the next at once. */
   #pause(signal: AbortSignal, since: number): Promise<void> {
-    const leftMs = Math.max(since + this.#options.retryPeriodMs - performance.now(), 0);
-    return sleep(leftMs, undefined, { signal }).catch(() => {});
+    return pause(Math.max(since + this.#options.retryPeriodMs - performance.now(), 0), signal);
   }
 
   /** A server that is starting answers even this with 403, and behind a load balancer the next request may meet it. */

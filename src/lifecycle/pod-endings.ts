@@ -16,11 +16,11 @@ const PHASE_MS = 20_000;
 const REJECTION =
   /^OutOf|Admission|Affinity|NodePorts|Forbidden|NotSupported|TaintToleration|^AppArmor|Pod was rejected/;
 
-const disruptionOf = ({ disruption }: PodView): string =>
+const disruptionText = ({ disruption }: PodView): string =>
   disruption ? `${disruption.reason} ${disruption.message}` : "";
 
 const stoppedByKubernetes = (reason: Reason, sign: RegExp): Row => ({
-  shows: (pod) => sign.test(disruptionOf(pod)),
+  shows: (pod) => sign.test(disruptionText(pod)),
   why: ({ disruption }) => [reason, `was stopped by Kubernetes: ${disruption?.message || disruption?.reason}`],
 });
 
@@ -45,7 +45,7 @@ export const ENDINGS = {
   ),
   // A kubelet admits its pods anew when it starts, and may not yet know its devices or labels.
   rejectedAfterRestart: {
-    shows: (pod) => pod.started && REJECTION.test(disruptionOf(pod)),
+    shows: (pod) => pod.started && REJECTION.test(disruptionText(pod)),
     why: ({ node, disruption }) => ["NodeLost", `was lost when its node ${node} restarted: ${disruption?.message}`],
   },
   rejected: stoppedByKubernetes("RejectedByNode", REJECTION),

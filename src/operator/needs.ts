@@ -10,7 +10,7 @@ import { childPath, listLabelled, sweep } from "./children.ts";
 import { ensureEndpoints, pruneEndpoints } from "./endpoints.ts";
 import { planOf } from "./live-plan.ts";
 import type { Pass } from "./pass.ts";
-import { readLog } from "./pod-logs.ts";
+import { readLogs } from "./pod-logs.ts";
 import { submit } from "./submit.ts";
 
 async function livePods(pass: Pass, known: PodView[], driverName: string | undefined): Promise<PodView[]> {
@@ -60,14 +60,12 @@ export async function fulfil(pass: Pass, need: Need, seen: Seen): Promise<Seen> 
       return { ...seen, endpoints: await syncEndpoints(pass, need.attempt) };
     case "eviction":
       return { ...seen, eviction: await evictionOf(pass, need.pod) };
-    case "log":
-      return { ...seen, [need.part === "last" ? "lastLines" : "log"]: await readLog(pass, need.pod, need.part) };
-    case "executorLogs": {
-      const logs = [need.driver, ...need.executors].map(
-        async (pod) => [pod.name, await readLog(pass, pod, "recent")] as const,
-      );
-      return { ...seen, executorLogs: Object.fromEntries(await Promise.all(logs)) };
+    case "log": {
+      const logs = await readLogs(pass, [need.pod], need.part);
+      return { ...seen, [need.part === "last" ? "lastLines" : "log"]: logs[need.pod.name] };
     }
+    case "executorLogs":
+      return { ...seen, executorLogs: await readLogs(pass, [need.driver, ...need.executors], "recent") };
     case "moreMemory": {
       const { resolved, rendered } = await planOf(pass, need.attempt).catch((error: unknown) => {
         if (!hasCode(error, 403, 404)) throw error;

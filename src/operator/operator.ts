@@ -3,6 +3,7 @@ import { once, setMaxListeners } from "node:events";
 import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
+import { pause } from "../kube/backoff.ts";
 import { Client } from "../kube/client.ts";
 import { Credentials } from "../kube/credentials.ts";
 import { EventRecorder } from "../kube/event-recorder.ts";
@@ -55,7 +56,7 @@ async function awaitCrd(client: Client, health: Health, log: Logger, stop: Abort
     if (!problem) return;
     if (problem !== health.problem) log.error({ problem }, "waiting for the cluster");
     health.problem = problem;
-    await sleep(2000, undefined, { signal: stop }).catch(() => {});
+    await pause(2000, stop);
   }
 }
 

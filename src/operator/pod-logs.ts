@@ -6,11 +6,11 @@ import type { LogPart } from "../lifecycle/decision.ts";
 import type { PodView } from "../lifecycle/pod-view.ts";
 import { plan } from "../render/plan.ts";
 import { secretMasker } from "../render/secrets.ts";
+import { MIB } from "../spark/units.ts";
 import { childPath } from "./children.ts";
 import { planOf } from "./live-plan.ts";
 import type { Pass } from "./pass.ts";
 
-const MIB = 1024 * 1024;
 /** limitBytes keeps the beginning of what tailLines selects, so it is set only to bound the cost of a monstrous log. */
 const PARTS: Record<LogPart, { tailLines?: number; limitBytes: number }> = {
   head: { limitBytes: MIB / 4 },
@@ -36,17 +36,27 @@ async function keptEnd(pass: Pass, pod: PodView, part: LogPart, deadlineMs: numb
 }
 
 /** A log that cannot be read is empty. For a driver that has just failed, a passing fault is thrown, to be tried again. */
-export async function readLog(pass: Pass, pod: PodView, part: LogPart): Promise<string> {
-  const { app, settings } = pass;
+function unmaskedLog(pass: Pass, pod: PodView, part: LogPart): Promise<string> {
   const isFinal = part === "tail";
-  const log = await keptEnd(pass, pod, part, isFinal ? PATIENCE_MS : 5000).catch((error: unknown) => {
+  return keptEnd(pass, pod, part, isFinal ? PATIENCE_MS : 5000).catch((error: unknown) => {
     if (isFinal && isPassing(error) && Math.abs(Date.now() - Number(pod.exit?.at)) < PATIENCE_MS) throw error;
     if (!hasCode(error, 404))
       pass.log.warn({ pod: pod.name, error: messageOf(error) }, `could not read the ${pod.role}'s log`);
     return "";
   });
-  if (log === "") return log;
-  const attempt = attemptOf(app.metadata.uid, pod.run, "");
+}
+
+/** By pod, for pods of one run. Finding the secrets takes a whole plan, so that is done once for all. */
+export async function readLogs(
+  pass: Pass,
+  pods: [PodView, ...PodView[]],
+  part: LogPart,
+): Promise<Record<string, string>> {
+  const { app, settings } = pass;
+  const logs = await Promise.all(pods.map(async (pod) => [pod.name, await unmaskedLog(pass, pod, part)] as const));
+  if (logs.every(([, log]) => log === "")) return Object.fromEntries(logs);
+  const attempt = attemptOf(app.metadata.uid, pods[0].run, "");
   const { resolved } = await planOf(pass, attempt).catch(() => plan(app, { attempt, settings }));
-  return secretMasker(resolved)(log);
+  const mask = secretMasker(resolved);
+  return Object.fromEntries(logs.map(([name, log]) => [name, mask(log)]));
 }

@@ -6,13 +6,14 @@ import type { Kind } from "../../api/manifest.ts";
 import { SCHEDULE, type StoredSchedule } from "../../api/schedule.ts";
 import { nearestName } from "../../api/suggest.ts";
 import { hasCode, messageOf } from "../../kube/api-error.ts";
+import { pause } from "../../kube/backoff.ts";
 import { Client, type Query } from "../../kube/client.ts";
 import { Credentials } from "../../kube/credentials.ts";
 import { linesOf } from "../../kube/lines.ts";
 import { type List, pathOf, type Resource } from "../../kube/resources.ts";
 import type { ClusterFlags } from "../cluster-flags.ts";
 import { kindNamed, wordFor } from "../kind-names.ts";
-import { Patience, pause } from "./patience.ts";
+import { Patience } from "./patience.ts";
 
 type Stored = StoredApplication | StoredSchedule | StoredConnect;
 

@@ -2,10 +2,10 @@
 import type { StoredApplication } from "../../api/application.ts";
 import type { Status } from "../../api/status.ts";
 import { hasCode, messageOf } from "../../kube/api-error.ts";
+import { pause } from "../../kube/backoff.ts";
 import { hasEnded, problemOf, readyOf, stateOf, UNSEEN } from "../terminal/describe.ts";
 import { Screen } from "../terminal/screen.ts";
 import type { Cluster, Found } from "./cluster.ts";
-import { pause } from "./patience.ts";
 import { readLog } from "./pod-log.ts";
 import { driverApi, type SparkApi } from "./spark-api.ts";
 

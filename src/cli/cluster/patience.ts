@@ -1,13 +1,9 @@
 // How long a command bears with an API server that is down, or has just started.
-import { setTimeout as sleep } from "node:timers/promises";
 import { hasCode } from "../../kube/api-error.ts";
-import { backoffMs } from "../../kube/backoff.ts";
+import { backoffMs, pause } from "../../kube/backoff.ts";
 
 /** A server that has just started refuses even rightful requests, until it has read its roles and CRDs. */
 const STARTING_MS = 30_000;
-
-export const pause = (ms: number, signal: AbortSignal): Promise<void> =>
-  sleep(ms, undefined, { signal }).catch(() => {});
 
 /** For a command that follows a job. A refusal is final if it comes first, or lasts. */
 export class Patience {

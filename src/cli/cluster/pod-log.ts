@@ -1,9 +1,10 @@
 import type { V1Pod } from "@kubernetes/client-node";
+import { pause } from "../../kube/backoff.ts";
 import { linesOf } from "../../kube/lines.ts";
 import { RESOURCES } from "../../kube/resources.ts";
 import { isOver, type PodView, viewPod } from "../../lifecycle/pod-view.ts";
 import type { Cluster } from "./cluster.ts";
-import { Patience, pause } from "./patience.ts";
+import { Patience } from "./patience.ts";
 
 export interface LogRequest {
   pod: string;

@@ -1,10 +1,10 @@
 import { QUANTILES, type Run, readRun } from "../../advice/run.ts";
 import type { Status } from "../../api/status.ts";
 import { hasCode } from "../../kube/api-error.ts";
+import { pause } from "../../kube/backoff.ts";
 import { stateOf } from "../terminal/describe.ts";
 import type { Cluster } from "./cluster.ts";
 import { historyApi } from "./history.ts";
-import { pause } from "./patience.ts";
 import { driverApi } from "./spark-api.ts";
 
 /** The history server looks for new logs every 10 seconds. */

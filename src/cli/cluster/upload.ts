@@ -3,11 +3,12 @@ import { APPLICATION } from "../../api/application.ts";
 import { ANNOTATIONS, LABELS } from "../../api/labels.ts";
 import { SCHEDULE } from "../../api/schedule.ts";
 import { hasCode, isPassing } from "../../kube/api-error.ts";
+import { pause } from "../../kube/backoff.ts";
 import { RESOURCES } from "../../kube/resources.ts";
 import { type Manifest, overlay } from "../../submit/manifest.ts";
 import { type Companion, inMebibytes } from "../../submit/uploads.ts";
 import type { Cluster, Found } from "./cluster.ts";
-import { insist, pause } from "./patience.ts";
+import { insist } from "./patience.ts";
 
 interface Upload {
   companions: Companion[];

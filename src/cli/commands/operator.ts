@@ -9,7 +9,7 @@ const SMALL_HEAP = ["--semi-space-growth-factor=1", "--heap-growing-percent=50"]
 
 async function run(flags: OperatorFlags, command: Command): Promise<never> {
   for (const flag of SMALL_HEAP) setFlagsFromString(flag);
-  const settings = { ...operatorSettingsOf(flags, command), kubeconfig: flags.kubeconfig };
+  const settings = operatorSettingsOf(flags, command);
   const stop = new AbortController();
   for (const signal of ["SIGTERM", "SIGINT"]) process.on(signal, () => stop.abort());
   // Loaded here, so that the offline commands start without them.

@@ -46,8 +46,10 @@ export function diagnoseEnd(name: string, driver: PodView | undefined, log: stri
   const gaveUp = diagnoseGivingUp(code, log, executorFailure);
   if (gaveUp) return cause(gaveUp.reason, `${exited} ${gaveUp.message}`);
   const trace = fatalTrace(log, code);
+  const explained = ({ reason, message }: Cause): Cause => cause(reason, `${exited}: ${message}`);
+  if (trace) return explained(diagnoseException(trace, log, executorFailure));
   const words = tellingLines(log).split("\n").slice(-QUOTED_LINES).join("\n");
-  const known = trace ? diagnoseException(trace, log, executorFailure) : diagnoseLastWords(words, code, log);
-  if (known) return cause(known.reason, `${exited}: ${known.message}`);
+  const known = diagnoseLastWords(words, code, log);
+  if (known) return explained(known);
   return cause("JobFailed", words ? `${exited}. Its last lines: ${words.replaceAll("\n", " | ")}` : exited);
 }
