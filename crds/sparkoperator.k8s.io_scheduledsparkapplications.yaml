@@ -801,7 +801,7 @@ spec:
                           additionalProperties:
                             x-kubernetes-preserve-unknown-fields: true
                         ingressAnnotations:
-                          description: Annotations for the Ingress, in place of the operator's.
+                          description: Annotations for the Ingress, beside the operator's, which win.
                           type: object
                           additionalProperties:
                             x-kubernetes-preserve-unknown-fields: true
@@ -843,7 +843,7 @@ spec:
                             additionalProperties:
                               x-kubernetes-preserve-unknown-fields: true
                           ingressAnnotations:
-                            description: Annotations for the Ingress, in place of the operator's.
+                            description: Annotations for the Ingress, beside the operator's, which win.
                             type: object
                             additionalProperties:
                               x-kubernetes-preserve-unknown-fields: true

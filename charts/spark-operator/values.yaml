@@ -12,6 +12,11 @@ crds:
   # -- Installs and upgrades the CRDs with the release, unless another release has them. Nothing ever deletes them.
   install: true
 
+userRoles:
+  # -- Adds the three kinds to Kubernetes' roles view, edit and admin. Unset, the release that has the CRDs does.
+  # @schema {"type": "boolean"}
+  create: null
+
 image:
   # -- Your registry, with the image built from images/operator/Dockerfile.
   registry: ""
@@ -41,6 +46,11 @@ spark:
     executor: {}
   # -- Defaults for spec.firesteel's timeouts, onDisruption, onOutOfMemory and alerts, such as timeouts: {driverStart: 15m}.
   applicationDefaults: {}
+  # -- What a Connect server's Service may have, though it can reach another namespace: see docs/security.md.
+  # @schema {"items": {"enum": ["externalIPs", "externalName", "loadBalancerIP"]}}
+  allowedServiceFields: []
+  # -- The keys of ingressAnnotations that jobs may set freely, and ingressURLFormat to let them take any URL.
+  allowedIngressFields: []
   serviceAccount:
     # -- Makes the drivers' account in each listed namespace. Uninstalling leaves it, for the jobs that still run.
     create: true
@@ -103,7 +113,7 @@ controller:
     ingressClassName: ""
     # -- Their TLS.
     tls: []
-    # -- Their annotations.
+    # -- Their annotations, which a job's own cannot change.
     annotations: {}
   leaderElection:
     # -- Acts only while it holds the Lease <fullname>-controller-lock.

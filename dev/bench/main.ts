@@ -3,6 +3,7 @@ import { cpus } from "node:os";
 import { Argument, Command } from "commander";
 import { parseCount } from "../../src/cli/flags.ts";
 import { measureAdvice } from "./advice.ts";
+import { measureFairness } from "./fairness.ts";
 import { type Figure, isMissed, tableOf } from "./figure.ts";
 import { measureFleet } from "./fleet.ts";
 import { measureSpark } from "./spark.ts";
@@ -10,6 +11,7 @@ import { measureSubmissions } from "./submissions.ts";
 
 const PARTS: Record<string, () => Promise<Figure[]>> = {
   submissions: measureSubmissions,
+  fairness: measureFairness,
   fleet: () => measureFleet(applications),
   spark: () => measureSpark(rounds),
   advice: () => measureAdvice(rounds),

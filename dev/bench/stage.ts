@@ -11,7 +11,7 @@ export interface Stage {
 }
 
 /** Gives `use` a new control plane with no node, so that pods cost nothing and no earlier measure weighs on it. */
-async function onStage<T>(use: (stage: Stage) => Promise<T>): Promise<T> {
+export async function onStage<T>(use: (stage: Stage) => Promise<T>): Promise<T> {
   const cluster = await (await chooseControlPlane()).start({ images: [] });
   const operators: OperatorProcess[] = [];
   try {

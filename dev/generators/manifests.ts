@@ -21,7 +21,7 @@ export async function plainManifests(): Promise<Record<string, string>> {
   const oneNamespace = await template("spark", ["spark"]);
   const account = await template("spark-operator", ["any"], only("driver-access"));
   return {
-    "manifests/crds/crds.yaml": await template("any", [], "--set=crds.install=true", only("crds")),
+    "manifests/crds/crds.yaml": await template("any", [], "--set=crds.install=true", only("crds"), only("user-access")),
     "manifests/cluster-wide/operator.yaml": await template("spark-operator", ["", "default"]),
     // Kustomize moves objects to another namespace, but not a flag's value.
     "manifests/one-namespace/operator.yaml": oneNamespace

@@ -1,5 +1,4 @@
 # Chart values that put each Spark UI behind a login, and fence its pod. It is written for ingress-nginx.
-# A job with ingressAnnotations of its own loses the login unless it repeats these: see docs/security.md.
 # In each job namespace: kubectl create secret generic spark-ui-users --from-file=auth=FILE_FROM_HTPASSWD
 spark:
   jobNamespaces: [spark-jobs]

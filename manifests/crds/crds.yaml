@@ -429,8 +429,8 @@ spec:
                         ingressAnnotations:
                           additionalProperties:
                             x-kubernetes-preserve-unknown-fields: true
-                          description: Annotations for the Ingress, in place of the
-                            operator's.
+                          description: Annotations for the Ingress, beside the operator's,
+                            which win.
                           type: object
                         ingressTLS:
                           description: TLS for the Ingress, in place of the operator's.
@@ -1014,8 +1014,8 @@ spec:
                       ingressAnnotations:
                         additionalProperties:
                           x-kubernetes-preserve-unknown-fields: true
-                        description: Annotations for the Ingress, in place of the
-                          operator's.
+                        description: Annotations for the Ingress, beside the operator's,
+                          which win.
                         type: object
                       ingressTLS:
                         description: TLS for the Ingress, in place of the operator's.
@@ -1681,7 +1681,8 @@ spec:
                     ingressAnnotations:
                       additionalProperties:
                         x-kubernetes-preserve-unknown-fields: true
-                      description: Annotations for the Ingress, in place of the operator's.
+                      description: Annotations for the Ingress, beside the operator's,
+                        which win.
                       type: object
                     ingressTLS:
                       description: TLS for the Ingress, in place of the operator's.
@@ -2263,7 +2264,8 @@ spec:
                   ingressAnnotations:
                     additionalProperties:
                       x-kubernetes-preserve-unknown-fields: true
-                    description: Annotations for the Ingress, in place of the operator's.
+                    description: Annotations for the Ingress, beside the operator's,
+                      which win.
                     type: object
                   ingressTLS:
                     description: TLS for the Ingress, in place of the operator's.
@@ -3449,3 +3451,40 @@ spec:
     storage: true
     subresources:
       status: {}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: spark-operator-view
+  labels:
+    app.kubernetes.io/instance: spark-operator
+    app.kubernetes.io/name: spark-operator
+    app.kubernetes.io/version: 0.1.0
+    rbac.authorization.k8s.io/aggregate-to-admin: "true"
+    rbac.authorization.k8s.io/aggregate-to-edit: "true"
+    rbac.authorization.k8s.io/aggregate-to-view: "true"
+rules:
+  - apiGroups: [sparkoperator.k8s.io]
+    resources:
+      - sparkapplications
+      - sparkapplications/status
+      - scheduledsparkapplications
+      - scheduledsparkapplications/status
+      - sparkconnects
+      - sparkconnects/status
+    verbs: [get, list, watch]
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: spark-operator-edit
+  labels:
+    app.kubernetes.io/instance: spark-operator
+    app.kubernetes.io/name: spark-operator
+    app.kubernetes.io/version: 0.1.0
+    rbac.authorization.k8s.io/aggregate-to-admin: "true"
+    rbac.authorization.k8s.io/aggregate-to-edit: "true"
+rules:
+  - apiGroups: [sparkoperator.k8s.io]
+    resources: [sparkapplications, scheduledsparkapplications, sparkconnects]
+    verbs: [create, update, patch, delete, deletecollection]

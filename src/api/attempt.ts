@@ -1,4 +1,5 @@
 import { isFields } from "./conform.ts";
+import { passedLimit } from "./limits.ts";
 import { digest } from "./names.ts";
 import { ROLES, type Role, sparkContainerName } from "./roles.ts";
 import { CRD_DEFAULTS } from "./spec.ts";
@@ -59,6 +60,9 @@ export function hashSpec(spec: object): string {
   if (isFields(fields.firesteel)) fields.firesteel = omit(fields.firesteel, IN_PLACE_EXTRAS);
   return digest(canonicalJson(withoutEmpties(fields) as object)).slice(0, 20);
 }
+
+/** For a spec that has yet to be checked. One that is past a limit gets no attempt, and so needs no hash. */
+export const hashOfManifest = (spec: object): string => (passedLimit({ spec }) ? "" : hashSpec(spec));
 
 const KUBEFLOW_DEFAULTS = {
   type: "Scala",

@@ -133,9 +133,8 @@ export function conform(document: unknown, root: Shape): { value: unknown; findi
       return String(value);
     }
     if (!shape.type || (shape.open && shape.type !== "string")) return value;
-    // Quotes would not help it, and the pattern's own message says what would.
-    if (isUnquoted && typeof shape.pattern === "string" && !new RegExp(shape.pattern).test(String(value)))
-      return String(value);
+    // Quotes would not make it a time, and the field's own message says what would.
+    if (isUnquoted && shape.fix) return String(value);
     const misfit = fixForFormat(value, shape);
     if (misfit) {
       findings.push(error("wrong-type", path, "cannot be read", misfit));

@@ -32,7 +32,9 @@ export const FINDING_CODES = {
   "gitops-rerun": "A time to live deletes an object that Argo CD, Flux or Helm will put back.",
   "kueue-refuses": "The application is in one of Kueue's queues, and Kueue's webhook would refuse it.",
   "kueue-undercounts": "Kueue would count less against the quota than the pods ask for.",
-  "too-large": "The rendered configuration does not fit in a ConfigMap.",
+  "too-large":
+    "The manifest is past a limit of size, count or nesting, or its configuration does not fit in a ConfigMap.",
+  "not-allowed": "A field could route traffic to or from another namespace, and the administrator has not allowed it.",
 } as const;
 
 export type FindingCode = keyof typeof FINDING_CODES;

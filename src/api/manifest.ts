@@ -3,6 +3,7 @@ import * as z from "zod";
 import { conform } from "./conform.ts";
 import { embedded, optional } from "./field-types.ts";
 import { error, type FieldPath, type Finding, formatPath, isError } from "./finding.ts";
+import { passedLimit } from "./limits.ts";
 import { isSubdomain } from "./names.ts";
 import { type Shape, shapeOf } from "./shape.ts";
 
@@ -87,14 +88,16 @@ export function parserOf<Spec>(kind: Kind<Spec>): (document: object) => Parsed<S
   const schema = z.object(envelope(kind));
   let shape: Shape | undefined;
   return (document) => {
+    const manifest = { ...document, status: undefined };
+    const tooLarge = passedLimit(manifest);
+    if (tooLarge) return { findings: [tooLarge] };
     shape ??= shapeOf(schema);
-    const { value, findings } = conform({ ...document, status: undefined }, shape);
+    const { value, findings } = conform(manifest, shape);
     const parsed = schema.safeParse(value, { error: fixFor });
-    const reported = findings.filter(isError).map((finding) => formatPath(finding.path));
+    const reported = new Set(findings.filter(isError).map((finding) => formatPath(finding.path)));
     for (const issue of parsed.error?.issues ?? []) {
       const path = issue.path as FieldPath;
-      if (!reported.includes(formatPath(path)))
-        findings.push(error("invalid-value", path, "is not valid", issue.message));
+      if (!reported.has(formatPath(path))) findings.push(error("invalid-value", path, "is not valid", issue.message));
     }
     if (!parsed.success || findings.some(isError)) return { findings };
 

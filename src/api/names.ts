@@ -36,7 +36,7 @@ export function serviceName(base: string, suffix: string): string {
 /** `name` if it is within `limit`, and otherwise its start and a hash of the whole. */
 export function shortened(name: string, limit: number): string {
   if (name.length <= limit) return name;
-  return `${name.slice(0, limit - 9).replace(/[-.]+$/, "")}-${digest(name).slice(0, 8)}`;
+  return `${name.slice(0, limit - 9).replace(/(?<![-.])[-.]+$/, "")}-${digest(name).slice(0, 8)}`;
 }
 
 /** `<base>-<suffix>` as a pod or a ConfigMap may be named. */

@@ -69,7 +69,7 @@ const exposure = {
   serviceType: optional(z.string(), "ClusterIP, NodePort or LoadBalancer. Default ClusterIP."),
   serviceLabels: optional(textMap, "Labels for the Service."),
   serviceAnnotations: optional(textMap, "Annotations for the Service."),
-  ingressAnnotations: optional(textMap, "Annotations for the Ingress, in place of the operator's."),
+  ingressAnnotations: optional(textMap, "Annotations for the Ingress, beside the operator's, which win."),
   ingressTLS: optional(
     z.array(embedded<k8s.V1IngressTLS>("IngressTLS")),
     "TLS for the Ingress, in place of the operator's.",

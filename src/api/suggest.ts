@@ -1,7 +1,11 @@
 import { distance } from "fastest-levenshtein";
 
+/** An edit distance takes the product of two lengths. */
+const LONGEST_GUESSED = 200;
+
 /** The known name that `name` is most likely a slip for, if any is near enough. */
 export function nearestName(name: string, known: Iterable<string>, mostEdits = 2): string | undefined {
+  if (name.length > LONGEST_GUESSED) return undefined;
   const wanted = name.toLowerCase();
   let best: string | undefined;
   let bound = Math.min(mostEdits, Math.floor(name.length / 3)) + 1;

@@ -10,7 +10,7 @@ import { isDnsLabel } from "../api/names.ts";
 import type { Role } from "../api/roles.ts";
 import type { Address } from "../operator/settings.ts";
 import { checkDefaultTemplate } from "../render/check/default-template.ts";
-import { PLUGINS_SCHEDULER, type RenderSettings } from "../render/settings.ts";
+import { GUARDED_SERVICE_FIELDS, PLUGINS_SCHEDULER, type RenderSettings } from "../render/settings.ts";
 import { splitList } from "../spark/main-file.ts";
 import { ceilingMiB } from "../spark/memory.ts";
 
@@ -87,6 +87,12 @@ function addPair(text: string, pairs: Record<string, string> = {}): Record<strin
   return { ...pairs, [key]: value };
 }
 
+function parseServiceFields(text: string): string[] {
+  const fields = splitList(text);
+  if (fields.every((field) => GUARDED_SERVICE_FIELDS.some((guarded) => guarded === field))) return fields;
+  throw new InvalidArgumentError(`Write any of ${GUARDED_SERVICE_FIELDS.join(", ")}, with commas.`);
+}
+
 function templateOption(role: Role): Option {
   const option = new Option(`--default-${role}-pod-template <json>`, `a pod template below each ${role}'s own`);
   return option.argParser((text) => {
@@ -111,6 +117,8 @@ export interface RenderFlags {
   ingressClassName?: string;
   ingressTls?: RenderSettings["ingress"]["tls"];
   ingressAnnotations?: Record<string, string>;
+  allowedServiceFields?: string[];
+  allowedIngressFields?: string[];
   enableBatchScheduler: boolean;
   defaultBatchScheduler?: string;
   kubeSchedulerNames: string[];
@@ -155,6 +163,16 @@ export function withRenderFlags(command: Command): Command {
       "their annotations",
       jsonParser(z.record(z.string(), z.string()), '{"key":"value"}'),
     )
+    .option(
+      "--allowed-service-fields <list>",
+      `which of ${GUARDED_SERVICE_FIELDS.join(", ")} a Connect server's Service may have`,
+      parseServiceFields,
+    )
+    .option(
+      "--allowed-ingress-fields <list>",
+      "keys of ingressAnnotations that jobs may set freely, or ingressURLFormat for any URL",
+      splitList,
+    )
     .addOption(
       switchOption("--enable-batch-scheduler", "reserve room with Volcano, YuniKorn or scheduler-plugins", true),
     )
@@ -176,6 +194,8 @@ export function renderSettingsOf(flags: RenderFlags): RenderSettings {
     driverBudgets: flags.enableDriverPdb,
     networkPeers: flags.enableNetworkPolicy ? (flags.networkPolicyPeers ?? []) : undefined,
     ingress: { urlFormat: ingressUrlFormat, className: ingressClassName || undefined, tls, annotations },
+    allowedServiceFields: flags.allowedServiceFields,
+    allowedIngressFields: flags.allowedIngressFields,
     batch: flags.enableBatchScheduler
       ? { defaultScheduler: flags.defaultBatchScheduler, pluginNames: flags.kubeSchedulerNames }
       : undefined,

@@ -74,7 +74,7 @@ export class Client {
         "content-length": payload.length,
       }),
     };
-    const target = server.pathname.replace(/\/+$/, "") + path + (pairs.length > 0 ? `?${pairs.join("&")}` : "");
+    const target = server.pathname.replace(/(?<!\/)\/+$/, "") + path + (pairs.length > 0 ? `?${pairs.join("&")}` : "");
     const start = performance.now();
     return new Promise((resolve, reject) => {
       const request = (server.protocol === "http:" ? http : https).request(server, {

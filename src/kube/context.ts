@@ -46,7 +46,7 @@ function urlOf(server: string): URL {
 }
 
 /** The path counts: Rancher and other gateways serve many clusters from one host. */
-const placeOf = ({ origin, pathname }: URL): string => origin + pathname.replace(/\/+$/, "");
+const placeOf = ({ origin, pathname }: URL): string => origin + pathname.replace(/(?<!\/)\/+$/, "");
 
 function podContext({ server, tokenFile, authority, namespace }: PodAccount): Context {
   const cluster = { server, "certificate-authority": authority };

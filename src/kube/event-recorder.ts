@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import type { Logger } from "pino";
 import { messageOf } from "./api-error.ts";
 import type { Client } from "./client.ts";
+import { FairQueue } from "./fair-queue.ts";
 import { pathOf, RESOURCES } from "./resources.ts";
 
 export interface Subject {
@@ -29,7 +30,7 @@ const LONGEST_MESSAGE = 4000;
 export class EventRecorder {
   readonly #client: Client;
   readonly #log: Logger;
-  readonly #waiting: { namespace: string; body: object }[] = [];
+  readonly #waiting = new FairQueue<{ namespace: string; body: object }>();
   readonly #senders = new Set<Promise<void>>();
   #window = { start: 0, messages: new Map<string, string[]>() };
 
@@ -38,21 +39,25 @@ export class EventRecorder {
     this.#log = log;
   }
 
-  record(subject: Subject, { type, reason, message }: EventText): void {
-    if (this.#waiting.length >= MOST_WAITING || !this.#admit(`${subject.uid}/${reason}`, type, message)) return;
+  record(subject: Subject, { type, reason, message: whole }: EventText): void {
+    const message = whole.slice(0, LONGEST_MESSAGE);
+    if (!this.#admit(`${subject.uid}/${reason}`, type, message)) return;
     const now = new Date().toISOString();
     const body = {
-      metadata: { name: `${subject.name.slice(0, 200).replace(/[-.]+$/, "")}.${randomBytes(8).toString("hex")}` },
+      metadata: {
+        name: `${subject.name.slice(0, 200).replace(/(?<![-.])[-.]+$/, "")}.${randomBytes(8).toString("hex")}`,
+      },
       involvedObject: subject,
       type,
       reason,
-      message: message.slice(0, LONGEST_MESSAGE),
+      message,
       source: { component: "firesteel" },
       firstTimestamp: now,
       lastTimestamp: now,
       count: 1,
     };
-    this.#waiting.push({ namespace: subject.namespace, body });
+    this.#waiting.push(subject.namespace, { namespace: subject.namespace, body });
+    if (this.#waiting.size > MOST_WAITING) this.#waiting.dropFromLongest();
     if (this.#senders.size >= SENDERS) return;
     const sender: Promise<void> = this.#send().finally(() => this.#senders.delete(sender));
     this.#senders.add(sender);

@@ -1,28 +1,38 @@
 import { backoffMs } from "./backoff.ts";
+import { Congestion } from "./congestion.ts";
 
 /** Does one pass over a key, and gives the time for another if one is wanted. A throw brings one after a back-off. */
 export type Worker = (key: string) => Promise<number | undefined>;
 
 /** Longer delays overflow Node's timers, which then fire at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
-/** The longest that a free worker waits for others to be free. */
+/** The longest that a free worker waits for others. A pass that is older waits for something slow, and loads nothing. */
 const REFILL_MS = 500;
+/** A namespace can have one in this many of the workers, though others hold them all. */
+const SHARES = 8;
 /** Passes that write nothing never wait, and thousands in a row would hold up the lease's renewal and the probes. */
 const STARTS_PER_TURN = 200;
 
+interface Running {
+  namespace: string;
+  startedAt: number;
+  done: Promise<void>;
+}
+
 /**
  * A queue of keys that begin with `<namespace>/`. Repeats merge, no key runs twice at once, and namespaces take turns, so that a
- * flood in one does not hold up the rest. A namespace with no pass under way may start one beyond the limit, since
+ * flood in one does not hold up the rest. A namespace with few passes under way may start more beyond the limit, since
  * another's slow webhook can hold every worker.
  */
 export class WorkQueue {
   readonly #concurrency: number;
+  readonly #congestion: Congestion;
   #worker: Worker | undefined;
   #refill: NodeJS.Timeout | undefined;
   #starts = 0;
   /** By namespace, in the order of their turns. */
   readonly #waiting = new Map<string, Set<string>>();
-  readonly #running = new Map<string, Promise<void>>();
+  readonly #running = new Map<string, Running>();
   readonly #again = new Set<string>();
   readonly #timers = new Map<string, NodeJS.Timeout>();
   readonly #gathering = new Map<string, NodeJS.Timeout>();
@@ -30,6 +40,7 @@ export class WorkQueue {
 
   constructor(concurrency: number) {
     this.#concurrency = concurrency;
+    this.#congestion = new Congestion(concurrency);
   }
 
   get depth(): number {
@@ -59,30 +70,51 @@ export class WorkQueue {
   /** Starts nothing more, and waits for the passes under way. */
   async stop(): Promise<void> {
     this.#worker = undefined;
-    await Promise.all(this.#running.values());
+    await Promise.all([...this.#running.values()].map(({ done }) => done));
     for (const timer of this.#timers.values()) clearTimeout(timer);
+  }
+
+  /** Tells how long a pass's write of status took. */
+  observeWrite(namespace: string, ms: number): void {
+    this.#congestion.observe(namespace, ms, this.#running.size <= 1, Date.now());
   }
 
   /** Under load, passes start in groups. The same code then runs many times in a row, which saves a fifth of the CPU. */
   #dispatch(isRefill = false): void {
-    const isLoaded = !isRefill && this.#running.size > this.#concurrency / 2;
-    if (isLoaded) this.#refill ??= setTimeout(() => this.#dispatch(true), REFILL_MS).unref();
-    else {
-      clearTimeout(this.#refill);
-      this.#refill = undefined;
-    }
+    const [now, concurrency] = [Date.now(), this.#concurrency];
+    const isLoaded = !isRefill && this.#running.size > concurrency / 2;
+    const limit = this.#congestion.limit(now);
+    const byNamespace = new Map<string, number>();
+    let busy = 0;
+    const count = ({ namespace, startedAt }: Running): void => {
+      byNamespace.set(namespace, (byNamespace.get(namespace) ?? 0) + 1);
+      busy += Number(now - startedAt < REFILL_MS);
+    };
+    const mayStart = (own: number): boolean => {
+      if (own === 0) return true;
+      const hasRoom = !isLoaded && this.#running.size < concurrency;
+      return busy < limit && (hasRoom || own < concurrency / SHARES);
+    };
+    if (this.#waiting.size > 0) for (const pass of this.#running.values()) count(pass);
     // A namespace that has had its turn is set again, and so comes round again in this very loop.
     for (const [namespace, keys] of this.#waiting) {
-      if (!this.#worker || this.#running.size >= 2 * this.#concurrency || this.#starts === STARTS_PER_TURN) return;
-      const isBusy = (key: string): boolean => key.startsWith(`${namespace}/`);
-      if ((isLoaded || this.#running.size >= this.#concurrency) && [...this.#running.keys()].some(isBusy)) continue;
+      if (!this.#worker || busy >= 2 * concurrency || this.#starts === STARTS_PER_TURN) break;
+      if (!mayStart(byNamespace.get(namespace) ?? 0)) continue;
       const [key = ""] = keys;
       keys.delete(key);
       this.#waiting.delete(namespace);
       if (keys.size > 0) this.#waiting.set(namespace, keys);
-      this.#running.set(key, this.#run(key, this.#worker));
+      const pass = { namespace, startedAt: now, done: this.#run(key, this.#worker) };
+      this.#running.set(key, pass);
+      count(pass);
       if (++this.#starts === STARTS_PER_TURN) setImmediate(() => this.#nextTurn());
     }
+    if (!isLoaded) {
+      clearTimeout(this.#refill);
+      this.#refill = undefined;
+    }
+    if (this.#worker && this.#waiting.size > 0)
+      this.#refill ??= setTimeout(() => this.#dispatch(true), REFILL_MS).unref();
   }
 
   #nextTurn(): void {

@@ -43,7 +43,8 @@ export function recordAdmission(draft: Draft): Need | undefined {
   const { app, ledger, queue } = draft;
   const { generation } = app.metadata;
   if (!queue) ledger.admission = undefined;
-  if (!queue || app.spec.suspend || draft.isFinished || ledger.admission?.generation === generation) return undefined;
+  if (!queue || app.spec.suspend || draft.isFinished || draft.pastLimit) return undefined;
+  if (ledger.admission?.generation === generation) return undefined;
   const need = needWorkload(draft);
   if (need) return need;
   const { admission: id, executors } = workloadOf(draft) ?? {};

@@ -1,7 +1,9 @@
 import type { StoredApplication } from "../api/application.ts";
 import { hashSpec } from "../api/attempt.ts";
 import { type AlertEvent, type Care, careOf } from "../api/extras.ts";
+import type { Finding } from "../api/finding.ts";
 import { queueOf } from "../api/kueue.ts";
+import { passedLimit } from "../api/limits.ts";
 import type { Ledger, PastAttempt, State, Status } from "../api/status.ts";
 import { conditionsFor, isProblem, stampConditions } from "./conditions.ts";
 import type { Action, Decision, Event, Seen } from "./decision.ts";
@@ -24,6 +26,8 @@ export class Draft {
   readonly app: StoredApplication;
   readonly seen: Seen;
   readonly now: number;
+  /** The limit that the spec is past, if any. Nothing may then walk it, and so no edit of it is seen. */
+  readonly pastLimit: Finding | undefined;
   readonly specHash: string;
   /** Its LocalQueue, if Kueue decides when it runs. */
   readonly queue: string | undefined;
@@ -44,7 +48,8 @@ export class Draft {
     this.app = app;
     this.seen = seen;
     this.now = now;
-    this.specHash = hashSpec(app.spec);
+    this.pastLimit = passedLimit({ spec: app.spec });
+    this.specHash = this.pastLimit ? (app.status?.firesteel?.specHash ?? "") : hashSpec(app.spec);
     this.queue = seen.server ? undefined : queueOf(app.metadata);
     this.care = seen.server ? {} : careOf(app.spec, seen.careDefaults);
     // A larger pod would outgrow the quota that Kueue has reserved.
@@ -85,6 +90,10 @@ export class Draft {
     if (!this.#blocked || this.cause.reason !== why.reason) this.emit(type, why.reason, why.message);
     this.enter(state, why);
     this.#blocked = true;
+  }
+
+  get hasRefusedEdit(): boolean {
+    return !!this.#refusedEdit;
   }
 
   /** Says, beside the outcome that stands, why the spec as it now is does not run. */

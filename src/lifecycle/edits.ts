@@ -1,10 +1,11 @@
 // What a change of spec means for an application.
 import { hasHash, hashUnplacedSpec } from "../api/attempt.ts";
+import { formatFinding } from "../api/finding.ts";
 import { cannotRunAgain } from "../api/kueue.ts";
 import { keepsItsPlace } from "./admission.ts";
 import type { Draft } from "./draft.ts";
 import { isUnderKueue } from "./kueue.ts";
-import { cause } from "./reasons.ts";
+import { type Cause, cause } from "./reasons.ts";
 
 /** `placement` is what Kueue writes as it suspends or resumes a job. It is no edit, and refunds no retry. */
 export function changeOf(draft: Draft): "edit" | "placement" | undefined {
@@ -39,9 +40,17 @@ function startOver(draft: Draft): undefined {
 }
 
 /** Later changes are judged against the spec as it now is. */
-export function recordSpec({ app, ledger, specHash }: Draft): undefined {
+export function recordSpec({ app, ledger, specHash, pastLimit }: Draft): undefined {
+  if (pastLimit) return;
   if (ledger.specHash !== specHash) ledger.specGeneration = app.metadata.generation;
   Object.assign(ledger, { specHash, unplacedHash: hashUnplacedSpec(app.spec), inherited: undefined });
+}
+
+/** A limit stops no run, and undoes no outcome. It is told of only once the spec is edited. */
+function editPastLimit({ app, pastLimit, isFollowing, isFinished, hasRefusedEdit }: Draft): Cause | undefined {
+  const isEdited = hasRefusedEdit || app.status?.observedGeneration !== app.metadata.generation;
+  if (!pastLimit || !isEdited || !(isFollowing || isFinished)) return undefined;
+  return cause("InvalidSpec", `The edit starts nothing: ${formatFinding(pastLimit)}`);
 }
 
 export function applyChange(draft: Draft, change: ReturnType<typeof changeOf>): undefined {
@@ -49,10 +58,11 @@ export function applyChange(draft: Draft, change: ReturnType<typeof changeOf>): 
   ledger.wasSuspended = app.spec.suspend || undefined;
   if (change === "edit" && draft.isFinished && isUnderKueue(draft))
     return draft.refuseEdit(cause("WorkloadFinished", `The edit starts nothing: ${cannotRunAgain(app.metadata.name)}`));
-  draft.refuseEdit(undefined);
+  draft.refuseEdit(change ? undefined : editPastLimit(draft));
   if (change === "edit") startOver(draft);
   else if (change && draft.isFollowing && !app.spec.suspend)
     draft.stop("RESUMING", cause("Resuming", "Its pods are to be placed elsewhere, so it starts afresh"));
   if (change) recordSpec(draft);
-  else if (!draft.isFinished && !draft.seen.server) ledger.unplacedHash ??= hashUnplacedSpec(app.spec);
+  else if (!draft.isFinished && !draft.seen.server && !draft.pastLimit)
+    ledger.unplacedHash ??= hashUnplacedSpec(app.spec);
 }

@@ -34,11 +34,11 @@ export function executorsOf({ pods, status }: Draft): PodView[] {
  * Spark releases an executor by deleting its pod, so an end by deletion is no failure, whatever code the JVM then exits
  * with. It deletes a failed one too, afterwards.
  */
-function stateOf(pod: PodView, released: number[]): ExecutorState {
+function stateOf(pod: PodView, released: Set<number>): ExecutorState {
   const ending = endingOf(pod);
   if (!ending) return pod.started ? "RUNNING" : "PENDING";
   const wasTurnedAway =
-    ending === "error" && pod.exit?.code === TURNED_AWAY_EXIT && released.includes(executorIdOf(pod.name));
+    ending === "error" && pod.exit?.code === TURNED_AWAY_EXIT && released.has(executorIdOf(pod.name));
   return ending === "deleted" || pod.exit?.code === 0 || ending === "completed" || wasTurnedAway
     ? "COMPLETED"
     : "FAILED";

@@ -1,6 +1,7 @@
 // The line of a namespace whose running applications are capped: first come, first served.
 import type { StoredApplication } from "../api/application.ts";
 import { LABELS } from "../api/labels.ts";
+import { viewRun } from "./schedule/run.ts";
 
 export interface Place {
   key: string;
@@ -19,7 +20,7 @@ export function placeOf(key: string, app: StoredApplication): Place | undefined 
   const state = app.status?.applicationState?.state;
   const hasDriver = (state === "SUBMITTED" || state === "RUNNING") && !!app.status?.driverInfo?.podName;
   const { deletionTimestamp, labels } = app.metadata;
-  const isOut = app.spec.suspend || deletionTimestamp || labels?.[LABELS.held] || labels?.[LABELS.uploading];
+  const isOut = app.spec.suspend || deletionTimestamp || viewRun(app)?.held || labels?.[LABELS.uploading];
   if (!hasDriver && (isOut || state === "COMPLETED" || state === "FAILED")) return undefined;
   return { key, ticket: ticketOf(app), hasDriver, isQueued: app.status?.conditions?.[0]?.reason === "Queued" };
 }

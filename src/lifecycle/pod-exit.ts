@@ -1,6 +1,7 @@
 // What a pod's status says of its container's exit, and of who brought that about.
 import type { V1ContainerStatus, V1ObjectMeta, V1PodStatus } from "@kubernetes/client-node";
 import type { PodView } from "./pod-view.ts";
+import { cut } from "./reasons.ts";
 
 export interface Exit {
   container: string;
@@ -28,7 +29,13 @@ export function exitOf(status: V1ContainerStatus | undefined): Exit | undefined 
   const terminated = status?.state?.terminated ?? (lost?.reason === NOT_FOUND ? lost : undefined);
   if (!status || !terminated) return undefined;
   const { exitCode, reason, message, finishedAt } = terminated;
-  return { container: status.name, code: exitCode, reason, message: message?.slice(0, 400), at: timeOf(finishedAt) };
+  return {
+    container: status.name,
+    code: exitCode,
+    reason,
+    message: message && cut(message, 400),
+    at: timeOf(finishedAt),
+  };
 }
 
 export function hasRun({ state, lastState }: V1ContainerStatus): boolean {

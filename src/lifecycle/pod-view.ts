@@ -3,6 +3,7 @@ import { ANNOTATIONS, applicationUidOf, isOwnerless, LABELS, runOf } from "../ap
 import { parseQuantity } from "../api/quantity.ts";
 import { sparkContainerName } from "../api/roles.ts";
 import { deletionOf, disruptionOf, type Exit, exitOf, hasRun, timeOf } from "./pod-exit.ts";
+import { cut } from "./reasons.ts";
 
 /** All that the operator reads of a pod, and so all that its cache keeps. */
 export interface PodView {
@@ -71,7 +72,7 @@ function isRestored(metadata: V1ObjectMeta): boolean {
 function waitingOf(statuses: V1ContainerStatus[]): PodView["waiting"] {
   for (const { name, image, state } of statuses) {
     const { reason, message = "" } = state?.waiting ?? {};
-    if (reason && !STARTING.has(reason)) return { container: name, image, reason, message: message.slice(0, 600) };
+    if (reason && !STARTING.has(reason)) return { container: name, image, reason, message: cut(message, 600) };
   }
   return undefined;
 }
@@ -84,8 +85,7 @@ export function viewPod({ metadata = {}, spec, status = {} }: V1Pod, earlier?: P
   const spark = spec?.containers.find(({ name }) => name === sparkContainerName(role)) ?? spec?.containers[0];
   const sparkStatus = status.containerStatuses?.find(({ name }) => name === spark?.name);
   const inits = status.initContainerStatuses ?? [];
-  const isSidecar = ({ name }: V1ContainerStatus): boolean =>
-    !!spec?.initContainers?.some((init) => init.name === name && init.restartPolicy === "Always");
+  const sidecars = new Set(spec?.initContainers?.map(({ name, restartPolicy }) => restartPolicy === "Always" && name));
   const condition = (type: string, value: string): V1PodCondition | undefined =>
     status.conditions?.find((candidate) => candidate.type === type && candidate.status === value);
 
@@ -93,7 +93,7 @@ export function viewPod({ metadata = {}, spec, status = {} }: V1Pod, earlier?: P
   const unscheduled = condition("PodScheduled", "False");
   const exit = exitOf(sparkStatus);
   const failedInit = inits
-    .filter((init) => !isSidecar(init))
+    .filter((init) => !sidecars.has(init.name))
     .map(exitOf)
     .find((exit) => exit?.code);
   const deletion = deletionOf(metadata, exit ?? failedInit, before);

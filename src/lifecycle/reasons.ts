@@ -76,11 +76,13 @@ export interface Cause {
 
 const LONGEST_MESSAGE = 900;
 
+/** Text that is cut before it is masked must end in dots, by which the masker knows a part of a credential. */
+export const cut = (text: string, most: number): string => (text.length > most ? `${text.slice(0, most)}...` : text);
+
 /** One line of bounded length, whatever Kubernetes or a log put into `text`. */
 export function cause(reason: Reason, text: string): Cause {
   const line = text.replace(/\s+/g, " ").trim();
-  const message =
-    line.length > LONGEST_MESSAGE ? `${line.slice(0, LONGEST_MESSAGE)}...` : line.replace(/(?<![.!?])$/, ".");
+  const message = cut(line, LONGEST_MESSAGE).replace(/(?<![.!?])$/, ".");
   // The API server stores half of a surrogate pair as another character, and status would never look written.
   return { reason, message: message.toWellFormed() };
 }

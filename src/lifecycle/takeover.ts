@@ -54,7 +54,7 @@ export function takeOver(draft: Draft): Need | undefined {
   Object.assign(ledger, {
     inherited: true,
     stateSince: (isOver ? status.terminationTime : status.lastSubmissionAttemptTime) ?? timestamp(draft.now),
-    specHash: hashInheritedSpec(draft.app.spec),
+    specHash: draft.pastLimit ? draft.specHash : hashInheritedSpec(draft.app.spec),
   });
   if (isOver) {
     status.terminationTime ??= timestamp(draft.now);

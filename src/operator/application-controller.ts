@@ -2,17 +2,17 @@
 import { isDeepStrictEqual } from "node:util";
 import { APPLICATION } from "../api/application.ts";
 import { CONNECT, inConnectTerms, type StoredConnect } from "../api/connect.ts";
-import { LABELS } from "../api/labels.ts";
 import type { Status } from "../api/status.ts";
 import { ApiError, hasCode } from "../kube/api-error.ts";
 import { asApplication, connectStatus } from "../lifecycle/connect.ts";
 import { decide, obstructed } from "../lifecycle/decide.ts";
 import type { Action, Decision, Event, Need, Refusal, Seen } from "../lifecycle/decision.ts";
 import { timestamp } from "../lifecycle/draft.ts";
+import { viewRun } from "../lifecycle/schedule/run.ts";
 import { carryOut } from "./actions.ts";
 import { lastingService } from "./children.ts";
 import { sortOf } from "./keys.ts";
-import { specErrors } from "./live-plan.ts";
+import { confFilesOf, specErrors } from "./live-plan.ts";
 import { fulfil } from "./needs.ts";
 import { type Operator, type Pass, storeStatus, visit } from "./pass.ts";
 
@@ -53,8 +53,9 @@ async function reachDecision(pass: Pass, first: Seen): Promise<Decision> {
 
 async function storeApplication(pass: Pass, status: Status): Promise<void> {
   const before = pass.app;
-  if (isDeepStrictEqual(status, before.status)) return;
-  pass.app = await storeStatus(pass, before, status);
+  const stored = await storeStatus(pass, before, status);
+  if (!stored) return;
+  pass.app = stored;
   pass.caches.applications.remember(pass.app);
   pass.metrics.countApplication(before, pass.app);
 }
@@ -75,8 +76,9 @@ async function seeServer(pass: Pass, connect: StoredConnect): Promise<Seen["serv
 async function storeConnect(pass: Pass, before: StoredConnect, application: Status): Promise<void> {
   const around = { pods: pass.caches.podCache(pass.key).group(pass.key), serviceName: serviceOf(pass, before) };
   const status = connectStatus(before, application, around, Date.now());
-  if (isDeepStrictEqual(status, before.status)) return;
-  pass.connect = await storeStatus(pass, before, { ...status, lastUpdateTime: timestamp(Date.now()) });
+  const stored = await storeStatus(pass, before, status, { lastUpdateTime: timestamp(Date.now()) });
+  if (!stored) return;
+  pass.connect = stored;
   pass.app = asApplication(pass.connect);
   pass.caches.connects.remember(pass.connect);
 }
@@ -86,6 +88,9 @@ async function enact(pass: Pass, { status, actions, events, alerts }: Decision):
     state: of?.applicationState?.state,
     reason: of?.conditions?.[0]?.reason,
   }));
+  // Others' words about a job may quote its spark-defaults.conf. If that cannot be read, status must still say so.
+  const isNews = status.applicationState?.errorMessage !== pass.app.status?.applicationState?.errorMessage;
+  if (isNews || events.some(({ type }) => type === "Warning")) await confFilesOf(pass).catch(() => {});
   await (pass.connect ? storeConnect(pass, pass.connect, status) : storeApplication(pass, status));
   if (!isDeepStrictEqual(now, then)) pass.log.info({ ...now, run: status.firesteel?.run }, "state changed");
   for (const alert of alerts) pass.send(alert);
@@ -133,12 +138,12 @@ async function reconcileOne(pass: Pass, pods: Seen["pods"]): Promise<number | un
 function passOver(operator: Operator, key: string): Pass | undefined {
   if (sortOf(key) === "application") {
     const [app] = operator.caches.applications.group(key);
-    if (!app || app.metadata.labels?.[LABELS.held]) return undefined;
-    return { ...visit(operator, key, APPLICATION, app.metadata), app };
+    if (!app || viewRun(app)?.held) return undefined;
+    return { ...visit(operator, key, APPLICATION, app), app };
   }
   const [connect] = operator.caches.connects.group(key);
   if (!connect) return undefined;
-  const base = visit(operator, key, CONNECT, connect.metadata);
+  const base = visit(operator, key, CONNECT, connect);
   const emit = ({ type, reason, message }: Event): void =>
     base.emit({ type, reason: reason.replace(APPLICATION.kind, CONNECT.kind), message: inConnectTerms(message) });
   return { ...base, emit, connect, app: asApplication(connect) };

@@ -12,6 +12,7 @@ import { Informer } from "../kube/informer.ts";
 import { type KubeObject, RESOURCES, type Resource } from "../kube/resources.ts";
 import { isComplaint } from "../lifecycle/diagnosis/pending-pod.ts";
 import { type PodView, viewPod } from "../lifecycle/pod-view.ts";
+import { cut } from "../lifecycle/reasons.ts";
 import { type RunView, viewRun } from "../lifecycle/schedule/run.ts";
 import { Departed } from "./departed.ts";
 import { keyOf, namespaceOf, type Sort, sortOf } from "./keys.ts";
@@ -31,7 +32,7 @@ interface RawEvent extends KubeObject {
 /** A change that can wait is one of many alike: an executor's, or our own record of it. */
 type Subscriber = (key: string, canWait?: boolean) => void;
 
-type Stored = { metadata: StoredMetadata; spec: object; status?: object };
+export type Stored = { metadata: StoredMetadata; spec: object; status?: object };
 
 /** Leaves out managedFields, which can be larger than all the rest. A status write needs the other metadata whole. */
 function slim<T extends Stored>({ metadata, spec, status }: T): T {
@@ -149,7 +150,7 @@ export class Caches {
       ...scope,
       resource: RESOURCES.Event,
       selectors: { fieldSelector: "type=Warning,involvedObject.kind=Pod" },
-      view: ({ reason, message = "" }) => (isComplaint(reason, message) ? message.slice(0, 600) : undefined),
+      view: ({ reason, message = "" }) => (isComplaint(reason, message) ? cut(message, 600) : undefined),
       groupOf: ({ involvedObject }) => involvedObject.uid ?? "",
       onChange: (podUid) => {
         const key = this.#keyByPendingPod.get(podUid);
@@ -178,6 +179,12 @@ export class Caches {
 
   #keys(): string[] {
     return [this.schedules, this.connects, this.applications].flatMap((informer) => informer.groups());
+  }
+
+  object(key: string): Stored | undefined {
+    return { application: this.applications, connect: this.connects, schedule: this.schedules }[sortOf(key)].group(
+      key,
+    )[0];
   }
 
   podCache(key: string): Informer<RawPod, PodView> {

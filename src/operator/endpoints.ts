@@ -2,18 +2,20 @@ import { ANNOTATIONS, LABELS, runOf } from "../api/labels.ts";
 import { messageOf } from "../kube/api-error.ts";
 import type { KubeObject } from "../kube/resources.ts";
 import type { EndpointsResult } from "../lifecycle/decision.ts";
-import type { Endpoints } from "../render/endpoints.ts";
+import { backendOf, type Endpoints } from "../render/endpoints.ts";
 import type { Child } from "../render/object.ts";
 import { createOrFind, deleteChildren, describe, isOwn, ownRun, pathFor } from "./children.ts";
 import type { Pass } from "./pass.ts";
 
 type Stored = KubeObject & { spec?: { clusterIP?: string } };
 
+class NameTaken extends Error {}
+
 async function ensure(pass: Pass, child: Child): Promise<Stored> {
   const { object, isNew } = await createOrFind<Stored>(pass, child);
   const run = ownRun(pass, object);
   if (isNew || Number(run) > runOf(child.metadata)) return object;
-  if (run === undefined) throw new Error("an object of that name belongs to something else");
+  if (run === undefined) throw new NameTaken("an object of that name belongs to something else");
   if (object.metadata.deletionTimestamp) throw new Error("the last one is still being deleted");
   // Left alone, it keeps what others have added to it, such as a load balancer's annotations.
   const hash = child.metadata.annotations?.[ANNOTATIONS.serviceHash];
@@ -26,16 +28,25 @@ async function ensure(pass: Pass, child: Child): Promise<Stored> {
 /** Creates or updates them. It never throws: a job must not wait for its UI. */
 export async function ensureEndpoints(pass: Pass, { objects, ui }: Endpoints): Promise<EndpointsResult> {
   const problems: string[] = [];
-  const made = await Promise.all(
-    objects.map((child) =>
-      ensure(pass, child).catch((error: unknown) => {
-        problems.push(`The ${describe(child)} could not be made: ${messageOf(error)}.`);
-        return undefined;
-      }),
-    ),
-  );
-  for (const service of made) if (service && pass.connect) pass.caches.services.remember(service);
+  const taken = new Set<unknown>();
+  const make = (child: Child): Promise<Stored | undefined> =>
+    ensure(pass, child).catch((error: unknown) => {
+      if (error instanceof NameTaken) taken.add(child.metadata.name);
+      problems.push(`The ${describe(child)} could not be made: ${messageOf(error)}.`);
+      return undefined;
+    });
+  const made = await Promise.all(objects.filter(({ kind }) => kind !== "Ingress").map(make));
   const named = (name: string | undefined): Stored | undefined => made.find((object) => object?.metadata.name === name);
+  // An Ingress publishes whatever has its Service's name, so it follows a Service that is known to be the job's own.
+  const ingresses = objects.filter(({ kind }) => kind === "Ingress");
+  const astray = new Set(ingresses.filter((child) => taken.has(backendOf(child))).map(({ metadata }) => metadata.name));
+  if (astray.size > 0) {
+    await deleteChildren(pass, ["Ingress"], ({ metadata }) => astray.has(metadata.name)).catch((error: unknown) =>
+      problems.push(`An Ingress to such a Service could not be removed: ${messageOf(error)}.`),
+    );
+  }
+  made.push(...(await Promise.all(ingresses.filter((child) => named(backendOf(child))).map(make))));
+  for (const service of made) if (service && pass.connect) pass.caches.services.remember(service);
   const ip = named(ui.webUIServiceName)?.spec?.clusterIP;
   const { webUIServiceName, webUIPort, webUIIngressName, webUIIngressAddress } = ui;
   return {

@@ -1,3 +1,5 @@
+import { namespaceOf } from "./keys.ts";
+
 /** One log is read this often, whatever the number of running jobs. */
 export const TURN_MS = 1000;
 /** The least time between two reads of one driver's log. */
@@ -7,28 +9,34 @@ const OVERLAP_SECONDS = 5;
 
 /** Only its log shows that a driver's main thread has died while its executors run on, so running jobs take turns to have it read. */
 export class LogTurns {
-  /** When each running job may next have a turn, the earliest first. */
-  readonly #next = new Map<string, number>();
+  /** By namespace, in the order of their turns: when each running job may next have one, the earliest first. */
+  readonly #next = new Map<string, Map<string, number>>();
   readonly #due = new Set<string>();
   readonly #readAt = new Map<string, number>();
 
   update(key: string, isRunning: boolean, now: number): void {
+    const namespace = namespaceOf(key);
+    const jobs = this.#next.get(namespace) ?? new Map<string, number>();
     if (!isRunning) {
-      this.#next.delete(key);
+      if (jobs.delete(key) && jobs.size === 0) this.#next.delete(namespace);
       this.#due.delete(key);
       this.#readAt.delete(key);
-    } else if (!this.#next.has(key)) this.#next.set(key, now + REST_MS);
+    } else if (!jobs.has(key)) this.#next.set(namespace, jobs.set(key, now + REST_MS));
   }
 
-  /** Gives the turn to the job that has waited longest, if it has rested. */
+  /** Gives the turn to the next namespace with a job that has rested, and there to the job that has waited longest. */
   advance(now: number): string | undefined {
-    const [first] = this.#next;
-    if (!first || first[1] > now) return undefined;
-    const [key] = first;
-    this.#next.delete(key);
-    this.#next.set(key, now + REST_MS);
-    this.#due.add(key);
-    return key;
+    for (const [namespace, jobs] of this.#next) {
+      const [first] = jobs;
+      if (!first || first[1] > now) continue;
+      const [key] = first;
+      jobs.delete(key);
+      this.#next.delete(namespace);
+      this.#next.set(namespace, jobs.set(key, now + REST_MS));
+      this.#due.add(key);
+      return key;
+    }
+    return undefined;
   }
 
   /** Whether it is this job's turn, which is then used up. */
@@ -44,6 +52,6 @@ export class LogTurns {
 
   /** `at` is when the read began. */
   markRead(key: string, at: number): void {
-    if (this.#next.has(key)) this.#readAt.set(key, at);
+    if (this.#next.get(namespaceOf(key))?.has(key)) this.#readAt.set(key, at);
   }
 }

@@ -126,6 +126,7 @@ export async function runOperator(settings: OperatorSettings, log: Logger, stop:
       log,
       lifecycle: settings.lifecycle,
       isLeading,
+      onWrite: (namespace, ms) => queue.observeWrite(namespace, ms),
       obstacles: new Map(),
     };
     caches.subscribe((key, canWait) => (canWait ? queue.addAfter(key, GATHER_MS) : queue.add(key)));

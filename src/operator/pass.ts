@@ -1,7 +1,8 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Logger } from "pino";
 import type { StoredApplication } from "../api/application.ts";
 import type { StoredConnect } from "../api/connect.ts";
-import type { Kind, StoredMetadata } from "../api/manifest.ts";
+import type { Kind } from "../api/manifest.ts";
 import type { Alert } from "../api/status.ts";
 import { hasCode } from "../kube/api-error.ts";
 import type { Client } from "../kube/client.ts";
@@ -10,9 +11,10 @@ import { pathOf } from "../kube/resources.ts";
 import type { Event, Refusal } from "../lifecycle/decision.ts";
 import type { RenderSettings } from "../render/settings.ts";
 import type { Courier } from "./alerts/courier.ts";
-import type { Caches } from "./caches.ts";
+import type { Caches, Stored } from "./caches.ts";
 import { outdatedCrd } from "./crd-check.ts";
 import type { Metrics } from "./metrics/metrics.ts";
+import { Outgoing } from "./outgoing.ts";
 import type { OperatorSettings } from "./settings.ts";
 
 /** What the controllers share. */
@@ -28,12 +30,15 @@ export interface Operator {
   /** By key, what the last pass was refused. */
   obstacles: Map<string, Refusal>;
   isLeading(): boolean;
+  /** Told how long each write of status took. */
+  onWrite: (namespace: string, ms: number) => void;
 }
 
 /** What one pass over one object works with. */
 export interface Visit extends Operator {
   key: string;
   kind: Kind;
+  outgoing: Outgoing;
   emit: (event: Event) => void;
   /** Returns at once. */
   send: (alert: Alert) => void;
@@ -43,29 +48,48 @@ export interface Visit extends Operator {
 export interface Pass extends Visit {
   app: StoredApplication;
   connect?: StoredConnect;
+  /** The files of its sparkConfigMap, once the pass has asked for them. */
+  confFiles?: Promise<Record<string, string> | undefined>;
 }
 
-export function visit(operator: Operator, key: string, kind: Kind, { name, namespace, uid }: StoredMetadata): Visit {
+export const outgoingFor = ({ settings }: Operator, spec: object | undefined): Outgoing =>
+  new Outgoing(spec, settings.defaultConf, settings.defaultTemplates);
+
+export function visit(operator: Operator, key: string, kind: Kind, { metadata, spec }: Stored): Visit {
+  const { name, namespace, uid } = metadata;
   const subject = { apiVersion: kind.apiVersion, kind: kind.kind, name, namespace, uid };
-  const log = operator.log.child({ kind: kind.kind, namespace, name });
+  const outgoing = outgoingFor(operator, spec);
+  const serializers = { error: outgoing.text, detail: outgoing.text };
+  const log = operator.log.child({ kind: kind.kind, namespace, name }, { serializers });
+  const masked = <T extends { message: string }>(each: T): T => ({ ...each, message: outgoing.text(each.message) });
   return {
     ...operator,
     key,
     kind,
     log,
-    emit: (event) => operator.events.record(subject, event),
-    send: (alert) => operator.courier.take(key, alert, { kind: kind.kind, namespace, name, uid }),
+    outgoing,
+    emit: (event) => operator.events.record(subject, masked(event)),
+    send: (alert) => operator.courier.take(key, masked(alert), { kind: kind.kind, namespace, name, uid }),
   };
 }
 
-/** Fails with 409 unless the object is still the one that the decision was made on. */
-export async function storeStatus<T extends { metadata: StoredMetadata }>(
-  { client, kind, emit }: Visit,
-  { metadata }: T,
-  status: object,
-): Promise<T> {
+/**
+ * Gives the object as it then is, or undefined if its status is this one already. `onChange` is stored only with a
+ * change. It fails with 409 unless the object is still the one that the decision was made on.
+ */
+export async function storeStatus<T extends Stored>(
+  { client, kind, emit, outgoing, onWrite }: Visit,
+  { metadata, status: before }: T,
+  decided: object,
+  onChange?: object,
+): Promise<T | undefined> {
+  if (isDeepStrictEqual(decided, before)) return undefined;
+  const masked = outgoing.status(decided);
+  if (isDeepStrictEqual(masked, before)) return undefined;
+  const status = { ...masked, ...onChange };
+  const start = performance.now();
   try {
-    return await client.json<T>({
+    const stored = await client.json<T>({
       method: "PUT",
       path: pathOf(kind, metadata.namespace, metadata.name, "status"),
       // Under an older CRD the server would drop the recorded uid and say nothing.
@@ -74,6 +98,8 @@ export async function storeStatus<T extends { metadata: StoredMetadata }>(
       // field manager. A label, annotation or finalizer would then stay when a server-side apply drops it.
       body: { apiVersion: kind.apiVersion, kind: kind.kind, metadata: { ...metadata, managedBy: undefined }, status },
     });
+    onWrite(metadata.namespace, performance.now() - start);
+    return stored;
   } catch (error) {
     if (hasCode(error, 400) && error.message.includes("unknown field"))
       emit({ type: "Warning", reason: "CRDOutdated", message: outdatedCrd(kind) });

@@ -1,15 +1,13 @@
 // The parts of a pod's log that diagnosis reads, with secrets masked.
-import { attemptOf } from "../api/attempt.ts";
-import { hasCode, isPassing, messageOf } from "../kube/api-error.ts";
+import { hasCode, isPassing, messageOf, unlessRefused } from "../kube/api-error.ts";
 import { linesOf } from "../kube/lines.ts";
 import type { LogPart } from "../lifecycle/decision.ts";
 import { opensUncaught } from "../lifecycle/diagnosis/main-thread.ts";
 import type { PodView } from "../lifecycle/pod-view.ts";
-import { plan } from "../render/plan.ts";
-import { secretMasker } from "../render/secrets.ts";
+import { cut } from "../lifecycle/reasons.ts";
 import { MIB } from "../spark/units.ts";
 import { childPath } from "./children.ts";
-import { planOf } from "./live-plan.ts";
+import { confFilesOf } from "./live-plan.ts";
 import type { Pass } from "./pass.ts";
 
 /** limitBytes keeps the beginning of what tailLines selects, so it is set only to bound the cost of a monstrous log. */
@@ -37,10 +35,11 @@ interface Reading {
 
 async function keptEnd(pass: Pass, pod: PodView, { query, deadlineMs, keeps }: Reading): Promise<string> {
   const path = childPath(pass, "Pod", pod.name, "log");
-  const lines = linesOf(await pass.client.open({ path, query: { container: pod.container, ...query }, deadlineMs }));
+  const response = await pass.client.open({ path, query: { container: pod.container, ...query }, deadlineMs });
+  const lines = linesOf(response, LONGEST_LINE);
   let kept = "";
   for (let next = await lines.next(); ; next = await lines.next()) {
-    const line = next.value.slice(0, LONGEST_LINE);
+    const line = cut(next.value, LONGEST_LINE);
     if (!keeps || keeps(line)) kept += line + (next.done ? "" : "\n");
     if (next.done) return kept.slice(-KEPT_CHARACTERS);
     if (kept.length > 2 * KEPT_CHARACTERS) kept = kept.slice(-KEPT_CHARACTERS);
@@ -63,24 +62,16 @@ function unmaskedLog(pass: Pass, pod: PodView, part: LogPart): Promise<string> {
   });
 }
 
-/** Finding the secrets takes a whole plan. */
-async function maskerOf(pass: Pass, { run }: PodView): Promise<(log: string) => string> {
-  const { app, settings } = pass;
-  const attempt = attemptOf(app.metadata.uid, run, "");
-  const { resolved } = await planOf(pass, attempt).catch(() => plan(app, { attempt, settings }));
-  return secretMasker(resolved);
+async function masked(pass: Pass, log: string): Promise<string> {
+  if (log === "") return log;
+  await confFilesOf(pass).catch(unlessRefused);
+  return pass.outgoing.mask(log);
 }
 
-/** By pod, for pods of one run. */
-export async function readLogs(
-  pass: Pass,
-  pods: [PodView, ...PodView[]],
-  part: LogPart,
-): Promise<Record<string, string>> {
-  const logs = await Promise.all(pods.map(async (pod) => [pod.name, await unmaskedLog(pass, pod, part)] as const));
-  if (logs.every(([, log]) => log === "")) return Object.fromEntries(logs);
-  const mask = await maskerOf(pass, pods[0]);
-  return Object.fromEntries(logs.map(([name, log]) => [name, mask(log)]));
+/** By pod. */
+export async function readLogs(pass: Pass, pods: PodView[], part: LogPart): Promise<Record<string, string>> {
+  const logs = pods.map(async (pod) => [pod.name, await masked(pass, await unmaskedLog(pass, pod, part))] as const);
+  return Object.fromEntries(await Promise.all(logs));
 }
 
 /** A busy driver logs thousands of lines between two turns, so all that is new is sifted, and little of it kept. */
@@ -96,5 +87,5 @@ export async function readUncaught(pass: Pass, pod: PodView): Promise<string> {
     },
     (error: unknown) => unreadable(pass, pod, error),
   );
-  return excerpt && (await maskerOf(pass, pod))(excerpt);
+  return masked(pass, excerpt);
 }

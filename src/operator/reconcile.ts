@@ -1,7 +1,7 @@
 import { hasCode, messageOf } from "../kube/api-error.ts";
 import { reconcileApplication } from "./application-controller.ts";
 import { namespaceOf, sortOf } from "./keys.ts";
-import type { Operator } from "./pass.ts";
+import { type Operator, outgoingFor } from "./pass.ts";
 import { reconcileSchedule } from "./schedule-controller.ts";
 
 /** Hands a key to its controller, and accounts for how the pass went. */
@@ -14,6 +14,7 @@ export async function reconcile(operator: Operator, key: string): Promise<number
     return undefined;
   }
   const controller = sortOf(key);
+  const spec = caches.object(key)?.spec;
   const stopTimer = operator.metrics.reconciles.startTimer({ controller });
   try {
     const revisitAt = await (controller === "schedule" ? reconcileSchedule : reconcileApplication)(operator, key);
@@ -22,7 +23,8 @@ export async function reconcile(operator: Operator, key: string): Promise<number
   } catch (error) {
     const isStale = hasCode(error, 404, 409);
     stopTimer({ result: isStale ? "stale" : "error" });
-    operator.log[isStale ? "debug" : "warn"]({ key, error: messageOf(error) }, "pass failed; trying again");
+    const words = outgoingFor(operator, spec).text(messageOf(error));
+    operator.log[isStale ? "debug" : "warn"]({ key, error: words }, "pass failed; trying again");
     throw error;
   }
 }

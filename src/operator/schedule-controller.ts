@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from "node:util";
 import { APPLICATION, type StoredApplication } from "../api/application.ts";
 import { attemptOf } from "../api/attempt.ts";
 import { LABELS } from "../api/labels.ts";
@@ -86,8 +85,9 @@ async function reconcileOne(pass: SchedulePass, runs: ScheduleSeen["runs"]): Pro
     seen = await fulfil(pass, step.need, seen);
     step = decideSchedule(pass.schedule, seen, now);
   }
-  if (!isDeepStrictEqual(step.status, pass.schedule.status)) {
-    pass.caches.schedules.remember(await storeStatus(pass, pass.schedule, step.status));
+  const stored = await storeStatus(pass, pass.schedule, step.status);
+  if (stored) {
+    pass.caches.schedules.remember(stored);
     pass.metrics.countSchedule(step);
     for (const event of step.events) {
       pass.emit(event);
@@ -114,7 +114,7 @@ async function reconcileOne(pass: SchedulePass, runs: ScheduleSeen["runs"]): Pro
 export async function reconcileSchedule(operator: Operator, key: string): Promise<number | undefined> {
   const { all, forget } = operator.caches.runs(key);
   const [schedule] = operator.caches.schedules.group(key);
-  const pass = schedule && !schedule.metadata.deletionTimestamp && visit(operator, key, SCHEDULE, schedule.metadata);
+  const pass = schedule && !schedule.metadata.deletionTimestamp && visit(operator, key, SCHEDULE, schedule);
   const revisitAt = pass ? await reconcileOne({ ...pass, schedule }, all) : undefined;
   forget();
   return revisitAt;

@@ -11,7 +11,6 @@ import { historyLink } from "../render/history-link.ts";
 import type { Child } from "../render/object.ts";
 import type { Rendered } from "../render/plan.ts";
 import { needsTrial } from "../render/pod/executor.ts";
-import { secretMasker } from "../render/secrets.ts";
 import { hasLocalMaster, isDynamic } from "../spark/executors.ts";
 import type { RawPod } from "./caches.ts";
 import { childPath, createOrFind, describe, isOwn, ownRun, pathFor } from "./children.ts";
@@ -98,13 +97,10 @@ export async function submit(pass: Pass, attempt: Attempt): Promise<Submission> 
     return { ...submission, warnings: summarize(findings), history: historyLink(resolved), scales, isDriverOnly };
   }
   if (submission.outcome !== "refused") return submission;
-  const mask = secretMasker(resolved);
   const worded = ({ what, code, message }: Refusal): string => {
     const role = ROLES.find((each) => what.startsWith(`${each} pod`));
     const hasDefault = code === 422 && role && resolved.settings.defaultTemplates?.[role];
-    return (
-      mask(message) + (hasDefault ? "; what the job does not set is from the operator's default pod template" : "")
-    );
+    return message + (hasDefault ? "; what the job does not set is from the operator's default pod template" : "");
   };
   return { ...submission, refusals: submission.refusals.map((refusal) => ({ ...refusal, message: worded(refusal) })) };
 }

@@ -11,7 +11,8 @@ import { ANNOTATIONS, LABELS } from "../api/labels.ts";
 import { serviceName } from "../api/names.ts";
 import type { Exposure } from "../api/spec.ts";
 import type { DriverInfo } from "../api/status.ts";
-import { expandUrl, type IngressUrl, uiIngressUrl } from "./ingress-url.ts";
+import { ingressAnnotations } from "./ingress-annotations.ts";
+import { expandUrl, type IngressUrl, isAnothersUrl, uiIngressUrl } from "./ingress-url.ts";
 import { connectServiceName, driverSelector } from "./layout.ts";
 import { type Child, childMetadata } from "./object.ts";
 import { connectPort, driverPodName, tlsUiPort } from "./pod/driver.ts";
@@ -45,29 +46,34 @@ function service(
   };
 }
 
-function ingress(app: Resolved, name: string, url: IngressUrl, backend: Port, options: Exposure): Child<V1IngressSpec> {
+function ingress(
+  app: Resolved,
+  name: string,
+  url: IngressUrl,
+  backend: Port,
+  options: Exposure,
+): Child<V1IngressSpec>[] {
   const defaults = app.settings.ingress;
-  const hasOwn = (value: object | undefined): boolean => Object.keys(value ?? {}).length > 0;
-  const annotations = {
-    ...(hasOwn(options.ingressAnnotations) ? options.ingressAnnotations : defaults.annotations),
-    ...(url.path && { "nginx.ingress.kubernetes.io/rewrite-target": "/$2" }),
-  };
+  const given = ingressAnnotations(options.ingressAnnotations ?? {}, app);
+  if (!given) return [];
+  const annotations = { ...given, ...(url.path && { "nginx.ingress.kubernetes.io/rewrite-target": "/$2" }) };
   const path = {
     path: url.path ? `${url.path}(/|$)(.*)` : undefined,
     pathType: "ImplementationSpecific",
     backend: { service: { name: backend.service, port: { number: backend.port } } },
   };
-  return {
-    apiVersion: "networking.k8s.io/v1",
-    kind: "Ingress",
-    metadata: childMetadata(app, name, { labels: options.serviceLabels, annotations }),
-    spec: {
-      ingressClassName: defaults.className,
-      tls: hasOwn(options.ingressTLS) ? options.ingressTLS : defaults.tls,
-      rules: [{ host: url.host || undefined, http: { paths: [path] } }],
-    },
+  const metadata = childMetadata(app, name, { labels: options.serviceLabels, annotations });
+  const spec = {
+    ingressClassName: defaults.className,
+    tls: options.ingressTLS?.length ? options.ingressTLS : defaults.tls,
+    rules: [{ host: url.host || undefined, http: { paths: [path] } }],
   };
+  return [{ apiVersion: "networking.k8s.io/v1", kind: "Ingress", metadata, spec }];
 }
+
+/** The Service that one of our Ingresses leads to. */
+export const backendOf = ({ spec }: Child<V1IngressSpec>): string | undefined =>
+  spec?.rules?.[0]?.http?.paths[0]?.backend.service?.name;
 
 function uiEndpoints(app: Resolved): Endpoints {
   const targetPort = Number(app.conf.get("spark.ui.port"));
@@ -84,12 +90,13 @@ function uiEndpoints(app: Resolved): Endpoints {
   const tls = tlsUiPort(app);
   const secure =
     tls && tls !== port.port ? [{ name: "spark-driver-ui-tls", port: tls, targetPort: tls, appProtocol: "https" }] : [];
+  const ingresses = url ? ingress(app, ingressName, url, port, options) : [];
   return {
-    objects: [service(app, port, options, ...secure), ...(url ? [ingress(app, ingressName, url, port, options)] : [])],
+    objects: [service(app, port, options, ...secure), ...ingresses],
     ui: {
       webUIServiceName: port.service,
       webUIPort: port.port,
-      ...(url && { webUIIngressName: ingressName, webUIIngressAddress: url.address }),
+      ...(ingresses.length > 0 && { webUIIngressName: ingressName, webUIIngressAddress: url?.address }),
     },
   };
 }
@@ -105,7 +112,8 @@ function driverIngresses(app: Resolved): Child[] {
     };
     const url = expandUrl(ingressURLFormat ?? "", app);
     const name = serviceName(app.metadata.name, `ing-${servicePort}`);
-    return [service(app, port, options), ...(url ? [ingress(app, name, url, port, options)] : [])];
+    const isAllowed = url && !isAnothersUrl(url, app, app.settings);
+    return [service(app, port, options), ...(isAllowed ? ingress(app, name, url, port, options) : [])];
   });
 }
 

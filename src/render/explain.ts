@@ -1,11 +1,13 @@
 import { formatPath } from "../api/finding.ts";
 import type { Role } from "../api/roles.ts";
 import type { Source } from "../spark/conf.ts";
+import { redactionPatterns } from "../spark/credential-keys.ts";
 import type { MemorySum } from "../spark/memory.ts";
-import { isCredential, MASK, maskSetting, maskText, redactionPatterns } from "../spark/redaction.ts";
+import { isCredential, MASK, maskSetting } from "../spark/redaction.ts";
 import { setByCode } from "../spark/running-conf.ts";
 import { defaultFields } from "./explain-templates.ts";
 import type { Resolved } from "./resolve/resolved.ts";
+import { secretMasker } from "./secrets.ts";
 
 export interface ExplainedValue {
   /** Absent where the key is taken out of effect. */
@@ -28,18 +30,20 @@ export function explain(app: Resolved, running: [string, string][] = []): Explan
   const { conf, metadata, roles } = app;
   for (const [key, value] of setByCode(conf, running)) conf.set(key, value, { layer: "the job's own code" });
   const patterns = redactionPatterns(conf.get("spark.redaction.regex"));
+  const given = conf.history().flatMap(({ key }) => conf.stack(key).map(({ value }) => ({ [key]: value })));
+  const maskText = secretMasker(given, app.main, roles, app.confFiles);
   const settings = conf.history().map(({ key, winner, losers }) => {
     const show = ({ value, layer, path }: Source & { value?: string }): ExplainedValue => ({
-      value: value === undefined ? undefined : maskSetting(key, value, patterns),
+      value: value === undefined ? undefined : maskSetting(key, value, patterns, maskText),
       layer,
-      field: path && formatPath(path),
+      field: path && maskText(formatPath(path)),
     });
     return { key: maskText(key), ...show(winner), overrode: losers.map(show) };
   });
   const podFields = defaultFields(app).map(({ role, field, byDefault, value }) => {
     // A Secret's name is no secret.
     const mask = (text: string): string =>
-      isCredential(field.replace(/\]\.value$/, ""), text, patterns) ? MASK : text;
+      isCredential(field.replace(/\]\.value$/, ""), text, patterns) ? MASK : maskText(text);
     const below: ExplainedValue = { value: mask(byDefault), layer: "default pod template" };
     const above: ExplainedValue = { value: value && mask(value), layer: "field" };
     return {

@@ -6,8 +6,11 @@ const LOG_DIR = "spark.eventLog.dir";
 /** Undefined for an attempt that writes no event log, or writes it where the server does not look. */
 export function historyLink({ attempt, conf, settings: { history, defaultConf } }: Resolved): Ledger["history"] {
   const [written, read = written] = [conf.get(LOG_DIR), defaultConf[LOG_DIR]].map((folder) =>
-    folder?.replace(/\/+$/, ""),
+    folder?.replace(/(?<!\/)\/+$/, ""),
   );
   if (!history || !conf.isTrue("spark.eventLog.enabled") || written !== read) return undefined;
-  return { url: `${history.url.replace(/\/+$/, "")}/history/${attempt.sparkAppId}/jobs/`, service: history.service };
+  return {
+    url: `${history.url.replace(/(?<!\/)\/+$/, "")}/history/${attempt.sparkAppId}/jobs/`,
+    service: history.service,
+  };
 }

@@ -21,7 +21,7 @@ export const UPLOAD_KEY = "content";
 export const IVY_DIR = "/var/data/ivy";
 
 /** `file:`, unlike `local:`, has the driver serve it to the executors. */
-export const uploadUri = (name: string): string => `file://${UPLOAD_DIR}/${encodeURIComponent(name)}`;
+export const uploadUri = (name: string): string => `file://${UPLOAD_DIR}/${encodeURIComponent(name.toWellFormed())}`;
 
 export interface Identity {
   metadata: Metadata;

@@ -1,6 +1,7 @@
 import type { V1ObjectMeta } from "@kubernetes/client-node";
 import { APPLICATION } from "../api/application.ts";
 import { CONNECT } from "../api/connect.ts";
+import { withoutOperatorsKeys } from "../api/labels.ts";
 import { type Identity, trackingLabels } from "./layout.ts";
 
 export type ChildKind =
@@ -27,7 +28,7 @@ export function childMetadata(
   return {
     name,
     namespace,
-    labels: { ...labels, ...trackingLabels(identity) },
+    labels: { ...withoutOperatorsKeys(labels), ...trackingLabels(identity) },
     ...(annotations && Object.keys(annotations).length > 0 && { annotations }),
     ownerReferences: [{ apiVersion, kind, name: owner, uid, controller: true, blockOwnerDeletion: true }],
   };

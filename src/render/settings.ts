@@ -24,9 +24,14 @@ export interface RenderSettings {
   /** Present if each attempt is fenced by a NetworkPolicy: who else may reach its UI and other served ports. */
   networkPeers?: object[];
   ingress: { urlFormat?: string; className?: string; tls?: V1IngressTLS[]; annotations?: Record<string, string> };
+  /** What a job may write although it could reach another namespace: fields of a Service, and of an Ingress. */
+  allowedServiceFields?: string[];
+  allowedIngressFields?: string[];
   /** Absent if gang scheduling is turned off. `pluginNames` are the schedulers that run scheduler-plugins. */
   batch?: { defaultScheduler?: string; pluginNames: string[] };
 }
+
+export const GUARDED_SERVICE_FIELDS = ["externalIPs", "externalName", "loadBalancerIP"] as const;
 
 export const PLUGINS_SCHEDULER = "scheduler-plugins-scheduler";
 

@@ -43,8 +43,9 @@ export class Conf {
 
   set(key: string, value: string, source: Source): void {
     const stack = this.#stacks.get(key) ?? [];
-    const above = stack.filter((setting) => rank(setting) > rank(source)).length;
-    this.#stacks.set(key, stack.toSpliced(above, 0, { ...source, key, value }));
+    const below = stack.findIndex((setting) => rank(setting) <= rank(source));
+    stack.splice(below < 0 ? stack.length : below, 0, { ...source, key, value });
+    this.#stacks.set(key, stack);
   }
 
   /** Takes a key out of effect, because `by` settles the same thing in another way. */

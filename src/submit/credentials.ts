@@ -38,10 +38,12 @@ const OUTSIDE_CODE = [
   // A variable as Kubernetes lists it, and XML's elements.
   String.raw`\bname: ["']?${KEY}["']?\s{1,80}value: ["']?([^\n"']+)`,
   String.raw`<${KEY}>([^<]{1,2000})</`,
-  String.raw`\bname="${KEY}">([^<]{1,2000})</`,
+  String.raw`\bname="${KEY}">([^<>]+)</`,
 ].map(patternOf);
 
-const PASSWORD_IN_URL = /:\/\/[^\s"'<>]{1,700}@|jdbc:oracle:[^\s"'<>]{1,700}@/g;
+const URL = /(?:s3[an]?|https?)?:\/\/[^\s"'<>]*|jdbc:oracle:[^\s"'<>]*/g;
+
+const LONGEST_URL = 2000;
 
 export function holdsCredential(name: string, bytes: Buffer): boolean {
   const start = bytes.toString("hex", 0, 24);
@@ -59,15 +61,10 @@ export function holdsCredential(name: string, bytes: Buffer): boolean {
     ...[...IN_ANY_FILE, ...(isCode ? [] : OUTSIDE_CODE)].flatMap((pattern) =>
       [...text.matchAll(pattern)].map((match) => match.slice(1)),
     ),
-    ...(text.match(PASSWORD_IN_URL) ?? []).map((url) => ["", url]),
+    ...(text.match(URL) ?? []).flatMap((url) => (url.includes("@") ? [["", url.slice(0, LONGEST_URL)]] : [])),
     ...(isCode ? [] : hadoopProperties(text)),
   ];
   // A shell fills in what has a `$` in it, and code what has braces.
   const isFilledIn = (value: string): boolean => (isCode ? /\{\w*\}|%s/ : /\$[({A-Z]/).test(value);
-  // PWD is the working folder too.
-  const spelledOut = (key: string, value: string): string =>
-    /^[/.~]/.test(value) ? key : key.replace(/pwd$/i, "password");
-  return pairs.some(
-    ([key = "", value = ""]) => !isFilledIn(value) && isCredential(spelledOut(key, value), value.trim()),
-  );
+  return pairs.some(([key = "", value = ""]) => !isFilledIn(value) && isCredential(key, value.trim()));
 }

@@ -139,7 +139,12 @@ export function nameFrom(text: string): string {
 
 export function manifestOfJob({ conf, main, className, args, proxyUser }: Job): Manifest {
   const { firesteel, ...fields } = specOfSettings(conf);
-  const stem = className?.split(".").at(-1) ?? main.replace(/^.*\/|[?#].*$/g, "").replace(/\.\w+$/, "");
+  const stem =
+    className?.split(".").at(-1) ??
+    main
+      .replace(/^.*\//, "")
+      .replace(/[?#].*/s, "")
+      .replace(/\.\w+$/, "");
   const name = nameFrom(firesteel?.appName ?? stem);
   const language = languageOf(main);
   const spec: Spec = {

@@ -8,23 +8,29 @@ const PLACES = [
 ];
 const DRIVER_PYTHON = ["PYSPARK_DRIVER_PYTHON", "PYSPARK_DRIVER_PYTHON_OPTS"];
 
-const assignmentsTo = (names: string[]): RegExp => new RegExp(`^[^#\\n]*?\\b(${names.join("|")})=.*`, "gm");
-const wholeLinesFor = (names: string[]): RegExp =>
-  new RegExp(
-    String.raw`^[ \t]*(?:export[ \t]+)?(?:${names.join("|")})=(?:"[^"\n]*"|'[^'\n]*'|[^\s;&|"'\\])*(?:[ \t]+#.*|[ \t]*)$`,
-    "gm",
-  );
+const ASSIGNMENT = /\b(\w+)=/g;
+const ONLY_AN_ASSIGNMENT = /^[ \t]*(?:export[ \t]+)?(\w+)=(?:"[^"]*"|'[^']*'|[^\s;&|"'\\])*(?:[ \t]+#.*|[ \t]*)$/;
 const READS_ANOTHER = /(?:^|[;&|]|then)[ \t]*(?:\.|source)[ \t]/m;
+
+/** The variables that a line sets before any comment. */
+const namesSetBy = (line: string): string[] =>
+  Array.from(line.split("#", 1).join().matchAll(ASSIGNMENT), ([, name = ""]) => name);
 
 /**
  * A line that only sets such a variable becomes one that does nothing, so that an `if` stays whole. Where one is set in
  * any other way, or may be by another script, the pod's own value is put back at the end. `left` names those that it sets.
  */
 export function scriptForPods(given: string): { script: string; left: string[] } {
-  const names = [...PLACES, ...(given.match(assignmentsTo(DRIVER_PYTHON))?.some(isInteractive) ? DRIVER_PYTHON : [])];
-  const left = PLACES.filter((name) => assignmentsTo([name]).test(given));
-  const script = given.replace(wholeLinesFor(names), ":");
-  if (!assignmentsTo(names).test(script) && !READS_ANOTHER.test(script)) return { script, left };
+  const lines = given.split("\n");
+  const setsAny = (names: string[]) => (line: string) => namesSetBy(line).some((name) => names.includes(name));
+  const names = [...PLACES, ...(lines.filter(setsAny(DRIVER_PYTHON)).some(isInteractive) ? DRIVER_PYTHON : [])];
+  const set = new Set(lines.flatMap(namesSetBy));
+  const left = PLACES.filter((name) => set.has(name));
+  const kept = lines.map((line) =>
+    names.includes(ONLY_AN_ASSIGNMENT.exec(line.replace(/\r$/, ""))?.[1] ?? "") ? ":" : line,
+  );
+  const script = kept.join("\n");
+  if (!kept.some(setsAny(names)) && !READS_ANOTHER.test(script)) return { script, left };
   const all = names.join(" ");
   const save = `pod_places=$(declare -p ${all} 2> /dev/null || true)`;
   return { script: `${save}\n${script}\n\nunset ${all}\neval "$pod_places"\n`, left };

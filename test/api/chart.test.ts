@@ -22,7 +22,7 @@ it("passes helm lint", async () => {
 });
 
 it("uses Roles alone for a list of namespaces, with no wildcard and no right to Secrets", async () => {
-  const objects = await template("--set=spark.jobNamespaces={a,b}");
+  const objects = await template("--set=spark.jobNamespaces={a,b},crds.install=false");
   const roles = objects.filter(({ rules }) => rules);
   expect(roles.map(({ kind, metadata }) => `${kind} ${metadata.namespace}/${metadata.name}`).sort()).toEqual([
     "Role a/one-spark-operator-controller",
@@ -32,6 +32,27 @@ it("uses Roles alone for a list of namespaces, with no wildcard and no right to 
     "Role own/one-spark-operator-controller-lease",
   ]);
   expect(JSON.stringify(roles.map(({ rules }) => rules))).not.toMatch(/\*|secrets/);
+});
+
+it.for([
+  ["crds.install=true", 2],
+  ["crds.install=false", 0],
+  ["crds.install=false,userRoles.create=true", 2],
+  ["userRoles.create=false", 0],
+] as const)("with %s adds %i roles to Kubernetes' own, and binds none", async ([values, count]) => {
+  const objects = await template(`--set=${values}`);
+  expect(objects.filter(({ kind }) => kind.startsWith("Cluster")).map(({ kind }) => kind)).toEqual(
+    Array(count).fill("ClusterRole"),
+  );
+});
+
+it("passes on what the administrator allows", async () => {
+  const objects = await withValues({
+    spark: { allowedServiceFields: ["externalIPs"], allowedIngressFields: ["a/canary", "b"] },
+  });
+  expect(podOf(objects).spec.containers[0].args).toEqual(
+    expect.arrayContaining(["--allowed-service-fields=externalIPs", "--allowed-ingress-fields=a/canary,b"]),
+  );
 });
 
 it("offers a PodMonitor that finds the operator's port, the rules, and a dashboard that follows the prefix", async () => {

@@ -71,6 +71,9 @@ describe("a file that cannot be trusted names the cause and the line", () => {
     ["a billion laughs", `a0: &a0 1\n${laughs}`, "unreadable-file", 7, /more than 1000000 values/],
     ["deep brackets", "[".repeat(100_000), "unreadable-file", 1, /nested more than 100/],
     ["deep lists", "- ".repeat(20_000), "unreadable-file", 1, /nested more than 100/],
+    ["too many values", "- 1\n".repeat(1_100_000), "unreadable-file", 1_000_000, /limit of 1,000,000 values/],
+    ["too many lines", "\n".repeat(2_100_000), "unreadable-file", 2_000_001, /limit of 2,000,000 lines/],
+    ["too many commas", `[${",".repeat(2_100_000)}]`, "unreadable-file", 1, /limit of 2,000,000 marks/],
     ["too many bytes", "#".repeat(42_000_000), "unreadable-file", 1, /larger than 40 MiB/],
     [
       "a version that is a number",
@@ -92,6 +95,21 @@ describe("a file that cannot be trusted names the cause and the line", () => {
 
 describe("the commands", () => {
   const BAD = PI.replace("coreRequest: 200m", "cores: 0.1");
+
+  it("pass no code that steers a terminal, and give it back whole in JSON and YAML", () => {
+    const codes = "\x1b]0;title\x07\x9b2J\u202e\x7f";
+    const { metadata, spec, ...rest } = parse(PI);
+    const job = {
+      ...rest,
+      metadata: { ...metadata, namespace: codes },
+      spec: { ...spec, arguments: [codes, `a\n${codes}`, "\u202e"], sparkConf: { [codes]: codes } },
+    };
+    const lines = ["lint", "explain", "render"].flatMap((command) => [command, `${command} -o json`]);
+    const outputs = [...lines, "explain -o yaml"].map((line) => firesteel(`${line} -f -`, JSON.stringify(job)));
+    for (const { stdout, stderr } of outputs) expect(stdout + stderr).not.toMatch(/(?!\n)[\p{Cc}\u202e]/u);
+    for (const { stdout } of outputs.slice(4, 6))
+      expect(parse(stdout).items.at(-1).spec.containers[0].args.slice(-3)).toEqual(job.spec.arguments);
+  });
 
   it("render prints a List, for a schedule too", () => {
     const { spec, ...rest } = parse(PI);

@@ -133,15 +133,25 @@ const ERRORS: Case[] = [
   ["conflict", "no port that the driver's Service", conf("spark.driver.port", "7079")],
   ["conflict", 'two ports named "blockmanager"', executor({ ports: [{ name: "blockmanager", containerPort: 9000 }] })],
   ["conflict", "both subPath and subPathExpr", volume("emptyDir", { "mount.subPath": "a", "mount.subPathExpr": "b" })],
-  ["too-large", "a ConfigMap holds 1048576", conf("spark.hadoop.a", "x".repeat(1_100_000))],
+  [
+    "too-large",
+    "a ConfigMap holds 1048576",
+    { hadoopConf: Object.fromEntries([1, 2, 3, 4, 5].map((key) => [key, "x".repeat(220_000)])) },
+  ],
 ];
 
 const WARNINGS: Case[] = [
   [
     "overridden",
-    "operator's auth off",
-    { sparkUIOptions: { ingressAnnotations: { a: "b" } } },
+    "loses to the operator's own annotations",
+    { sparkUIOptions: { ingressAnnotations: { auth: "off" } } },
     { settings: { ingress: { urlFormat: "ui.test", annotations: { auth: "on" } } } },
+  ],
+  [
+    "not-allowed",
+    "add its key to spark.allowedIngressFields",
+    { sparkUIOptions: { ingressAnnotations: { "a.test/server-snippet": "b" } } },
+    { settings: { ingress: { urlFormat: "ui.test" } } },
   ],
   ["gitops-rerun", "Flux will put back", { timeToLiveSeconds: 60 }, { managedBy: "Flux" }],
   ["unquoted-value", "shuffleTrackingTimeout", dynamic({ shuffleTrackingTimeout: "60s" })],

@@ -1,4 +1,8 @@
+import { Readable } from "node:stream";
 import { describe, expect, it, vi } from "vitest";
+import { Congestion } from "../../src/kube/congestion.ts";
+import { FairQueue } from "../../src/kube/fair-queue.ts";
+import { linesOf } from "../../src/kube/lines.ts";
 import { rateLimit } from "../../src/kube/rate-limit.ts";
 import { pathOf, RESOURCES } from "../../src/kube/resources.ts";
 import { Store } from "../../src/kube/store.ts";
@@ -49,6 +53,28 @@ describe("the work queue", () => {
     expect(await after(500)).toEqual(["b/1", "b/2", "a/5"]);
   });
 
+  it("keeps a share of the workers for a namespace while another holds them all", async () => {
+    const [queue, started] = [new WorkQueue(32), [] as string[]];
+    queue.start((key) => new Promise(() => started.push(key.charAt(0))));
+    for (const namespace of "ab") for (let n = 0; n < 100; n++) await Promise.resolve(queue.add(`${namespace}/${n}`));
+    await vi.waitFor(() => expect(started.filter((namespace) => namespace === "b")).toHaveLength(4));
+  });
+
+  it("holds a burst to what the API server takes while another namespace is at work, but not behind slow passes", async (test) => {
+    vi.useFakeTimers();
+    test.onTestFinished(() => void vi.useRealTimers());
+    const [queue, started] = [new WorkQueue(32), [] as string[]];
+    queue.start((key) => new Promise(() => started.push(key)));
+    for (const namespace of "ba") queue.observeWrite(namespace, 10);
+    for (let n = 0; n < 100; n++) queue.add(`a/${n}`);
+    await vi.advanceTimersByTimeAsync(1);
+    queue.add("b/1");
+    await vi.advanceTimersByTimeAsync(1);
+    expect(started).toEqual(["a/0", "a/1", "b/1"]);
+    await vi.advanceTimersByTimeAsync(1000);
+    expect(started.length).toBeGreaterThan(4);
+  });
+
   it("never runs a key twice at once, and runs it again for a change that came meanwhile", async () => {
     const queue = new WorkQueue(4);
     const passes: (() => void)[] = [];
@@ -91,6 +117,44 @@ describe("the work queue", () => {
     await vi.advanceTimersByTimeAsync(2e9);
     expect(worker).toHaveBeenCalledTimes(3);
   });
+});
+
+describe("the limit on passes at once", () => {
+  function limitWhen(msAt: (passes: number) => number, otherAt = 0) {
+    const congestion = new Congestion(32);
+    congestion.observe("quiet", msAt(1), true, otherAt);
+    for (let write = 0; write < 500; write++)
+      congestion.observe("loud", msAt(Math.min(congestion.limit(0), 32)), false, 0);
+    return congestion.limit(0);
+  }
+
+  it("is low for a busy server, and the most for a distant one", () => {
+    expect([limitWhen((passes) => 10 * passes), limitWhen(() => 200)]).toEqual([2, 32]);
+    expect(limitWhen((passes) => 10 * Math.max(passes / 8, 1))).toBeOneOf([9, 10]);
+  });
+
+  it("is none for a namespace that has been alone for a minute", () => {
+    expect(limitWhen((passes) => 10 * passes, -60_000)).toBe(Number.POSITIVE_INFINITY);
+  });
+});
+
+it("sends events and alerts by namespace in turn, and drops those of the one that floods", () => {
+  const queue = new FairQueue<string>();
+  for (const item of ["a1", "a2", "a3", "a4", "b1", "b2"]) queue.push(item.charAt(0), item);
+  queue.dropFromLongest();
+  expect(Array.from({ length: queue.size + 1 }, () => queue.shift())).toEqual([
+    "a1",
+    "b1",
+    "a2",
+    "b2",
+    "a3",
+    undefined,
+  ]);
+});
+
+it("keeps only the start of a line that does not end", async () => {
+  const lines = linesOf(Readable.from([..."abcdefgh", "i\nj"], { objectMode: true }) as any, 3);
+  expect([await lines.next(), await lines.next()].map(({ value }) => value)).toEqual(["abcdi", "j"]);
 });
 
 describe("the cache", () => {

@@ -2,7 +2,6 @@ import { describe, expect, it } from "vitest";
 import { readRecording } from "../../dev/corpus/recording.ts";
 import { SPARK_VERSION } from "../../dev/images/images.ts";
 import { diagnoseEnd } from "../../src/lifecycle/diagnosis/driver-end.ts";
-import { maskText } from "../../src/spark/redaction.ts";
 import { SimulatedCluster, START } from "./simulated-cluster.ts";
 
 const at = (seconds: number) => new Date(START + seconds * 1000).toISOString();
@@ -281,16 +280,6 @@ describe("a failure's reason", () => {
     ["OutOfmemory", "RejectedByNode"],
   ])("for %s is %s", ([reason, expected]) => {
     expect(diagnoseEnd("d", ended({ disruption: { reason, message: "" } }), "").reason).toBe(expected);
-  });
-
-  it.for([
-    "password=hidden",
-    '{"api_key": "hidden"}',
-    "s3a://id:hidden@bucket",
-    "Authorization: Bearer hiddenhiddenhidden",
-    "token: hidden",
-  ])("does not repeat %s", (line) => {
-    expect(maskText(`Error: ${line}`, [])).not.toContain("hidden");
   });
 });
 

@@ -19,8 +19,8 @@ export function planOf(spec = {}, { metadata = {}, settings = {}, ...context }: 
 /** The objects of a manifest that must be valid, with the parts that tests look at most. */
 export const render = (spec = {}, options = {}) => partsOf(planOf(spec, options));
 
-export const planServer = (spec = {}, metadata = {}) =>
-  planConnect(connect("job", spec, metadata), { attempt: ATTEMPT, settings: DEFAULT_SETTINGS });
+export const planServer = (spec = {}, metadata = {}, settings = {}) =>
+  planConnect(connect("job", spec, metadata), { attempt: ATTEMPT, settings: { ...DEFAULT_SETTINGS, ...settings } });
 
 export const renderServer = (spec = {}, metadata = {}) => partsOf(planServer(spec, metadata));
 

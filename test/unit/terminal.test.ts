@@ -1,7 +1,11 @@
+import { globSync, readFileSync } from "node:fs";
+import { dirname } from "node:path";
 import * as fc from "fast-check";
 import stringWidth from "string-width";
 import { afterEach, expect, it } from "vitest";
+import { inProject } from "../../dev/machine/paths.ts";
 import { lasting, table } from "../../src/cli/terminal/layout.ts";
+import { print } from "../../src/cli/terminal/report.ts";
 import { SEED } from "../support/arbitraries.ts";
 
 const { isTTY, columns } = process.stdout;
@@ -34,6 +38,19 @@ it("lets no text steer the terminal, or pass its edge", async () => {
     }),
     { seed: SEED },
   );
+});
+
+it("lets a result that missed `printable` do no more than break a line", () => {
+  const written: string[] = [];
+  print("a\tb\n\x1b[31m\x1b]0;title\x07\x9b", { write: (text) => written.push(text) } as any);
+  expect(written).toEqual(["a\tb\n\\u001b[31m\\u001b]0;title\\u0007?"]);
+});
+
+it("writes to the terminal only from its own folder", () => {
+  const files = globSync(inProject("src/**/*.ts")).filter((file) =>
+    /std(out|err)\.write|console\./.test(readFileSync(file, "utf8")),
+  );
+  expect(new Set(files.map((file) => dirname(file)))).toEqual(new Set([inProject("src/cli/terminal")]));
 });
 
 it("writes a time in its two largest units", () => {

@@ -796,7 +796,7 @@ spec:
                       additionalProperties:
                         x-kubernetes-preserve-unknown-fields: true
                     ingressAnnotations:
-                      description: Annotations for the Ingress, in place of the operator's.
+                      description: Annotations for the Ingress, beside the operator's, which win.
                       type: object
                       additionalProperties:
                         x-kubernetes-preserve-unknown-fields: true
@@ -838,7 +838,7 @@ spec:
                         additionalProperties:
                           x-kubernetes-preserve-unknown-fields: true
                       ingressAnnotations:
-                        description: Annotations for the Ingress, in place of the operator's.
+                        description: Annotations for the Ingress, beside the operator's, which win.
                         type: object
                         additionalProperties:
                           x-kubernetes-preserve-unknown-fields: true

@@ -23,6 +23,8 @@
   "application-defaults" .Values.spark.applicationDefaults
   "default-driver-pod-template" (.Values.spark.defaultPodTemplates | default dict).driver
   "default-executor-pod-template" (.Values.spark.defaultPodTemplates | default dict).executor
+  "allowed-service-fields" (join "," .Values.spark.allowedServiceFields)
+  "allowed-ingress-fields" (join "," .Values.spark.allowedIngressFields)
   "alert-receivers" $receivers
   "controller-threads" $controller.workers
   "zap-log-level" $controller.logLevel

@@ -4,6 +4,7 @@ import type { Status } from "../../api/status.ts";
 import { hasCode, messageOf } from "../../kube/api-error.ts";
 import { pause } from "../../kube/backoff.ts";
 import { hasEnded, problemOf, readyOf, stateOf, UNSEEN } from "../terminal/describe.ts";
+import { print } from "../terminal/report.ts";
 import { Screen } from "../terminal/screen.ts";
 import type { Cluster, Found } from "./cluster.ts";
 import { readLog } from "./pod-log.ts";
@@ -142,12 +143,12 @@ export async function attach(
   // When the reader of the log goes, this process ends, and must not pass for a job that succeeded.
   const onBrokenPipe = (): void => {
     process.exitCode = BROKEN_PIPE;
-    process.stderr.write(detached);
+    print(detached, process.stderr);
   };
   process.stdout.prependOnceListener("error", onBrokenPipe);
   const ended = await follow(cluster, found, { signal, log: {}, onDriver });
   process.stdout.off("error", onBrokenPipe);
   if (ended) process.exitCode = exitCodeOf(ended);
-  else process.stderr.write(detached);
+  else print(detached, process.stderr);
   return ended;
 }

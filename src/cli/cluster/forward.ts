@@ -18,7 +18,7 @@ const PING_MS = 20_000;
 
 async function dial(cluster: Cluster, { podName, port, namespace = cluster.namespace }: PodPort): Promise<WebSocket> {
   const { server, options } = await cluster.client.credentials.connection();
-  const url = `${server.href.replace(/^http/, "ws").replace(/\/+$/, "")}${pathOf(RESOURCES.Pod, namespace, podName, "portforward")}?ports=${port}`;
+  const url = `${server.href.replace(/^http/, "ws").replace(/(?<!\/)\/+$/, "")}${pathOf(RESOURCES.Pod, namespace, podName, "portforward")}?ports=${port}`;
   return new WebSocket(url, "v4.channel.k8s.io", {
     ...options,
     headers: options.headers as Record<string, string>,

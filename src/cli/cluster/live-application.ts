@@ -1,8 +1,8 @@
 import { APPLICATION, type StoredApplication } from "../../api/application.ts";
-import { attemptOf, hashSpec } from "../../api/attempt.ts";
+import { attemptOf, hashOfManifest } from "../../api/attempt.ts";
 import { messageOf } from "../../kube/api-error.ts";
 import { RESOURCES } from "../../kube/resources.ts";
-import { livePlan } from "../../operator/live-plan.ts";
+import { livePlan, readConfFiles } from "../../operator/live-plan.ts";
 import { confMapName, DEFAULTS_RECORD_FILE, PROPERTIES_FILE, TEMPLATES_RECORD_FILE } from "../../render/layout.ts";
 import type { Plan } from "../../render/plan.ts";
 import type { RenderSettings } from "../../render/settings.ts";
@@ -30,7 +30,11 @@ export async function planLive(
 ): Promise<{ plan: Plan; running: [string, string][] }> {
   const { object: app } = await cluster.find<StoredApplication>(name, [APPLICATION]);
   const { metadata, spec, status } = app;
-  const attempt = attemptOf(metadata.uid, status?.firesteel?.run ?? 1, status?.firesteel?.specHash ?? hashSpec(spec));
+  const attempt = attemptOf(
+    metadata.uid,
+    status?.firesteel?.run ?? 1,
+    status?.firesteel?.specHash ?? hashOfManifest(spec),
+  );
   const conf = await cluster.client.find<{ data: Record<string, string> }>(
     cluster.path(RESOURCES.ConfigMap, confMapName({ metadata, attempt })),
   );
@@ -44,7 +48,12 @@ export async function planLive(
   const given = fileOf(PROPERTIES_FILE);
   const running = (await runningConf(cluster, app)).filter(([key, value]) => given.get(key)?.trim() !== value);
   return {
-    plan: await livePlan(cluster.client, app, attempt, { ...settings, defaultConf, defaultTemplates }),
+    plan: livePlan(
+      app,
+      attempt,
+      { ...settings, defaultConf, defaultTemplates },
+      await readConfFiles(cluster.client, app),
+    ),
     running,
   };
 }

@@ -5,7 +5,7 @@ import { manifestLines, page } from "../../advice/page.ts";
 import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
 import { outputOption, withExamples } from "../flags.ts";
 import { facts } from "../terminal/layout.ts";
-import { colorsFor, printObject, say } from "../terminal/report.ts";
+import { colorsFor, print, printObject, say } from "../terminal/report.ts";
 
 async function run(target: string, flags: ClusterFlags & { html?: string | true; output: string }): Promise<void> {
   const [cluster, { fetchRun }] = await Promise.all([reach(flags), import("../cluster/read-run.ts")]);
@@ -18,7 +18,7 @@ async function run(target: string, flags: ClusterFlags & { html?: string | true;
       (each) =>
         `${bold(each.code)}\n${facts({ Seen: each.message, Fix: each.fix })}\n\n${manifestLines(each).replace(/^(?=.)/gm, "    ")}`,
     );
-    process.stdout.write(blocks.join("\n") || `Nothing stands out in ${name}${seen.isOver ? "" : " so far"}.\n`);
+    print(blocks.join("\n") || `Nothing stands out in ${name}${seen.isOver ? "" : " so far"}.\n`);
   }
   if (!flags.html) return;
   const file = flags.html === true ? `${name}.html` : flags.html;

@@ -8,6 +8,7 @@ import { SCHEDULE } from "../../api/schedule.ts";
 import { reach } from "../cluster-flags.ts";
 import { withExamples } from "../flags.ts";
 import { wordFor } from "../kind-names.ts";
+import { print } from "../terminal/report.ts";
 
 const [FILES, NO_FILES] = [":0", ":4"];
 const LOOKUP_MS = 3000;
@@ -72,7 +73,7 @@ export async function complete(program: Command, words: string[]): Promise<void>
   const last = words.at(-1) ?? "";
   const found = await candidates(program, words.slice(0, -1), last);
   const fitting = [...new Set(found)].filter((word) => word.startsWith(last) && /^[\w.-]+$/.test(word));
-  process.stdout.write(`${[...fitting, found ? NO_FILES : FILES].join("\n")}\n`);
+  print(`${[...fitting, found ? NO_FILES : FILES].join("\n")}\n`);
 }
 
 export function completionCommand(): Command {
@@ -80,5 +81,5 @@ export function completionCommand(): Command {
     .description("print a script that completes commands, flags and jobs' names")
     .addArgument(new Argument("<shell>").choices(Object.keys(SCRIPTS)));
   withExamples(command, ["completion bash >> ~/.bashrc", "for every new shell"]);
-  return command.action((shell: string) => void process.stdout.write(`${SCRIPTS[shell]}\n`));
+  return command.action((shell: string) => print(`${SCRIPTS[shell]}\n`));
 }

@@ -6,7 +6,7 @@ import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts"
 import { parsePort, withExamples } from "../flags.ts";
 import { interruption } from "../interruption.ts";
 import { readyOf } from "../terminal/describe.ts";
-import { say } from "../terminal/report.ts";
+import { print, say } from "../terminal/report.ts";
 
 /** Undefined if the server asks for none, and empty unless it `isWanted`. */
 async function tokenOf(cluster: Cluster, { spec }: V1Pod, isWanted = false): Promise<string | undefined> {
@@ -42,7 +42,7 @@ async function run(target: string, flags: ClusterFlags & { port?: number; withTo
   const server = await driverPort(cluster, status.firesteel?.application, "spark-connect");
   const token = await tokenOf(cluster, server.pod, flags.withToken);
   const port = await forward(cluster, server, flags.port, signal);
-  process.stdout.write(
+  print(
     `export SPARK_REMOTE='sc://localhost:${port}${token ? `/;token=${encodeURIComponent(token).replaceAll("'", "%27")}` : ""}'\n`,
   );
   if (token === "") say("The server asks for a token: add --with-token, or set SPARK_CONNECT_AUTHENTICATE_TOKEN.");

@@ -3,7 +3,7 @@ import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts"
 import { withExamples } from "../flags.ts";
 import { interruption } from "../interruption.ts";
 import { wordFor } from "../kind-names.ts";
-import { say } from "../terminal/report.ts";
+import { print, say } from "../terminal/report.ts";
 
 async function run(targets: string[], flags: ClusterFlags & { wait: boolean }): Promise<void> {
   const cluster = await reach(flags);
@@ -14,7 +14,7 @@ async function run(targets: string[], flags: ClusterFlags & { wait: boolean }): 
   });
   for (const found of all) {
     await cluster.remove(found, flags.wait ? "Foreground" : undefined);
-    process.stdout.write(`${wordFor(found.kind)}/${found.object.metadata.name} deleted\n`);
+    print(`${wordFor(found.kind)}/${found.object.metadata.name} deleted\n`);
   }
   const signal = interruption();
   if (flags.wait) for (const found of all) await cluster.until(found, () => false, signal);

@@ -2,15 +2,14 @@ import { Command, Option } from "commander";
 import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
 import { outputOption, parseTime, withExamples } from "../flags.ts";
 import { table } from "../terminal/layout.ts";
-import { printObject } from "../terminal/report.ts";
+import { print, printObject } from "../terminal/report.ts";
 
 async function run(flags: ClusterFlags & { serviceAccount?: string; timeout: number; output: string }): Promise<void> {
   const [cluster, { checkUp }] = await Promise.all([reach(flags), import("../cluster/checkup.ts")]);
   const checks = await checkUp(cluster, flags);
   if (checks.some(({ outcome }) => outcome === "failed")) process.exitCode = 1;
   const rows = checks.map(({ outcome, check, message }) => [outcome, check, message]);
-  if (!printObject(flags.output, { checks }))
-    process.stdout.write(`${table(["!", "", ""], rows, { isHeaded: false })}\n`);
+  if (!printObject(flags.output, { checks })) print(`${table(["!", "", ""], rows, { isHeaded: false })}\n`);
 }
 
 export function doctorCommand(): Command {

@@ -11,7 +11,7 @@ import {
   withRenderFlags,
 } from "../flags.ts";
 import { NO_APPLICATION, planManifests } from "../input/manifests.ts";
-import { colorsFor, printable, printObject, reportFindings, say } from "../terminal/report.ts";
+import { colorsFor, print, printable, printObject, reportFindings, say } from "../terminal/report.ts";
 
 type Flags = RenderFlags & ClusterFlags & { filename?: string[]; output: string };
 
@@ -36,7 +36,7 @@ function asText({ name, namespace, settings, podFields = [], memory }: Explanati
     "Default pod templates": podFields.flatMap((field) => linesOf({ ...field, key: `${field.role}: ${field.key}` })),
   };
   const lines = Object.entries(sections).flatMap(([title, body]) => (body.length > 0 ? [title, ...body, ""] : []));
-  return [colors.bold(`${namespace}/${name}`), "", ...lines].join("\n");
+  return [colors.bold(printable(`${namespace}/${name}`)), "", ...lines].join("\n");
 }
 
 async function explainLive(name: string, flags: Flags): Promise<Explanation[]> {
@@ -58,7 +58,7 @@ async function explainFiles(paths: string[], flags: Flags): Promise<Explanation[
 async function run(name: string | undefined, flags: Flags): Promise<void> {
   if (!name === !flags.filename) throw new Error("Name one live application, or give files with -f.");
   const applications = await (name ? explainLive(name, flags) : explainFiles(flags.filename ?? [], flags));
-  if (!printObject(flags.output, { applications })) process.stdout.write(applications.map(asText).join("\n"));
+  if (!printObject(flags.output, { applications })) print(applications.map(asText).join("\n"));
 }
 
 export function explainCommand(): Command {

@@ -2,7 +2,7 @@ import { Command, Option } from "commander";
 import { type ClusterFlags, reach, withContextFlags } from "../cluster-flags.ts";
 import { parseNamespace, withExamples } from "../flags.ts";
 import { readShipped, type ShippedObject } from "../input/shipped.ts";
-import { printYaml } from "../terminal/report.ts";
+import { print, printYaml } from "../terminal/report.ts";
 
 interface Flags extends ClusterFlags {
   scope: "cluster" | "namespace";
@@ -52,7 +52,7 @@ async function apply(objects: ShippedObject[], flags: Flags): Promise<void> {
           : "";
       throw new Error(`The ${kind} ${metadata.name} was not applied: ${error.message.split("\n")[0]}${fix}`);
     });
-    process.stdout.write(`${kind.toLowerCase()}/${metadata.name} applied\n`);
+    print(`${kind.toLowerCase()}/${metadata.name} applied\n`);
   }
 }
 

@@ -9,7 +9,7 @@ import {
   withRenderFlags,
 } from "../flags.ts";
 import { planManifests } from "../input/manifests.ts";
-import { printJson, reportFindings } from "../terminal/report.ts";
+import { print, printJson, reportFindings } from "../terminal/report.ts";
 
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
@@ -32,9 +32,7 @@ async function run(
     return printJson({ applications: plans.length, errors, warnings, findings: entries });
   }
   reportFindings(process.stdout, findings);
-  process.stdout.write(
-    `${counted(plans.length, "application")}: ${counted(errors, "error")}, ${counted(warnings, "warning")}\n`,
-  );
+  print(`${counted(plans.length, "application")}: ${counted(errors, "error")}, ${counted(warnings, "warning")}\n`);
 }
 
 export function lintCommand(): Command {

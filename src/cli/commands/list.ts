@@ -5,7 +5,7 @@ import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts"
 import { outputOption, withExamples } from "../flags.ts";
 import { kindNamed } from "../kind-names.ts";
 import { listTable } from "../terminal/describe.ts";
-import { asList, printObject, say } from "../terminal/report.ts";
+import { asList, print, printObject, say } from "../terminal/report.ts";
 
 type Flags = ClusterFlags & { allNamespaces?: boolean; selector?: string; output: string };
 
@@ -24,7 +24,7 @@ async function run(word: string | undefined, flags: Flags): Promise<void> {
   if (printObject(flags.output, asList(lists.flat().map(({ object }) => object)))) return;
   const names = lists.flat().map(({ kind, object }) => `${kind.kind.toLowerCase()}/${object.metadata.name}`);
   const tables = lists.filter((list) => list.length > 0).map((list) => listTable(list, !!flags.allNamespaces));
-  if (names.length > 0) process.stdout.write(`${flags.output === "name" ? names.join("\n") : tables.join("\n\n")}\n`);
+  if (names.length > 0) print(`${flags.output === "name" ? names.join("\n") : tables.join("\n\n")}\n`);
   else
     say(
       flags.allNamespaces

@@ -23,7 +23,7 @@ import { wordFor } from "../kind-names.ts";
 import { runLocally } from "../local/run-locally.ts";
 import { type SubmitFlags, withSubmitFlags } from "../submit-flags.ts";
 import { describe, hasEnded, readyOf } from "../terminal/describe.ts";
-import { asList, printJson, printObject, printYaml, say } from "../terminal/report.ts";
+import { asList, print, printable, printJson, printObject, printYaml, say } from "../terminal/report.ts";
 
 const UPLOAD_LIFETIME_SECONDS = 86_400;
 
@@ -78,14 +78,14 @@ async function prepare(
   return { build, token, hasImage: !findings.some(lacksImage) };
 }
 
-async function print(
+async function printManifests(
   submission: Submission,
   { output, kueueQueue }: SubmitFlags,
   namespace: string | undefined,
 ): Promise<void> {
   const { build, token, hasImage } = await prepare(submission, namespace, { isForGit: true, kueueQueue });
   const { name, generateName = "" } = submission.manifest.metadata;
-  const { manifest, companions } = build(name ?? generateName.replace(/[-.]+$/, ""), token);
+  const { manifest, companions } = build(name ?? generateName.replace(/(?<![-.])[-.]+$/, ""), token);
   if (!hasImage) say("note: It names no image; add --image, unless the operator has a default.");
   for (const { metadata } of companions.filter(({ kind }) => kind === "Secret"))
     say(
@@ -99,7 +99,7 @@ async function print(
   if (output === "json") printJson(asList(objects));
   else if (output === "name")
     for (const { kind, metadata } of objects)
-      process.stdout.write(`${kind.toLowerCase()}/${metadata.name ?? generateName}\n`);
+      print(`${printable(`${kind.toLowerCase()}/${metadata.name ?? generateName}`)}\n`);
   else printYaml(objects);
 }
 
@@ -145,7 +145,7 @@ async function submit(
   const waits =
     flags.wait &&
     submission.settings.get(`${K8S}.submission.waitAppCompletion`)?.value.trim().toLowerCase() !== "false";
-  if (flags.output === "name") process.stdout.write(`${found.kind.kind.toLowerCase()}/${found.object.metadata.name}\n`);
+  if (flags.output === "name") print(`${found.kind.kind.toLowerCase()}/${found.object.metadata.name}\n`);
   else if (flags.output) printObject(flags.output, found.object);
   else if (isApplication && (asSpark ? flags.wait : waits)) {
     const app = found as Found<StoredApplication>;
@@ -183,7 +183,7 @@ async function actOn(id: string, flags: SubmitFlags, where: ClusterFlags): Promi
   const lines = found.map((each) =>
     flags.kill ? `application/${each.object.metadata.name} deleted` : `${describe(each)}\n`,
   );
-  process.stdout.write(`${lines.join("\n").trimEnd()}\n`);
+  print(`${lines.join("\n").trimEnd()}\n`);
 }
 
 async function run(words: string[], flags: SubmitFlags, isSparkSubmit: boolean): Promise<void> {
@@ -210,7 +210,7 @@ async function run(words: string[], flags: SubmitFlags, isSparkSubmit: boolean):
         `The ${kind} is for the namespace ${metadata.namespace}, and the job for ${where.namespace}; leave one of them out.`,
       );
   }
-  if (flags.dryRun) return print(submission, flags, where.namespace);
+  if (flags.dryRun) return printManifests(submission, flags, where.namespace);
   if (!master.local) return submit(submission, flags, where, isSparkSubmit);
   if (flags.kueueQueue) throw new Error("A queue needs a cluster; write --master k8s, or leave --kueue-queue out.");
   if (flags.schedule) throw new Error("A schedule needs a cluster; write --master k8s, or leave --schedule out.");

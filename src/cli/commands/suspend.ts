@@ -7,7 +7,7 @@ import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts"
 import { withExamples } from "../flags.ts";
 import { wordFor } from "../kind-names.ts";
 import { hasEnded } from "../terminal/describe.ts";
-import { say } from "../terminal/report.ts";
+import { print, say } from "../terminal/report.ts";
 
 function switchCommand(verb: "suspend" | "resume", description: string): Command {
   const command = new Command(verb).description(description).argument("<name>", "an application or a schedule");
@@ -32,7 +32,7 @@ function switchCommand(verb: "suspend" | "resume", description: string): Command
       wasSuspended === suspend
         ? `was ${suspend ? "suspended already" : "not suspended"}`
         : `${verb.replace(/e$/, "")}ed`;
-    process.stdout.write(`${wordFor(found.kind)}/${metadata.name} ${outcome}\n`);
+    print(`${wordFor(found.kind)}/${metadata.name} ${outcome}\n`);
   });
 }
 

@@ -3,7 +3,7 @@ import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts"
 import { parsePort, withExamples } from "../flags.ts";
 import { interruption } from "../interruption.ts";
 import { stateOf } from "../terminal/describe.ts";
-import { printable, say } from "../terminal/report.ts";
+import { print, printable, say } from "../terminal/report.ts";
 
 async function run(target: string, flags: ClusterFlags & { port?: number }): Promise<void> {
   const [cluster, { driverPort }, { historyPort }, { forward }] = await Promise.all([
@@ -18,7 +18,7 @@ async function run(target: string, flags: ClusterFlags & { port?: number }): Pro
     ? { ...(await driverPort(cluster, status, "spark-ui")), path: "/" }
     : await historyPort(cluster, name, status);
   const port = await forward(cluster, place, flags.port, interruption());
-  process.stdout.write(`http://localhost:${port}${printable(place.path)}\n`);
+  print(`http://localhost:${port}${printable(place.path)}\n`);
   say(`That is the Spark UI of ${name}${isLive ? "" : " in the history server"}, until you press Ctrl-C.`);
 }
 

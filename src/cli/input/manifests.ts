@@ -1,5 +1,5 @@
 import { APPLICATION } from "../../api/application.ts";
-import { attemptOf, hashSpec } from "../../api/attempt.ts";
+import { attemptOf, hashOfManifest } from "../../api/attempt.ts";
 import { isFields } from "../../api/conform.ts";
 import { CONNECT } from "../../api/connect.ts";
 import { KINDS } from "../../api/crd.ts";
@@ -47,7 +47,8 @@ export async function readDocuments(paths: string[], findings: Located[]): Promi
     try {
       const bytes = await readBytes(path);
       isOurs ||= bytes.toString("latin1").replaceAll("\0", "").includes(`${GROUP}/`);
-      documents.push(...parseDocuments(decode(bytes)).flatMap(({ value, origin }) => unwrapLists(file, value, origin)));
+      for (const { value, origin } of parseDocuments(decode(bytes)))
+        for (const document of unwrapLists(file, value, origin)) documents.push(document);
     } catch (problem) {
       if (!(problem instanceof Unreadable)) throw problem;
       if (isOurs) findings.push({ ...problem.finding, file, line: problem.line });
@@ -69,12 +70,22 @@ export function kindOf({ fields }: Document): Kind | undefined {
   return KINDS.find((served) => served.kind === meant);
 }
 
-function confFilesFor(application: Record<string, unknown>, documents: Document[]): Record<string, string> | undefined {
+type ConfigMaps = Map<unknown, Document[]>;
+
+function configMapsIn(documents: Document[]): ConfigMaps {
+  const maps: ConfigMaps = new Map();
+  for (const document of documents.filter(({ fields }) => fields.kind === "ConfigMap")) {
+    const { name } = fieldsOf(document.fields.metadata);
+    if (!maps.get(name)?.push(document)) maps.set(name, [document]);
+  }
+  return maps;
+}
+
+function confFilesFor(application: Record<string, unknown>, maps: ConfigMaps): Record<string, string> | undefined {
   const { namespace } = fieldsOf(application.metadata);
-  const map = documents.findLast(({ fields }) => {
+  const map = maps.get(fieldsOf(application.spec).sparkConfigMap)?.findLast(({ fields }) => {
     const metadata = fieldsOf(fields.metadata);
-    const isBeside = !metadata.namespace || !namespace || metadata.namespace === namespace;
-    return fields.kind === "ConfigMap" && metadata.name === fieldsOf(application.spec).sparkConfigMap && isBeside;
+    return !metadata.namespace || !namespace || metadata.namespace === namespace;
   });
   return (
     map && Object.fromEntries(Object.entries(fieldsOf(map.fields.data)).map(([name, text]) => [name, textOf(text)]))
@@ -118,18 +129,18 @@ function sharpen(finding: Finding, { fields, origin }: Document): Finding {
   );
 }
 
-function planDocument(document: Document, served: Kind, documents: Document[], settings: RenderSettings): Plan {
+function planDocument(document: Document, served: Kind, maps: ConfigMaps, settings: RenderSettings): Plan {
   const { fields } = document;
   const { apiVersion, kind } = served;
   const application =
     served === SCHEDULE ? { metadata: fields.metadata, spec: fieldsOf(fields.spec).template } : fields;
-  const attempt = attemptOf(textOf(fieldsOf(fields.metadata).uid), 1, hashSpec(fieldsOf(application.spec)));
+  const attempt = attemptOf(textOf(fieldsOf(fields.metadata).uid), 1, hashOfManifest(fieldsOf(application.spec)));
   const planKind = served === SCHEDULE ? planSchedule : served === CONNECT ? planConnect : plan;
   const planned = planKind(fields, {
     attempt,
     settings,
     managedBy: served === APPLICATION ? managerOf(fields.metadata) : undefined,
-    confFiles: confFilesFor(application, documents),
+    confFiles: confFilesFor(application, maps),
   });
   const findings = [
     ...Object.entries({ apiVersion, kind })
@@ -149,10 +160,11 @@ export function planDocuments(
   settings: RenderSettings,
   findings: Located[] = [],
 ): { plans: Plan[]; findings: Located[] } {
+  const maps = configMapsIn(documents);
   const plans = documents.flatMap((document) => {
     const kind = kindOf(document);
     if (!kind) return [];
-    const planned = planDocument(document, kind, documents, settings);
+    const planned = planDocument(document, kind, maps, settings);
     const application = textOf(fieldsOf(document.fields.metadata).name) || undefined;
     const located = planned.findings.map((finding) => ({
       ...finding,
@@ -160,7 +172,7 @@ export function planDocuments(
       line: originOf(document.origin, finding.path).line,
       application,
     }));
-    findings.push(...located.sort((a, b) => a.line - b.line));
+    for (const finding of located.sort((a, b) => a.line - b.line)) findings.push(finding);
     return [planned];
   });
   return { plans, findings };

@@ -56,8 +56,10 @@ function parseSettings(bytes: Buffer): Map<string, string> {
   const text = decode(bytes, { isLossy: true });
   const entries = parseProperties(text);
   if ([...entries].flat().join().includes("\uFFFD")) decode(bytes);
-  const cut = /^[ \t]*([^#!\s=:]+)(?:[^\\\n]|\\[^\n])*?\\u(?![0-9a-fA-F]{4})/m.exec(text);
-  if (cut) throw new Unreadable(`has a \\u in ${cut[1]} that is no Unicode escape`, "write each backslash twice");
+  for (const [line, key] of text.replaceAll("\\\\", "").matchAll(/^[ \t]*([^#!\s=:]+).*/gm)) {
+    if (/\\u(?![0-9a-fA-F]{4})/.test(line))
+      throw new Unreadable(`has a \\u in ${key} that is no Unicode escape`, "write each backslash twice");
+  }
   return entries;
 }
 

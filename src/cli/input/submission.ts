@@ -9,7 +9,8 @@ import { NEVER_SECONDS } from "../../api/spec.ts";
 import type { Plan } from "../../render/plan.ts";
 import { KEYED_MAPS, keyedFields } from "../../render/resolve/field-layer.ts";
 import { DEFAULT_SETTINGS } from "../../render/settings.ts";
-import { maskSetting, redactionPatterns } from "../../spark/redaction.ts";
+import { redactionPatterns } from "../../spark/credential-keys.ts";
+import { maskSetting } from "../../spark/redaction.ts";
 import {
   jobSpecOf,
   type Manifest,

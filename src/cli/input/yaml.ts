@@ -1,4 +1,5 @@
 import {
+  CST,
   type Document,
   isAlias,
   isMap,
@@ -18,8 +19,10 @@ import { Unreadable } from "./unreadable.ts";
 import { plainScalar } from "./yaml-scalars.ts";
 
 const MOST_DEPTH = 100;
-/** Aliases can make a small file stand for billions of values. */
+/** For a whole file. The parser keeps hundreds of bytes for each value, line and mark, and aliases can stand for billions. */
 const MOST_VALUES = 1_000_000;
+const MOST_LINES = 2_000_000;
+const MOST_MARKS = 2_000_000;
 const MOST_REPARSED = 2_000_000;
 
 /** Where a value was written, and the same for all within it. */
@@ -49,14 +52,24 @@ export function originOf(root: Origin, path: FieldPath): Origin {
 const tooDeep = (line: number): Unreadable =>
   new Unreadable(`is nested more than ${MOST_DEPTH} deep`, "flatten it", line);
 
-/** The parser recurses, so brackets are counted first. */
-function checkBrackets(text: string): void {
-  let [depth, line] = [0, 1];
+const tooMany = (most: number, what: string, line: number): Unreadable =>
+  new Unreadable(`is past the limit of ${most.toLocaleString("en")} ${what}`, "split it into several files", line);
+
+/** The tokens with which a value begins. The lexer puts a mark before each unquoted one. */
+const VALUE_START = new Set([CST.SCALAR, '"', "'", "[", "{", "*", CST.DOCUMENT]);
+const MARK = /^([-:?,\]}]$|[&!%]|\.\.\.$)/;
+
+/** The parser recurses and keeps all that it reads, so the lexer, which does neither, goes through the file first. */
+function checkSize(text: string): void {
+  let [depth, line, values, marks] = [0, 1, 0, 0];
   for (const token of new Lexer().lex(text)) {
     if (token === "[" || token === "{") depth++;
     else if (token === "]" || token === "}") depth--;
-    else if (token.endsWith("\n")) line++;
+    for (let at = token.indexOf("\n"); at >= 0; at = token.indexOf("\n", at + 1)) line++;
     if (depth > MOST_DEPTH) throw tooDeep(line);
+    if (VALUE_START.has(token.charAt(0)) && ++values > MOST_VALUES) throw tooMany(MOST_VALUES, "values", line);
+    if (line > MOST_LINES) throw tooMany(MOST_LINES, "lines", line);
+    if (MARK.test(token) && ++marks > MOST_MARKS) throw tooMany(MOST_MARKS, "marks such as - and :", line);
   }
 }
 
@@ -66,10 +79,9 @@ function scalarValue(node: Scalar.Parsed): unknown {
 }
 
 /** Turns one document's nodes into values. The library's own way differs from kubectl's on merge keys and scalars. */
-function convert(root: ParsedNode | null, lines: LineCounter): Parsed {
+function convert(root: ParsedNode | null, lines: LineCounter, count: { values: number }): Parsed {
   const anchors = new Map<string, { parsed: Parsed; size: number }>();
   const lineOf = (node: ParsedNode | null): number => lines.linePos(node?.range[0] ?? 0).line;
-  let values = 0;
 
   function visitMap(node: YAMLMap.Parsed, depth: number): Parsed {
     const entries = new Map<string, unknown>();
@@ -127,17 +139,21 @@ function convert(root: ParsedNode | null, lines: LineCounter): Parsed {
         "put the value in quotes, or define the anchor",
         line,
       );
-    values += anchor.size;
+    count.values += anchor.size;
     return anchor.parsed;
   }
 
   function visit(node: ParsedNode | null, depth: number): Parsed {
     if (depth > MOST_DEPTH) throw tooDeep(lineOf(node));
-    const before = values++;
+    const before = count.values++;
     const parsed = build(node, depth);
-    if (values > MOST_VALUES)
-      throw new Unreadable(`expands to more than ${MOST_VALUES} values`, "use fewer aliases", lineOf(node));
-    if (node?.anchor) anchors.set(node.anchor, { parsed, size: values - before });
+    if (count.values > MOST_VALUES)
+      throw new Unreadable(
+        `expands to more than ${MOST_VALUES} values`,
+        "use fewer aliases, or split it",
+        lineOf(node),
+      );
+    if (node?.anchor) anchors.set(node.anchor, { parsed, size: count.values - before });
     return parsed;
   }
 
@@ -146,12 +162,16 @@ function convert(root: ParsedNode | null, lines: LineCounter): Parsed {
 
 function parse(text: string): { documents: Document.Parsed[]; lines: LineCounter; problem?: YAMLError } {
   const lines = new LineCounter();
+  // The parser goes on after an error, and a stack for each of a million would take gigabytes.
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 0;
   const documents = parseAllDocuments(text, {
     schema: "failsafe",
     uniqueKeys: false,
     prettyErrors: false,
     lineCounter: lines,
   });
+  Error.stackTraceLimit = stackTraceLimit;
   // kubectl needs no space before a comment that follows a quote or a bracket.
   const problem = documents
     .flatMap(({ errors }) => errors)
@@ -169,7 +189,7 @@ function parseLeniently(original: string): ReturnType<typeof parse> {
   for (let work = text.length; parsed.problem && work < MOST_REPARSED; work += text.length + 1000) {
     const { message, pos } = parsed.problem;
     const from = message.startsWith("Missing closing") ? pos[0] : text.lastIndexOf("\n", pos[0]);
-    const gap = /^Missing closing|sufficiently indented/.test(message) && /\n\s*(?=\S)/.exec(text.slice(from));
+    const gap = /^Missing closing|sufficiently indented/.test(message) && /\n[ \t]*(?=\S)/.exec(text.slice(from));
     if (!gap || from < 0) break;
     const at = from + gap.index + gap[0].length;
     text = text.slice(0, at) + " ".repeat(80) + text.slice(at);
@@ -194,8 +214,9 @@ function syntaxError({ code, message, pos }: YAMLError, lines: LineCounter, text
 /** Reads YAML or JSON documents as kubectl does. */
 export function parseDocuments(written: string): Parsed[] {
   const text = written.replace(/\r\n?/g, "\n");
-  checkBrackets(text);
+  checkSize(text);
   const { documents, lines, problem } = parseLeniently(text);
   if (problem) throw syntaxError(problem, lines, text);
-  return documents.map(({ contents }) => convert(contents, lines));
+  const count = { values: 0 };
+  return documents.map(({ contents }) => convert(contents, lines, count));
 }

@@ -119,7 +119,7 @@ function attempts(status: Status | undefined): string[] {
 
 function executors(status: Status | undefined): string[] {
   const rows = Object.entries(status?.executorState ?? {})
-    .map(([pod, state]) => [Number(/\d+$/.exec(pod)?.[0]), state, pod] as [number, string, string])
+    .map(([pod, state]) => [Number(/(?<!\d)\d+$/.exec(pod)?.[0]), state, pod] as [number, string, string])
     .sort(([a], [b]) => a - b);
   const more =
     rows.length > MOST_EXECUTORS

@@ -1,11 +1,14 @@
-// Tables and paragraphs that fit a terminal. All text goes through `printable` here. With no terminal nothing is cut.
+// Tables and paragraphs that fit a terminal. All text goes through `printable` here. With no terminal nothing is wrapped.
 import stringWidth from "string-width";
 import wrapAnsi from "wrap-ansi";
+import { cut as shortened } from "../../lifecycle/reasons.ts";
 import { colorsFor, printable } from "./report.ts";
 
 const GAP = "  ";
 /** Below this, the last column says nothing, and goes under its row. */
 const NARROWEST = 24;
+/** Every row is padded to the longest, and anyone in the cluster may have written one. */
+const LONGEST_CELL = 2000;
 
 const widthOf = (stream: NodeJS.WriteStream): number => (stream.isTTY && stream.columns) || Number.POSITIVE_INFINITY;
 
@@ -40,9 +43,16 @@ type Cell = string | number | undefined;
  */
 export function table(headers: string[], rows: Cell[][], { isHeaded = true } = {}): string {
   const names = headers.map((header) => header.replace(/[?!]$/, ""));
-  const lines = [...(isHeaded ? [names] : []), ...rows.map((row) => row.map((cell) => printable(String(cell ?? ""))))];
+  const lines = [
+    ...(isHeaded ? [names] : []),
+    ...rows.map((row) => row.map((cell) => printable(shortened(String(cell ?? ""), LONGEST_CELL)))),
+  ];
   let columns = headers
-    .map((header, at) => ({ header, at, width: Math.max(...lines.map((line) => stringWidth(line[at] ?? ""))) }))
+    .map((header, at) => ({
+      header,
+      at,
+      width: lines.reduce((most, line) => Math.max(most, stringWidth(line[at] ?? "")), 0),
+    }))
     .filter(({ at }) => rows.some((row) => (row[at] ?? "") !== ""));
   const needed = (): number =>
     columns.reduce(

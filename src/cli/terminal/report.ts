@@ -1,6 +1,7 @@
 import { createColors } from "picocolors";
-import { stringify } from "yaml";
+import { Document, visit } from "yaml";
 import { formatFinding, isError } from "../../api/finding.ts";
+import { LIMITS } from "../../api/limits.ts";
 import type { Located } from "../input/manifests.ts";
 
 export function colorsFor(stream: NodeJS.WriteStream): ReturnType<typeof createColors> {
@@ -12,6 +13,17 @@ export const printable = (text: string): string =>
   text.replace(/[\p{Cc}\p{Bidi_Control}]/gu, (character) =>
     character < " " ? JSON.stringify(character).slice(1, -1) : "?",
   );
+
+// oxlint-disable-next-line no-control-regex -- these are the codes that picocolors writes
+const COLOUR_OR_CONTROL = /(\x1b\[\d\d?m)|(?![\n\t])[\p{Cc}\p{Bidi_Control}]/gu;
+
+/** Every result goes through here, so that no text which missed `printable` can do more than break or colour a line. */
+export function print(text: string, stream: NodeJS.WriteStream = process.stdout): void {
+  const { isColorSupported } = colorsFor(stream);
+  stream.write(
+    text.replace(COLOUR_OR_CONTROL, (code, colour) => (colour && isColorSupported ? code : printable(code))),
+  );
+}
 
 /** For what is not the command's result. */
 export function say(text: string): void {
@@ -32,16 +44,36 @@ export function reportFindings(stream: NodeJS.WriteStream, findings: Located[]):
   }
 }
 
+const STEERING = /(?![\n\t])[\p{Cc}\p{Bidi_Control}]/gu;
+
+/** Within double quotes, JSON and YAML read such an escape as the character itself. */
+const escaped = (text: string): string =>
+  text.replace(STEERING, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+
+/** Both printers recurse and indent, so one object that is nested thousands deep would fail a whole list. */
+function withinDepth(value: unknown, left = 2 * LIMITS.depth): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  if (left === 0) return "(nested too deep to show)";
+  if (Array.isArray(value)) return value.map((item) => withinDepth(item, left - 1));
+  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, withinDepth(inner, left - 1)]));
+}
+
 export function printYaml(documents: object[]): void {
-  // In 1.1, text such as "yes" is quoted, which kubectl would otherwise read as a boolean.
-  const texts = documents.map((document) =>
-    stringify(document, { version: "1.1", aliasDuplicateObjects: false, lineWidth: 0 }),
-  );
-  process.stdout.write(texts.join("---\n"));
+  const texts = documents.map((value) => {
+    // In 1.1, text such as "yes" is quoted, which kubectl would otherwise read as a boolean.
+    const document = new Document(withinDepth(value), { version: "1.1", aliasDuplicateObjects: false });
+    visit(document, {
+      Scalar(_, node) {
+        if (String(node.value).search(STEERING) >= 0) node.type = "QUOTE_DOUBLE";
+      },
+    });
+    return document.toString({ lineWidth: 0 });
+  });
+  print(escaped(texts.join("---\n")));
 }
 
 export function printJson(value: object): void {
-  process.stdout.write(`${JSON.stringify(value, undefined, 2)}\n`);
+  print(`${escaped(JSON.stringify(withinDepth(value), undefined, 2))}\n`);
 }
 
 /** Prints an object if `-o` asks for JSON or YAML, and says whether it did. */

@@ -11,7 +11,7 @@ const QUOTED_LINES = 3;
 
 /** The ends that leave no exception, and are told by the last thing that a program says. */
 function diagnoseLastWords(words: string, code: number, log: string): Cause | undefined {
-  const script = /can't open file '([^']+)'.*$/.exec(words)?.[1];
+  const script = /can't open file '([^']+)'/.exec(words.split("\n").at(-1) ?? "")?.[1];
   const [, mainClass, why] = /Failed to load (?:main )?class ([\w.$]*[\w$])(.*)/.exec(words) ?? [];
   const file = script ?? (mainClass && /Local jar (\S+) does not exist/.exec(log)?.[1]);
   if (file) return cause("MainFileNotFound", `the file ${file} is not in the image or its volumes`);

@@ -1,4 +1,5 @@
 // What ended a job, by its driver's log. Every function here is given a log whose secrets are masked already.
+import { cut } from "../reasons.ts";
 import { isChatter, isRemark, linesIn, type Trace, tracesIn } from "./stack-traces.ts";
 
 const MOST_LINES = 12;
@@ -51,12 +52,13 @@ export function fatalTrace(log: string, exitCode: number): Trace | undefined {
   return isLastWord && !wentOn(caught) ? caught : undefined;
 }
 
+/** Less the frame that Python draws around a group of exceptions. */
 export const oneLine = (exception: string, most: number): string => {
   const text = exception
     .replace(/\s[+|][-+ \d]*(?=\s)|Driver stacktrace:/g, " ")
     .replace(/\s+/g, " ")
     .trim();
-  return text.length > most ? `${text.slice(0, most)}...` : text;
+  return cut(text, most);
 };
 
 /** The outermost exception and its root cause, in one line. */

@@ -3,11 +3,14 @@ import type { PodView } from "../pod-view.ts";
 import { type Cause, cause } from "../reasons.ts";
 import { isWantOfHeap, memoryErrorAfter, OUT_OF_MEMORY_EXIT, uncaughtMemoryError } from "./memory-errors.ts";
 
-export const executorIdOf = (podName: string): number => Number(/\d+$/.exec(podName)?.[0] ?? 0);
+export const executorIdOf = (podName: string): number => Number(/(?<!\d)\d+$/.exec(podName)?.[0] ?? 0);
 
 /** An executor reports the error of its task to the driver just before it exits over it. */
 export const taskMemoryError = (id: number, driverLog: string): string | undefined =>
-  memoryErrorAfter(new RegExp(`Lost task [\\d.]+ .{0,200}? executor ${id}\\b`), driverLog);
+  memoryErrorAfter(
+    (line) => line.includes("Lost task ") && / executor (\d+)\b/.exec(line)?.[1] === String(id),
+    driverLog,
+  );
 
 /** Either log is empty if it was not read. An OutOfMemoryError that neither names is taken for the usual one, of heap. */
 export function diagnoseExecutorEnd(pod: PodView, log = "", driverLog = ""): Cause {

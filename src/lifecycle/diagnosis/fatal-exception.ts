@@ -14,7 +14,7 @@ interface Thrown {
 
 /** Spark quotes a task's exception in the message of its own. All that follows in that chain happened in the task. */
 const OF_TASK =
-  /Lost task [\d.]+(?: in stage \S+ \(TID .{0,200}?(?:executor (\w+))?\))?: |Most recent failure reason:\s*/;
+  /Lost task [\d.]+(?: in stage [\d.]+ \(TID ([^()]*(?:\) \([^()]*)?)\))?: |Most recent failure reason:\s*/;
 /** Other quotations of an exception, which the chain does not repeat as a cause. */
 const QUOTED =
   /Task serialization failed: |while getting task result: |terminated with exception: |^pyspark\.errors\.[\w.]+: /;
@@ -28,7 +28,7 @@ function thrownIn(chain: string[]): Thrown[] {
     const own = { text, role };
     const ofTask = OF_TASK.exec(text);
     // Under a local master, tasks run in the driver.
-    if (ofTask && ofTask[1] !== "driver") role = "executor";
+    if (ofTask && !ofTask[1]?.endsWith("executor driver")) role = "executor";
     const lead = ofTask ?? QUOTED.exec(text);
     return lead ? [own, { text: text.slice(lead.index + lead[0].length), role }] : [own];
   });
@@ -51,7 +51,7 @@ export function diagnoseMemoryError({ text, role }: Thrown, summary = text): Cau
 /** The driver can see an executor's end, and exit over it, before our watch has brought it. */
 function diagnoseLostExecutor(text: string, log: string, lastFailure: Cause | undefined): Cause {
   const id = /\(executor (\d+) exited/.exec(text)?.[1];
-  const isSame = id === undefined || new RegExp(`^The executor \\S*-${id} `).test(lastFailure?.message ?? "");
+  const isSame = id === undefined || /^The executor \S*-(\d+) /.exec(lastFailure?.message ?? "")?.[1] === id;
   if (lastFailure && isSame) return cause(lastFailure.reason, `it lost executors. ${lastFailure.message}`);
   if (text.includes("OOMKilled"))
     return cause(

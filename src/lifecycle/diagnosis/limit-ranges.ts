@@ -3,8 +3,8 @@ import type { Role } from "../../api/roles.ts";
 
 /** Our own checks refuse a request above its limit, so such a limit is a default that admission has added. */
 const DEFAULT_LIMIT = /must be less than or equal to (\S+) limit/;
-const BOUND = /(?:maximum|minimum) (\S+) usage per (?:Container|Pod)|(\S+) max limit to request ratio/;
-const MISSING = /failed quota: .* must specify (?:limits|requests)?\.?([\w-]+)/;
+const BOUND = /(?:maximum|minimum) (\S+) usage per (?:Container|Pod)|(?<!\S)(\S+) max limit to request ratio/;
+const MISSING = /failed quota: \S+ must specify (?:limits|requests)?\.?([\w-]+)/;
 
 export const isLimitRangeRefusal = (message: string): boolean => DEFAULT_LIMIT.test(message) || BOUND.test(message);
 

@@ -13,13 +13,17 @@ const IN_LOG = /java\.lang\.OutOfMemoryError(?:(?:: |","msg":")([^\r\n"]*))?/;
 export const isMemoryError = (exception: string): boolean => OUT_OF_MEMORY.test(exception);
 export const isWantOfHeap = (error: string): boolean => OF_HEAP.test(error.split("\n", 1)[0] ?? "");
 
-/** The last OutOfMemoryError that comes on a line with `lead`, after it, or on the next. */
-export function memoryErrorAfter(lead: RegExp, log: string): string | undefined {
-  const [found, words] =
-    [...log.matchAll(new RegExp(`(?:${lead.source}).{0,500}?\\r?\\n?${IN_LOG.source}`, "g"))].at(-1) ?? [];
-  return found && `java.lang.OutOfMemoryError${words ? `: ${words}` : ""}`;
+/** The last OutOfMemoryError that comes after words which `isLead` knows, on their line or at the start of the next. */
+export function memoryErrorAfter(isLead: (words: string) => boolean, log: string): string | undefined {
+  const lines = log.split("\n");
+  for (let at = lines.length - 1; at >= 0; at--) {
+    const found = IN_LOG.exec(lines[at] ?? "");
+    if (found && isLead(found.index > 0 ? found.input.slice(0, found.index) : (lines[at - 1] ?? "")))
+      return `java.lang.OutOfMemoryError${found[1] ? `: ${found[1]}` : ""}`;
+  }
+  return undefined;
 }
 
 /** One that ended a thread, and with it Spark or the whole JVM. */
 export const uncaughtMemoryError = (log: string): string | undefined =>
-  memoryErrorAfter(/[Uu]ncaught \w+ in thread|Exception in thread|Terminating due to/, log);
+  memoryErrorAfter((words) => /[Uu]ncaught \w+ in thread|Exception in thread|Terminating due to/.test(words), log);

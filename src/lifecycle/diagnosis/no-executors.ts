@@ -1,5 +1,5 @@
 // Why a driver gets no executors, by its log.
-import { type Cause, cause } from "../reasons.ts";
+import { type Cause, cause, cut } from "../reasons.ts";
 import { withRemedy } from "./limit-ranges.ts";
 
 /** What Spark logs as it ends a job whose executors keep failing. */
@@ -15,10 +15,8 @@ export function refusalIn(log: string): Cause | undefined {
     const message = `the service account ${account} may not ${verb} ${resource}; set driver.serviceAccount to one that may`;
     return cause("DriverForbidden", message);
   }
-  const words =
-    /Message: (?:pods|Pod) \\?"[^"]*-exec-\d+\\?" is (?:forbidden|invalid): (.{1,600}?)\. Received status/.exec(
-      log,
-    )?.[1];
+  const line = /Message: (?:pods|Pod) \\?"[\w.-]*-exec-\d+\\?" is (?:forbidden|invalid): (.+)/.exec(log)?.[1];
+  const words = line && cut(line.split(". Received status", 1).join(), 600);
   if (!words) return undefined;
   const reason = /exceeded quota/.test(words)
     ? "QuotaExceeded"

@@ -19,9 +19,10 @@ const KUBERNETES_MS = 120_000;
 const unplaced = ({ role }: PodView): Reason => (role === "driver" ? "Unschedulable" : "ExecutorsUnschedulable");
 
 function missingObject(message: string): Reason | undefined {
-  if (/secret ".*" not found|key .* in Secret|non-existent secret key/.test(message)) return "SecretMissing";
-  if (/configmap ".*" not found|key .* in ConfigMap|non-existent config key/.test(message)) return "ConfigMapMissing";
-  return /persistentvolumeclaim ".*" (not found|is being deleted)/.test(message) ? "VolumeClaimMissing" : undefined;
+  if (/secret "[^"]*" not found|key \S+ in Secret|non-existent secret key/.test(message)) return "SecretMissing";
+  if (/configmap "[^"]*" not found|key \S+ in ConfigMap|non-existent config key/.test(message))
+    return "ConfigMapMissing";
+  return /persistentvolumeclaim "[^"]*" (not found|is being deleted)/.test(message) ? "VolumeClaimMissing" : undefined;
 }
 
 /** The kubelet's events that tell why a scheduled pod does not start. Nothing in the pod's own status does. */

@@ -12,7 +12,7 @@ const KNOWN: [RegExp, Reason, RefusalKind][] = [
   [/violates PodSecurity/, "PodSecurityViolation", "counted"],
   [/error looking up service account/, "ServiceAccountMissing", "passing"],
   [/^configmaps ".*" not found/, "ConfigMapMissing", "passing"],
-  [/is forbidden: User ".*" cannot |cannot set blockOwnerDeletion/, "OperatorForbidden", "passing"],
+  [/is forbidden: User "[^"]*" cannot |cannot set blockOwnerDeletion/, "OperatorForbidden", "passing"],
   [/is being terminated/, "ApiServerError", "passing"],
 ];
 
@@ -21,7 +21,7 @@ function classify({ what, code, message }: Refusal): [Reason, RefusalKind] {
   const known = KNOWN.find(([pattern]) => pattern.test(message));
   if (known) return [known[1], known[2]];
   if (code === 503) return ["ApiServerError", "passing"];
-  const isByPolicy = /admission webhook .* denied|ValidatingAdmissionPolicy/.test(message);
+  const isByPolicy = /admission webhook \S+ denied|ValidatingAdmissionPolicy/.test(message);
   if (code === 403 || isByPolicy || isLimitRangeRefusal(message)) return ["SubmissionRefused", "counted"];
   return [400, 413, 422].includes(code) ? ["InvalidSpec", "final"] : ["ApiServerError", "passing"];
 }
@@ -63,6 +63,6 @@ export function bindsExecutors(refusal: Refusal): boolean {
   return (
     ["InvalidSpec", "PodSecurityViolation", "ServiceAccountMissing"].includes(reason) ||
     isLimitRangeRefusal(refusal.message) ||
-    /no PriorityClass|RuntimeClass .* not found/.test(refusal.message)
+    /no PriorityClass|RuntimeClass \S+ not found/.test(refusal.message)
   );
 }

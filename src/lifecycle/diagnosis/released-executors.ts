@@ -12,6 +12,7 @@ const SIGNS = [
 ];
 
 /** The ids of the executors that these logs, of a driver and its executors, show Spark to have given up. */
-export function releasedIn(logs: string): number[] {
-  return SIGNS.flatMap((sign) => [...logs.matchAll(sign)].flatMap(([, ids = ""]) => ids.split(",").map(Number)));
+export function releasedIn(logs: string): Set<number> {
+  const lists = SIGNS.flatMap((sign) => [...logs.matchAll(sign)].map(([, ids = ""]) => ids));
+  return new Set(lists.flatMap((ids) => ids.split(",").map(Number)));
 }

@@ -34,9 +34,10 @@ const SPARK_ASIDE = /(Utils|ShutdownHookManager)\W.{0,40}(Uncaught exception in 
 /** A script that does not compile has no traceback. */
 const SYNTAX_ERROR = /^ {2}File ".*", line \d+$/;
 /** How Spark leads from an exception's message into the traceback of a Python worker. */
-const BEFORE_WORKERS_TRACEBACK = /(stack trace below\.|Python worker:|Exception:)\s*$/;
+const BEFORE_WORKERS_TRACEBACK = /(stack trace below\.|Python worker:|Exception:)$/;
 const MOST_MESSAGE_LINES = 200;
 const LONGEST_MESSAGE = 8000;
+const MOST_CHAINS = 20;
 
 export const isRecord = (line: string): boolean => RECORD.test(line);
 
@@ -62,6 +63,11 @@ class ChainReader {
   /** The line at which reading stopped. */
   readonly stop: number;
   #place: "pythonFrames" | "message" | "jvmFrames";
+  /** Of the last exception, its first line and the last that has any words. The whole is too long to search at each line. */
+  #isPy4JCall = false;
+  #lastWords = "";
+  /** The line of the next frame, once it has been looked for. */
+  #frameAhead = 0;
   readonly #lines: string[];
 
   /** Without `first`, Python's frames come before the exception. */
@@ -77,19 +83,20 @@ class ChainReader {
 
   #add(exception: string, at: number): true {
     this.chain.push(exception.replace(TRACEBACK, ""));
+    this.#isPy4JCall = exception.includes("An error occurred while calling");
+    this.#lastWords = exception.replace(TRACEBACK, "").trimEnd();
     this.#place = exception.endsWith(TRACEBACK) ? "pythonFrames" : "message";
     this.end = at + 1;
     return true;
   }
 
   get #awaitsMessage(): boolean {
-    return this.#place === "message" && !!this.chain.at(-1)?.trimEnd().endsWith(":");
+    return this.#place === "message" && this.#lastWords.endsWith(":");
   }
 
   /** Whether the line is still a part of this trace, or only falls in the middle of it. */
   #take(line: string, at: number): boolean {
-    const last = this.chain.at(-1) ?? "";
-    if (line === TRACEBACK && this.#place === "message" && BEFORE_WORKERS_TRACEBACK.test(last)) {
+    if (line === TRACEBACK && this.#place === "message" && BEFORE_WORKERS_TRACEBACK.test(this.#lastWords)) {
       this.#place = "pythonFrames";
       return true;
     }
@@ -103,7 +110,7 @@ class ChainReader {
     }
     if (line.startsWith("Caused by: ")) return this.#add(line.slice(11), at);
     // Py4J's own line says only that a call failed; the JVM's exception is on the next.
-    if (line.startsWith(": ") && last.includes("An error occurred while calling")) return this.#add(line.slice(2), at);
+    if (line.startsWith(": ") && this.#isPy4JCall) return this.#add(line.slice(2), at);
     if (JVM_FRAME.test(line)) {
       this.frames.push(line);
       this.#place = "jvmFrames";
@@ -114,7 +121,10 @@ class ChainReader {
     if (startsTrace && !/:\s*$/.test(this.#lines[at - 1] ?? "")) return false;
     // Spark puts a task's frames, and then more words, into the message of the driver's exception.
     if (this.#place === "jvmFrames") return line.trim() === "" || this.#hasFramesAhead(at);
-    if (last.length < LONGEST_MESSAGE) this.chain[this.chain.length - 1] = `${last}\n${line.replace(TRACEBACK, "")}`;
+    if (SYNTAX_ERROR.test(line)) return false;
+    const [last = "", words] = [this.chain.at(-1), line.replace(TRACEBACK, "")];
+    if (last.length < LONGEST_MESSAGE) this.chain[this.chain.length - 1] = `${last}\n${words}`;
+    this.#lastWords = words.trimEnd() || this.#lastWords;
     if (line.endsWith(TRACEBACK)) this.#place = "pythonFrames";
     return true;
   }
@@ -127,11 +137,13 @@ class ChainReader {
   }
 
   #hasFramesAhead(at: number): boolean {
+    if (at < this.#frameAhead) return true;
     const ahead = this.#lines.slice(at, at + MOST_MESSAGE_LINES);
-    const next = ahead.find(
+    const next = ahead.findIndex(
       (line) => JVM_FRAME.test(line) || RECORD.test(line) || JVM_EXCEPTION.test(line) || startsAnother(line),
     );
-    return JVM_FRAME.test(next ?? "");
+    this.#frameAhead = at + next;
+    return JVM_FRAME.test(ahead[next] ?? "");
   }
 }
 
@@ -139,19 +151,25 @@ class ChainReader {
 export const linesIn = (log: string): string[] =>
   log.split(/\r?\n/).map((line) => line.replace(/^ {2}(\+ Exception Group |\| )/, ""));
 
-/** The trace that starts at a line, if one does. Its `end` is where the search goes on, also if it has no exception. */
-function traceAt(lines: string[], at: number): Trace | undefined {
+/**
+ * The trace that starts at a line, if one does. Its `end` is where the search goes on, also if it has no exception.
+ * `progress` has how far any reader has come. A JVM exception that one took for a message is not read again, or each line
+ * of a log could start a reading of all the rest.
+ */
+function traceAt(lines: string[], at: number, progress: { stop: number }): Trace | undefined {
   const [line = "", next = ""] = [lines[at], lines[at + 1]];
   const read = (origin: Trace["origin"], from: number, first?: string): Trace => {
     const { chain, frames, end, stop } = new ChainReader(lines, from, first);
+    progress.stop = Math.max(progress.stop, stop);
     return { chains: [chain], frames, origin, start: at, end: chain.length > 0 ? end : stop };
   };
+  const isUnread = at >= progress.stop;
   if (RECORD.test(line))
-    return SPARK_ASIDE.test(line) && JVM_EXCEPTION.test(next) ? read("aside", at + 1, next) : undefined;
+    return isUnread && SPARK_ASIDE.test(line) && JVM_EXCEPTION.test(next) ? read("aside", at + 1, next) : undefined;
   const [, thread, thrown] = JVM_THREAD.exec(line) ?? [];
   if (thrown !== undefined)
     return read(thread === "main" && !thrown.includes("SparkUserAppException") ? "main" : "aside", at, thrown);
-  if (JVM_EXCEPTION.test(line)) {
+  if (isUnread && JVM_EXCEPTION.test(line)) {
     const printed = read("caught", at, line);
     return printed.frames.some((frame) => frame.includes("SparkSubmit.main")) ? printed : undefined;
   }
@@ -162,19 +180,25 @@ function traceAt(lines: string[], at: number): Trace | undefined {
   return /, in (?!<module>|_run_module_as_main)/.test(outermost) ? { ...trace, origin: "caught" } : trace;
 }
 
+/** The newest exceptions, and the one that it all began with. */
+function linked({ chains }: Trace, handled: Trace): string[][] {
+  return [...chains, ...handled.chains].toSpliced(MOST_CHAINS - 1, handled.chains.length < MOST_CHAINS ? 0 : 1);
+}
+
 export function tracesIn(lines: string[]): Trace[] {
   const traces: Trace[] = [];
+  const progress = { stop: 0 };
   let isLinked = false;
   for (let at = 0; at < lines.length; at++) {
     isLinked ||= PYTHON_LINK.test(lines[at] ?? "");
-    const trace = traceAt(lines, at);
+    const trace = traceAt(lines, at, progress);
     if (!trace) continue;
     at = trace.end - 1;
     const handled = isLinked ? traces.pop() : undefined;
     isLinked = false;
-    if (handled) Object.assign(trace, { chains: [...trace.chains, ...handled.chains], start: handled.start });
+    if (handled) Object.assign(trace, { chains: linked(trace, handled), start: handled.start });
     if (handled?.origin === "aside") trace.origin = "aside";
-    if (trace.chains.flat().length > 0) traces.push(trace);
+    if (trace.chains.some((chain) => chain.length > 0)) traces.push(trace);
   }
   return traces;
 }

@@ -1,4 +1,5 @@
 import { isError, summarize } from "../../api/finding.ts";
+import { passedLimit } from "../../api/limits.ts";
 import type { StoredSchedule } from "../../api/schedule.ts";
 import { timestamp } from "../draft.ts";
 import { cause } from "../reasons.ts";
@@ -36,6 +37,8 @@ function followRuns(draft: ScheduleDraft): ScheduleNeed | undefined {
 function validate(draft: ScheduleDraft): Timetable | ScheduleNeed | undefined {
   const { metadata, spec, status } = draft.schedule;
   const { findings } = draft.seen;
+  const tooLarge = passedLimit({ spec });
+  if (tooLarge) return draft.block(cause("InvalidSpec", summarize([tooLarge])));
   const isChecked = status?.observedGeneration === metadata.generation && draft.was.reason !== "InvalidSpec";
   if (!isChecked && !findings) return { kind: "check" };
   const timetable = readTimetable(spec.schedule, spec.timeZone, draft.seen.localZone);

@@ -24,11 +24,18 @@ export interface RunView {
   gone?: boolean;
 }
 
+/** Anyone can copy the label, and a run holds its schedule up. So the name must be one that the schedule gives, too. */
+function restoredFrom(name: string, schedule = ""): string | undefined {
+  const [, stem] = /^(.*)-\d+$/.exec(name) ?? [];
+  const isCut = name.length >= 60 && schedule.startsWith(name.slice(0, 30));
+  return stem === schedule || stem === `${schedule}-now` || (stem && isCut) ? schedule : undefined;
+}
+
 /** Undefined for an application that no schedule has made. */
 export function viewRun({ metadata, status }: StoredApplication): RunView | undefined {
   const { name, uid, resourceVersion, labels, ownerReferences } = metadata;
   const owner = ownerReferences?.find(({ kind }) => kind === SCHEDULE.kind);
-  const scheduleName = ownerReferences?.length ? owner?.name : labels?.[LABELS.scheduleName];
+  const scheduleName = ownerReferences?.length ? owner?.name : restoredFrom(name, labels?.[LABELS.scheduleName]);
   if (!scheduleName) return undefined;
   const createdAt = Date.parse(metadata.creationTimestamp ?? "");
   const { state, errorMessage } = status?.applicationState ?? {};
@@ -44,7 +51,7 @@ export function viewRun({ metadata, status }: StoredApplication): RunView | unde
     resourceVersion,
     schedule: { name: scheduleName, uid: owner?.uid },
     createdAt,
-    held: Number(labels?.[LABELS.held]) || undefined,
+    held: Number(/^\d{1,15}$/.exec(labels?.[LABELS.held] ?? "")?.[0]) || undefined,
     end: state === "COMPLETED" || state === "FAILED" ? end : undefined,
     deleting: !!metadata.deletionTimestamp,
     alerts: status?.firesteel?.alerts,

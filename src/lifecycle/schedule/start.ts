@@ -1,5 +1,6 @@
 // From a tick that is due, or a request to run now, to a recorded run.
 import { ANNOTATIONS } from "../../api/labels.ts";
+import { LIMITS } from "../../api/limits.ts";
 import { timestamp } from "../draft.ts";
 import { enqueue } from "../outbox.ts";
 import { cause } from "../reasons.ts";
@@ -31,10 +32,12 @@ function makeWay(draft: ScheduleDraft): boolean {
   const ownerless = draft.seen.runs.filter(({ schedule }) => !schedule.uid);
   const active = [...draft.runs, ...ownerless].filter((run) => !run.gone && !run.end && isRecorded(run));
   const earlier = active[0] ?? draft.history.find(isRunning);
-  if (policy === "Allow" || !earlier) return true;
+  const isFull = active.length >= LIMITS.unfinishedRuns;
+  if (!earlier || (policy === "Allow" && !isFull)) return true;
   if (policy === "Replace") for (const run of active) replace(draft, run);
   const awaited = policy === "Replace" ? "to be gone" : "to end";
-  draft.block(cause("PreviousRunActive", `The next run is due, and waits for ${earlier.name} ${awaited}`));
+  const which = policy === "Allow" ? `one of its ${LIMITS.unfinishedRuns} unfinished runs, the limit,` : earlier.name;
+  draft.block(cause("PreviousRunActive", `The next run is due, and waits for ${which} ${awaited}`));
   return false;
 }
 

@@ -67,7 +67,8 @@ function every(text: string): Timetable {
   const ms = parseDuration(text);
   if (!ms || ms > 3e12)
     throw new Unreadable(`has ${quote(text)} as its interval`, "write one such as 90s, 15m, 36h or 7d");
-  const interval = Math.max(Math.floor(ms / 1000), 1) * 1000;
+  if (ms < 1000) throw new Unreadable(`has ${quote(text)} as its interval, below the limit of 1s`, "write 1s or more");
+  const interval = Math.floor(ms / 1000) * 1000;
   return {
     next: (after) => Math.floor(after / 1000) * 1000 + interval,
     latest: (tick, now) => now - ((now - tick) % interval),

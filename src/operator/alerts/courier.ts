@@ -1,6 +1,7 @@
 import type { Logger } from "pino";
 import { APPLICATION } from "../../api/application.ts";
 import type { Alert } from "../../api/status.ts";
+import { FairQueue } from "../../kube/fair-queue.ts";
 import type { Delivery } from "../../lifecycle/outbox.ts";
 import type { Subject } from "./formats.ts";
 import { type Receivers, receiversFor } from "./receivers.ts";
@@ -9,6 +10,11 @@ import { send } from "./send.ts";
 const AT_ONCE = 8;
 /** Long enough for any pass to have stored it. If none has, the alert is sent again. */
 const REMEMBERED_MS = 600_000;
+
+interface Line {
+  busy: number;
+  waiting: FairQueue<() => Promise<void>>;
+}
 
 const tryOf = ({ id, tries = 0 }: Alert): string => `${id}/${tries}`;
 
@@ -19,7 +25,7 @@ export class Courier {
   readonly #onDone: (key: string, receiver: string | undefined, delivery: Delivery) => void;
   /** Undefined while it is under way. */
   readonly #tries = new Map<string, Delivery | undefined>();
-  readonly #lines = new Map<string, { busy: number; waiting: (() => Promise<void>)[] }>();
+  readonly #lines = new Map<string, Line>();
 
   constructor(
     receivers: Receivers,
@@ -52,13 +58,13 @@ export class Courier {
       this.#onDone(key, receiver && alert.receiver, delivery);
     };
     if (!receiver) return finish({ problem: "this namespace has no such receiver", isFinal: true });
-    const line = this.#lines.get(alert.receiver) ?? { busy: 0, waiting: [] };
+    const line = this.#lines.get(alert.receiver) ?? { busy: 0, waiting: new FairQueue() };
     this.#lines.set(alert.receiver, line);
-    line.waiting.push(() => send(receiver, alert, subject).then(finish));
+    line.waiting.push(subject.namespace, () => send(receiver, alert, subject).then(finish));
     if (line.busy < AT_ONCE) void this.#work(line);
   }
 
-  async #work(line: { busy: number; waiting: (() => Promise<void>)[] }): Promise<void> {
+  async #work(line: Line): Promise<void> {
     line.busy += 1;
     for (let next = line.waiting.shift(); next; next = line.waiting.shift()) await next();
     line.busy -= 1;

@@ -1,7 +1,8 @@
 import { type FieldPath, type Finding, type FindingCode, quote, warning } from "../../api/finding.ts";
 import { isChosen } from "../../spark/conf.ts";
+import { redactionPatterns } from "../../spark/credential-keys.ts";
 import { kindOfKey, type ValueKind } from "../../spark/keys.ts";
-import { credentialArguments, isCredential, maskSetting, redactionPatterns } from "../../spark/redaction.ts";
+import { credentialArguments, isCredential, maskSetting } from "../../spark/redaction.ts";
 import { isSparkSize, isSparkTime } from "../../spark/units.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { CHECKED_HERE as CHECKED_AS_RESOURCES } from "./resources.ts";

@@ -25,28 +25,10 @@ function* checkService(
   }
 }
 
-/** As in Kubeflow they replace the operator's as a whole, and a login may be among those. */
-function* checkReplacedAnnotations(
-  { settings }: Resolved,
-  { ingressAnnotations: own = {} }: Exposure,
-  path: FieldPath,
-): Iterable<Finding> {
-  const lost = Object.keys(settings.ingress.annotations ?? {}).filter((key) => !(key in own));
-  if (Object.keys(own).length > 0 && lost.length > 0)
-    yield warning(
-      "overridden",
-      [...path, "ingressAnnotations"],
-      `takes the operator's ${lost.join(", ")} off the Ingress`,
-      "repeat them here",
-    );
-}
-
 export function* checkEndpoints(app: Resolved): Iterable<Finding> {
   yield* checkService(app.sparkUIOptions ?? {}, ["spec", "sparkUIOptions"]);
-  for (const [index, options] of (app.driverIngressOptions ?? []).entries()) {
+  for (const [index, options] of (app.driverIngressOptions ?? []).entries())
     yield* checkService(options, ["spec", "driverIngressOptions", index]);
-    yield* checkReplacedAnnotations(app, options, ["spec", "driverIngressOptions", index]);
-  }
   const { ingressTLS, ingressAnnotations } = app.sparkUIOptions ?? {};
   if (app.sparkUIOptions && !app.settings.uiService) {
     const fix = "remove it, or run the operator with --enable-ui-service";
@@ -60,8 +42,6 @@ export function* checkEndpoints(app: Resolved): Iterable<Finding> {
     const fix = "remove them, or give the operator an --ingress-url-format";
     yield warning("no-effect", ["spec", "sparkUIOptions"], "has Ingress settings, and the UI gets no Ingress", fix);
   }
-  if (uiIngressUrl(app, app.settings))
-    yield* checkReplacedAnnotations(app, app.sparkUIOptions ?? {}, ["spec", "sparkUIOptions"]);
   const tls = chosen(app.conf, "spark.ssl.ui.enabled") ?? chosen(app.conf, "spark.ssl.enabled");
   if (tls && tlsUiPort(app) && uiIngressUrl(app, app.settings)) {
     const problem = `makes the UI redirect to port ${tlsUiPort(app)}, to which its Ingress does not lead`;

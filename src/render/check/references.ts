@@ -21,20 +21,23 @@ function driverVariables({ conf, roles: { driver } }: Resolved): Set<string> {
 }
 
 /** Spark's conf folder is a volume, which hides the image's own. */
-function isHidden({ roles: { driver }, sparkConfigMap, confFiles }: Resolved, name: string): boolean {
+function hiddenFiles({ roles: { driver }, sparkConfigMap, confFiles }: Resolved): (name: string) => boolean {
   const mounts = [
     ...(driver.fields.volumeMounts ?? []),
     ...(sparkContainerOf(driver.template, "driver")?.volumeMounts ?? []),
   ];
-  if (name === PROPERTIES_FILE || mounts.some(({ mountPath }) => mountPath === `${CONF_DIR}/${name}`)) return false;
-  return !sparkConfigMap || (!!confFiles && !Object.hasOwn(confFiles, name));
+  const mounted = new Set(mounts.map(({ mountPath }) => mountPath));
+  return (name) => {
+    if (name === PROPERTIES_FILE || mounted.has(`${CONF_DIR}/${name}`)) return false;
+    return !sparkConfigMap || (!!confFiles && !Object.hasOwn(confFiles, name));
+  };
 }
 
 /** From 3.4 the driver copies a job's files into its working folder, and first deletes what has their names there. */
 function* checkWorkingFolder({ conf, main, roles: { driver }, sparkVersion }: Resolved): Iterable<Finding> {
   if (!isAtLeast(sparkVersion, 3, 4)) return;
   const folder = workingFolderOf(sparkContainerOf(driver.template, "driver"));
-  const isThere = (uri: string): boolean => /^local:\/*(\/[^#]*)\/[^/#]+$/.exec(uri)?.[1] === folder;
+  const isThere = (uri: string): boolean => /^local:\/*(\/[^/#][^#]*)\/[^/#]+$/.exec(uri)?.[1] === folder;
   const lists = FILE_LISTS.flatMap((key) => {
     const setting = written(conf, key);
     return setting ? [{ key, uris: splitList(setting.value), path: pathOf(setting) }] : [];
@@ -72,6 +75,7 @@ function* checkVariables(app: Resolved, settings: Setting[]): Iterable<Finding> 
           ? `write \${env.${name}}, which Hadoop fills in`
           : `write \${env:${name}} for a key of Spark's own, or read the variable in the job`;
       yield warning("no-effect", path, `names the variable ${name} in a form that nothing fills in`, fix);
+      break;
     }
   }
 }
@@ -88,9 +92,10 @@ export function* checkReferences(app: Resolved, { monitoring }: Spec): Iterable<
       path: ["spec", "monitoring", "prometheus", field],
     })),
   ];
+  const isHidden = hiddenFiles(app);
   for (const { value, path } of [...settings, ...fields]) {
     const [, file] = IN_CONF_DIR.exec(value) ?? [];
-    if (!path || !file || !isHidden(app, file)) continue;
+    if (!path || !file || !isHidden(file)) continue;
     const problem = `names ${file} in ${CONF_DIR}, where a volume hides what the image has`;
     yield warning("conflict", path, problem, "put the file in sparkConfigMap, or elsewhere in the image");
   }

@@ -38,7 +38,7 @@ function* checkReadable({ conf }: Resolved): Iterable<Finding> {
     }
   }
   for (const factor of FACTOR_KEYS.map((key) => chosen(conf, key))) {
-    if (!factor || /^(\d+\.?\d*|\.\d+)(e-?\d)?$/i.test(factor.value.trim())) continue;
+    if (!factor || /^(\d+(?:\.\d*)?|\.\d+)(e-?\d)?$/i.test(factor.value.trim())) continue;
     yield error("invalid-value", pathOf(factor), `is ${quote(factor.value)}`, "write a share of the heap, such as 0.2");
   }
   for (const port of PORT_KEYS.map((key) => chosen(conf, key))) {

@@ -90,8 +90,8 @@ function* checkTemplateFiles({ conf, roles }: Resolved): Iterable<Finding> {
 
 export function* checkSubmitterNeeds(app: Resolved): Iterable<Finding> {
   const { conf, main, uploads } = app;
-  const isAbsent = (uri: string): boolean =>
-    isOnSubmitter(uri) && !uploads.some(({ name }) => uploadUri(name) === uri.split("#")[0]);
+  const uploaded = new Set<unknown>(uploads.map(({ name }) => uploadUri(name)));
+  const isAbsent = (uri: string): boolean => isOnSubmitter(uri) && !uploaded.has(uri.split("#")[0]);
   if (main.file && isAbsent(main.file)) {
     yield submitterFile(["spec", "mainApplicationFile"], main.file);
   }

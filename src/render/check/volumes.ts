@@ -6,17 +6,20 @@ import { ROLES, type Role } from "../../api/roles.ts";
 import { nearestName } from "../../api/suggest.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import { confVolumes, REQUIRED_OPTIONS, volumesPrefix } from "../../spark/volumes.ts";
-import { sparkContainerOf } from "../pod/draft.ts";
+import { namesOf, sparkContainerOf } from "../pod/draft.ts";
 import { driverPod } from "../pod/driver.ts";
 import { executorPreview } from "../pod/executor.ts";
-import { isDeclared } from "../pod/volume-steps.ts";
+import { declaredVolumes } from "../pod/volume-steps.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { pathOf } from "./check.ts";
+
+/** Each guess reads this many names, and a manifest may have thousands of mounts. */
+const MOST_CANDIDATES = 20;
 
 function declareIt(app: Resolved, name: string): string {
   const nearest = nearestName(
     name,
-    app.volumes.map((volume) => volume.name),
+    app.volumes.slice(0, MOST_CANDIDATES).map((volume) => volume.name),
   );
   return nearest ? `did you mean ${nearest}` : "add it to spec.volumes";
 }
@@ -113,8 +116,9 @@ export function* checkVolumes(
   others: { container: V1Container; path: FieldPath }[],
 ): Iterable<Finding> {
   yield* checkKeyedVolumes(app, role);
+  const declared = declaredVolumes(app, role);
   for (const [index, { name }] of (app.roles[role].fields.volumeMounts ?? []).entries()) {
-    if (isDeclared(app, role, name)) continue;
+    if (declared.has(name)) continue;
     const problem = `names the volume ${quote(name)}, which is not declared, so the mount is left out`;
     yield warning("undeclared-volume", ["spec", role, "volumeMounts", index], problem, declareIt(app, name));
   }
@@ -122,10 +126,10 @@ export function* checkVolumes(
   const containers = own ? [...others, { container: own, path: ["spec", role, "template"] }] : others;
   if (!containers.some(({ container }) => container.volumeMounts?.length)) return;
   // These may also mount a volume that a key, a Secret or Spark itself brings.
-  const { volumes = [] } = (role === "driver" ? driverPod(app) : executorPreview(app)).spec;
+  const volumes = namesOf((role === "driver" ? driverPod(app) : executorPreview(app)).spec.volumes);
   for (const { container, path } of containers) {
     for (const [index, { name }] of (container.volumeMounts ?? []).entries()) {
-      if (volumes.some((volume) => volume.name === name)) continue;
+      if (volumes.has(name)) continue;
       const problem = `mounts the volume ${quote(name)}, which is not declared`;
       yield error(
         "undeclared-volume",
@@ -146,9 +150,10 @@ export function* checkUnusedVolumes(app: Resolved, others: V1Container[]): Itera
     ...(user.volumeMounts ?? []),
     ...(user.volumeDevices ?? []),
   ]);
+  const used = namesOf(uses);
   for (const [index, { name }] of app.volumes.entries()) {
     const path = ["spec", "volumes", index];
-    if (!uses.some((use) => use.name === name)) {
+    if (!used.has(name)) {
       yield warning(
         "no-effect",
         path,

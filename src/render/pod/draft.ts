@@ -1,5 +1,6 @@
 import type * as k8s from "@kubernetes/client-node";
 import { canonicalJson } from "../../api/attempt.ts";
+import { withoutOperatorsKeys } from "../../api/labels.ts";
 import { digest, isDnsLabel } from "../../api/names.ts";
 import { type Role, sparkContainerName } from "../../api/roles.ts";
 import type { Resolved } from "../resolve/resolved.ts";
@@ -25,8 +26,8 @@ export function draftPod(app: Resolved, role: Role, steps: Step[]): PodDraft {
   const own = sparkContainerOf(template, role);
   const pod: PodDraft = {
     role,
-    labels: template?.metadata?.labels ?? {},
-    annotations: template?.metadata?.annotations ?? {},
+    labels: withoutOperatorsKeys(template?.metadata?.labels),
+    annotations: withoutOperatorsKeys(template?.metadata?.annotations),
     spec: { ...template?.spec, containers: (template?.spec?.containers ?? []).filter((other) => other !== own) },
     // Airflow, Spark and the operator all find the container by this name.
     spark: { ...own, name: sparkContainerName(role) },
@@ -35,9 +36,16 @@ export function draftPod(app: Resolved, role: Role, steps: Step[]): PodDraft {
   return pod;
 }
 
+/** Two different volumes of one name both stay, so that the clash is reported and neither silently stands for the other. */
+function distinctVolumes(volumes: k8s.V1Volume[]): k8s.V1Volume[] {
+  if (new Set(volumes.map(({ name }) => name)).size === volumes.length) return volumes;
+  return [...new Map(volumes.map((volume) => [canonicalJson(volume), volume])).values()];
+}
+
 /** Spark comes first, so that `kubectl logs` and `exec` need no container name. */
 export const specOf = ({ spec, spark }: PodDraft): k8s.V1PodSpec => ({
   ...spec,
+  ...(spec.volumes && { volumes: distinctVolumes(spec.volumes) }),
   containers: [spark, ...spec.containers],
 });
 
@@ -45,13 +53,13 @@ export function containersOf(pod: PodDraft): k8s.V1Container[] {
   return [pod.spark, ...pod.spec.containers, ...(pod.spec.initContainers ?? [])];
 }
 
-/** Appends to a list that may be absent, and leaves it absent if there is nothing to add. */
+/** Appends in place to a list that may be absent, and leaves it absent if there is nothing to add. */
 export function append<Owner, Key extends keyof Owner>(
   owner: Owner,
   key: Key,
   items: Owner[Key] & (unknown[] | undefined),
 ): void {
-  if (items?.length) owner[key] = [...((owner[key] ?? []) as unknown[]), ...items] as Owner[Key];
+  for (const item of items ?? []) ((owner[key] ??= [] as Owner[Key]) as unknown[]).push(item);
 }
 
 export function setEnv(pod: PodDraft, name: string, value: string | undefined): void {
@@ -63,12 +71,9 @@ export const fieldEnv = (name: string, fieldPath: string): k8s.V1EnvVar => ({
   valueFrom: { fieldRef: { fieldPath } },
 });
 
-/** Two different volumes of one name both stay, so that the clash is reported and neither silently stands for the other. */
-export function addVolume(pod: PodDraft, volume: k8s.V1Volume): void {
-  const isSame = (other: k8s.V1Volume): boolean =>
-    other.name === volume.name && canonicalJson(other) === canonicalJson(volume);
-  if (!pod.spec.volumes?.some(isSame)) append(pod.spec, "volumes", [volume]);
-}
+export const addVolume = (pod: PodDraft, volume: k8s.V1Volume): void => append(pod.spec, "volumes", [volume]);
+
+export const namesOf = (items: { name: string }[] = []): Set<string> => new Set(items.map(({ name }) => name));
 
 export function mount(pod: PodDraft, volume: k8s.V1Volume, at: Omit<k8s.V1VolumeMount, "name">): void {
   addVolume(pod, volume);
@@ -79,5 +84,5 @@ export function mount(pod: PodDraft, volume: k8s.V1Volume, at: Omit<k8s.V1Volume
 export function volumeNameFor(source: string, suffix: string): string {
   if (isDnsLabel(`${source}-${suffix}`)) return `${source}-${suffix}`;
   const stem = source.replaceAll(".", "-").slice(0, 53 - suffix.length);
-  return `${stem.replace(/-+$/, "")}-${digest(source).slice(0, 8)}-${suffix}`;
+  return `${stem.replace(/(?<!-)-+$/, "")}-${digest(source).slice(0, 8)}-${suffix}`;
 }

@@ -58,7 +58,8 @@ const confFolder: Step = (pod, app) => {
  */
 const referencedEnv: Step = (pod, app) => {
   const values = (app.roles.executor.fields.env ?? []).map(({ value }) => value ?? "");
-  if (!values.some((value) => value.includes("$("))) return;
+  const named = new Set(values.flatMap((value) => value.match(/\$\([^()]*\)/g) ?? []));
+  if (named.size === 0) return;
   const later: V1EnvVar[] = [
     { name: "SPARK_APPLICATION_ID", value: app.attempt.sparkAppId },
     { name: "SPARK_EXECUTOR_CORES", value: app.conf.get("spark.executor.cores") },
@@ -72,7 +73,7 @@ const referencedEnv: Step = (pod, app) => {
   append(
     pod.spark,
     "env",
-    later.filter(({ name }) => values.some((value) => value.includes(`$(${name})`))),
+    later.filter(({ name }) => named.has(`$(${name})`)),
   );
 };
 

@@ -2,12 +2,12 @@ import type { V1PersistentVolumeClaimSpec, V1Volume } from "@kubernetes/client-n
 import { LABELS } from "../../api/labels.ts";
 import { objectName } from "../../api/names.ts";
 import type { Role } from "../../api/roles.ts";
-import { K8S } from "../../spark/conf.ts";
+import { type Conf, K8S } from "../../spark/conf.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import { type ConfVolume, confVolumes, SCRATCH_PREFIX } from "../../spark/volumes.ts";
 import { type Child, childMetadata } from "../object.ts";
 import type { Resolved } from "../resolve/resolved.ts";
-import { addVolume, append, containersOf, mount, type Step } from "./draft.ts";
+import { addVolume, append, containersOf, mount, namesOf, type Step } from "./draft.ts";
 
 const isTrue = (value: string | undefined): true | undefined => value?.toLowerCase() === "true" || undefined;
 
@@ -42,12 +42,18 @@ export const keyedVolumes: Step = (pod, app) => {
   }
 };
 
-/** The claims that the driver's keys ask for, with both a class and a size. The driver deletes them as it ends. */
+/** The driver's keyed volumes that have both a class and a size, with their places among all of them. */
+export function driverClaimVolumes(conf: Conf): { volume: ConfVolume; index: number }[] {
+  const isMade = ({ type, values }: ConfVolume): unknown =>
+    type === "persistentVolumeClaim" && values["options.storageClass"] !== undefined && values["options.sizeLimit"];
+  return confVolumes(conf, "driver").flatMap((volume, index) => (isMade(volume) ? [{ volume, index }] : []));
+}
+
+/** The claims that the driver's keys ask for. The driver deletes them as it ends. */
 export function driverClaims(app: Resolved): Child<V1PersistentVolumeClaimSpec>[] {
   const isPerPod = isAtLeast(app.sparkVersion, 4, 0) && !app.conf.isTrue(`${K8S}.legacy.useReadWriteOnceAccessMode`);
-  return confVolumes(app.conf, "driver").flatMap((volume, index) => {
-    const { "options.storageClass": storageClassName, "options.sizeLimit": storage } = volume.values;
-    if (volume.type !== "persistentVolumeClaim" || storageClassName === undefined || !storage) return [];
+  return driverClaimVolumes(app.conf).map(({ volume, index }) => {
+    const { "options.storageClass": storageClassName, "options.sizeLimit": storage = "" } = volume.values;
     const under = (group: string): Record<string, string> =>
       Object.fromEntries(
         Object.entries(volume.values).flatMap(([key, value]) =>
@@ -68,18 +74,18 @@ export function driverClaims(app: Resolved): Child<V1PersistentVolumeClaimSpec>[
   });
 }
 
-export function isDeclared(app: Resolved, role: Role, name: string): boolean {
+export function declaredVolumes(app: Resolved, role: Role): Set<string> {
   const inTemplate = app.roles[role].template?.spec?.volumes ?? [];
-  return [...app.volumes, ...inTemplate, ...confVolumes(app.conf, role)].some((volume) => volume.name === name);
+  return namesOf([...app.volumes, ...inTemplate, ...confVolumes(app.conf, role)]);
 }
 
 /** The role's own mounts. As in Kubeflow, one of an undeclared volume is left out; a check warns of it. */
 export const fieldMounts: Step = (pod, app) => {
-  const keyed = confVolumes(app.conf, pod.role);
-  const mounts = (app.roles[pod.role].fields.volumeMounts ?? []).filter(({ name, mountPath }) => {
-    const isKeyed = keyed.some((volume) => volume.name === name && volume.values["mount.path"] === mountPath);
-    return !isKeyed && isDeclared(app, pod.role, name);
-  });
+  const keyedPaths = new Map(confVolumes(app.conf, pod.role).map(({ name, values }) => [name, values["mount.path"]]));
+  const declared = declaredVolumes(app, pod.role);
+  const mounts = (app.roles[pod.role].fields.volumeMounts ?? []).filter(
+    ({ name, mountPath }) => declared.has(name) && !(keyedPaths.has(name) && keyedPaths.get(name) === mountPath),
+  );
   append(pod.spark, "volumeMounts", mounts);
 };
 
@@ -96,11 +102,8 @@ export const mountedVolumes: Step = (pod, app) => {
     keyed.length > 0 || pod.spark.volumeMounts?.some(isScratch) ? keyed : [{ name: `${SCRATCH_PREFIX}1` }];
   // A default volume that is still there has the name of one that only the other role mounts.
   const { template, fields } = app.roles[pod.role];
-  const byDefault = (template?.spec?.volumes ?? []).filter(
-    ({ name }) => !fields.template?.spec?.volumes?.some((own) => own.name === name),
-  );
-  for (const volume of app.volumes) {
-    const isIt = ({ name }: { name: string }): boolean => name === volume.name;
-    if (uses.some(isIt) && !bySpark.some(isIt) && !byDefault.some(isIt)) addVolume(pod, volume);
-  }
+  const own = namesOf(fields.template?.spec?.volumes);
+  const byDefault = (template?.spec?.volumes ?? []).filter(({ name }) => !own.has(name));
+  const [used, present] = [namesOf(uses), namesOf([...bySpark, ...byDefault])];
+  for (const volume of app.volumes) if (used.has(volume.name) && !present.has(volume.name)) addVolume(pod, volume);
 };

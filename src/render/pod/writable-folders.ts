@@ -17,8 +17,8 @@ function isReadOnly({ conf }: Resolved, role: Role, spark: V1Container, folder: 
     ...confVolumes(conf, role).map(({ values }) => values["mount.path"] ?? ""),
     ...conf.list("spark.local.dir"),
   ];
-  const isBelow = (path: string): boolean => `${folder}/`.startsWith(path.replace(/\/?$/, "/"));
-  return !mounted.some(isBelow);
+  const inside = `${folder}/`;
+  return !mounted.some((path) => inside.startsWith(path.replace(/\/?$/, "/")));
 }
 
 /** Spark copies a job's jars and files into the working folder of each pod. */
@@ -34,6 +34,6 @@ export const writableFolders: Step = (pod, app) => {
   // A volume would hide what the image has there.
   const mountPath = workingFolderOf(pod.spark);
   const named = [main.file, ...main.args, ...conf.settings().map(({ value }) => value)];
-  if (!named.some((text) => text.includes(`${mountPath}/`)))
-    mount(pod, { name: "spark-work-dir", emptyDir: {} }, { mountPath });
+  const inside = `${mountPath}/`;
+  if (!named.some((text) => text.includes(inside))) mount(pod, { name: "spark-work-dir", emptyDir: {} }, { mountPath });
 };

@@ -1,13 +1,14 @@
 // The typed fields that a Spark key stands for. They outrank sparkConf.
-import type { V1Volume, V1VolumeMount } from "@kubernetes/client-node";
 import type { Application } from "../../api/application.ts";
 import type { FieldPath } from "../../api/finding.ts";
 import { KUEUE_PREFIX, queueOf } from "../../api/kueue.ts";
+import { withoutOperatorsKeys } from "../../api/labels.ts";
 import { ROLES, type Role, type RoleSpec } from "../../api/roles.ts";
 import type { Spec } from "../../api/spec.ts";
 import { type Conf, K8S } from "../../spark/conf.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import { confVolumes, REQUIRED_OPTIONS, SCRATCH_PREFIX, volumesPrefix } from "../../spark/volumes.ts";
+import { namesOf } from "../pod/draft.ts";
 
 type Value = string | number | boolean | string[] | undefined;
 type KeysOf<Fields> = Partial<Record<keyof Fields & string, string>>;
@@ -105,18 +106,18 @@ function setMap(conf: Conf, prefix: string, map: Record<string, string> | undefi
 }
 
 /** Only Spark can make a claim for each executor, and only from keys. So such scratch space goes through the conf. */
-function setScratchVolume(conf: Conf, role: Role, volume: V1Volume, mount: V1VolumeMount, path: FieldPath): void {
-  const [type, options] = Object.entries<unknown>({ ...volume }).find(([key]) => REQUIRED_OPTIONS.has(key)) ?? [];
-  const hasKeys = confVolumes(conf, role).some(({ name }) => name === volume.name);
-  if (!type || (type !== "persistentVolumeClaim" && !hasKeys)) return;
-  const prefix = `${volumesPrefix(role)}${type}.${volume.name}`;
-  const { subPath, subPathExpr, readOnly } = mount;
-  for (const [group, values] of Object.entries({
-    mount: { path: mount.mountPath, subPath, subPathExpr, readOnly },
-    options,
-  })) {
-    for (const [name, value] of Object.entries((values ?? {}) as Record<string, Value>)) {
-      setField(conf, `${prefix}.${group}.${name}`, value, path);
+function setScratchVolumes(conf: Conf, spec: Spec, role: Role): void {
+  const mounts = new Map((spec[role]?.volumeMounts ?? []).map((mount, index) => [mount.name, { mount, index }]));
+  const keyed = namesOf(confVolumes(conf, role));
+  for (const volume of spec.volumes ?? []) {
+    const { mount, index = 0 } = (volume.name.startsWith(SCRATCH_PREFIX) && mounts.get(volume.name)) || {};
+    const [type, options] = Object.entries<unknown>({ ...volume }).find(([key]) => REQUIRED_OPTIONS.has(key)) ?? [];
+    if (!mount || !type || (type !== "persistentVolumeClaim" && !keyed.has(volume.name))) continue;
+    const prefix = `${volumesPrefix(role)}${type}.${volume.name}`;
+    const { mountPath: path, subPath, subPathExpr, readOnly } = mount;
+    for (const [group, values] of Object.entries({ mount: { path, subPath, subPathExpr, readOnly }, options })) {
+      for (const [name, value] of Object.entries((values ?? {}) as Record<string, Value>))
+        setField(conf, `${prefix}.${group}.${name}`, value, ["spec", role, "volumeMounts", index]);
     }
   }
 }
@@ -135,10 +136,7 @@ function setRoleFields(conf: Conf, spec: Spec, role: Role): void {
   for (const [variable, { name, key }] of Object.entries(fields.envSecretKeyRefs ?? {})) {
     setField(conf, `${K8S}.${role}.secretKeyRef.${variable}`, `${name}:${key}`, at("envSecretKeyRefs", variable));
   }
-  for (const [index, mount] of (fields.volumeMounts ?? []).entries()) {
-    const volume = mount.name.startsWith(SCRATCH_PREFIX) && spec.volumes?.find(({ name }) => name === mount.name);
-    if (volume) setScratchVolume(conf, role, volume, mount, at("volumeMounts", index));
-  }
+  setScratchVolumes(conf, spec, role);
 }
 
 export function setFieldLayer(conf: Conf, { metadata, spec: given }: Application): void {
@@ -152,7 +150,9 @@ export function setFieldLayer(conf: Conf, { metadata, spec: given }: Application
   if (!isAtLeast(spec.sparkVersion, 3, 1))
     setField(conf, `${K8S}.pyspark.pythonVersion`, spec.pythonVersion, ["spec", "pythonVersion"]);
   // Kueue would take a pod with its labels for a workload of its own.
-  const inherited = Object.entries(metadata.labels ?? {}).filter(([key]) => !key.startsWith(KUEUE_PREFIX));
+  const inherited = Object.entries(withoutOperatorsKeys(metadata.labels)).filter(
+    ([key]) => !key.startsWith(KUEUE_PREFIX),
+  );
   for (const role of ROLES) {
     setMap(conf, `${K8S}.${role}.label.`, Object.fromEntries(inherited), ["metadata", "labels"]);
     setRoleFields(conf, spec, role);

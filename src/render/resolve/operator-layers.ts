@@ -1,5 +1,5 @@
 // The layers that nobody writes: the defaults at the bottom, and at the top what the operator must set.
-import { LABELS } from "../../api/labels.ts";
+import { isOperatorsKey, LABELS } from "../../api/labels.ts";
 import { objectName } from "../../api/names.ts";
 import { ROLES, sparkContainerName } from "../../api/roles.ts";
 import type { Spec } from "../../api/spec.ts";
@@ -108,8 +108,8 @@ export function setRequiredLayer(conf: Conf, identity: Identity, main: Resolved[
     const prefix = `${K8S}.${role}.label.`;
     for (const [name, value] of Object.entries(labels))
       conf.set(prefix + name, value, { layer: "set by the operator" });
-    // With the other kind's name label too, a pod would be taken for a namesake's.
-    withdraw(prefix + (identity.connect ? LABELS.appName : LABELS.connectName));
+    for (const [name, { key }] of [...conf.under(prefix), ...conf.under(`${K8S}.${role}.annotation.`)])
+      if (isOperatorsKey(name) && conf.setting(key)?.layer !== "set by the operator") withdraw(key);
     for (const name of SPARK_LABELS) withdraw(prefix + name);
   }
   // spark-submit, which starts the driver in its pod, refuses a count of 0.

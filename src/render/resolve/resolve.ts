@@ -4,7 +4,6 @@ import { ROLES, type Role } from "../../api/roles.ts";
 import { Conf, K8S } from "../../spark/conf.ts";
 import { languageOf, SCRIPT_RUNNERS } from "../../spark/main-file.ts";
 import { MEMORY_KEYS, memorySum } from "../../spark/memory.ts";
-import { parseProperties } from "../../spark/properties.ts";
 import { isSparkSize, MIB, parseSize, toMebibytes } from "../../spark/units.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import type { RenderContext } from "../settings.ts";
@@ -45,7 +44,7 @@ export function parseMemoryLimit(text: string | undefined): number | undefined {
 }
 
 /** Lays all layers of configuration over each other. It refuses nothing: the checks do, on its result. */
-export function resolve(application: Application, context: RenderContext, droppedDefaults: string[] = []): Resolved {
+export function resolve(application: Application, context: RenderContext, defaultsFile: Map<string, string>): Resolved {
   const { metadata, spec } = application;
   const identity = { metadata, attempt: context.attempt, connect: context.connect };
   const file = spec.mainApplicationFile.trim();
@@ -56,10 +55,8 @@ export function resolve(application: Application, context: RenderContext, droppe
   const conf = new Conf();
   for (const [key, value] of Object.entries(context.settings.defaultConf))
     conf.set(key, value, { layer: "operator defaults" });
-  for (const [key, value] of parseProperties(context.confFiles?.[DEFAULTS_FILE] ?? "")) {
-    if (droppedDefaults.includes(key)) continue;
+  for (const [key, value] of defaultsFile)
     conf.set(key, value.trim(), { layer: DEFAULTS_FILE, path: ["spec", "sparkConfigMap", key] });
-  }
   for (const [key, value] of Object.entries(spec.sparkConf ?? {})) {
     conf.set(key.trim(), value, { layer: "sparkConf", path: ["spec", "sparkConf", key] });
   }

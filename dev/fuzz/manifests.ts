@@ -1,0 +1,110 @@
+// Manifests that are grown from the schema, with a few of their lists, maps and texts as large as the limits allow.
+import { LIMITS } from "../../src/api/limits.ts";
+import { type Kind, shapeOfKind } from "../../src/api/manifest.ts";
+import { KUBERNETES_TYPES, type Shape } from "../../src/api/shape.ts";
+import { COUNTER, type Dice, pumped, type Recipe } from "./recipe.ts";
+import { KEY_GROUPS, KEYS, VALUES } from "./words.ts";
+
+/** `item` is the number of the list's item that the value is in, so that a mount can name the volume of its number. */
+type Value = (scale: number, item: number) => unknown;
+
+const ITEMS = 4000;
+const JUNK = [null, -1, 1e21, 0.5, true, "", [], [[]], [null], {}, { "": {} }, { name: 1 }];
+const NAMES = ["v§", "v§", "v§", "spark-local-dir-§", "same", "$(v§)"];
+
+const numbered = (text: string, item: number): string => text.replaceAll(COUNTER, String(item));
+
+/** A value that fits its shape, unless the dice say otherwise. With `grows`, one thing in it is large. */
+function valueOf(dice: Dice, declared: Shape, name: string, grows: boolean): Value {
+  const shape = (declared.embeds && KUBERNETES_TYPES[declared.embeds]) || declared;
+  const constant =
+    (value: unknown): Value =>
+    () =>
+      value;
+  if (dice.below(40) === 0) return constant(dice.pick(JUNK));
+  if (shape.enum) return constant(dice.pick(shape.enum));
+  if (shape.properties) return fieldsOf(dice, shape, grows);
+  if (shape.items) {
+    const isLong = grows && dice.below(4) > 0;
+    const most = /containers|sidecars|IngressOptions/i.test(name) ? LIMITS.driverIngressOptions : ITEMS;
+    const each = valueOf(dice, shape.items, name, grows && !isLong);
+    return (scale, item) =>
+      isLong ? Array.from({ length: most * scale }, (_, at) => each(scale, at)) : [each(scale, item)];
+  }
+  if (shape.additionalProperties) {
+    const isLong = grows && dice.below(2) === 0;
+    const keys = isLong ? dice.pick(KEY_GROUPS) : [dice.pick(KEYS)];
+    const each = valueOf(dice, shape.additionalProperties, name, grows && !isLong);
+    const entries = (scale: number, at: number): [string, unknown][] =>
+      keys.map((key) => [numbered(key, at), each(scale, at)]);
+    return (scale, item) =>
+      Object.fromEntries(
+        isLong ? Array.from({ length: ITEMS * scale }, (_, at) => entries(scale, at)).flat() : entries(scale, item),
+      );
+  }
+  if (shape.type === "boolean") return constant(dice.below(4) > 0);
+  if (shape.type === "integer" || shape.type === "number") return (_, item) => 1024 + item;
+  if (grows) return pumped(dice, VALUES, LIMITS.textLength - 1000);
+  if (shape.type === "quantity") return constant("1");
+  const text = /path$/i.test(name) ? "/v§" : dice.below(5) ? dice.pick(NAMES) : dice.some(VALUES, 1, 4);
+  return (_, item) => numbered(text, item);
+}
+
+function fieldsOf(dice: Dice, { properties = {}, required = [] }: Shape, grows: boolean): Value {
+  const names = Object.keys(properties);
+  const large = names.filter((name) => /^(array|object)$/.test(properties[name]?.type ?? ""));
+  const chosen = dice.pick(grows && large.length > 0 && dice.below(3) > 0 ? large : names);
+  const fields = [...new Set([...required, ...names.filter((name) => name === "image"), chosen])]
+    .filter((name) => name in properties)
+    .map((name) => [name, valueOf(dice, properties[name] ?? {}, name, grows && name === chosen)] as const);
+  return (scale, item) => Object.fromEntries(fields.map(([name, value]) => [name, value(scale, item)]));
+}
+
+const isMap = (value: unknown): value is Record<string, unknown> => value?.constructor === Object;
+
+function merged(below: unknown, above: unknown): unknown {
+  if (!isMap(below) || !isMap(above)) return above === undefined ? below : above;
+  return Object.fromEntries(Object.keys({ ...below, ...above }).map((key) => [key, merged(below[key], above[key])]));
+}
+
+/** The fields that are looked up in each other, which chance alone would seldom make large together. */
+const PAIRS = [
+  ["volumes", "driver.volumeMounts"],
+  ["volumes", "executor.volumeMounts", "sparkConf"],
+  ["volumes", "driver.template.spec.volumes", "driver.sidecars"],
+  ["executor.env", "sparkConf"],
+  ["executor.env", "executor.envVars"],
+  ["driver.volumeMounts", "arguments"],
+  ["firesteel.uploads", "deps.files"],
+];
+
+const shapes = new Map<Kind, Shape>();
+
+export function manifestOf(dice: Dice, kind: Kind): Recipe<{ metadata: object; spec: object }> {
+  const whole = shapes.get(kind) ?? shapeOfKind(kind).properties?.spec ?? {};
+  shapes.set(kind, whole);
+  const isSchedule = !!whole.properties?.schedule;
+  const job = (isSchedule && whole.properties?.template) || whole;
+  const at = (shape: Shape, [name = "", ...rest]: string[]): Value => {
+    const field = ((shape.embeds && KUBERNETES_TYPES[shape.embeds]) || shape).properties?.[name];
+    const inner = field && (rest.length > 0 ? at(field, rest) : valueOf(dice, field, name, true));
+    return (scale, item) => (inner ? { [name]: inner(scale, item) } : {});
+  };
+  const open = { ...job, required: [], properties: { ...job.properties } };
+  const parts = dice.below(3)
+    ? [fieldsOf(dice, open, true), fieldsOf(dice, open, dice.below(2) === 0)]
+    : dice.pick(PAIRS).map((path) => at(job, path.split(".")));
+  const batchScheduler = dice.pick(["volcano", "yunikorn", undefined, undefined]);
+  const base = { image: "spark", mainApplicationFile: "local:///job.py", batchScheduler };
+  const labels = dice.below(4) ? {} : { "kueue.x-k8s.io/queue-name": "queue" };
+  return (scale) => {
+    const spec = merged(
+      parts.reduce<unknown>((all, part) => merged(all, part(scale, 0)), base),
+      { image: "spark" },
+    ) as object;
+    return {
+      metadata: { name: "job", namespace: "team", uid: "uid", generation: 1, labels },
+      spec: isSchedule ? { schedule: "@daily", template: spec } : spec,
+    };
+  };
+}

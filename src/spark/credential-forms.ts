@@ -1,0 +1,143 @@
+// The ways in which a credential is written inside a text: a URL, a JDBC string, a command line, JSON or a log's line.
+// Each search goes on after what it has read, so that the whole is linear.
+import { isCredentialKey, isLiteral, SECRET_WORD } from "./credential-keys.ts";
+
+export type Span = [start: number, end: number];
+
+const FILLED_IN = /\$[({]|\{\{/;
+
+function matchAt(sticky: RegExp, text: string, at: number): string | undefined {
+  sticky.lastIndex = at;
+  return sticky.exec(text)?.[0];
+}
+
+/** `rest` is what follows `://`. A password may have `/`, `:` and `@` in it, and an HTTP user alone is a token. */
+function userInfoIn(rest: string, scheme: string): Span | undefined {
+  const user = /^[^/:;?[]*:/.exec(rest)?.[0];
+  if (user === undefined) {
+    const token = /https?$/i.test(scheme) && /^[^/;?@]+@/.exec(rest)?.[0];
+    return token ? [0, token.length - 1] : undefined;
+  }
+  const [upToHost] = /^[^@]*@(?:[^/;?,]*@)?/.exec(rest.slice(user.length)) ?? [];
+  if (!upToHost || rest.startsWith("sha256:", user.length + upToHost.length)) return undefined;
+  // A port, and then a path or an option with an @ in it. S3 has no ports, and its keys have slashes.
+  const isPort = /^\d{1,5}[/;?,]|\/;\w+=/.test(upToHost) && !/s3[an]?$/i.test(scheme);
+  return isPort || upToHost === "@" ? undefined : [user.length, user.length + upToHost.length - 1];
+}
+
+function* inUrls(text: string): Iterable<Span> {
+  for (const { 0: run, index } of text.matchAll(/:\/\/[^\s"]*/g)) {
+    let at = index;
+    for (const rest of run.split("://").slice(1)) {
+      const span = rest.includes("@") && userInfoIn(rest, text.slice(Math.max(at - 5, 0), at));
+      at += "://".length;
+      if (span) yield [at + span[0], at + span[1]];
+      at += rest.length;
+    }
+  }
+  for (const { 1: head = "", 2: rest = "", index } of text.matchAll(
+    /(jdbc:oracle:\w+:[^\s/@:]+\/)("[^"\n]*"@|\S*)/gi,
+  )) {
+    const [start, length] = [index + head.length, rest.lastIndexOf("@")];
+    const quotes = Number(rest.startsWith('"') && rest.endsWith('"@'));
+    if (length > 0) yield [start + quotes, start + length - quotes];
+  }
+}
+
+function* inHeaders(text: string): Iterable<Span> {
+  for (const { 0: whole, 1: token = "", index } of text.matchAll(/\b(?:Bearer|Basic) ([\w.~+/=-]{12,})/g))
+    if (token !== "authentication") yield [index + whole.length - token.length, index + whole.length];
+}
+
+const SECRET_WORDS = new RegExp(SECRET_WORD.source, "gi");
+const KEY_CHARACTER = /[\w.-]/;
+const REST_OF_KEY = /[\w.-]*/y;
+const SEPARATOR = /(?:\\?["']\]?)?(?:[ \t]*(?:=>|->|[=:,])[ \t]*|[ \t]+|>)/y;
+const SCHEME = /(?:Bearer|Basic|Token|ApiKey|Negotiate) /iy;
+const PASSWORD = /(pass(word|wd|phrase)|pwd)\d*$/i;
+const ENDS_IN_SECRET_WORD = /(pass(word|wd|phrase)?|pwd|secret|token|key|credentials?|auth(orization)?|sas|sig)\d*$/i;
+/** What follows a password's name in a message about it. */
+const PROSE = /^(is|was|not|must|cannot|expected|required|missing|invalid|or|and)$/i;
+
+/** A key with what stands around it. */
+interface Context {
+  before: string;
+  key: string;
+  separator: string;
+  isQuoted: boolean;
+}
+
+/** Whether the key is given a value here. A colon, a comma and a space also part the words of any sentence or stack trace. */
+function isAssigned({ before, key, separator, isQuoted }: Context): boolean {
+  if (/=|->/.test(separator)) return true;
+  if (separator === ">") return before === "<";
+  if (separator.includes(":") && /["']/.test(separator)) return true;
+  if (!ENDS_IN_SECRET_WORD.test(key) && !/^(fs|spark)\./.test(key)) return false;
+  if (separator.includes(":")) return separator !== ":" || isQuoted || (PASSWORD.test(key) && !/\w-/.test(key));
+  if (key.startsWith("-")) return true;
+  return separator.includes(",") ? key.includes(".") && /[("']/.test(before) : isQuoted && PASSWORD.test(key);
+}
+
+/** Each finds a value up to its closing mark, or to the end of a line that was cut. */
+const CLOSED_BY: Record<string, RegExp> = {
+  '"': /(?:[^"\\\n]|\\.)*/y,
+  "'": /(?:[^'\\\n]|\\.|'')*/y,
+  '\\"': /(?:[^\\\n]|\\[^"\n])*/y,
+  "{": /(?:[^}\n]|\}\})*/y,
+};
+const OPENING = /\\"|["']|\{(?!\{)/y;
+const IN_ELEMENT = /[^<\n]*/y;
+const WORD = /\S*/y;
+const UP_TO_SEMICOLON = /[^;\n]+(?=;)|[^\s;]*/y;
+/** A comma, semicolon or ampersand ends it only before another key, or a space. */
+const BARE = /(?:[^\s,;&]|[,;&](?![\w.-]*[=:]|[\s"']|$))*/y;
+
+function endingFor({ before, key, separator }: Context): RegExp {
+  if (separator === ">") return IN_ELEMENT;
+  if (before === ";") return UP_TO_SEMICOLON;
+  if (!key.startsWith("-")) return BARE;
+  // As in "-Dpassword=two words".
+  return (separator === "=" && CLOSED_BY[before]) || (separator.includes(",") ? BARE : WORD);
+}
+
+/** Whether an unquoted word after a colon or a space is the sentence going on, or a Secret's name. */
+function isProse({ key, separator }: Context, value: string, after: string): boolean {
+  if (/[=>]/.test(separator)) return false;
+  if (PROSE.test(value) || (key.startsWith("-") && value.startsWith("-"))) return true;
+  // Kubernetes quotes the name of a Secret or a volume, and goes on after a colon.
+  if (key.startsWith("-") || (PASSWORD.test(key) && !separator.includes('"'))) return false;
+  return (/^[a-z]+$/i.test(value) && after === " ") || (/^secret$/i.test(key) && /^[a-z]+[-/][a-z/-]+$/.test(value));
+}
+
+function* underKeys(text: string): Iterable<Span> {
+  let read = 0;
+  for (const { index } of text.matchAll(SECRET_WORDS)) {
+    if (index < read) continue;
+    let from = index;
+    while (from > read && KEY_CHARACTER.test(text.charAt(from - 1))) from--;
+    const key = matchAt(REST_OF_KEY, text, from) ?? "";
+    read = from + key.length;
+    const separator = isCredentialKey(key) && matchAt(SEPARATOR, text, read);
+    if (!separator) continue;
+    let start = read + separator.length;
+    const opening = matchAt(OPENING, text, start) ?? "";
+    const context = { before: text.charAt(from - 1), key, separator, isQuoted: opening !== "" };
+    // Outside a JDBC string a brace opens an object, whose own keys tell.
+    if (!isAssigned(context) || (opening === "{" && separator !== "=")) continue;
+    start += opening.length;
+    start += matchAt(SCHEME, text, start)?.length ?? 0;
+    const value = matchAt(CLOSED_BY[opening] ?? endingFor(context), text, start) ?? "";
+    const end = start + value.length;
+    if (!opening && isProse(context, value, text.charAt(end))) continue;
+    read = end;
+    // A URL that stands for a credential may have one among its options.
+    const hasOptions = value.includes("://") && value.includes("=");
+    if ((hasOptions || isLiteral(key, value)) && !/^\$[({]/.test(value)) yield [start, end];
+  }
+}
+
+/** Where a text has something that is written like a credential. */
+export function credentialSpans(text: string): Span[] {
+  const inUrl = [...inUrls(text)].filter(([start, end]) => !FILLED_IN.test(text.slice(start, end)));
+  return [...inUrl, ...inHeaders(text), ...underKeys(text)];
+}
