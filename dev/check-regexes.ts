@@ -11,7 +11,8 @@ interface Found {
   flags: string;
 }
 
-const PATIENCE_MS = 120_000;
+/** recheck takes a trial that runs out of time for a slow one, and on a busy machine any may. It counts steps too. */
+const BY_STEPS_ALONE = { timeout: null, seedingTimeout: null, incubationTimeout: null, attackTimeout: null };
 
 const found: Found[] = [];
 const problems: string[] = [];
@@ -54,7 +55,7 @@ const distinct = new Map(found.map((each) => [`/${each.source}/${each.flags}`, e
 const waiting = distinct.entries();
 async function judge(): Promise<void> {
   for (const [shown, { place, source, flags }] of waiting) {
-    const verdict = await check(source, flags, { timeout: PATIENCE_MS });
+    const verdict = await check(source, flags.replace("d", ""), BY_STEPS_ALONE);
     if (verdict.status === "vulnerable")
       problems.push(`${place}: ${shown} is ${verdict.complexity.summary} on ${verdict.attack.pattern}`);
     if (verdict.status === "unknown") problems.push(`${place}: ${shown} cannot be judged (${verdict.error.kind})`);

@@ -107,7 +107,7 @@ controller:
   uiIngress:
     # -- Makes an Ingress for each Spark UI. The UI has no login, and can kill jobs: see docs/security.md.
     enable: false
-    # -- Such as "{{$appName}}.spark.example" or "spark.example/{{$appNamespace}}/{{$appName}}".
+    # -- Such as "{{$appName}}.{{$appNamespace}}.spark.example" or "spark.example/{{$appNamespace}}/{{$appName}}".
     urlFormat: ""
     # -- The class of those Ingresses.
     ingressClassName: ""

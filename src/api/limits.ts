@@ -17,6 +17,7 @@ export const LIMITS = {
   scratchFolders: 256,
   driverClaims: 256,
   unfinishedRuns: 500,
+  credentials: 10_000,
 } as const;
 
 const LIST_LIMITS = new Map<unknown, number>([

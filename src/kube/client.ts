@@ -22,6 +22,8 @@ export interface Request {
 const DEADLINE_MS = 20_000;
 const MOST_TRIES = 4;
 const PAGE_SIZE = 500;
+/** A full page of the largest objects is longer than any string can be, so one past this length is asked for in parts. */
+const LONGEST_PAGE = 32 * 1024 ** 2;
 /** The reason for a request on a pooled connection that the server had closed, as one that restarts does. */
 const STALE = "StaleConnection";
 
@@ -31,10 +33,14 @@ const patchType = (path: string, isApply = false): string =>
     ? "application/apply-patch+yaml"
     : `application/${path.startsWith("/api/") ? "strategic-" : ""}merge-patch+json`;
 
-async function textOf(response: http.IncomingMessage): Promise<string> {
+/** Reading stops once the text is longer than `longest`. */
+async function textOf(response: http.IncomingMessage, longest = Number.POSITIVE_INFINITY): Promise<string> {
   let text = "";
   try {
-    for await (const chunk of response.setEncoding("utf8")) text += chunk as string;
+    for await (const chunk of response.setEncoding("utf8")) {
+      text += chunk as string;
+      if (text.length > longest) break;
+    }
   } catch (error) {
     throw new ApiError(0, "NoAnswer", `the API server's answer broke off (${messageOf(error)})`);
   }
@@ -162,12 +168,20 @@ export class Client {
 
   async *pages<T>(request: Request): AsyncGenerator<List<T>> {
     let next: string | undefined;
-    do {
-      const query = { ...request.query, limit: PAGE_SIZE, continue: next };
-      const page: List<T> = await this.json<List<T>>({ deadlineMs: 60_000, ...request, query });
+    for (let limit = PAGE_SIZE; ; ) {
+      const query = { ...request.query, limit, continue: next };
+      const longest = limit > 1 ? LONGEST_PAGE : Number.POSITIVE_INFINITY;
+      const text = await textOf(await this.open({ deadlineMs: 60_000, ...request, query }), longest);
+      if (text.length > longest) {
+        limit = Math.ceil(limit / 8);
+        continue;
+      }
+      const page = JSON.parse(text) as List<T>;
       yield page;
       next = page.metadata.continue;
-    } while (next);
+      if (!next) return;
+      if (text.length < LONGEST_PAGE / 4) limit = Math.min(2 * limit, PAGE_SIZE);
+    }
   }
 
   async list<T = KubeObject>(path: string, query: Query): Promise<T[]> {

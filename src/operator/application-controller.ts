@@ -12,7 +12,7 @@ import { viewRun } from "../lifecycle/schedule/run.ts";
 import { carryOut } from "./actions.ts";
 import { lastingService } from "./children.ts";
 import { sortOf } from "./keys.ts";
-import { confFilesOf, specErrors } from "./live-plan.ts";
+import { learnCredentials, specErrors } from "./live-plan.ts";
 import { fulfil } from "./needs.ts";
 import { type Operator, type Pass, storeStatus, visit } from "./pass.ts";
 
@@ -45,7 +45,7 @@ function naming<T>({ kind }: Need | Action, request: Promise<T>): Promise<T> {
 
 async function reachDecision(pass: Pass, first: Seen): Promise<Decision> {
   for (let seen = first; ; ) {
-    const step = decide(pass.app, seen, Date.now());
+    const step = await pass.compute(() => decide(pass.app, seen, Date.now()));
     if (!("need" in step)) return step;
     seen = await naming(step.need, fulfil(pass, step.need, seen));
   }
@@ -90,7 +90,7 @@ async function enact(pass: Pass, { status, actions, events, alerts }: Decision):
   }));
   // Others' words about a job may quote its spark-defaults.conf. If that cannot be read, status must still say so.
   const isNews = status.applicationState?.errorMessage !== pass.app.status?.applicationState?.errorMessage;
-  if (isNews || events.some(({ type }) => type === "Warning")) await confFilesOf(pass).catch(() => {});
+  if (isNews || events.some(({ type }) => type === "Warning")) await learnCredentials(pass).catch(() => {});
   await (pass.connect ? storeConnect(pass, pass.connect, status) : storeApplication(pass, status));
   if (!isDeepStrictEqual(now, then)) pass.log.info({ ...now, run: status.firesteel?.run }, "state changed");
   for (const alert of alerts) pass.send(alert);

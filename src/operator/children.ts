@@ -37,9 +37,10 @@ export function ownRun(pass: Pass, object: KubeObject): number | undefined {
 export const describe = ({ kind, metadata }: Child): string =>
   `${kind === "Pod" ? "driver pod" : kind} ${metadata.name}`;
 
-/** All that carry the application's name, whoever they belong to. */
-export function listLabelled<T extends KubeObject>(pass: Pass, kind: ChildKind): Promise<T[]> {
-  return pass.client.list<T>(childPath(pass, kind), { labelSelector: ownLabel(pass).flat().join("=") });
+/** All that carry the application's name, whoever they belong to. Anyone can give that to many large objects. */
+export async function* listLabelled<T extends KubeObject>(pass: Pass, kind: ChildKind): AsyncGenerator<T> {
+  const query = { labelSelector: ownLabel(pass).flat().join("=") };
+  for await (const { items } of pass.client.pages<T>({ path: childPath(pass, kind), query })) yield* items;
 }
 
 export const createOrFind = <T extends KubeObject>(pass: Pass, child: Child): Promise<{ object: T; isNew: boolean }> =>
@@ -52,7 +53,7 @@ export async function deleteChildren(
 ): Promise<void> {
   await Promise.all(
     kinds.map(async (kind) => {
-      for (const object of await listLabelled(pass, kind)) {
+      for await (const object of listLabelled(pass, kind)) {
         const { name, uid, resourceVersion, deletionTimestamp } = object.metadata;
         // A restored claim holds data, and is simply mounted.
         const run = kind === "PersistentVolumeClaim" && !isOwn(pass, object) ? undefined : ownRun(pass, object);

@@ -3,11 +3,14 @@ import { type Attempt, attemptOf, withoutCrdDefaults } from "../api/attempt.ts";
 import { isError, summarize } from "../api/finding.ts";
 import { manifestOf } from "../api/manifest.ts";
 import { isSubdomain } from "../api/names.ts";
+import { unlessRefused } from "../kube/api-error.ts";
 import type { Client } from "../kube/client.ts";
 import { pathOf, RESOURCES } from "../kube/resources.ts";
 import { asAdmitted } from "../lifecycle/admission.ts";
+import { confMapName, PROPERTIES_FILE } from "../render/layout.ts";
 import { type Plan, plan } from "../render/plan.ts";
 import { planConnect } from "../render/plan-connect.ts";
+import { DEFAULTS_FILE } from "../render/resolve/resolve.ts";
 import type { RenderSettings } from "../render/settings.ts";
 import type { Pass } from "./pass.ts";
 
@@ -22,12 +25,26 @@ export async function readConfFiles(client: Client, { metadata, spec }: StoredAp
 }
 
 /** The same, once in a pass. From then on the credentials in them are masked. */
-export function confFilesOf(pass: Pass): Promise<Files> {
+function confFilesOf(pass: Pass): Promise<Files> {
   pass.confFiles ??= readConfFiles(pass.client, pass.app).then((files) => {
     pass.outgoing.include(files);
     return files;
   });
   return pass.confFiles;
+}
+
+/** Has the credentials in its sparkConfigMap masked: those there now, and those that the attempt was started with. */
+export function learnCredentials(pass: Pass): Promise<void> {
+  const { metadata, spec, status } = pass.app;
+  const learn = async (): Promise<void> => {
+    if (!spec.sparkConfigMap) return;
+    await confFilesOf(pass).catch(unlessRefused);
+    if (!status?.firesteel?.driverUID) return;
+    const name = confMapName({ metadata, attempt: attemptOf(metadata.uid, status.firesteel.run, "") });
+    const given = await pass.client.find<{ data: Files }>(pathOf(RESOURCES.ConfigMap, metadata.namespace, name));
+    pass.outgoing.include({ [DEFAULTS_FILE]: given?.data?.[PROPERTIES_FILE] });
+  };
+  return (pass.credentials ??= learn());
 }
 
 /** Plans an attempt of a stored application. */
@@ -44,8 +61,9 @@ export function livePlan(app: StoredApplication, attempt: Attempt, settings: Ren
 
 export async function planOf(pass: Pass, attempt: Attempt): Promise<Plan> {
   const { app, connect, settings } = pass;
-  if (!connect) return livePlan(app, attempt, settings, await confFilesOf(pass));
-  return planConnect(manifestOf(connect), { attempt, settings });
+  if (connect) return pass.compute(() => planConnect(manifestOf(connect), { attempt, settings }));
+  const confFiles = await confFilesOf(pass);
+  return pass.compute(() => livePlan(app, attempt, settings, confFiles));
 }
 
 export async function specErrors(pass: Pass): Promise<string> {

@@ -19,12 +19,12 @@ import { submit } from "./submit.ts";
 import { sweep } from "./sweep.ts";
 
 async function livePods(pass: Pass, known: PodView[], driverName: string | undefined): Promise<PodView[]> {
-  const [labelled, named] = await Promise.all([
-    listLabelled<RawPod>(pass, "Pod"),
-    driverName ? pass.client.find<RawPod>(childPath(pass, "Pod", driverName)) : undefined,
-  ]);
   const before = new Map(known.map((pod) => [pod.uid, pod]));
-  const live = [...labelled, ...(named ? [named] : [])].map((pod) => viewPod(pod, before.get(pod.metadata.uid)));
+  const view = (pod: RawPod): PodView => viewPod(pod, before.get(pod.metadata.uid));
+  const live: PodView[] = [];
+  for await (const pod of listLabelled<RawPod>(pass, "Pod")) live.push(view(pod));
+  const named = driverName && (await pass.client.find<RawPod>(childPath(pass, "Pod", driverName)));
+  if (named) live.push(view(named));
   const pods = [...known.map((pod) => ({ ...pod, gone: true })), ...live];
   return [...new Map(pods.map((pod) => [pod.uid, pod])).values()];
 }

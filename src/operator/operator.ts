@@ -5,6 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import { pause } from "../kube/backoff.ts";
 import { Client } from "../kube/client.ts";
+import { CpuShare } from "../kube/cpu-share.ts";
 import { Credentials } from "../kube/credentials.ts";
 import { EventRecorder } from "../kube/event-recorder.ts";
 import { Elector } from "../kube/lease.ts";
@@ -116,6 +117,7 @@ export async function runOperator(settings: OperatorSettings, log: Logger, stop:
     const operator: Operator = {
       client,
       caches,
+      cpu: new CpuShare(),
       events,
       courier: new Courier(settings.receivers, log, (key, receiver, { problem }) => {
         metrics.alerts.inc({ receiver: receiver ?? "", result: problem ? "failed" : "delivered" });

@@ -1,6 +1,6 @@
 // All free text leaves the operator through here: into status, events, alerts and its own log.
 import { isFields } from "../api/conform.ts";
-import { secretMasker } from "../render/secrets.ts";
+import { credentialsOf, maskerOf } from "../render/secrets.ts";
 
 /** The fields of status that hold sentences. Names, ids and reasons are left alone, since the state machine reads them. */
 const SENTENCES = new Set([
@@ -18,11 +18,16 @@ const PLACEMENT = "admission";
 // oxlint-disable-next-line no-control-regex -- a log's colours are what it finds
 const COLOURS = /\x1b\[[\d;]*[mK]/g;
 
+/** A password such as `java` or `spark` is also a word that diagnosis goes by. */
+const PLAIN_WORD = /^[A-Za-z]{1,12}$/;
+
+type Masker = (text: string) => string;
+
 /** The text of one pass over one object. */
 export class Outgoing {
   readonly #sources: unknown[];
   /** Made at the first text, since most passes write none. */
-  #masker: ((text: string) => string) | undefined;
+  #found: { all: string[] | undefined; log?: Masker; text?: Masker } | undefined;
 
   /** `sources` hold the credentials: the object's spec, and the administrator's defaults. */
   constructor(...sources: unknown[]) {
@@ -31,16 +36,21 @@ export class Outgoing {
 
   include(source: unknown): void {
     this.#sources.push(source);
-    this.#masker = undefined;
+    this.#found = undefined;
   }
 
-  /** For a log, before any of it is cut out. */
-  readonly mask = (text: string): string =>
-    (this.#masker ??= secretMasker(...this.#sources))(text.replace(COLOURS, ""));
+  #masked(text: string, use: "log" | "text"): string {
+    const { all } = (this.#found ??= { all: credentialsOf(this.#sources) });
+    const masker = (this.#found[use] ??= maskerOf(use === "log" ? all?.filter((each) => !PLAIN_WORD.test(each)) : all));
+    return masker(text.replace(COLOURS, ""));
+  }
+
+  /** For a log, before diagnosis cuts it. What is quoted from it still goes through `text`. */
+  readonly mask = (log: string): string => this.#masked(log, "log");
 
   /** kubectl and Airflow print what they get, so nothing that steers a terminal is left in it either. */
   readonly text = (text: string): string =>
-    this.mask(text)
+    this.#masked(text, "text")
       .replace(/(?![\n\t])[\p{Cc}\p{Bidi_Control}]/gu, "?")
       .toWellFormed();
 

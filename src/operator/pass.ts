@@ -6,6 +6,7 @@ import type { Kind } from "../api/manifest.ts";
 import type { Alert } from "../api/status.ts";
 import { hasCode } from "../kube/api-error.ts";
 import type { Client } from "../kube/client.ts";
+import type { CpuShare } from "../kube/cpu-share.ts";
 import type { EventRecorder } from "../kube/event-recorder.ts";
 import { pathOf } from "../kube/resources.ts";
 import type { Event, Refusal } from "../lifecycle/decision.ts";
@@ -21,6 +22,7 @@ import type { OperatorSettings } from "./settings.ts";
 export interface Operator {
   client: Client;
   caches: Caches;
+  cpu: CpuShare;
   events: EventRecorder;
   courier: Courier;
   metrics: Metrics;
@@ -39,6 +41,8 @@ export interface Visit extends Operator {
   key: string;
   kind: Kind;
   outgoing: Outgoing;
+  /** For each step whose work grows with the object or its log. */
+  compute: <T>(step: () => T) => Promise<T>;
   emit: (event: Event) => void;
   /** Returns at once. */
   send: (alert: Alert) => void;
@@ -50,6 +54,8 @@ export interface Pass extends Visit {
   connect?: StoredConnect;
   /** The files of its sparkConfigMap, once the pass has asked for them. */
   confFiles?: Promise<Record<string, string> | undefined>;
+  /** Settles once `outgoing` knows the credentials in them. */
+  credentials?: Promise<void>;
 }
 
 export const outgoingFor = ({ settings }: Operator, spec: object | undefined): Outgoing =>
@@ -68,6 +74,7 @@ export function visit(operator: Operator, key: string, kind: Kind, { metadata, s
     kind,
     log,
     outgoing,
+    compute: (step) => operator.cpu.run(namespace, step),
     emit: (event) => operator.events.record(subject, masked(event)),
     send: (alert) => operator.courier.take(key, masked(alert), { kind: kind.kind, namespace, name, uid }),
   };
@@ -78,13 +85,13 @@ export function visit(operator: Operator, key: string, kind: Kind, { metadata, s
  * change. It fails with 409 unless the object is still the one that the decision was made on.
  */
 export async function storeStatus<T extends Stored>(
-  { client, kind, emit, outgoing, onWrite }: Visit,
+  { client, kind, emit, outgoing, compute, onWrite }: Visit,
   { metadata, status: before }: T,
   decided: object,
   onChange?: object,
 ): Promise<T | undefined> {
   if (isDeepStrictEqual(decided, before)) return undefined;
-  const masked = outgoing.status(decided);
+  const masked = await compute(() => outgoing.status(decided));
   if (isDeepStrictEqual(masked, before)) return undefined;
   const status = { ...masked, ...onChange };
   const start = performance.now();

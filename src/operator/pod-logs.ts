@@ -1,5 +1,5 @@
 // The parts of a pod's log that diagnosis reads, with secrets masked.
-import { hasCode, isPassing, messageOf, unlessRefused } from "../kube/api-error.ts";
+import { hasCode, isPassing, messageOf } from "../kube/api-error.ts";
 import { linesOf } from "../kube/lines.ts";
 import type { LogPart } from "../lifecycle/decision.ts";
 import { opensUncaught } from "../lifecycle/diagnosis/main-thread.ts";
@@ -7,7 +7,7 @@ import type { PodView } from "../lifecycle/pod-view.ts";
 import { cut } from "../lifecycle/reasons.ts";
 import { MIB } from "../spark/units.ts";
 import { childPath } from "./children.ts";
-import { confFilesOf } from "./live-plan.ts";
+import { learnCredentials } from "./live-plan.ts";
 import type { Pass } from "./pass.ts";
 
 /** limitBytes keeps the beginning of what tailLines selects, so it is set only to bound the cost of a monstrous log. */
@@ -64,8 +64,8 @@ function unmaskedLog(pass: Pass, pod: PodView, part: LogPart): Promise<string> {
 
 async function masked(pass: Pass, log: string): Promise<string> {
   if (log === "") return log;
-  await confFilesOf(pass).catch(unlessRefused);
-  return pass.outgoing.mask(log);
+  await learnCredentials(pass);
+  return pass.compute(() => pass.outgoing.mask(log));
 }
 
 /** By pod. */

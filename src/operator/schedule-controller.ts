@@ -45,7 +45,7 @@ async function fulfil(pass: SchedulePass, need: ScheduleNeed, seen: ScheduleSeen
   }
   const { metadata, spec } = pass.schedule;
   const context = { attempt: attemptOf(metadata.uid, 1, ""), settings: pass.settings };
-  const { findings, own } = planSchedule(manifestOf(pass.schedule), context);
+  const { findings, own } = await pass.compute(() => planSchedule(manifestOf(pass.schedule), context));
   // What a template lacks may be in its sparkConfigMap, which is read only as a run starts.
   return { ...seen, findings: spec.template.sparkConfigMap ? own : findings };
 }

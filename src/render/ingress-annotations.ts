@@ -7,10 +7,12 @@ type Surroundings = Pick<Resolved, "metadata" | "settings">;
 
 /** Free configuration, another backend, a share of another Ingress's traffic or hosts, and ways around a login. */
 const ROUTING =
-  /snippet|mirror|canary|server-alias|default-backend|upstream-vhost|from-to-www|mergeable|use-upstream|global-auth|satisfy/i;
+  /snippet|mirror|canary|server-alias|default-backend|upstream-vhost|from-to-www|mergeable|use-upstream|app-root|passthrough|global-auth|satisfy/i;
 /** These name an object, and take `namespace/name`. */
 const NAMES_AN_OBJECT = /(secret|configmap|headers)$/i;
-const LOGIN = /auth|oidc|jwt|middlewares|plugins|snippet|(white|allow)list|source-range/i;
+const AUTHENTICATION = /auth(?!or\b)|oidc|jwt/i;
+const ADDRESSES = /(white|allow)list|source-range/i;
+const MAY_BE_A_LOGIN = /middlewares|plugins|snippet/i;
 /** Another controller would not know the login's annotations. */
 const CLASS = "kubernetes.io/ingress.class";
 
@@ -36,13 +38,15 @@ export function ignoredAnnotations(own: Annotations, app: Surroundings): string[
     ingress: { annotations = {} },
     allowedIngressFields,
   } = app.settings;
-  const hasLogin = Object.keys(annotations).some((key) => LOGIN.test(nameOf(key)));
-  const altersLogin = (key: string): boolean => /auth|jwt|oidc/i.test(nameOf(key)) || key === CLASS;
+  const has = (sort: RegExp): boolean => Object.keys(annotations).some((key) => sort.test(nameOf(key)));
+  const [hasLogin, hasAddresses] = [has(AUTHENTICATION) || has(MAY_BE_A_LOGIN), has(ADDRESSES)];
+  // A list of addresses has several spellings, and the controller reads only one.
+  const altersLogin = (key: string): boolean =>
+    (hasLogin && AUTHENTICATION.test(nameOf(key))) ||
+    (hasAddresses && ADDRESSES.test(nameOf(key))) ||
+    ((hasLogin || hasAddresses) && key === CLASS);
   const changed = Object.keys(annotations).filter((key) => Object.hasOwn(own, key) && own[key] !== annotations[key]);
-  return [
-    ...changed.filter((key) => !allowedIngressFields?.includes(key)),
-    ...(hasLogin ? openKeys(own, app).filter(altersLogin) : []),
-  ];
+  return [...changed.filter((key) => !allowedIngressFields?.includes(key)), ...openKeys(own, app).filter(altersLogin)];
 }
 
 /** Undefined where no Ingress may be made. */

@@ -23,26 +23,40 @@ export function expandUrl(format: string, { metadata, attempt }: Identity): Ingr
   return { address: scheme + host + port + path, host: host.toLowerCase(), path: path.replace(/(?<!\/)\/+$/, "") };
 }
 
-/** What a format gives for a namespace, in the pieces between its other placeholders. */
-const piecesOf = (format: string, namespace: string): string[] =>
-  format.replace(/\{\{\s*\$appNamespace\s*\}\}/g, namespace).split(/\{\{[^{}]*\}\}/);
+const NAMESPACE = /\{\{\s*\$appNamespace\s*\}\}/g;
 
-/**
- * Whether a job's own URL is on the host of the UIs, and outside the part that the administrator's format gives to the
- * job's namespace.
- */
+/** Whether some values of its placeholders turn a format into this text. */
+function fits(format: string, text: string): boolean {
+  const [first = "", ...pieces] = format.toLowerCase().split(/\{\{[^{}]*\}\}/);
+  const [last, lower] = [pieces.pop(), text.toLowerCase()];
+  if (last === undefined) return lower === first;
+  let at = lower.startsWith(first) ? first.length : -1;
+  for (const piece of pieces) {
+    const found = at < 0 ? -1 : lower.indexOf(piece, at);
+    at = found < 0 ? -1 : found + piece.length;
+  }
+  return at >= 0 && lower.slice(at).endsWith(last);
+}
+
+/** Whether a job's own URL could be, or could cover, one that the administrator's format gives to another namespace. */
 export function isAnothersUrl({ host, path }: IngressUrl, { metadata }: Identity, settings: RenderSettings): boolean {
   const { ingress, allowedIngressFields } = settings;
-  const [, hosts = "", paths = ""] = /^(?:[a-z]+:\/\/)?([^/:]*)(?::\d+)?(\/.*)?$/is.exec(ingress.urlFormat ?? "") ?? [];
   if (!ingress.urlFormat?.includes("$appNamespace") || allowedIngressFields?.includes("ingressURLFormat")) return false;
-  const domain = hosts.slice(hosts.lastIndexOf("}") + 1).toLowerCase();
-  if (domain === hosts.toLowerCase() ? host !== domain : !host.endsWith(domain)) return false;
-  const ownHost = piecesOf(hosts, metadata.namespace).map((piece) => piece.toLowerCase());
-  const [ownPath = ""] = piecesOf(paths, metadata.namespace);
-  const isOwnHost = host.startsWith(ownHost[0] ?? "") && host.endsWith(ownHost.at(-1) ?? "");
-  if (hosts.includes("$appNamespace")) return !isOwnHost;
-  // The path is a regular expression to the ingress controller.
-  return !`${path}/`.startsWith(ownPath) || /[|*+()[\]]|\.\./.test(path.slice(ownPath.length));
+  const [, hosts = "", paths = ""] = /^(?:[a-z]+:\/\/)?([^/:]*)(?::\d+)?(\/.*)?$/is.exec(ingress.urlFormat) ?? [];
+  const isOthers = (format: string, text: string): boolean =>
+    fits(format, text) && !fits(format.replace(NAMESPACE, metadata.namespace), text);
+  const isWildcard = host.startsWith("*") && hosts.toLowerCase().endsWith(host.slice(1));
+  if (hosts.includes("$appNamespace")) return isWildcard || isOthers(hosts, host);
+  if (host && !isWildcard && !fits(hosts, host)) return false;
+  // To the ingress controller a path is a regular expression, and covers all below it.
+  if (/[|*+()[\]]|\.\./.test(path)) return true;
+  const [formats, segments] = [paths.split("/"), path.split("/")];
+  const place = formats.findIndex((format) => format.includes("$appNamespace"));
+  const isOnTheWay = segments
+    .slice(0, place)
+    .every((segment, at) => segment.includes(".") || fits(formats[at] ?? "", segment));
+  const segment = segments[place];
+  return isOnTheWay && (segment === undefined || segment.includes(".") || isOthers(formats[place] ?? "", segment));
 }
 
 export function uiIngressUrl(identity: Identity, { uiService, ingress }: RenderSettings): IngressUrl | undefined {

@@ -20,8 +20,9 @@ function userInfoIn(rest: string, scheme: string): Span | undefined {
   }
   const [upToHost] = /^[^@]*@(?:[^/;?,]*@)?/.exec(rest.slice(user.length)) ?? [];
   if (!upToHost || rest.startsWith("sha256:", user.length + upToHost.length)) return undefined;
-  // A port, and then a path or an option with an @ in it. S3 has no ports, and its keys have slashes.
-  const isPort = /^\d{1,5}[/;?,]|\/;\w+=/.test(upToHost) && !/s3[an]?$/i.test(scheme);
+  // A host and its port, and then an option or a path with an @ in it.
+  const hasPaths = user.includes(".") || /(https?|hdfs)$/i.test(scheme);
+  const isPort = /^(\d{1,5}|port)[/;?,]/.test(upToHost) && (hasPaths || /[;?&]\w+=/.test(upToHost));
   return isPort || upToHost === "@" ? undefined : [user.length, user.length + upToHost.length - 1];
 }
 
@@ -46,8 +47,17 @@ function* inUrls(text: string): Iterable<Span> {
 
 function* inHeaders(text: string): Iterable<Span> {
   for (const { 0: whole, 1: token = "", index } of text.matchAll(/\b(?:Bearer|Basic) ([\w.~+/=-]{12,})/g))
-    if (token !== "authentication") yield [index + whole.length - token.length, index + whole.length];
+    if (!/^auth[a-z]+$/.test(token)) yield [index + whole.length - token.length, index + whole.length];
 }
+
+/** Oracle's `user/X@host:1521/db` with no scheme, Go's `user:X@tcp(host)`, and the body of a private key. */
+const BY_FORM_ALONE = [
+  /(?<![^\s"'=])[\w.-]+[:/]([^\s@:/="']+)@(?:tcp\(|(?:\/\/)?[\w.-]+:\d+[/:])/dg,
+  /-----BEGIN [A-Z ]*PRIVATE KEY-----(?:\s|\\n)*([\w+/=][\w+/=\r\n\\]*)/dg,
+];
+
+const byFormAlone = (text: string): Span[] =>
+  BY_FORM_ALONE.flatMap((form) => Array.from(text.matchAll(form), ({ indices }): Span => indices?.[1] ?? [0, 0]));
 
 const SECRET_WORDS = new RegExp(SECRET_WORD.source, "gi");
 const KEY_CHARACTER = /[\w.-]/;
@@ -55,9 +65,9 @@ const REST_OF_KEY = /[\w.-]*/y;
 const SEPARATOR = /(?:\\?["']\]?)?(?:[ \t]*(?:=>|->|[=:,])[ \t]*|[ \t]+|>)/y;
 const SCHEME = /(?:Bearer|Basic|Token|ApiKey|Negotiate) /iy;
 const PASSWORD = /(pass(word|wd|phrase)|pwd)\d*$/i;
-const ENDS_IN_SECRET_WORD = /(pass(word|wd|phrase)?|pwd|secret|token|key|credentials?|auth(orization)?|sas|sig)\d*$/i;
+const ENDS_IN_SECRET_WORD = /(pass(word|wd|phrase)?|pwd?|secret|token|key|credentials?|auth(orization)?|sas|sig)\d*$/i;
 /** What follows a password's name in a message about it. */
-const PROSE = /^(is|was|not|must|cannot|expected|required|missing|invalid|or|and)$/i;
+const PROSE = /^(is|was|not|must|cannot|expected|required|missing|invalid|or|and|argument|option|flag|(yes|no)\)?)$/i;
 
 /** A key with what stands around it. */
 interface Context {
@@ -65,17 +75,20 @@ interface Context {
   key: string;
   separator: string;
   isQuoted: boolean;
+  /** As in `("password", "X")`. */
+  opensPair: boolean;
 }
 
 /** Whether the key is given a value here. A colon, a comma and a space also part the words of any sentence or stack trace. */
-function isAssigned({ before, key, separator, isQuoted }: Context): boolean {
+function isAssigned({ before, key, separator, isQuoted, opensPair }: Context): boolean {
   if (/=|->/.test(separator)) return true;
   if (separator === ">") return before === "<";
   if (separator.includes(":") && /["']/.test(separator)) return true;
   if (!ENDS_IN_SECRET_WORD.test(key) && !/^(fs|spark)\./.test(key)) return false;
   if (separator.includes(":")) return separator !== ":" || isQuoted || (PASSWORD.test(key) && !/\w-/.test(key));
   if (key.startsWith("-")) return true;
-  return separator.includes(",") ? key.includes(".") && /[("']/.test(before) : isQuoted && PASSWORD.test(key);
+  if (!separator.includes(",")) return isQuoted && PASSWORD.test(key);
+  return key.includes(".") ? /[("']/.test(before) : opensPair && isQuoted;
 }
 
 /** Each finds a value up to its closing mark, or to the end of a line that was cut. */
@@ -103,10 +116,10 @@ function endingFor({ before, key, separator }: Context): RegExp {
 /** Whether an unquoted word after a colon or a space is the sentence going on, or a Secret's name. */
 function isProse({ key, separator }: Context, value: string, after: string): boolean {
   if (/[=>]/.test(separator)) return false;
-  if (PROSE.test(value) || (key.startsWith("-") && value.startsWith("-"))) return true;
+  if (PROSE.test(value)) return true;
   // Kubernetes quotes the name of a Secret or a volume, and goes on after a colon.
   if (key.startsWith("-") || (PASSWORD.test(key) && !separator.includes('"'))) return false;
-  return (/^[a-z]+$/i.test(value) && after === " ") || (/^secret$/i.test(key) && /^[a-z]+[-/][a-z/-]+$/.test(value));
+  return (/^[a-z_]+$/i.test(value) && after === " ") || (/^secret$/i.test(key) && /^[a-z]+[-/][a-z/-]+$/.test(value));
 }
 
 function* underKeys(text: string): Iterable<Span> {
@@ -121,9 +134,11 @@ function* underKeys(text: string): Iterable<Span> {
     if (!separator) continue;
     let start = read + separator.length;
     const opening = matchAt(OPENING, text, start) ?? "";
-    const context = { before: text.charAt(from - 1), key, separator, isQuoted: opening !== "" };
+    const opensPair = text.charAt(from - 2) === "(";
+    const context = { before: text.charAt(from - 1), key, separator, isQuoted: opening !== "", opensPair };
+    const isNextFlag = key.startsWith("-") && !separator.includes("=") && text.charAt(start) === "-";
     // Outside a JDBC string a brace opens an object, whose own keys tell.
-    if (!isAssigned(context) || (opening === "{" && separator !== "=")) continue;
+    if (!isAssigned(context) || isNextFlag || (opening === "{" && separator !== "=")) continue;
     start += opening.length;
     start += matchAt(SCHEME, text, start)?.length ?? 0;
     const value = matchAt(CLOSED_BY[opening] ?? endingFor(context), text, start) ?? "";
@@ -139,5 +154,5 @@ function* underKeys(text: string): Iterable<Span> {
 /** Where a text has something that is written like a credential. */
 export function credentialSpans(text: string): Span[] {
   const inUrl = [...inUrls(text)].filter(([start, end]) => !FILLED_IN.test(text.slice(start, end)));
-  return [...inUrl, ...inHeaders(text), ...underKeys(text)];
+  return [...inUrl, ...inHeaders(text), ...byFormAlone(text), ...underKeys(text)];
 }

@@ -2,7 +2,7 @@
 
 /** Spark's default for spark.redaction.regex, and the names of common credentials that it misses. */
 export const SECRET_WORD =
-  /secret|password|passwd|passphrase|pwd|auth[._-]user[._-]info(?![\w.-])|key[._-]data|token|credential(?!s[._-]?provider)|authorization|(?:access|account|api|private|pvt|encryption)[._-]?key|(?:amz|goog|access)-?signature|(?<![a-z])(?:pass|sas|sig|auth(?![\w.-]))(?![a-z])/i;
+  /secret|password|passwd|passphrase|pwd|auth[._-]user[._-]info(?![\w.-])|key[._-]data|token|credential(?!s[._-]?provider)|authorization|(?:access|account|api|private|pvt|encryption|storage)[._-]?key|(?:amz|goog|access)-?signature|(?:db|user|admin|sql|store)pass(?![a-z])|(?<![a-z])(?:pass|pw|sas|sig|auth(?![\w.-]))(?![a-z])/i;
 
 /** Words that must all come in a text, in this order and in any case. */
 export type RedactionPattern = string[];
@@ -35,12 +35,12 @@ export function matchesAny(text: string, patterns: RedactionPattern[]): boolean 
 
 /** Keys that hold a secret's name, place or handling rather than the secret. */
 const NOT_A_SECRET =
-  /\.(secrets|secretKeyRef|volumes|label|annotation|selector|tokenSecret)\.|provider|token(s$|izer|\.signature$)|renewal\.credentials$|(password|token|credentials)[._-]secret$|(env|column|audience|file|path|dir|location|name|ur[il]|endpoint|class|type|enabled?|regex|secrets|ratio|wait|interval|arn|scope|version|region|algorithm|method|mode|mechanism|duration|timeout|ttl|lifetime|length|size|count|prefix|alias|ref|impl|mapping|callback|handler|level)$/i;
+  /^spark\.kubernetes\.(\w+\.){0,2}(secrets|secretKeyRef|volumes|label|annotation|selector|tokenSecret)\.|provider([._-](type|class)\.|$)|token(izer|\.signature$)|renewal\.credentials$|(env|namespace|project([._-]?id)?|column|audience|file|path|dir|location|name|ur[il]|endpoint|class|type|enabled?|regex|secrets|ratio|wait|interval|arn|scope|version|region|algorithm|method|mode|mechanism|duration|timeout|ttl|lifetime|length|size|count|prefix|alias|ref|impl|mapping|callback|handler|level)$/i;
 
 /** Values that say where a secret is, or stand in for one. */
 const REFERENCE = new RegExp(
   `^(${[
-    "true|false|none|null|\\s*|\\d\\d?|<[^>]*>|\\[\\w*\\]",
+    "true|false|none|null|\\s*|\\d\\d?|<[^>]*>|\\[[a-z]*\\]",
     "\\$\\(.*\\)|\\$\\{.*\\}|\\{\\{.*",
     "/\\S*\\.\\w+|/(etc|var|opt|mnt|run|home|tmp|vault|secrets?)/\\S*",
     "(arn|vault):\\S+|alias/\\S+|projects/\\S+|(?!https?:)[a-z][a-z0-9]*://\\S*",
@@ -55,12 +55,16 @@ export const isReference = (value: string): boolean => REFERENCE.test(value) || 
 
 /** A key that ends in such a word, or in an account's host or a stage, stands for the secret. Others only mention one. */
 const NAMES_THE_SECRET =
-  /pass|key|(secret|token|credentials?|id|pwd|sas|sig|signature|auth|authorization|info|value|header|\.net|\.com|prod|dev|test)\d*$/i;
+  /pass|key|(secret|token|credentials?|id|pwd?|sas|sig|signature|auth|authorization|info|value|header|\.net|\.com|prod|dev|test)\d*$/i;
 
 /** Keys with the values that are no secret under them. */
 const HARMLESS: [isKey: (key: string) => boolean, value: RegExp][] = [
   // A plain word or number.
   [(key) => SECRET_WORD.test(key) && !NAMES_THE_SECRET.test(key), /^([a-z][a-z_.,:/-]*|[\d.]+[a-z]{0,2})$/],
+  // A Secret's name.
+  [(key) => /(password|token|credentials)[._-]secret$/i.test(key), /^[a-z]+([-/][a-z]+\d?)+$/],
+  // A language model's count.
+  [(key) => /max[._-]?token$/i.test(key), /^\d+$/],
   // A way to log in.
   [(key) => /auth(orization)?$/i.test(key), /^(kerberos|simple|basic|ldap|oauth2?|iam|sasl|plain|token|password)$/i],
   [(key) => /credentials$/i.test(key), /\.(json|pem|p12|keytab|ya?ml)$/],

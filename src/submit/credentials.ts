@@ -1,6 +1,7 @@
 // Whether a file that is to go into a ConfigMap holds a credential.
+
+import { hadoopProperties } from "../spark/hadoop-xml.ts";
 import { isCredential } from "../spark/redaction.ts";
-import { hadoopProperties } from "./hadoop.ts";
 
 /** Files that hold nothing else, with no key to tell it by. */
 const CREDENTIAL_FILE =

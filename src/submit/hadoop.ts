@@ -1,18 +1,9 @@
 // What spark-submit would take from the submitter's Hadoop login, and cannot go along.
 import type { Spec } from "../api/spec.ts";
 import { K8S } from "../spark/conf.ts";
+import { hadoopProperties } from "../spark/hadoop-xml.ts";
 
 const AUTHENTICATION = "hadoop.security.authentication";
-
-/** The name and value of each property in one of Hadoop's XML files. */
-export const hadoopProperties = (text: string): string[][] =>
-  text
-    .split("<property")
-    .map((property) =>
-      [/<name>([^<]*)|name="([^"]*)/, /<value>(?:<!\[CDATA\[)?([^<]*)|value="([^"]*)/].map((part) =>
-        (part.exec(property) ?? []).slice(1).join("").trim(),
-      ),
-    );
 
 /** `hasKeytab` says that one goes along as a Secret. */
 export function hadoopNotes(

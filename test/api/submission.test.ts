@@ -105,7 +105,10 @@ describe.concurrent("a submission", () => {
     await rig.apply(application("bad", { driver: { cores: 0.1 }, restartPolicy: { type: "Always" } }));
     await rig.apply(application("nested", { executor: { template: { template: { spec: {} } } } }));
     await rig.apply(application("huge", { sparkConf: { "spark.hadoop.a": "=".repeat(100_000) }, sparkConfigMap: "" }));
-    await rig.create("SparkApplication", application("vast", { sparkConf: { "spark.hadoop.a": "=".repeat(700_000) } }));
+    await rig.create(
+      "SparkApplication",
+      application("vast", { hadoopConf: Object.fromEntries(["a", "b", "c"].map((key) => [key, "=".repeat(240_000)])) }),
+    );
     await rig.apply(application("good"));
     const bad = await rig.appIn("bad", "FAILED");
     expect(bad.status.applicationState.errorMessage).toMatch(/^spec\.driver\.cores .* coreRequest/);

@@ -49,6 +49,8 @@ describe.concurrent("in a shared cluster", () => {
       firesteel: { alerts: [{ receiver: "hook" }] },
     };
     await rig.apply(application("job", spec));
+    await rig.driver("job");
+    await rig.kubectl("delete", "configmap", "conf");
     const { terminated } = exited(128, "StartError");
     const message = 'exec: "run.sh first4711 second4711 third4711": not found';
     await new Kubelet((request) => admin.json(request), await rig.driver("job")).report(

@@ -2,6 +2,7 @@ import { describe, expect, it } from "vitest";
 import { judge } from "../../dev/fuzz/judge.ts";
 import { TARGETS, type Target } from "../../dev/fuzz/targets.ts";
 import { diagnoseDeadMainThread } from "../../src/lifecycle/diagnosis/main-thread.ts";
+import { maskText } from "../../src/spark/redaction.ts";
 import { SEED } from "../support/arbitraries.ts";
 
 const repeating =
@@ -26,6 +27,10 @@ describe("the fuzzer", { timeout: 300_000 }, () => {
   it.for(Object.entries(TARGETS))("finds no fault in the %s parser", ([name, target]) => {
     const faults = Array.from({ length: 30 }, (_, round) => judge(target, `${name}/${SEED}/${round}`));
     expect(faults.filter(Boolean)).toEqual([]);
+  });
+
+  it("finds that flags with no value are read once", () => {
+    expect(judge(repeating("-pwd:", maskText), "case")).toBeUndefined();
   });
 
   it.for([

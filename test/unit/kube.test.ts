@@ -1,6 +1,8 @@
 import { Readable } from "node:stream";
 import { describe, expect, it, vi } from "vitest";
+import { Client } from "../../src/kube/client.ts";
 import { Congestion } from "../../src/kube/congestion.ts";
+import { CpuShare } from "../../src/kube/cpu-share.ts";
 import { FairQueue } from "../../src/kube/fair-queue.ts";
 import { linesOf } from "../../src/kube/lines.ts";
 import { rateLimit } from "../../src/kube/rate-limit.ts";
@@ -28,8 +30,9 @@ describe("the work queue", () => {
     await vi.waitFor(() => expect(passes).toHaveLength(5000), 30_000);
   });
 
-  it("serves another namespace while one holds every worker", async () => {
+  it("serves another namespace while one holds every worker", async (test) => {
     const queue = new WorkQueue(2);
+    test.onTestFinished(() => void queue.stop());
     const started: string[] = [];
     queue.start((key) => new Promise(() => started.push(key)));
     for (const key of ["a/1", "a/2", "a/3", "b/1", "b/2"]) await Promise.resolve(queue.add(key));
@@ -53,8 +56,9 @@ describe("the work queue", () => {
     expect(await after(500)).toEqual(["b/1", "b/2", "a/5"]);
   });
 
-  it("keeps a share of the workers for a namespace while another holds them all", async () => {
+  it("keeps a share of the workers for a namespace while another holds them all", async (test) => {
     const [queue, started] = [new WorkQueue(32), [] as string[]];
+    test.onTestFinished(() => void queue.stop());
     queue.start((key) => new Promise(() => started.push(key.charAt(0))));
     for (const namespace of "ab") for (let n = 0; n < 100; n++) await Promise.resolve(queue.add(`${namespace}/${n}`));
     await vi.waitFor(() => expect(started.filter((namespace) => namespace === "b")).toHaveLength(4));
@@ -136,6 +140,34 @@ describe("the limit on passes at once", () => {
   it("is none for a namespace that has been alone for a minute", () => {
     expect(limitWhen((passes) => 10 * passes, -60_000)).toBe(Number.POSITIVE_INFINITY);
   });
+});
+
+it("lets another namespace work between one's long steps", async (test) => {
+  const [share, order] = [new CpuShare(), [] as string[]];
+  const now = performance.now.bind(performance);
+  let spent = 0;
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => now() + spent);
+  test.onTestFinished(() => clock.mockRestore());
+  const step = (name: string, ms: number) => share.run(name.charAt(0), () => [order.push(name), (spent += ms)]);
+  await Promise.all([step("a1", 500), step("a2", 500), step("b1", 0), step("b2", 0)]);
+  expect(order).toEqual(["a1", "b1", "b2", "a2"]);
+});
+
+it("lists objects of a megabyte each in smaller pages", async () => {
+  const [client, limits] = [new Client(), [] as number[]];
+  vi.spyOn(client, "open").mockImplementation(async ({ query }) => {
+    const [from, limit] = [Number(query!.continue ?? 0), Number(query!.limit)];
+    const items = Array.from({ length: Math.min(limit, 40 - from) }, (_, at) => ({
+      at: from + at,
+      data: "x".repeat(2 ** 20),
+    }));
+    limits.push(limit);
+    return Readable.from([
+      JSON.stringify({ metadata: { continue: from + limit < 40 ? String(from + limit) : "" }, items }),
+    ]) as any;
+  });
+  expect((await client.list<any>("/things", {})).map(({ at }) => at)).toEqual([...Array(40).keys()]);
+  expect(limits).toEqual([500, 63, 8, 8, 8, 8, 8]);
 });
 
 it("sends events and alerts by namespace in turn, and drops those of the one that floods", () => {

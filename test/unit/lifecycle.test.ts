@@ -96,7 +96,7 @@ describe("retries", () => {
     for (let round = 0; round < 30; round++) endDriver(cluster, 1).wake();
     const { attempts } = cluster.app.status.firesteel;
     expect(attempts.map(({ run }) => run)).toEqual([21, 22, 23, 24, 25, 26, 27, 28, 29, 30]);
-    expect(attempts[0].logTail).toMatch(/^[x\n]{1500}$/);
+    expect(attempts[0].logTail).toMatch(/^(?=.{1500}$)x+(\.{3}\nx{240})+\.{3}$/s);
   });
 });
 

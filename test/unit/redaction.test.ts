@@ -28,6 +28,12 @@ const FORMS: [string, ...string[]][] = [
   ["jdbc:bigquery://https://api:443;OAuthPvtKey=§;"],
   ["jdbc:hive2://db:10000/;ssl=true;sslKeyStorePassword=§"],
   ["s3a://keyid:§@bucket/orders", "abc/def+4711", "12/abc4711"],
+  ["postgresql://etl:§@db/orders", "2024/abc4711"],
+  ["etl/§@db:1521/orders"],
+  ["etl:§@tcp(db:3306)/orders"],
+  ["[('password', '§')]"],
+  ["--dbPass §"],
+  ["-----BEGIN RSA PRIVATE KEY-----\n§"],
   ["redis://:§@cache:6379"],
   ["mongodb://a:1b2c@one/x,mongodb://etl:§@two/x"],
   ["https://§@git.test/repo"],
@@ -82,6 +88,14 @@ describe("a credential is known", () => {
     ["from a repository", { deps: { repositories: [`https://etl:${PLAIN}@maven.test`] } }],
     ["from a schedule's template", { template: { driver: { env } } }],
     ["from spark-defaults.conf", { "spark-defaults.conf": `spark.shop.password  ${PLAIN}` }],
+    ["from core-site.xml", { "core-site.xml": `<property><name>fs.s3a.secret.key</name><value>${PLAIN}</value>` }],
+    ...[
+      "ACCESS_TOKEN_SECRET",
+      "PROVIDER_CLIENT_SECRET",
+      "spark.sql.catalog.volumes.password",
+      "API_TOKENS",
+      "DB_PW",
+    ].map((key): [string, object] => [`under ${key}`, { [key]: PLAIN }]),
     ["from spark-env.sh", { "spark-env.sh": `export DB_PASSWORD='${PLAIN}'` }],
     ["by the job's own pattern", { sparkConf: { "spark.redaction.regex": "(?i)my[-_]?pin", "spark.my_pin": PLAIN } }],
   ])("%s", ([, source]) => {
@@ -127,6 +141,8 @@ describe("what is no credential stays readable", () => {
     "jdbc:hive2://db:10000/;principal=hive/_HOST@SHOP.TEST",
     "abfss://lake@account.test/a hdfs://nn:8020/user/etl@SHOP.TEST",
     "PWD=/app",
+    "Access denied for user 'etl' (using password: NO)",
+    "Unable to load AWS credentials: AWS_ACCESS_KEY_ID unset",
     'spec.sparkConf["spark.shop.password"] looks like a credential',
   ])("in %s", (text) => {
     const references = { driver: { envSecretKeyRefs: { DB_PASSWORD: { name: "db-password", key: "password" } } } };
@@ -134,6 +150,17 @@ describe("what is no credential stays readable", () => {
     expect(secretMasker({ ...references, sparkConf, volumes: [{ secret: { secretName: "db-password" } }] })(text)).toBe(
       text,
     );
+  });
+
+  it("where a Secret's name is also given under a telling key", () => {
+    const spec = { arguments: ["--secret", "prod-db"], driver: { envFrom: [{ secretRef: { name: "prod-db" } }] } };
+    expect(secretMasker(spec)('secret "prod-db" not found')).toBe('secret "prod-db" not found');
+  });
+
+  it("to diagnosis, where a password is a word of the log's own", () => {
+    const outgoing = new Outgoing({ password: "java" });
+    expect(outgoing.mask("java.lang.OutOfMemoryError")).toBe("java.lang.OutOfMemoryError");
+    expect(outgoing.text("java.lang.OutOfMemoryError")).toBe(`${MASK}.lang.OutOfMemoryError`);
   });
 
   it("in explain", () => {
@@ -160,6 +187,10 @@ it("masks in one pass, whatever the credentials have in common with the mask or 
     { seed: SEED, numRuns: 500 },
   );
   expect(maskerFor(["****"])(maskerFor(["****"])("with ****"))).toBe(`with ${MASK}`);
+});
+
+it("shows no text of a job that has more credentials than are looked for", () => {
+  expect(secretMasker(Array.from({ length: 10_001 }, (_, at) => `pwd=abc${at}`))("any text")).toBe(MASK);
 });
 
 it("masks every sentence of a status, takes a terminal's codes out of it, and leaves its names alone", () => {

@@ -59,6 +59,15 @@ describe("an Ingress", () => {
     },
   );
 
+  it("keeps the administrator's list of addresses against its other spelling, and lets a job add one to a login", () => {
+    const [theirs, own] = [
+      { [`${NGINX}/whitelist-source-range`]: "10.0.0.0/8" },
+      { [`${NGINX}/allowlist-source-range`]: "0.0.0.0/0" },
+    ];
+    expect(both(own, theirs)).toEqual({ codes: twice("overridden"), made: twice(theirs) });
+    expect(both({ ...own, "a.test/author": "b" }, LOGIN).codes).toEqual([]);
+  });
+
   it("keeps the job's own login where the administrator has none", () => {
     expect(both(LOGIN, { a: "b" })).toEqual({ codes: [], made: twice({ a: "b", ...LOGIN }) });
   });
@@ -67,6 +76,7 @@ describe("an Ingress", () => {
     [`${NGINX}/configuration-snippet`, "proxy_pass http://db.other;"],
     ["nginx.org/server-snippets", "auth_basic off;"],
     [`${NGINX}/mirror-target`, "http://db.other"],
+    [`${NGINX}/ssl-passthrough`, "true"],
     [`${NGINX}/canary`, "true"],
     [`${NGINX}/server-alias`, "shop.test"],
     [`${NGINX}/default-backend`, "strangers"],
@@ -88,6 +98,14 @@ describe("an Ingress", () => {
     [BY_PATH, "spark.test", false],
     [BY_PATH, "spark.test/default/a|/other/job", false],
     [BY_HOST, "api-{{$appName}}.{{$appNamespace}}.spark.test", true],
+    [BY_PATH, "/other/job", false],
+    [BY_PATH, "*.test/other/job", false],
+    ["spark.test/{{$appName}}/{{$appNamespace}}", "spark.test/pay/other", false],
+    ["spark.test/{{$appName}}/{{$appNamespace}}", "spark.test/pay", false],
+    ["spark.test/{{$appName}}/{{$appNamespace}}", "spark.test/api/default", true],
+    ["spark.test/{{$appName}}-{{$appNamespace}}", "spark.test/pay-other", false],
+    ["spark.test/ui/{{$appNamespace}}/{{$appName}}", "spark.test/api/other", true],
+    ["{{$appName}}-{{$appNamespace}}.spark.test", "metrics.spark.test", true],
     [BY_HOST, "job.other.spark.test", false],
     [BY_HOST, "*.spark.test", false],
     ["{{$appName}}.spark.test", "api.spark.test", true],

@@ -14,7 +14,7 @@ const FURTHER_WORK = /Starting job: |Job \d+ finished/;
 
 function tailOf(lines: string[], isLeftOut: (line: string) => boolean): string {
   const tail = lines.filter((line) => !isLeftOut(line)).slice(-MOST_LINES);
-  const text = tail.map((line) => line.slice(0, LONGEST_LINE)).join("\n");
+  const text = tail.map((line) => cut(line, LONGEST_LINE)).join("\n");
   return text.slice(-LONGEST_TAIL).toWellFormed();
 }
 

@@ -54,7 +54,7 @@ export function* checkRouting(app: Resolved): Iterable<Finding> {
       "not-allowed",
       [...path, "ingressURLFormat"],
       "could be the address of another namespace's UI, so no Ingress is made",
-      `write one that fits ${app.settings.ingress.urlFormat}, or one on another host`,
+      `write one that fits ${app.settings.ingress.urlFormat} for this namespace, or a host outside that format`,
     );
   }
 }
