@@ -71,6 +71,7 @@ describe("a file that cannot be trusted names the cause and the line", () => {
     ["a billion laughs", `a0: &a0 1\n${laughs}`, "unreadable-file", 7, /more than 1000000 values/],
     ["deep brackets", "[".repeat(100_000), "unreadable-file", 1, /nested more than 100/],
     ["deep lists", "- ".repeat(20_000), "unreadable-file", 1, /nested more than 100/],
+    ["deep lists that close at once", `${"- ".repeat(20_000)}a\nb: 1`, "unreadable-file", 2, /nested more than 100/],
     ["too many values", "- 1\n".repeat(1_100_000), "unreadable-file", 1_000_000, /limit of 1,000,000 values/],
     ["too many lines", "\n".repeat(2_100_000), "unreadable-file", 2_000_001, /limit of 2,000,000 lines/],
     ["too many commas", `[${",".repeat(2_100_000)}]`, "unreadable-file", 1, /limit of 2,000,000 marks/],

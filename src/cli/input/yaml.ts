@@ -160,18 +160,23 @@ function convert(root: ParsedNode | null, lines: LineCounter, count: { values: n
   return visit(root, 0);
 }
 
-function parse(text: string): { documents: Document.Parsed[]; lines: LineCounter; problem?: YAMLError } {
-  const lines = new LineCounter();
+function parseAll(text: string, lineCounter: LineCounter): Document.Parsed[] {
   // The parser goes on after an error, and a stack for each of a million would take gigabytes.
   const { stackTraceLimit } = Error;
   Error.stackTraceLimit = 0;
-  const documents = parseAllDocuments(text, {
-    schema: "failsafe",
-    uniqueKeys: false,
-    prettyErrors: false,
-    lineCounter: lines,
-  });
-  Error.stackTraceLimit = stackTraceLimit;
+  try {
+    return parseAllDocuments(text, { schema: "failsafe", uniqueKeys: false, prettyErrors: false, lineCounter });
+  } catch (error) {
+    // It reports most overflows of its stack itself, but not one as it closes many blocks at once.
+    throw error instanceof RangeError ? tooDeep(lineCounter.lineStarts.length) : error;
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
+  }
+}
+
+function parse(text: string): { documents: Document.Parsed[]; lines: LineCounter; problem?: YAMLError } {
+  const lines = new LineCounter();
+  const documents = parseAll(text, lines);
   // kubectl needs no space before a comment that follows a quote or a bracket.
   const problem = documents
     .flatMap(({ errors }) => errors)
