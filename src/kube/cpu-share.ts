@@ -13,7 +13,7 @@ export class CpuShare {
   /** Runs a step that does not wait for anything. After a long one, the namespace's next waits as long. */
   async run<T>(namespace: string, step: () => T): Promise<T> {
     const restMs = (): number => (this.#restsUntil.get(namespace) ?? 0) - performance.now();
-    while (restMs() > 0) await sleep(restMs());
+    for (let ms = restMs(); ms > 0; ms = restMs()) await sleep(ms);
     this.#restsUntil.delete(namespace);
     const start = performance.now();
     try {
