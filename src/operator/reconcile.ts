@@ -23,8 +23,13 @@ export async function reconcile(operator: Operator, key: string): Promise<number
   } catch (error) {
     const isStale = hasCode(error, 404, 409);
     stopTimer({ result: isStale ? "stale" : "error" });
-    const words = outgoingFor(operator, spec).text(messageOf(error));
-    operator.log[isStale ? "debug" : "warn"]({ key, error: words }, "pass failed; trying again");
+    const level = isStale ? "debug" : "warn";
+    // Stale passes are common, and masking reads the whole spec.
+    if (operator.log.isLevelEnabled(level))
+      operator.log[level](
+        { key, error: outgoingFor(operator, spec).text(messageOf(error)) },
+        "pass failed; trying again",
+      );
     throw error;
   }
 }

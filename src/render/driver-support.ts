@@ -2,7 +2,7 @@
 import type { V1ServiceSpec } from "@kubernetes/client-node";
 import { LABELS } from "../api/labels.ts";
 import { K8S } from "../spark/conf.ts";
-import { formatProperties } from "../spark/properties.ts";
+import { formatProperties, unicodeEscape } from "../spark/properties.ts";
 import { fence } from "./fence.ts";
 import {
   confMapName,
@@ -29,10 +29,7 @@ function configMap(app: Resolved, name: string, data: Record<string, string>): C
 
 /** Spark parses the template as YAML, which forbids some characters that JSON lets stand unescaped. */
 function asYamlSafeJson(value: object): string {
-  return JSON.stringify(value).replace(
-    /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
+  return JSON.stringify(value).replace(/[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g, unicodeEscape);
 }
 
 function confMap(app: Resolved): Child {

@@ -3,10 +3,14 @@
 const ESCAPES: Record<string, string> = { "\t": "t", "\n": "n", "\r": "r", "\f": "f" };
 const UNESCAPES: Record<string, string> = { t: "\t", n: "\n", r: "\r", f: "\f" };
 
+/** As Java, JSON and YAML all read it. */
+export const unicodeEscape = (character: string): string =>
+  `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+
 function escapeText(text: string): string {
   return text
     .replace(/[\\=:#!\t\n\r\f]/g, (character) => `\\${ESCAPES[character] ?? character}`)
-    .replace(/[\p{Cc}\p{Cs}]/gu, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+    .replace(/[\p{Cc}\p{Cs}]/gu, unicodeEscape);
 }
 
 export function formatProperties(entries: Iterable<readonly [string, string]>): string {

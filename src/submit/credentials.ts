@@ -42,7 +42,7 @@ const OUTSIDE_CODE = [
   String.raw`\bname="${KEY}">([^<>]+)</`,
 ].map(patternOf);
 
-const URL = /(?:s3[an]?|https?)?:\/\/[^\s"'<>]*|jdbc:oracle:[^\s"'<>]*/g;
+const URL = /(?:https?)?:\/\/[^\s"'<>]*|jdbc:oracle:[^\s"'<>]*/g;
 
 const LONGEST_URL = 2000;
 

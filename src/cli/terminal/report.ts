@@ -2,6 +2,7 @@ import { createColors } from "picocolors";
 import { Document, visit } from "yaml";
 import { formatFinding, isError } from "../../api/finding.ts";
 import { LIMITS } from "../../api/limits.ts";
+import { unicodeEscape } from "../../spark/properties.ts";
 import type { Located } from "../input/manifests.ts";
 
 export function colorsFor(stream: NodeJS.WriteStream): ReturnType<typeof createColors> {
@@ -47,8 +48,7 @@ export function reportFindings(stream: NodeJS.WriteStream, findings: Located[]):
 const STEERING = /(?![\n\t])[\p{Cc}\p{Bidi_Control}]/gu;
 
 /** Within double quotes, JSON and YAML read such an escape as the character itself. */
-const escaped = (text: string): string =>
-  text.replace(STEERING, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+const escaped = (text: string): string => text.replace(STEERING, unicodeEscape);
 
 /** Both printers recurse and indent, so one object that is nested thousands deep would fail a whole list. */
 function withinDepth(value: unknown, left = 2 * LIMITS.depth): unknown {

@@ -6,7 +6,7 @@ import { type Role, type RoleSpec, sparkContainerName } from "../../api/roles.ts
 import type { Spec } from "../../api/spec.ts";
 import { type Conf, K8S } from "../../spark/conf.ts";
 import { confVolumes, SCRATCH_PREFIX } from "../../spark/volumes.ts";
-import { sparkContainerOf } from "../pod/draft.ts";
+import { namesOf, sparkContainerOf } from "../pod/draft.ts";
 import { escalationKeys, needsEscalation } from "./overwritten-fields.ts";
 
 type User = Pick<V1SecurityContext, "runAsUser" | "runAsNonRoot">;
@@ -66,8 +66,8 @@ export function withSparkContainer(template: V1PodTemplateSpec, role: Role): V1P
   return { ...template, spec: { ...template.spec, containers: [{ name }, ...containers] } };
 }
 
-const names = (...lists: ({ name?: string }[] | undefined)[]): Set<unknown> =>
-  new Set(lists.flatMap((list) => list ?? []).map(({ name }) => name));
+const names = (...lists: ({ name: string }[] | undefined)[]): Set<unknown> =>
+  namesOf(lists.flatMap((list) => list ?? []));
 
 const outside =
   (taken: Set<unknown>) =>
