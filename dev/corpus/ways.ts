@@ -1,5 +1,5 @@
 // The ways in which the corpus makes Spark fail. The causes are model-labelled, from what each job is written to do.
-import type { Reason } from "../../src/lifecycle/reasons.ts";
+import type { Reason } from "../../src/api/reasons.ts";
 import { OLDEST_SPARK_VERSION, SPARK_VERSION } from "../images/images.ts";
 
 export interface Way {

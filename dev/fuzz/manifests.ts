@@ -1,7 +1,8 @@
 // Manifests that are grown from the schema, with a few of their lists, maps and texts as large as the limits allow.
-import { LIMITS } from "../../src/api/limits.ts";
+
+import { KUBERNETES_TYPES, type Shape } from "../../src/api/json-schema.ts";
 import { type Kind, shapeOfKind } from "../../src/api/manifest.ts";
-import { KUBERNETES_TYPES, type Shape } from "../../src/api/shape.ts";
+import { LIMITS } from "../../src/api/size-limits.ts";
 import { COUNTER, type Dice, pumped, type Recipe } from "./recipe.ts";
 import { KEY_GROUPS, KEYS, VALUES } from "./words.ts";
 

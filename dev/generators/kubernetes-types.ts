@@ -1,6 +1,6 @@
 import { KINDS } from "../../src/api/crd.ts";
+import { mapShape, type Shape } from "../../src/api/json-schema.ts";
 import { shapeOfKind } from "../../src/api/manifest.ts";
-import { mapShape, type Shape } from "../../src/api/shape.ts";
 import { type ClusterAccess, kubectl } from "../cluster/cluster.ts";
 import { linePerEntry } from "./line-per-entry.ts";
 

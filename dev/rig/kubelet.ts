@@ -2,7 +2,7 @@
 import type { V1ContainerState, V1PodStatus } from "@kubernetes/client-node";
 import type { Client, Request } from "../../src/kube/client.ts";
 import { type KubeObject, pathOf, RESOURCES } from "../../src/kube/resources.ts";
-import { timestamp } from "../../src/lifecycle/draft.ts";
+import { timestamp } from "../../src/workload/status-builder.ts";
 
 /** As the kubelet writes it, in whole seconds. The client's types say Date where the wire has text. */
 export const now = (): Date => timestamp(Date.now()) as unknown as Date;

@@ -1,7 +1,7 @@
 // Each way in which a pod ends, played as the real programs do it. test/e2e/endings.test.ts has those that a node can show.
 import type { V1ContainerState } from "@kubernetes/client-node";
-import type { Ending } from "../../src/lifecycle/pod-endings.ts";
-import type { Reason } from "../../src/lifecycle/reasons.ts";
+import type { Reason } from "../../src/api/reasons.ts";
+import type { Ending } from "../../src/workload/pod-endings.ts";
 import { exited, type Kubelet, now } from "./kubelet.ts";
 
 export interface Play {

@@ -1,4 +1,4 @@
-import type { Spec } from "../api/spec.ts";
+import type { Spec } from "../api/application-spec.ts";
 import { MIB, parseSize, toMebibytes } from "../spark/units.ts";
 import type { Run } from "./run.ts";
 

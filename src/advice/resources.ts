@@ -1,5 +1,5 @@
 // Advice about what a job asks for: heap and executors.
-import type { Role } from "../api/roles.ts";
+import type { Role } from "../api/pod-spec.ts";
 import { MIB } from "../spark/units.ts";
 import { type Advice, count, heapField, heapOf, percent, seconds, size } from "./advice.ts";
 import { coresAt, coresPerTask, type Executor, type Run, sum } from "./run.ts";

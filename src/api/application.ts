@@ -1,5 +1,5 @@
+import { type Spec, specSchema } from "./application-spec.ts";
 import { GROUP, type Kind, type Metadata, parserOf, type StoredMetadata } from "./manifest.ts";
-import { type Spec, specSchema } from "./spec.ts";
 import { type Status, statusSchema } from "./status.ts";
 
 export const APPLICATION: Kind<Spec> = {

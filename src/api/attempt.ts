@@ -1,8 +1,8 @@
-import { isFields } from "./conform.ts";
-import { passedLimit } from "./limits.ts";
+import { CRD_DEFAULTS } from "./application-spec.ts";
 import { digest } from "./names.ts";
-import { ROLES, type Role, sparkContainerName } from "./roles.ts";
-import { CRD_DEFAULTS } from "./spec.ts";
+import { isFields } from "./normalize.ts";
+import { ROLES, type Role, sparkContainerName } from "./pod-spec.ts";
+import { passedLimit } from "./size-limits.ts";
 
 /** One try at running an application. Any process derives the same one from the same stored object. */
 export interface Attempt {

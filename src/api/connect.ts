@@ -1,9 +1,9 @@
 import type { V1Service } from "@kubernetes/client-node";
 import * as z from "zod";
+import { specSchema } from "./application-spec.ts";
 import { embedded, optional, textMap } from "./field-types.ts";
 import { GROUP, type Kind, parserOf, type StoredMetadata } from "./manifest.ts";
-import { driverSchema, executorSchema } from "./roles.ts";
-import { specSchema } from "./spec.ts";
+import { driverSchema, executorSchema } from "./pod-spec.ts";
 import { conditions, observedGeneration, statusSchema, time } from "./status.ts";
 
 const POD = {

@@ -1,9 +1,9 @@
 import { APPLICATION } from "./application.ts";
+import { CRD_DEFAULTS, DEFAULT_RETRY_SECONDS } from "./application-spec.ts";
 import { CONNECT } from "./connect.ts";
+import { mapShape, type Shape } from "./json-schema.ts";
 import { GROUP, type Kind, shapeOfKind } from "./manifest.ts";
 import { SCHEDULE } from "./schedule.ts";
-import { mapShape, type Shape } from "./shape.ts";
-import { CRD_DEFAULTS, DEFAULT_RETRY_SECONDS } from "./spec.ts";
 
 export const KINDS: Kind[] = [APPLICATION, SCHEDULE, CONNECT];
 

@@ -1,4 +1,4 @@
-import { isFields } from "./conform.ts";
+import { isFields } from "./normalize.ts";
 
 /** Each tool by the keys of the labels and annotations that it writes or reads, and by its name as a field manager. */
 const TOOLS: [name: string, mark: RegExp][] = [

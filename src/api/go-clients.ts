@@ -1,8 +1,8 @@
 import { parseApplication } from "./application.ts";
+import type { Spec } from "./application-spec.ts";
 import type { FieldPath } from "./finding.ts";
+import { ROLES } from "./pod-spec.ts";
 import { isQuantity } from "./quantity.ts";
-import { ROLES } from "./roles.ts";
-import type { Spec } from "./spec.ts";
 
 const OF_TYPE = new Set(["unquoted-value", "wrong-type", "ambiguous-value"]);
 

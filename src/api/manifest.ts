@@ -1,11 +1,11 @@
 // What the three kinds share: their group, their envelope, and the reading of one from any source.
 import * as z from "zod";
-import { conform } from "./conform.ts";
 import { embedded, optional } from "./field-types.ts";
 import { error, type FieldPath, type Finding, formatPath, isError } from "./finding.ts";
-import { passedLimit } from "./limits.ts";
+import { type Shape, shapeOf } from "./json-schema.ts";
 import { isSubdomain } from "./names.ts";
-import { type Shape, shapeOf } from "./shape.ts";
+import { conform } from "./normalize.ts";
+import { passedLimit } from "./size-limits.ts";
 
 export const GROUP = "sparkoperator.k8s.io";
 

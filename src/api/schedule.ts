@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { APPLICATION } from "./application.ts";
+import { specSchema } from "./application-spec.ts";
 import { optional } from "./field-types.ts";
 import { type Kind, parserOf, type StoredMetadata } from "./manifest.ts";
-import { specSchema } from "./spec.ts";
 import { alerts, conditions, observedGeneration, time } from "./status.ts";
 
 const spec = z.object({

@@ -1,7 +1,7 @@
 // kubectl's flags, and the one door to the code that talks to a cluster.
 import type { Command } from "commander";
+import type { Cluster } from "../client/cluster.ts";
 import type { ClusterChoice } from "../kube/context.ts";
-import type { Cluster } from "./cluster/cluster.ts";
 import { parseNamespace } from "./flags.ts";
 
 export interface ClusterFlags extends ClusterChoice {
@@ -18,7 +18,7 @@ export const withClusterFlags = (command: Command): Command =>
 
 /** That code is loaded only here, so that the help and the offline commands start without it. */
 export async function reach(flags: ClusterFlags): Promise<Cluster> {
-  const { Cluster } = await import("./cluster/cluster.ts");
+  const { Cluster } = await import("../client/cluster.ts");
   return Cluster.open(flags);
 }
 

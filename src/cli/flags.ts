@@ -4,13 +4,13 @@ import type { V1PodTemplateSpec } from "@kubernetes/client-node";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import * as z from "zod";
 import { parseDuration, TIME_FIX } from "../api/duration.ts";
-import { type Care, careSchema } from "../api/extras.ts";
 import { summarize } from "../api/finding.ts";
+import { type Care, careSchema } from "../api/firesteel-spec.ts";
 import { isDnsLabel } from "../api/names.ts";
-import type { Role } from "../api/roles.ts";
-import type { Address } from "../operator/settings.ts";
-import { checkDefaultTemplate } from "../render/check/default-template.ts";
-import { GUARDED_SERVICE_FIELDS, PLUGINS_SCHEDULER, type RenderSettings } from "../render/settings.ts";
+import type { Role } from "../api/pod-spec.ts";
+import { GUARDED_SERVICE_FIELDS, PLUGINS_SCHEDULER, type RenderSettings } from "../plan/settings.ts";
+import { checkDefaultTemplate } from "../plan/validate/default-template.ts";
+import type { Address } from "../runtime/settings.ts";
 import { splitList } from "../spark/main-file.ts";
 import { ceilingMiB } from "../spark/memory.ts";
 

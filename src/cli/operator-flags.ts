@@ -1,9 +1,9 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { MOST_LIVE } from "../lifecycle/executors.ts";
-import { PRECISIONS, type Precision } from "../lifecycle/schedule/run.ts";
-import { type Receivers, receiversSchema } from "../operator/alerts/receivers.ts";
-import type { Address, OperatorSettings } from "../operator/settings.ts";
+import { type Receivers, receiversSchema } from "../alerts/receivers.ts";
+import { PRECISIONS, type Precision } from "../controllers/schedule/run.ts";
+import type { Address, OperatorSettings } from "../runtime/settings.ts";
 import { splitList } from "../spark/main-file.ts";
+import { MOST_LIVE } from "../workload/track-executors.ts";
 import {
   fieldsParser,
   parseAddress,

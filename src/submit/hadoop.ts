@@ -1,5 +1,5 @@
 // What spark-submit would take from the submitter's Hadoop login, and cannot go along.
-import type { Spec } from "../api/spec.ts";
+import type { Spec } from "../api/application-spec.ts";
 import { K8S } from "../spark/conf.ts";
 import { hadoopProperties } from "../spark/hadoop-xml.ts";
 

@@ -1,8 +1,9 @@
 // What of a job can be honoured with no cluster.
-import { careSchema } from "../api/extras.ts";
+
+import type { Spec } from "../api/application-spec.ts";
 import { formatPath } from "../api/finding.ts";
-import type { Spec } from "../api/spec.ts";
-import { POD_FIELDS, type Resolved } from "../render/resolve/resolved.ts";
+import { careSchema } from "../api/firesteel-spec.ts";
+import { POD_FIELDS, type Resolved } from "../plan/resolve/resolved.ts";
 import { isChosen } from "../spark/conf.ts";
 import type { Job } from "./settings.ts";
 

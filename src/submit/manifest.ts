@@ -1,12 +1,12 @@
 // A decided command line as a SparkApplication, with typed fields where they exist.
 import * as z from "zod";
 import { APPLICATION } from "../api/application.ts";
-import { isFields } from "../api/conform.ts";
+import { type Spec, specSchema } from "../api/application-spec.ts";
 import { shortened } from "../api/names.ts";
-import { ROLES } from "../api/roles.ts";
+import { isFields } from "../api/normalize.ts";
+import { ROLES } from "../api/pod-spec.ts";
 import { SCHEDULE } from "../api/schedule.ts";
-import { type Spec, specSchema } from "../api/spec.ts";
-import { KEYED_MAPS, keyedFields } from "../render/resolve/field-layer.ts";
+import { KEYED_MAPS, keyedFields } from "../plan/resolve/field-layer.ts";
 import { K8S } from "../spark/conf.ts";
 import { languageOf, splitList } from "../spark/main-file.ts";
 import type { Job } from "./settings.ts";

@@ -1,9 +1,10 @@
 // Files from the user's disk as ConfigMaps and a Secret, and the spec that names them.
-import type { Upload } from "../api/extras.ts";
+
+import type { Spec } from "../api/application-spec.ts";
+import type { Upload } from "../api/firesteel-spec.ts";
 import { LABELS } from "../api/labels.ts";
 import { objectName } from "../api/names.ts";
-import type { Spec } from "../api/spec.ts";
-import { UPLOAD_KEY } from "../render/layout.ts";
+import { UPLOAD_KEY } from "../plan/names-and-paths.ts";
 import { K8S } from "../spark/conf.ts";
 import { MIB } from "../spark/units.ts";
 import { overlay } from "./manifest.ts";

@@ -1,8 +1,8 @@
 // The real spark-submit and our renderer are given the same settings, and the API server stores what each makes.
 import { beforeAll, describe, expect, it } from "vitest";
 import { attemptOf } from "../../src/api/attempt.ts";
-import { plan } from "../../src/render/plan.ts";
-import { DEFAULT_SETTINGS } from "../../src/render/settings.ts";
+import { plan } from "../../src/plan/plan.ts";
+import { DEFAULT_SETTINGS } from "../../src/plan/settings.ts";
 import { parseProperties } from "../../src/spark/properties.ts";
 import { admin, kubectl, Namespace } from "../support/cluster.ts";
 import { application, EXAMPLES, JAVA_JOB } from "../support/manifests.ts";

@@ -5,7 +5,7 @@ import { inProject } from "../../dev/machine/paths.ts";
 import { builtRelease, RELEASES } from "../../dev/releases.ts";
 import { DriverCensus } from "../../dev/rig/driver-census.ts";
 import project from "../../package.json" with { type: "json" };
-import { CRD_DEFAULTS } from "../../src/api/spec.ts";
+import { CRD_DEFAULTS } from "../../src/api/application-spec.ts";
 import { STATES } from "../../src/api/status.ts";
 import { Rig } from "../api/rig.ts";
 import { addScripts, job, proceed, report } from "../e2e/jobs.ts";

@@ -1,10 +1,10 @@
 import { expect, it } from "vitest";
 import { unreadableInGo } from "../../src/api/go-clients.ts";
 import { parseQuantity } from "../../src/api/quantity.ts";
-import { countedByKueue } from "../../src/render/quota.ts";
+import { countedByKueue } from "../../src/plan/kueue-quota.ts";
 import { kubectl, until } from "../support/cluster.ts";
 import { application, merged } from "../support/manifests.ts";
-import { planOf } from "../unit/planning.ts";
+import { planOf } from "../unit/plan/planning.ts";
 import { queued, withQueue } from "./queue.ts";
 
 const prefixed = (prefix: string, map: object) =>

@@ -8,7 +8,7 @@ import { facts } from "../terminal/layout.ts";
 import { colorsFor, print, printObject, say } from "../terminal/report.ts";
 
 async function run(target: string, flags: ClusterFlags & { html?: string | true; output: string }): Promise<void> {
-  const [cluster, { fetchRun }] = await Promise.all([reach(flags), import("../cluster/read-run.ts")]);
+  const [cluster, { fetchRun }] = await Promise.all([reach(flags), import("../../client/run-metrics.ts")]);
   const { name, status } = await cluster.findRun(target);
   const seen = await fetchRun(cluster, name, status);
   const advice = advise(seen);

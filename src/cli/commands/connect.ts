@@ -1,7 +1,7 @@
 import type { V1Pod } from "@kubernetes/client-node";
 import { Command } from "commander";
 import { CONNECT, type StoredConnect } from "../../api/connect.ts";
-import type { Cluster } from "../cluster/cluster.ts";
+import type { Cluster } from "../../client/cluster.ts";
 import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
 import { parsePort, withExamples } from "../flags.ts";
 import { interruption } from "../interruption.ts";
@@ -23,8 +23,8 @@ async function tokenOf(cluster: Cluster, { spec }: V1Pod, isWanted = false): Pro
 async function run(target: string, flags: ClusterFlags & { port?: number; withToken?: boolean }): Promise<void> {
   const [cluster, { driverPort }, { forward }] = await Promise.all([
     reach(flags),
-    import("../cluster/spark-api.ts"),
-    import("../cluster/forward.ts"),
+    import("../../client/spark-api.ts"),
+    import("../../client/port-forward.ts"),
   ]);
   const found = await cluster.find<StoredConnect>(target, [CONNECT]);
   const signal = interruption();

@@ -1,6 +1,6 @@
 import { Command } from "commander";
 import { formatFinding, isError } from "../../api/finding.ts";
-import { type ExplainedValue, type Explanation, explain } from "../../render/explain.ts";
+import { type ExplainedValue, type Explanation, explain } from "../../plan/explain.ts";
 import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
 import {
   fileOption,
@@ -40,7 +40,7 @@ function asText({ name, namespace, settings, podFields = [], memory }: Explanati
 }
 
 async function explainLive(name: string, flags: Flags): Promise<Explanation[]> {
-  const [cluster, { planLive }] = await Promise.all([reach(flags), import("../cluster/live-application.ts")]);
+  const [cluster, { planLive }] = await Promise.all([reach(flags), import("../../client/plan-live.ts")]);
   const { plan, running } = await planLive(cluster, name, renderSettingsOf(flags));
   for (const finding of plan.findings.filter(isError)) say(`error: ${formatFinding(finding)}`);
   if (!plan.rendered) process.exitCode = 1;

@@ -1,7 +1,7 @@
 import { Command, Option } from "commander";
 import { APPLICATION, type StoredApplication } from "../../api/application.ts";
 import type { Status } from "../../api/status.ts";
-import type { Found } from "../cluster/cluster.ts";
+import type { Found } from "../../client/cluster.ts";
 import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
 import { parseCountOrZero, withExamples } from "../flags.ts";
 import { interruption } from "../interruption.ts";
@@ -39,8 +39,8 @@ function executorPod(name: string, status: Status | undefined, wanted: string): 
 async function run(target: string, flags: Flags): Promise<void> {
   const [cluster, { readLog }, { follow }] = await Promise.all([
     reach(flags),
-    import("../cluster/pod-log.ts"),
-    import("../cluster/follow.ts"),
+    import("../../client/logs.ts"),
+    import("../../client/follow.ts"),
   ]);
   const { name, status, found } = await cluster.findRun(target);
   const { driverUID, attempts = [] } = status?.firesteel ?? {};

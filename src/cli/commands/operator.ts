@@ -13,10 +13,7 @@ async function run(flags: OperatorFlags, command: Command): Promise<never> {
   const stop = new AbortController();
   for (const signal of ["SIGTERM", "SIGINT"]) process.on(signal, () => stop.abort());
   // Loaded here, so that the offline commands start without them.
-  const [{ default: pino }, { runOperator }] = await Promise.all([
-    import("pino"),
-    import("../../operator/operator.ts"),
-  ]);
+  const [{ default: pino }, { runOperator }] = await Promise.all([import("pino"), import("../../runtime/operator.ts")]);
   const log = pino({
     level: flags.zapLogLevel ?? flags.logLevel,
     base: undefined,

@@ -1,6 +1,6 @@
 import { Command } from "commander";
 import { isError } from "../../api/finding.ts";
-import { objectsOf } from "../../render/plan.ts";
+import { objectsOf } from "../../plan/plan.ts";
 import {
   fileOption,
   outputOption,

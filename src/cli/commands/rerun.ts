@@ -11,8 +11,8 @@ import { say } from "../terminal/report.ts";
 async function run(target: string, flags: ClusterFlags & { force?: boolean; wait: boolean }): Promise<void> {
   const [cluster, { attach }, { isUnderKueue }] = await Promise.all([
     reach(flags),
-    import("../cluster/follow.ts"),
-    import("../cluster/workload.ts"),
+    import("../../client/follow.ts"),
+    import("../../client/kueue.ts"),
   ]);
   const found = await cluster.find<StoredApplication>(target, [APPLICATION]);
   const { name, resourceVersion } = found.object.metadata;

@@ -9,7 +9,7 @@ import { interruption } from "../interruption.ts";
 import { say } from "../terminal/report.ts";
 
 async function run(target: string, flags: ClusterFlags & { wait: boolean }): Promise<void> {
-  const [cluster, { attach }] = await Promise.all([reach(flags), import("../cluster/follow.ts")]);
+  const [cluster, { attach }] = await Promise.all([reach(flags), import("../../client/follow.ts")]);
   const found = await cluster.find<StoredSchedule>(target, [SCHEDULE]);
   const { metadata, status } = found.object;
   if (status?.scheduleState === "FailedValidation")

@@ -4,14 +4,14 @@ import { APPLICATION, type StoredApplication } from "../../api/application.ts";
 import { type Finding, isAboutManifest, isError } from "../../api/finding.ts";
 import { QUEUE_LABEL } from "../../api/kueue.ts";
 import { digest, objectName } from "../../api/names.ts";
-import { fieldsForKueue } from "../../render/quota.ts";
+import type { Found } from "../../client/cluster.ts";
+import { fieldsForKueue } from "../../plan/kueue-quota.ts";
 import { K8S } from "../../spark/conf.ts";
 import { hadoopNotes } from "../../submit/hadoop.ts";
 import { jobSpecOf, type Manifest, overlay, withJobSpec } from "../../submit/manifest.ts";
 import { readMaster } from "../../submit/master.ts";
 import { notesOnVariables } from "../../submit/settings.ts";
 import { type Companion, inMebibytes, pack, sizeOf } from "../../submit/uploads.ts";
-import type { Found } from "../cluster/cluster.ts";
 import { type ClusterFlags, reach } from "../cluster-flags.ts";
 import { withExamples } from "../flags.ts";
 import { clusterFlagsOf } from "../input/cluster-choice.ts";
@@ -112,9 +112,9 @@ async function submit(
   const { build, hasImage } = await prepare(submission, where.namespace, flags);
   const [cluster, { create }, { attach }, { asSparkSubmit }] = await Promise.all([
     reach(where),
-    import("../cluster/create.ts"),
-    import("../cluster/follow.ts"),
-    import("../cluster/spark-submit-output.ts"),
+    import("../../client/create.ts"),
+    import("../../client/follow.ts"),
+    import("../terminal/spark-submit-output.ts"),
   ]);
   const isApplication = submission.manifest.kind === APPLICATION.kind;
   let uploaded = "";

@@ -13,7 +13,7 @@ function switchCommand(verb: "suspend" | "resume", description: string): Command
   const command = new Command(verb).description(description).argument("<name>", "an application or a schedule");
   withExamples(command, [`${verb} schedule/nightly`, `${verb} a schedule`]);
   return withClusterFlags(command).action(async (target: string, flags: ClusterFlags) => {
-    const [cluster, { isUnderKueue, setActive }] = await Promise.all([reach(flags), import("../cluster/workload.ts")]);
+    const [cluster, { isUnderKueue, setActive }] = await Promise.all([reach(flags), import("../../client/kueue.ts")]);
     const found = await cluster.find<StoredApplication>(target, [APPLICATION, SCHEDULE]);
     const { metadata, spec } = found.object;
     const suspend = verb === "suspend";

@@ -8,9 +8,9 @@ import { print, printable, say } from "../terminal/report.ts";
 async function run(target: string, flags: ClusterFlags & { port?: number }): Promise<void> {
   const [cluster, { driverPort }, { historyPort }, { forward }] = await Promise.all([
     reach(flags),
-    import("../cluster/spark-api.ts"),
-    import("../cluster/history.ts"),
-    import("../cluster/forward.ts"),
+    import("../../client/spark-api.ts"),
+    import("../../client/history-server.ts"),
+    import("../../client/port-forward.ts"),
   ]);
   const { name, status } = await cluster.findRun(target);
   const isLive = stateOf(status) === "RUNNING";

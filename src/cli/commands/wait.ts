@@ -9,7 +9,7 @@ import { stateOf, suspendedHint } from "../terminal/describe.ts";
 const TIMED_OUT = 124;
 
 async function run(name: string, flags: ClusterFlags & { for: string; timeout?: number }): Promise<void> {
-  const [cluster, { follow, exitCodeOf }] = await Promise.all([reach(flags), import("../cluster/follow.ts")]);
+  const [cluster, { follow, exitCodeOf }] = await Promise.all([reach(flags), import("../../client/follow.ts")]);
   const found = await cluster.find<StoredApplication>(name, [APPLICATION]);
   const limit = timeLimit(flags.timeout ?? Number.POSITIVE_INFINITY);
   const signal = AbortSignal.any([interruption(), limit]);

@@ -4,7 +4,7 @@ import { existsSync } from "node:fs";
 import { readdir, readFile, stat } from "node:fs/promises";
 import { basename, join, resolve } from "node:path";
 import { promisify } from "node:util";
-import { DEFAULTS_FILE } from "../../render/resolve/resolve.ts";
+import { DEFAULTS_FILE } from "../../plan/resolve/resolve.ts";
 import { parseProperties } from "../../spark/properties.ts";
 import { holdsCredential } from "../../submit/credentials.ts";
 import type { SettingSources } from "../../submit/settings.ts";

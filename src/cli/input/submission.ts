@@ -1,14 +1,14 @@
 // From submit's command line, or the manifest that it names, to what is to be run.
 import { dirname } from "node:path";
 import { APPLICATION } from "../../api/application.ts";
+import { NEVER_SECONDS } from "../../api/application-spec.ts";
 import { type Finding, formatPath, isError } from "../../api/finding.ts";
 import { QUEUE_LABEL } from "../../api/kueue.ts";
 import { LABELS } from "../../api/labels.ts";
 import { SCHEDULE } from "../../api/schedule.ts";
-import { NEVER_SECONDS } from "../../api/spec.ts";
-import type { Plan } from "../../render/plan.ts";
-import { KEYED_MAPS, keyedFields } from "../../render/resolve/field-layer.ts";
-import { DEFAULT_SETTINGS } from "../../render/settings.ts";
+import type { Plan } from "../../plan/plan.ts";
+import { KEYED_MAPS, keyedFields } from "../../plan/resolve/field-layer.ts";
+import { DEFAULT_SETTINGS } from "../../plan/settings.ts";
 import { redactionPatterns } from "../../spark/credential-keys.ts";
 import { maskSetting } from "../../spark/redaction.ts";
 import {

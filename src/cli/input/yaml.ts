@@ -13,8 +13,8 @@ import {
   type YAMLError,
   type YAMLMap,
 } from "yaml";
-import { isFields } from "../../api/conform.ts";
 import type { FieldPath } from "../../api/finding.ts";
+import { isFields } from "../../api/normalize.ts";
 import { Unreadable } from "./unreadable.ts";
 import { plainScalar } from "./yaml-scalars.ts";
 

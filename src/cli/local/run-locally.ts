@@ -3,7 +3,7 @@ import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { UPLOAD_KEY, uploadUri } from "../../render/layout.ts";
+import { UPLOAD_KEY, uploadUri } from "../../plan/names-and-paths.ts";
 import { FILE_LISTS, isOnSubmitter, splitList } from "../../spark/main-file.ts";
 import { formatProperties } from "../../spark/properties.ts";
 import { type LocalJob, localJob, localJobOfManifest } from "../../submit/local-job.ts";

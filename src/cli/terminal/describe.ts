@@ -4,8 +4,8 @@ import type { StoredConnect } from "../../api/connect.ts";
 import { queueOf } from "../../api/kueue.ts";
 import { SCHEDULE, type StoredSchedule } from "../../api/schedule.ts";
 import type { Alert, Condition, Status } from "../../api/status.ts";
-import { memoryUsed } from "../../lifecycle/out-of-memory.ts";
-import type { Found } from "../cluster/cluster.ts";
+import type { Found } from "../../client/cluster.ts";
+import { memoryUsed } from "../../workload/retry-memory.ts";
 import { between, facts, lasting, table } from "./layout.ts";
 import { colorsFor, printable } from "./report.ts";
 

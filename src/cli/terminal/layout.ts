@@ -1,7 +1,7 @@
 // Tables and paragraphs that fit a terminal. All text goes through `printable` here. With no terminal nothing is wrapped.
 import stringWidth from "string-width";
 import wrapAnsi from "wrap-ansi";
-import { cut as shortened } from "../../lifecycle/reasons.ts";
+import { cut as shortened } from "../../api/reasons.ts";
 import { colorsFor, printable } from "./report.ts";
 
 const GAP = "  ";

@@ -1,7 +1,7 @@
 import { createColors } from "picocolors";
 import { Document, visit } from "yaml";
 import { formatFinding, isError } from "../../api/finding.ts";
-import { LIMITS } from "../../api/limits.ts";
+import { LIMITS } from "../../api/size-limits.ts";
 import { unicodeEscape } from "../../spark/properties.ts";
 import type { Located } from "../input/manifests.ts";
 

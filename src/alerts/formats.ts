@@ -1,0 +1,47 @@
+// One alert in each receiver's format. Whatever a job's author or its log wrote stays text.
+import type { Alert } from "../api/status.ts";
+
+export interface Subject {
+  kind: string;
+  namespace: string;
+  name: string;
+  uid: string;
+}
+
+const VERBS: Record<string, string> = {
+  start: "has started",
+  success: "has succeeded",
+  failure: "has failed",
+  retry: "has failed, and is retried",
+  missed: "has missed a run",
+};
+
+export function asJson({ id, event, time, run, reason, message, historyURL }: Alert, subject: Subject): object {
+  return { id, event, time, ...subject, run, reason, message, historyURL };
+}
+
+export function asLetter(alert: Alert, { namespace, name }: Subject): { subject: string; text: string } {
+  const lines = [
+    `${alert.reason}: ${alert.message}`,
+    alert.historyURL,
+    `At ${alert.time}${alert.run ? `, in run ${alert.run}` : ""}. Alert ${alert.id}.`,
+  ];
+  return { subject: `Spark job ${namespace}/${name} ${VERBS[alert.event]}`, text: lines.filter(Boolean).join("\n") };
+}
+
+/** Slack reads `<!channel>` and links even with its markup off, and its look-alikes read Markdown and `@all` outside a code block. */
+export function asSlack(alert: Alert, subject: Subject): object {
+  const letter = asLetter(alert, subject);
+  const text = letter.text
+    .replaceAll("&", "&amp;")
+    .replaceAll("<", "&lt;")
+    .replaceAll(">", "&gt;")
+    .replaceAll("`", "'");
+  return {
+    text: `${letter.subject}\n\`\`\`\n${text}\n\`\`\``,
+    parse: "none",
+    link_names: false,
+    unfurl_links: false,
+    unfurl_media: false,
+  };
+}

@@ -1,0 +1,41 @@
+// The lines that tools read from spark-submit. Airflow finds the driver by them, and judges the job by the last exit code.
+import type { StoredApplication } from "../../api/application.ts";
+import type { Cluster, Found } from "../../client/cluster.ts";
+import { attach, exitCodeOf, follow } from "../../client/follow.ts";
+import { hasEnded } from "./describe.ts";
+import { say } from "./report.ts";
+
+const DRIVER_WAIT_MS = 10_000;
+
+function driverLines({ metadata: { namespace }, status }: StoredApplication): string[] {
+  const pod = status?.driverInfo?.podName ?? "";
+  return [
+    `pod name: ${pod}`,
+    `labels: spark-app-selector -> ${status?.sparkApplicationId}, spark-role -> driver`,
+    `submission ID ${namespace}:${pod}`,
+    // Airflow takes a pod's name only if it has two dashes, or after these very words.
+    ...(/-.*-/.test(pod) || namespace === "spark" ? [] : [`for Airflow, in any namespace: submission ID spark:${pod}`]),
+  ];
+}
+
+/**
+ * Even with no wait for the job's end, spark-submit returns only once the driver exists. Airflow then watches that pod
+ * itself, so it must get its name however long the job is queued.
+ */
+export async function asSparkSubmit(
+  cluster: Cluster,
+  found: Found<StoredApplication>,
+  { signal, waits, isForAirflow }: { signal: AbortSignal; waits: boolean; isForAirflow: boolean },
+): Promise<StoredApplication | undefined> {
+  const ended = waits
+    ? await attach(cluster, found, signal, driverLines)
+    : await follow(cluster, found, {
+        signal: isForAirflow ? signal : AbortSignal.any([signal, AbortSignal.timeout(DRIVER_WAIT_MS)]),
+        onDriver: driverLines,
+        isEnough: ({ status }) => !!status?.firesteel?.driverUID,
+      });
+  if (!ended || !hasEnded(ended)) return ended;
+  process.exitCode = exitCodeOf(ended);
+  say(`exit code: ${process.exitCode}`);
+  return ended;
+}

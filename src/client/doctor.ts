@@ -1,0 +1,136 @@
+// What `firesteel doctor` asks of a cluster.
+import { APPLICATION, type StoredApplication } from "../api/application.ts";
+import { formatPath } from "../api/finding.ts";
+import { unreadableInGo } from "../api/go-clients.ts";
+import { LABELS } from "../api/labels.ts";
+import { readShipped } from "../cli/input/shipped.ts";
+import { timeLimit } from "../cli/interruption.ts";
+import { hasCode, messageOf } from "../kube/api-error.ts";
+import { RESOURCES } from "../kube/resources.ts";
+import { crdProblem } from "../runtime/crd-check.ts";
+import { isAtLeast } from "../spark/version.ts";
+import type { Cluster } from "./cluster.ts";
+import { hasKueue } from "./kueue.ts";
+
+export interface Check {
+  check: string;
+  outcome: "ok" | "warning" | "failed" | "unknown";
+  message: string;
+}
+
+type Verdict = Omit<Check, "check">;
+const ok = (message: string): Verdict => ({ outcome: "ok", message });
+const failed = (message: string): Verdict => ({ outcome: "failed", message });
+
+async function version({ client }: Cluster): Promise<Verdict> {
+  const { gitVersion } = await client.json<{ gitVersion: string }>({ path: "/version" });
+  const { server } = await client.credentials.context();
+  return isAtLeast(gitVersion, 1, 30)
+    ? ok(`Kubernetes ${gitVersion} answers at ${server.origin}.`)
+    : failed(`Kubernetes is ${gitVersion}; upgrade it to 1.30 or later.`);
+}
+
+async function crds({ client }: Cluster): Promise<Verdict> {
+  const problem = await crdProblem(client, true);
+  return problem ? failed(problem) : ok("All three are installed and current.");
+}
+
+/** Only an answer proves that an operator serves this namespace. The probe makes no pod, and one that is left expires. */
+async function operator(cluster: Cluster, waitMs: number): Promise<Verdict> {
+  const { apiVersion, kind } = APPLICATION;
+  const metadata = { generateName: "firesteel-doctor-", labels: { [LABELS.uploading]: "true" } };
+  const body = { apiVersion, kind, metadata, spec: { suspend: true, mainApplicationFile: "local:///none" } };
+  const probe = {
+    kind: APPLICATION,
+    object: await cluster.client.json<StoredApplication>({ method: "POST", path: cluster.path(APPLICATION), body }),
+  };
+  try {
+    const answered = await cluster.until(probe, ({ status }) => status?.firesteel, timeLimit(waitMs));
+    if (answered) return ok(`One is alive, and serves ${cluster.namespace}.`);
+    return failed(
+      `None has answered in ${waitMs / 1000} s; see that its pod is ready, and that the chart's spark.jobNamespaces has ${cluster.namespace}.`,
+    );
+  } finally {
+    await cluster.remove(probe);
+  }
+}
+
+async function driverRights(cluster: Cluster, named: string | undefined): Promise<Verdict> {
+  const { client, namespace } = cluster;
+  const shipped = await readShipped("job-namespace.yaml");
+  const account = named ?? shipped.find(({ kind }) => kind === "ServiceAccount")?.metadata.name ?? "";
+  const fix = "apply manifests/job-namespace.yaml there, or name the drivers' account with --service-account";
+  if (!(await client.find(cluster.path(RESOURCES.ServiceAccount, account))))
+    return failed(`${namespace} has no account ${account}; ${fix}.`);
+  const wanted = shipped
+    .flatMap(({ rules = [] }) => rules)
+    .flatMap(({ resources, verbs }) =>
+      resources.flatMap((resource) => verbs.map((verb) => ({ namespace, resource, verb }))),
+    );
+  const who = {
+    user: `system:serviceaccount:${namespace}:${account}`,
+    groups: ["system:serviceaccounts", `system:serviceaccounts:${namespace}`, "system:authenticated"],
+  };
+  const path = cluster.path({ apiVersion: "authorization.k8s.io/v1", plural: "localsubjectaccessreviews" });
+  const answers = await Promise.all(
+    wanted.map((resourceAttributes) =>
+      client.json<{ status: { allowed: boolean } }>({
+        method: "POST",
+        path,
+        body: { metadata: { namespace }, spec: { ...who, resourceAttributes } },
+      }),
+    ),
+  );
+  const lacking = wanted
+    .filter((_, at) => !answers[at]?.status.allowed)
+    .map(({ verb, resource }) => `${verb} ${resource}`);
+  if (lacking.length === 0) return ok(`${account} may do all that a driver does.`);
+  return failed(
+    `${account} may not ${lacking.slice(0, 4).join(", ")}${lacking.length > 4 ? ` and ${lacking.length - 4} more` : ""}; ${fix}.`,
+  );
+}
+
+const MOST_NAMED = 10;
+
+/** Kueue lists the applications of all namespaces, and admits nothing while it cannot read one. */
+async function goClients(cluster: Cluster): Promise<Verdict> {
+  const everywhere = await cluster
+    .list<StoredApplication>(APPLICATION, {}, true)
+    .catch((error: unknown) => (hasCode(error, 403) ? undefined : Promise.reject(error as Error)));
+  const unreadable = (everywhere ?? (await cluster.list<StoredApplication>(APPLICATION))).flatMap(({ object }) => {
+    const [path] = unreadableInGo(object);
+    return path ? [`${object.metadata.namespace}/${object.metadata.name} (${formatPath(path)})`] : [];
+  });
+  if (unreadable.length === 0)
+    return ok(`They can read every application in ${everywhere ? "the cluster" : cluster.namespace}.`);
+  const more = unreadable.length > MOST_NAMED ? ` and ${unreadable.length - MOST_NAMED} more` : "";
+  return {
+    outcome: (await hasKueue(cluster)) ? "failed" : "warning",
+    message: `They cannot read ${unreadable.slice(0, MOST_NAMED).join(", ")}${more}, and one such application stops Kueue for the whole cluster; correct each as \`firesteel lint\` says, or delete it.`,
+  };
+}
+
+export async function checkUp(
+  cluster: Cluster,
+  options: { serviceAccount?: string; timeout: number },
+): Promise<Check[]> {
+  const checks = {
+    Cluster: () => version(cluster),
+    CRDs: () => crds(cluster),
+    Operator: () => operator(cluster, options.timeout),
+    "Driver's rights": () => driverRights(cluster, options.serviceAccount),
+    "Go clients": () => goClients(cluster),
+  };
+  const results: Check[] = [];
+  for (const [check, run] of Object.entries(checks)) {
+    const verdict = await run().catch((error: unknown): Verdict => {
+      if (hasCode(error, 0, 401)) throw error;
+      return {
+        outcome: hasCode(error, 403) ? "unknown" : "failed",
+        message: `It cannot be checked: ${messageOf(error)}`,
+      };
+    });
+    results.push({ check, ...verdict });
+  }
+  return results;
+}

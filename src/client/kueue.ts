@@ -1,0 +1,34 @@
+import { queueOf, WORKLOADS, type Workload, workloadSelector } from "../api/kueue.ts";
+import type { Metadata } from "../api/manifest.ts";
+import { hasCode } from "../kube/api-error.ts";
+import type { Cluster } from "./cluster.ts";
+
+export const hasKueue = async ({ client }: Cluster): Promise<boolean> =>
+  !!(await client.find(`/apis/${WORKLOADS.apiVersion}`));
+
+/** On a cluster with no Kueue, its label means nothing. */
+export const isUnderKueue = async (cluster: Cluster, metadata: Metadata): Promise<boolean> =>
+  !!queueOf(metadata) && (await hasKueue(cluster));
+
+/** Kueue undoes any change of `suspend`, and holds a job only while its Workload is inactive. Gives whether it was active. */
+export async function setActive(cluster: Cluster, { name, uid }: Metadata, active: boolean): Promise<boolean> {
+  const refusal = (why: string): Error =>
+    new Error(`Kueue decides when ${name} runs, and goes by spec.active of its Workload, ${why}.`);
+  try {
+    const [workload] = await cluster.client.list<Workload>(cluster.path(WORKLOADS), {
+      labelSelector: workloadSelector(uid),
+    });
+    if (workload) {
+      const path = cluster.path(WORKLOADS, workload.metadata.name);
+      await cluster.client.json({ method: "PATCH", path, body: { spec: { active } } });
+      return workload.spec.active !== false;
+    }
+  } catch (error) {
+    if (hasCode(error, 403))
+      throw refusal("which you may not change; ask for the right to list and patch workloads, or delete the job");
+    if (!hasCode(error, 404)) throw error;
+  }
+  throw refusal(
+    "which does not exist; see that Kueue runs and manages SparkApplications, or take the queue's label off",
+  );
+}

@@ -1,0 +1,76 @@
+import type { V1Pod } from "@kubernetes/client-node";
+import { pause } from "../kube/backoff.ts";
+import { linesOf } from "../kube/lines.ts";
+import { RESOURCES } from "../kube/resources.ts";
+import { isOver, type PodView, viewPod } from "../workload/pod-view.ts";
+import type { Cluster } from "./cluster.ts";
+import { Patience } from "./retry.ts";
+
+export interface LogRequest {
+  pod: string;
+  /** A driver's name is the same in every attempt. */
+  uid?: string;
+  follow?: boolean;
+  tailLines?: number;
+  signal: AbortSignal;
+}
+
+const DAY_MS = 86_400_000;
+
+/** The API server resumes a log at a whole second, so the lines of the last one are kept, to be passed over. */
+interface Position {
+  second?: string;
+  lines: Set<string>;
+}
+
+async function* newLines(
+  cluster: Cluster,
+  pod: PodView,
+  { follow, tailLines, signal }: LogRequest,
+  position: Position,
+): AsyncGenerator<string> {
+  const start = position.second ? { sinceTime: position.second } : { tailLines };
+  const query = { container: pod.container, follow, timestamps: true, ...start };
+  const shown = new Set(position.lines);
+  const lines = linesOf(
+    await cluster.client.open({
+      path: cluster.path(RESOURCES.Pod, pod.name, "log"),
+      query,
+      signal,
+      deadlineMs: DAY_MS,
+    }),
+  );
+  // A line with no end is whole only if nothing more is awaited.
+  for (let next = await lines.next(); !next.done || (!follow && next.value); next = await lines.next()) {
+    const second = `${next.value.slice(0, 19)}Z`;
+    if (second > (position.second ?? "") && !Number.isNaN(Date.parse(second)))
+      Object.assign(position, { second, lines: new Set() });
+    position.lines.add(next.value);
+    if (!shown.has(next.value)) yield next.value.replace(/^\d{4}-\S+ /, "");
+  }
+}
+
+/** Gives each line of a Spark container's log once, through broken connections. False if that pod never had a log. */
+export async function readLog(cluster: Cluster, request: LogRequest, onLine: (line: string) => void): Promise<boolean> {
+  const { signal } = request;
+  const position: Position = { lines: new Set() };
+  const patience = new Patience();
+  let hasLog = false;
+  for (let failures = 0; !signal.aborted; await pause(Math.min(250 * 2 ** failures, 5000), signal)) {
+    try {
+      const raw = await cluster.client.find<V1Pod>(cluster.path(RESOURCES.Pod, request.pod));
+      const pod = raw && viewPod(raw);
+      if (!pod || (request.uid && pod.uid !== request.uid)) break;
+      const follow = !!request.follow && !isOver(pod);
+      hasLog ||= pod.started;
+      if (pod.started) for await (const line of newLines(cluster, pod, { ...request, follow }, position)) onLine(line);
+      if (!follow) break;
+      failures = 0;
+      patience.served();
+    } catch (error) {
+      if (!signal.aborted && (!request.follow || !patience.bears(error))) throw error;
+      failures += 1;
+    }
+  }
+  return hasLog;
+}

@@ -1,0 +1,90 @@
+// A port on localhost that leads to a pod's, through the API server.
+import { once } from "node:events";
+import { type AddressInfo, createServer, type Server, type Socket } from "node:net";
+import { WebSocket } from "ws";
+import { say } from "../cli/terminal/report.ts";
+import { messageOf } from "../kube/api-error.ts";
+import { pathOf, RESOURCES } from "../kube/resources.ts";
+import type { Cluster } from "./cluster.ts";
+
+export interface PodPort {
+  podName: string;
+  port: number;
+  namespace?: string;
+}
+
+const DATA = 0;
+const PING_MS = 20_000;
+
+async function dial(cluster: Cluster, { podName, port, namespace = cluster.namespace }: PodPort): Promise<WebSocket> {
+  const { server, options } = await cluster.client.credentials.connection();
+  const url = `${server.href.replace(/^http/, "ws").replace(/(?<!\/)\/+$/, "")}${pathOf(RESOURCES.Pod, namespace, podName, "portforward")}?ports=${port}`;
+  return new WebSocket(url, "v4.channel.k8s.io", {
+    ...options,
+    headers: options.headers as Record<string, string>,
+    handshakeTimeout: 20_000,
+  });
+}
+
+/** Each message begins with its channel, and each channel's first holds only the port. */
+function join(socket: Socket, tunnel: WebSocket): void {
+  const opened = new Set<number | undefined>();
+  const ping = setInterval(() => tunnel.readyState === WebSocket.OPEN && tunnel.ping(), PING_MS).unref();
+  tunnel.on("message", (message: Buffer) => {
+    const bytes = message.subarray(opened.has(message[0]) ? 1 : 3);
+    opened.add(message[0]);
+    if (message[0] === DATA && !socket.write(bytes)) tunnel.pause();
+    else if (message[0] !== DATA && bytes.includes("refused"))
+      say("The pod does not listen on that port yet; try again in a moment.");
+  });
+  socket.on("drain", () => tunnel.resume());
+  tunnel.on("open", () =>
+    socket.on("data", (bytes: Buffer) => {
+      socket.pause();
+      tunnel.send(Buffer.concat([Buffer.of(DATA), bytes]), () => socket.resume());
+    }),
+  );
+  tunnel.on(
+    "error",
+    (error) =>
+      socket.destroyed ||
+      say(`A connection was not forwarded (${error.message}); \`firesteel status\` says whether the pod still runs.`),
+  );
+  tunnel.on("close", () => socket.end().resume());
+  socket.on("close", () => {
+    clearInterval(ping);
+    tunnel.terminate();
+  });
+}
+
+async function listen(server: Server, port: number): Promise<number> {
+  await once(server.listen(port, "127.0.0.1"), "listening");
+  return (server.address() as AddressInfo).port;
+}
+
+/** Listens until `signal`, and gives the port: the one asked for, or else the pod's own if that is free, or else any. */
+export async function forward(
+  cluster: Cluster,
+  target: PodPort,
+  asked: number | undefined,
+  signal: AbortSignal,
+): Promise<number> {
+  const trial = await dial(cluster, target);
+  await once(trial, "open").catch((error: unknown) => {
+    throw new Error(
+      `The cluster does not forward to ${target.podName} (${messageOf(error)}); ask its administrator for the right to pods/portforward.`,
+    );
+  });
+  trial.terminate();
+  const server = createServer({ noDelay: true }, (socket) => {
+    const stop = (): void => void socket.destroy();
+    signal.addEventListener("abort", stop);
+    socket.on("error", stop).on("close", () => signal.removeEventListener("abort", stop));
+    dial(cluster, target).then((tunnel) => join(socket, tunnel), stop);
+  });
+  signal.addEventListener("abort", () => server.close());
+  if (asked === undefined) return listen(server, target.port).catch(() => listen(server, 0));
+  return listen(server, asked).catch((error: unknown) => {
+    throw new Error(`The port ${asked} cannot be used (${messageOf(error)}); name another with --port, or 0 for any.`);
+  });
+}

@@ -1,0 +1,32 @@
+// Spark's REST API, through the API server's proxy.
+import type { V1Pod } from "@kubernetes/client-node";
+import type { Status } from "../api/status.ts";
+import { pathPart, RESOURCES } from "../kube/resources.ts";
+import type { Cluster } from "./cluster.ts";
+
+/** Reads a path below one Spark application. */
+export type SparkApi = <T>(path: string, query?: Record<string, string>, signal?: AbortSignal) => Promise<T>;
+
+/** A running driver's pod, and the number of its port of this name. */
+export async function driverPort(
+  cluster: Cluster,
+  status: Status | undefined,
+  name: string,
+): Promise<{ pod: V1Pod; podName: string; port: number }> {
+  const podName = status?.driverInfo?.podName ?? "";
+  const pod =
+    status?.applicationState?.state === "RUNNING" &&
+    (await cluster.client.find<V1Pod>(cluster.path(RESOURCES.Pod, podName)));
+  if (!pod) throw new Error("Its driver is not running; `firesteel status` says why.");
+  const port = pod.spec?.containers
+    .flatMap(({ ports = [] }) => ports)
+    .find((each) => each.name === name)?.containerPort;
+  if (!port) throw new Error(`The pod ${podName} declares no port ${name}; give it a fixed number, in place of 0.`);
+  return { pod, podName, port };
+}
+
+export async function driverApi(cluster: Cluster, status: Status): Promise<SparkApi> {
+  const { podName, port } = await driverPort(cluster, status, "spark-ui");
+  const root = `${cluster.path(RESOURCES.Pod, podName)}:${port}/proxy/api/v1/applications/${pathPart(status.sparkApplicationId ?? "")}`;
+  return (path, query, signal) => cluster.client.json({ path: path ? `${root}/${path}` : root, query, signal });
+}

@@ -1,0 +1,119 @@
+// Uploading the files of an application or a schedule, which is held until they are whole.
+import { APPLICATION } from "../api/application.ts";
+import { ANNOTATIONS, LABELS } from "../api/labels.ts";
+import { SCHEDULE } from "../api/schedule.ts";
+import { hasCode, isPassing } from "../kube/api-error.ts";
+import { pause } from "../kube/backoff.ts";
+import { RESOURCES } from "../kube/resources.ts";
+import { type Manifest, overlay } from "../submit/manifest.ts";
+import { type Companion, inMebibytes } from "../submit/uploads.ts";
+import type { Cluster, Found } from "./cluster.ts";
+import { insist } from "./retry.ts";
+
+interface Upload {
+  companions: Companion[];
+  /** From `holdFor`. */
+  release: object;
+  /** A moment before the owner was created. */
+  since: number;
+  capBytes: number;
+  signal: AbortSignal;
+}
+
+const UPLOADS_AT_ONCE = 4;
+const EXTEND_MS = 3000;
+/** How long after the last sign of this process the operator deletes what it has made. */
+const SILENCE_SECONDS = 30;
+
+/** The new owner is counted too, so two submissions at once cannot both pass. */
+async function checkCap(cluster: Cluster, capBytes: number): Promise<void> {
+  const labelSelector = `${LABELS.uploadBytes},!${LABELS.scheduleName}`;
+  const lists = await Promise.all(
+    [APPLICATION, SCHEDULE].map((kind) =>
+      cluster
+        .list(kind, { labelSelector })
+        .catch((error: unknown) => (kind === SCHEDULE && hasCode(error, 403) ? [] : Promise.reject(error as Error))),
+    ),
+  );
+  const total = lists
+    .flat()
+    .reduce((sum, { object }) => sum + (Number(object.metadata.labels?.[LABELS.uploadBytes]) || 0), 0);
+  if (total > capBytes)
+    throw new Error(
+      `Uploads in the namespace ${cluster.namespace} would come to ${inMebibytes(total)}, past the cap of ${inMebibytes(capBytes)}; delete finished jobs from \`firesteel list -l ${LABELS.uploadBytes}\`, or put the files in the image or behind a URL.`,
+    );
+}
+
+async function upload(
+  cluster: Cluster,
+  { kind, object }: Found,
+  companions: Companion[],
+  signal: AbortSignal,
+): Promise<void> {
+  const ownerReferences = [
+    { apiVersion: kind.apiVersion, kind: kind.kind, name: object.metadata.name, uid: object.metadata.uid },
+  ];
+  for (let next = 0; next < companions.length; next += UPLOADS_AT_ONCE) {
+    await Promise.all(
+      companions.slice(next, next + UPLOADS_AT_ONCE).map((each) => {
+        const body = overlay(each, { metadata: { ownerReferences } });
+        const request = {
+          method: "POST",
+          path: cluster.path(RESOURCES[each.kind]),
+          body,
+          signal,
+          deadlineMs: 300_000,
+        } as const;
+        const post = (isRepeat: boolean): Promise<unknown> =>
+          cluster.client.text(request).catch((error: unknown) => {
+            // The try before has landed after all.
+            if (!isRepeat || !hasCode(error, 409)) throw error;
+          });
+        return insist(post, isPassing, signal);
+      }),
+    );
+  }
+  signal.throwIfAborted();
+}
+
+const extension = (seconds: number | null): object => ({
+  annotations: { [ANNOTATIONS.uploadSeconds]: seconds && String(seconds) },
+});
+
+/** What keeps an owner from running until its uploads are whole, and what lets it go. */
+export function holdFor({ kind, spec }: Manifest, bytes: number): { hold: object; release: object } {
+  const labels = { [LABELS.uploadBytes]: String(bytes), [LABELS.uploading]: "true" };
+  // An older operator holds a schedule only if it is suspended.
+  const isSchedule = kind === SCHEDULE.kind;
+  return {
+    hold: { metadata: { labels, ...extension(SILENCE_SECONDS) }, ...(isSchedule && { spec: { suspend: true } }) },
+    release: {
+      metadata: { labels: { [LABELS.uploading]: null }, ...extension(null) },
+      ...(isSchedule && { spec: { suspend: spec.suspend ?? null } }),
+    },
+  };
+}
+
+/** Keeps putting off the time at which the operator takes the upload for abandoned, for as long as `work` lasts. */
+async function whileExtending(cluster: Cluster, found: Found, since: number, work: () => Promise<void>): Promise<void> {
+  const done = new AbortController();
+  const extend = async (): Promise<void> => {
+    for (await pause(EXTEND_MS, done.signal); !done.signal.aborted; await pause(EXTEND_MS, done.signal)) {
+      const seconds = Math.ceil((performance.now() - since) / 1000) + SILENCE_SECONDS;
+      await cluster.patch(found, { metadata: extension(seconds) }).catch(() => {});
+    }
+  };
+  await Promise.all([extend(), work().finally(() => done.abort())]);
+}
+
+export async function uploadAndRelease(
+  cluster: Cluster,
+  found: Found,
+  { companions, release, since, capBytes, signal }: Upload,
+): Promise<Found> {
+  await whileExtending(cluster, found, since, async () => {
+    await insist(() => checkCap(cluster, capBytes), isPassing, signal);
+    await upload(cluster, found, companions, signal);
+  });
+  return { kind: found.kind, object: await insist(() => cluster.patch(found, release), isPassing, signal) };
+}

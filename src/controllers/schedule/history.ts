@@ -1,0 +1,84 @@
+// A schedule's record of its runs, which outlives them.
+import type { PastRun, ScheduleStatus } from "../../api/schedule.ts";
+import { timestamp } from "../../workload/status-builder.ts";
+import type { RunView } from "./run.ts";
+
+const MOST_ENDED = 20;
+const MOST_RUNNING = 100;
+
+export const isRunning = ({ outcome }: PastRun): boolean => outcome === "Running";
+
+export function bounded(history: PastRun[]): PastRun[] {
+  const ended = history.filter((entry) => !isRunning(entry));
+  const kept = new Set([...ended.slice(-MOST_ENDED), ...history.filter(isRunning).slice(-MOST_RUNNING)]);
+  return history.filter((entry) => kept.has(entry));
+}
+
+export function started({ name, uid, createdAt }: RunView, scheduledAt?: number): PastRun {
+  const scheduledTime = scheduledAt === undefined ? undefined : timestamp(scheduledAt);
+  return { scheduledTime, name, uid, startTime: timestamp(createdAt), outcome: "Running" };
+}
+
+function ended(
+  entry: PastRun,
+  { at, ...how }: Pick<PastRun, "outcome" | "reason" | "message"> & { at: number },
+): PastRun {
+  return {
+    ...entry,
+    ...how,
+    durationSeconds: Math.max(Math.round((at - Date.parse(entry.startTime ?? "")) / 1000), 0),
+  };
+}
+
+/** `run` is absent only if a live read has not found it. */
+export function followed(entry: PastRun, run: RunView | undefined, now: number): PastRun {
+  if (!isRunning(entry)) return entry;
+  if (run?.end) return ended(entry, run.end);
+  if (run && !run.gone) return entry;
+  if (entry.reason === "Replaced")
+    return ended(entry, { outcome: "Replaced", message: "The next run took its place.", at: now });
+  return ended(entry, {
+    outcome: "Deleted",
+    reason: "Deleted",
+    message: "It was deleted before it was seen to end.",
+    at: now,
+  });
+}
+
+/** Kubeflow keeps only names, and the runs themselves. */
+export function inherited(status: ScheduleStatus, runs: RunView[], now: number): PastRun[] {
+  const named = (outcome: string, names: string[] = []): PastRun[] =>
+    names
+      .filter((name) => !runs.some((run) => run.name === name))
+      .map((name) => ({ name, outcome }))
+      .reverse();
+  return [
+    ...named("Completed", status.pastSuccessfulRunNames),
+    ...named("Failed", status.pastFailedRunNames),
+    ...runs.map((run) => followed(started(run), run, now)),
+  ];
+}
+
+export const SKIP_REASONS = {
+  Missed: "the operator was down or behind, and only the latest run is made up",
+  DeadlineMissed: "the starting deadline had passed",
+  PreviousRunActive: "an earlier run had not ended",
+  Suspended: "the schedule was suspended",
+  InvalidSpec: "the schedule was invalid",
+  RunRefused: "the API server would not create the application",
+  ScheduleChanged: "the schedule was changed before it could start",
+};
+export type SkipReason = keyof typeof SKIP_REASONS;
+
+/** Skips in a row for one reason share an entry, so that they push no real run out. */
+export function withSkipped(history: PastRun[], first: number, last: number, reason: SkipReason): PastRun[] {
+  const before = history.at(-1);
+  const goesOn = before?.outcome === "Skipped" && before.reason === reason;
+  const scheduledTime = (goesOn && before.scheduledTime) || timestamp(first);
+  const which =
+    scheduledTime === timestamp(last)
+      ? `run due at ${scheduledTime} was`
+      : `runs due from ${scheduledTime} to ${timestamp(last)} were`;
+  const message = `The ${which} skipped: ${SKIP_REASONS[reason]}.`;
+  return [...(goesOn ? history.slice(0, -1) : history), { scheduledTime, outcome: "Skipped", reason, message }];
+}

@@ -1,0 +1,29 @@
+import { error, type Finding, quote, warning } from "../../api/finding.ts";
+import type { ScheduleSpec } from "../../api/schedule.ts";
+import { readTimetable } from "./cron.ts";
+
+/** A schedule's own fields. Its template is checked as the application that it is. */
+export function* checkSchedule(spec: ScheduleSpec): Iterable<Finding> {
+  const { schedule, timeZone, concurrencyPolicy, template } = spec;
+  const timetable = readTimetable(schedule, timeZone, "UTC");
+  if ("problem" in timetable) yield timetable;
+  if (timeZone && /^\s*(CRON_)?TZ=/.test(schedule))
+    yield warning("overridden", ["spec", "timeZone"], "loses to the zone in schedule", "keep one of them");
+  if (concurrencyPolicy && !["Allow", "Forbid", "Replace"].includes(concurrencyPolicy))
+    yield error(
+      "invalid-value",
+      ["spec", "concurrencyPolicy"],
+      `is ${quote(concurrencyPolicy)}`,
+      "write Allow, Forbid or Replace",
+    );
+  for (const field of ["successfulRunHistoryLimit", "failedRunHistoryLimit"] as const)
+    if ((spec[field] ?? 0) < 0) yield error("invalid-value", ["spec", field], "is negative", "write 0 or more");
+  if (template.restartPolicy?.type === "Always" && concurrencyPolicy !== "Replace") {
+    const fix = "write OnFailure, or set concurrencyPolicy to Replace";
+    yield warning("conflict", ["spec", "template", "restartPolicy", "type"], "is Always, so no run ever ends", fix);
+  }
+  if (template.driver?.podName) {
+    const problem = "is the same for every run, so each waits until the last one is deleted";
+    yield warning("conflict", ["spec", "template", "driver", "podName"], problem, "remove it");
+  }
+}

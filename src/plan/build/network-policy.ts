@@ -1,0 +1,50 @@
+import type { V1NetworkPolicyIngressRule, V1NetworkPolicySpec } from "@kubernetes/client-node";
+import { nameLabel } from "../../api/labels.ts";
+import { objectName } from "../../api/names.ts";
+import { ROLES } from "../../api/pod-spec.ts";
+import type { Resolved } from "../resolve/resolved.ts";
+import { type Child, childMetadata } from "./object-metadata.ts";
+import { connectPort, tlsUiPort } from "./pod/driver.ts";
+
+/** The client's type calls this field `_from`, which the API server would drop, leaving a rule that admits everyone. */
+type Rule = Omit<V1NetworkPolicyIngressRule, "_from"> & { from: object[] };
+
+/** The ports that are meant for others: the UI, metrics, and those that the manifest declares. Spark's own are not. */
+function servedPorts(app: Resolved): Rule["ports"] {
+  const numbers = [
+    Number(app.conf.get("spark.ui.port")),
+    tlsUiPort(app),
+    app.exporter?.port,
+    app.connect && connectPort(app),
+    ...(app.driverIngressOptions ?? []).map(({ servicePort }) => servicePort),
+  ];
+  const declared = ROLES.flatMap((role) => app.roles[role].fields.ports ?? []);
+  return [
+    ...numbers.flatMap((port) => (port ? [{ port }] : [])),
+    ...declared.map(({ containerPort: port, protocol }) => ({ port, protocol })),
+  ];
+}
+
+/** Lets an application's pods be reached by each other, and on their served ports by the administrator's peers. */
+export function fence(app: Resolved): Child<Omit<V1NetworkPolicySpec, "ingress"> & { ingress: Rule[] }>[] {
+  const peers = app.settings.networkPeers;
+  if (!peers) return [];
+  // Not by attempt: the executors of a stream that is restored from its checkpoint carry an earlier one's labels.
+  const podSelector = { matchLabels: nameLabel(app.metadata.name, !!app.connect) };
+  const ports = servedPorts(app);
+  // An empty list of either would mean all.
+  const ingress = [
+    { from: [{ podSelector }] },
+    ...(peers.length > 0 && ports?.length ? [{ from: peers, ports }] : []),
+    ...(app.connect ? [{ from: [{ podSelector: {} }], ports: [{ port: connectPort(app) }] }] : []),
+  ];
+  const metadata = childMetadata(app, objectName(app.metadata.name, `${app.attempt.nameSuffix}-fence`));
+  return [
+    {
+      apiVersion: "networking.k8s.io/v1",
+      kind: "NetworkPolicy",
+      metadata,
+      spec: { podSelector, policyTypes: ["Ingress"], ingress },
+    },
+  ];
+}

@@ -1,0 +1,192 @@
+import type { V1PodSpec } from "@kubernetes/client-node";
+import { GATE, LABELS } from "../../../api/labels.ts";
+import { isLabelValue } from "../../../api/names.ts";
+import { type Conf, isChosen, K8S } from "../../../spark/conf.ts";
+import { isAtLeast } from "../../../spark/version.ts";
+import {
+  CONF_DIR,
+  confMapName,
+  driverRole,
+  ENV_LOADER_FILE,
+  IVY_DIR,
+  PROPERTIES_FILE,
+  TEMPLATE_DIR,
+  TEMPLATE_FILE,
+} from "../../names-and-paths.ts";
+import type { Resolved } from "../../resolve/resolved.ts";
+import { type Child, childMetadata } from "../object-metadata.ts";
+import * as fromConf from "./conf-steps.ts";
+import { yieldToJob } from "./default-template-steps.ts";
+import { hasSparkEnv } from "./executor.ts";
+import * as fromFields from "./field-steps.ts";
+import { append, draftPod, fieldEnv, mount, type Step, setEnv, sparkContainerOf, specOf } from "./pod-builder.ts";
+import { uploadedFiles } from "./upload-step.ts";
+import { fieldMounts, keyedVolumes, mountedVolumes } from "./volume-steps.ts";
+import { writableFolders } from "./writable-folders.ts";
+
+export const connectPort = ({ conf }: Resolved): number => Number(conf.get("spark.connect.grpc.binding.port") ?? 15002);
+
+/** With TLS the UI's plain port only redirects to this one. */
+export function tlsUiPort({ conf }: Resolved): number | undefined {
+  const plain = Number(conf.get("spark.ui.port"));
+  if (!plain || !conf.isTrue("spark.ssl.ui.enabled", "spark.ssl.enabled")) return undefined;
+  const port = Number(conf.get("spark.ssl.ui.port") ?? plain + 400);
+  return Number.isInteger(port) && port > 0 && port <= 65535 ? port : undefined;
+}
+
+/** The driver's ports by name, which its headless Service has too. One set to 0, meaning any, cannot be declared. */
+export function driverPorts(app: Resolved): { name: string; port: number }[] {
+  const { conf, sparkVersion, connect } = app;
+  const ports = {
+    "driver-rpc-port": conf.get("spark.driver.port"),
+    blockmanager: conf.get("spark.driver.blockManager.port"),
+    "spark-ui": conf.get("spark.ui.port"),
+    "spark-connect": connect || isAtLeast(sparkVersion, 4, 1) ? connectPort(app) : undefined,
+  };
+  return Object.entries(ports).flatMap(([name, port]) => (Number(port) ? [{ name, port: Number(port) }] : []));
+}
+
+export const driverPodName = (conf: Conf): string => conf.get(`${K8S}.driver.pod.name`) ?? "";
+
+const sparkLabels: Step = (pod, app) => {
+  const { attempt, metadata, sparkVersion } = app;
+  pod.labels[LABELS.role] = driverRole(app);
+  pod.labels[LABELS.sparkAppId] = attempt.sparkAppId;
+  pod.labels["spark-app-name"] = metadata.name.replace(/[.-]+/g, "-").slice(0, 63).replace(/-$/, "");
+  if (sparkVersion && isLabelValue(sparkVersion)) pod.labels["spark-version"] = sparkVersion;
+};
+
+/** A port whose name the user has taken is theirs to declare. */
+const ports: Step = ({ spark }, app) => {
+  const free = driverPorts(app).filter(({ name }) => !spark.ports?.some((own) => own.name === name));
+  spark.ports = [
+    ...free.map(({ name, port }) => ({ name, containerPort: port, protocol: "TCP" })),
+    ...(spark.ports ?? []),
+  ];
+};
+
+/** Kubeflow starts a Connect server with its settings as arguments, in which Kubernetes fills in `$(VAR)`. */
+const settingsWithVariables = ({ conf, connect }: Resolved): string[] =>
+  (connect ? conf.settings() : [])
+    .filter((setting) => setting.path && /\$\(\w+\)/.test(setting.value))
+    .flatMap(({ key, value }) => ["--conf", `${key}=${value}`]);
+
+const command: Step = (pod, app) => {
+  const { main, conf, attempt } = app;
+  append(pod.spark, "args", [
+    "driver",
+    ...(main.proxyUser ? ["--proxy-user", main.proxyUser] : []),
+    "--properties-file",
+    `${CONF_DIR}/${PROPERTIES_FILE}`,
+    ...settingsWithVariables(app),
+    ...(main.className ? ["--class", main.className] : []),
+    main.file,
+    ...main.args,
+  ]);
+  // spark-submit passes on the name of whoever ran it, which in Kubeflow's image is spark.
+  if (!pod.spark.env?.some(({ name }) => name === "SPARK_USER")) setEnv(pod, "SPARK_USER", main.proxyUser ?? "spark");
+  setEnv(pod, "SPARK_APPLICATION_ID", attempt.sparkAppId);
+  append(pod.spark, "env", [fieldEnv("SPARK_DRIVER_BIND_ADDRESS", "status.podIP")]);
+  if (main.language !== "python") return;
+  // The entry point of these images picks the Python by this variable.
+  if (!isAtLeast(app.sparkVersion, 3, 1)) {
+    const byDefault = isAtLeast(app.sparkVersion, 3, 0) ? "3" : "2";
+    setEnv(pod, "PYSPARK_MAJOR_PYTHON_VERSION", conf.get(`${K8S}.pyspark.pythonVersion`) ?? byDefault);
+  }
+  setEnv(pod, "PYSPARK_PYTHON", conf.get("spark.pyspark.python"));
+  setEnv(pod, "PYSPARK_DRIVER_PYTHON", conf.get("spark.pyspark.driver.python", "spark.pyspark.python"));
+};
+
+const hadoopAndKerberos: Step = (pod, { conf }) => {
+  const hadoop = conf.get(`${K8S}.hadoop.configMapName`);
+  if (hadoop) {
+    mount(pod, { name: "hadoop-properties", configMap: { name: hadoop } }, { mountPath: "/opt/hadoop/conf" });
+    setEnv(pod, "HADOOP_CONF_DIR", "/opt/hadoop/conf");
+  }
+  const krb5 = conf.get(`${K8S}.kerberos.krb5.configMapName`);
+  if (krb5)
+    mount(pod, { name: "krb5-file", configMap: { name: krb5 } }, { mountPath: "/etc/krb5.conf", subPath: "krb5.conf" });
+  const secretName = conf.get(`${K8S}.kerberos.tokenSecret.name`);
+  if (secretName) {
+    const mountPath = "/mnt/secrets/hadoop-credentials";
+    mount(pod, { name: "hadoop-secret", secret: { secretName } }, { mountPath });
+    setEnv(pod, "HADOOP_TOKEN_FILE_LOCATION", `${mountPath}/${conf.get(`${K8S}.kerberos.tokenSecret.itemKey`)}`);
+  }
+};
+
+const confFolder: Step = (pod, app) => {
+  const ours = (...keys: string[]): { name: string; items: { key: string; path: string }[] } => ({
+    name: confMapName(app),
+    items: keys.map((key) => ({ key, path: key })),
+  });
+  const generated = ours(PROPERTIES_FILE, ...(hasSparkEnv(app) ? [ENV_LOADER_FILE] : []));
+  // Ours come last, and so replace a file of the same name. The driver copies this folder to its executors.
+  const source = app.sparkConfigMap
+    ? { projected: { sources: [{ configMap: { name: app.sparkConfigMap } }, { configMap: generated }] } }
+    : { configMap: generated };
+  mount(pod, { name: "spark-conf-volume-driver", ...source }, { mountPath: CONF_DIR });
+  mount(pod, { name: "pod-template-volume", configMap: ours(TEMPLATE_FILE) }, { mountPath: TEMPLATE_DIR });
+  setEnv(pod, "SPARK_CONF_DIR", CONF_DIR);
+  const ivy = app.conf.setting("spark.jars.ivy");
+  if (ivy && !isChosen(ivy)) mount(pod, { name: "spark-ivy", emptyDir: {} }, { mountPath: IVY_DIR });
+};
+
+/** Kubeflow sets no resources on a server, so templates do. What one says of CPU or of memory stands in place of the sum. */
+const connectServer: Step = ({ spark }, app) => {
+  if (!app.connect) return;
+  const own = sparkContainerOf(app.roles.driver.fields.template, "driver")?.resources;
+  for (const name of ["cpu", "memory"].filter((name) => own?.requests?.[name] ?? own?.limits?.[name])) {
+    for (const part of ["requests", "limits"] as const) {
+      const field = name === "cpu" && app.conf.setting(`${K8S}.driver.${part.slice(0, -1)}.cores`)?.layer === "field";
+      if (!field) Object.assign(spark.resources?.[part] ?? {}, { [name]: own?.[part]?.[name] });
+    }
+  }
+  const tcpSocket = { port: connectPort(app) };
+  spark.startupProbe ??= { tcpSocket, periodSeconds: 2, failureThreshold: 300 };
+  spark.readinessProbe ??= { tcpSocket, periodSeconds: 5 };
+};
+
+/** Kubernetes refuses a gate on a pod that already has its node. */
+const gate: Step = ({ spec }) => {
+  if (!spec.nodeName) append(spec, "schedulingGates", [{ name: GATE }]);
+};
+
+// The user's variables come last, so that they win and `$(VAR)` in them can name Spark's.
+const STEPS = [
+  fromConf.labelsAndAnnotations,
+  sparkLabels,
+  fromConf.placement,
+  fromConf.imageAndAccount,
+  fromConf.resources,
+  fromFields.podFields,
+  fromFields.containerFields,
+  fromConf.privilegeEscalation,
+  fromFields.metricsExporter,
+  ports,
+  command,
+  fromConf.confEnv,
+  fromConf.secretMounts,
+  keyedVolumes,
+  hadoopAndKerberos,
+  fromFields.configMapMounts,
+  fieldMounts,
+  fromFields.otherContainers,
+  mountedVolumes,
+  writableFolders,
+  fromConf.scratchSpace,
+  confFolder,
+  uploadedFiles,
+  fromFields.fieldEnvironment,
+  connectServer,
+  yieldToJob,
+  gate,
+];
+
+export type Pod = Child & { spec: V1PodSpec };
+
+export function driverPod(app: Resolved): Pod {
+  const pod = draftPod(app, "driver", STEPS);
+  const finalizers = app.roles.driver.template?.metadata?.finalizers;
+  const metadata = { ...childMetadata(app, driverPodName(app.conf), pod), finalizers };
+  return { apiVersion: "v1", kind: "Pod", metadata, spec: specOf(pod) };
+}

@@ -1,0 +1,186 @@
+import type { V1EnvVar, V1Pod } from "@kubernetes/client-node";
+import { ANNOTATIONS, LABELS } from "../../../api/labels.ts";
+import { objectName } from "../../../api/names.ts";
+import { parseQuantity } from "../../../api/quantity.ts";
+import { K8S } from "../../../spark/conf.ts";
+import { hasLocalMaster } from "../../../spark/executors.ts";
+import { isAtLeast } from "../../../spark/version.ts";
+import { CONF_DIR, ENV_LOADER_FILE } from "../../names-and-paths.ts";
+import { POD_FIELDS, type Resolved } from "../../resolve/resolved.ts";
+import * as fromConf from "./conf-steps.ts";
+import { yieldToJob } from "./default-template-steps.ts";
+import type { Pod } from "./driver.ts";
+import * as fromFields from "./field-steps.ts";
+import { append, draftPod, fieldEnv, mount, type Step, setEnv, sparkContainerOf, specOf } from "./pod-builder.ts";
+import { fieldMounts, keyedVolumes, mountedVolumes } from "./volume-steps.ts";
+import { writableFolders } from "./writable-folders.ts";
+
+export const hasSparkEnv = (app: Resolved): boolean => app.confFiles?.["spark-env.sh"] !== undefined;
+
+/**
+ * Reads spark-env.sh as Spark's scripts do, once. An image's entry point starts executors without those scripts. What the
+ * pod itself says of the executor wins, as its size must; and that entry point dies of a HADOOP_HOME that is not there.
+ */
+export function envLoader({ conf, roles }: Resolved): string {
+  const given = [...conf.under("spark.executorEnv."), ...conf.under(`${K8S}.executor.secretKeyRef.`)].map(
+    ([name]) => name,
+  );
+  const { env = [], template } = roles.executor.fields;
+  const declared = [...env, ...(sparkContainerOf(template, "executor")?.env ?? [])];
+  const names = [...given, ...declared.map(({ name }) => name)].filter((name) => /^[A-Za-z_]\w*$/.test(name));
+  const sparks =
+    "${!SPARK_EXECUTOR_@} ${!SPARK_JAVA_OPT_@} SPARK_LOCAL_DIRS SPARK_DRIVER_URL SPARK_CONF_DIR SPARK_HOME";
+  return [
+    "unset BASH_ENV",
+    `pod_variables=$(declare -p ${[sparks, ...names].join(" ")} 2> /dev/null || true)`,
+    "set -a",
+    `. ${CONF_DIR}/spark-env.sh`,
+    "set +aeu",
+    'eval "$pod_variables"',
+    '[ -d "$HADOOP_HOME" ] || unset HADOOP_HOME',
+    "",
+  ].join("\n");
+}
+
+const copiesConfFolder = ({ conf, sparkVersion }: Resolved): boolean =>
+  isAtLeast(sparkVersion, 3, 1) && !(isAtLeast(sparkVersion, 3, 2) && conf.isTrue(`${K8S}.executor.disableConfigMap`));
+
+const confFolder: Step = (pod, app) => {
+  if (hasSparkEnv(app) && copiesConfFolder(app)) setEnv(pod, "BASH_ENV", `${CONF_DIR}/${ENV_LOADER_FILE}`);
+  if (app.sparkConfigMap && !copiesConfFolder(app)) {
+    append(pod.spark, "volumeMounts", [{ name: "spark-configmap-volume", mountPath: CONF_DIR, readOnly: true }]);
+  }
+};
+
+/**
+ * Spark appends its variables after the template's, and `$(VAR)` sees only earlier ones. So each of Spark's that the
+ * user's variables name is declared ahead of them as well.
+ */
+const referencedEnv: Step = (pod, app) => {
+  const values = (app.roles.executor.fields.env ?? []).map(({ value }) => value ?? "");
+  const named = new Set(values.flatMap((value) => value.match(/\$\([^()]*\)/g) ?? []));
+  if (named.size === 0) return;
+  const later: V1EnvVar[] = [
+    { name: "SPARK_APPLICATION_ID", value: app.attempt.sparkAppId },
+    { name: "SPARK_EXECUTOR_CORES", value: app.conf.get("spark.executor.cores") },
+    { name: "SPARK_EXECUTOR_MEMORY", value: `${app.roles.executor.memory.heap}m` },
+    { name: "SPARK_CONF_DIR", value: CONF_DIR },
+    fieldEnv("SPARK_EXECUTOR_ID", "metadata.labels['spark-exec-id']"),
+    fieldEnv("SPARK_EXECUTOR_POD_IP", "status.podIP"),
+    fieldEnv("SPARK_EXECUTOR_POD_NAME", "metadata.name"),
+    ...(draftPod(app, "executor", [fromConf.confEnv]).spark.env ?? []).slice(pod.spark.env?.length ?? 0),
+  ];
+  append(
+    pod.spark,
+    "env",
+    later.filter(({ name }) => named.has(`$(${name})`)),
+  );
+};
+
+/** Spark sets the limit to the request, so the operator raises it on each running pod, as this annotation says. */
+const memoryLimit: Step = (pod, app) => {
+  const { memory, memoryLimit: limit } = app.roles.executor;
+  if (limit === undefined || limit === memory.total) return;
+  pod.annotations[ANNOTATIONS.memoryLimit] = `${limit}Mi`;
+
+  const { request, limit: cpuLimit = pod.spark.resources?.limits?.cpu } = fromConf.cpuOf(app.conf, "executor");
+  if (parseQuantity(request) !== parseQuantity(String(cpuLimit))) return;
+  // The pod would be born Guaranteed, and no resize may change that. A container that has the final limit prevents it.
+  append(pod.spec, "initContainers", [
+    {
+      name: "allow-memory-limit",
+      image: fromConf.imageOf(app, "executor"),
+      imagePullPolicy: app.conf.get(`${K8S}.container.image.pullPolicy`),
+      command: ["true"],
+      securityContext: pod.spark.securityContext,
+      resources: {
+        requests: { cpu: request, memory: `${memory.total}Mi` },
+        limits: { cpu: request, memory: `${limit}Mi` },
+      },
+    },
+  ]);
+};
+
+/** Spark before 3.1 has no key for the executors' account, and goes by the template's older field. */
+const olderAccount: Step = ({ spec }, { conf, sparkVersion }) => {
+  const account = !isAtLeast(sparkVersion, 3, 1) && conf.get(`${K8S}.authenticate.executor.serviceAccountName`);
+  if (account) Object.assign(spec, { serviceAccount: account, serviceAccountName: account });
+};
+
+const yieldToJobAndSpark: Step = (pod, app) => {
+  if (!app.settings.defaultTemplates?.executor) return;
+  const whole = structuredClone(pod);
+  for (const step of SPARK_STEPS) step(whole, app);
+  yieldToJob(pod, app, whole);
+};
+
+// Placement is in the conf too, but Spark before 3.3 has no keys for one role's.
+const TEMPLATE_STEPS = [
+  fromConf.placement,
+  fromFields.podFields,
+  fromFields.containerFields,
+  fromFields.metricsExporter,
+  referencedEnv,
+  fromFields.configMapMounts,
+  confFolder,
+  fieldMounts,
+  fromFields.otherContainers,
+  mountedVolumes,
+  fromConf.templateSecretMounts,
+  writableFolders,
+  fromFields.fieldEnvironment,
+  olderAccount,
+  yieldToJobAndSpark,
+  memoryLimit,
+];
+
+/** What the driver makes each executor from. */
+export function executorTemplate(app: Resolved): V1Pod {
+  const pod = draftPod(app, "executor", TEMPLATE_STEPS);
+  const { labels, annotations } = pod;
+  const finalizers = app.roles.executor.template?.metadata?.finalizers;
+  return { apiVersion: "v1", kind: "Pod", metadata: { labels, annotations, finalizers }, spec: specOf(pod) };
+}
+
+/** Whether the pods have fields that only the API server can judge in full. Asking it costs a request. */
+export function needsTrial({ conf, roles }: Resolved): boolean {
+  if (hasLocalMaster(conf)) return false;
+  return Object.values(roles).some(({ fields, template }) => template || POD_FIELDS.some((field) => field in fields));
+}
+
+const sparksOwn: Step = (pod, app) => {
+  pod.labels[LABELS.role] = "executor";
+  if (isAtLeast(app.sparkVersion, 3, 3) && app.conf.get("spark.blockManager.port") !== "0")
+    append(pod.spark, "ports", [
+      { name: "blockmanager", containerPort: Number(app.conf.get("spark.blockManager.port") ?? 7079) },
+    ]);
+  const hadoop = isAtLeast(app.sparkVersion, 3, 5) && app.conf.get(`${K8S}.hadoop.configMapName`);
+  if (hadoop) mount(pod, { name: "hadoop-properties", configMap: { name: hadoop } }, { mountPath: "/opt/hadoop/conf" });
+  if (copiesConfFolder(app))
+    mount(pod, { name: "spark-conf-volume-exec", configMap: { name: "conf" } }, { mountPath: CONF_DIR });
+};
+
+const SPARK_STEPS = [
+  fromConf.labelsAndAnnotations,
+  fromConf.imageAndAccount,
+  fromConf.resources,
+  fromConf.privilegeEscalation,
+  fromConf.confEnv,
+  fromConf.secretMounts,
+  keyedVolumes,
+  fromConf.scratchSpace,
+  sparksOwn,
+];
+
+/** An executor as Spark will make it, near enough to find its mistakes before a driver starts. It is never created. */
+export function executorPreview(app: Resolved): Pod {
+  const pod = draftPod(app, "executor", [...TEMPLATE_STEPS, ...SPARK_STEPS]);
+  const { labels, annotations } = pod;
+  const name = objectName(app.metadata.name, `${app.attempt.nameSuffix}-exec-0`);
+  return {
+    apiVersion: "v1",
+    kind: "Pod",
+    metadata: { name, namespace: app.metadata.namespace, labels, annotations },
+    spec: specOf(pod),
+  };
+}

@@ -1,0 +1,29 @@
+import { UPLOAD_DIR, UPLOAD_KEY } from "../../names-and-paths.ts";
+import { addVolume, mount, type Step } from "./pod-builder.ts";
+
+const PARTS_DIR = "/upload-parts";
+
+/** File names stay out of the script. The volume's own entries begin with two dots, which no upload's name may. */
+const JOIN_PARTS = `cd ${PARTS_DIR} && for file in * .[!.]*; do if [ -d "$file" ]; then cat -- "./$file"/* > "${UPLOAD_DIR}/$file" || exit 1; fi; done`;
+
+/** A ConfigMap holds 1 MiB, so an init container joins each file's parts. It runs as Spark does, and so needs no more room. */
+export const uploadedFiles: Step = (pod, { uploads }) => {
+  if (uploads.length === 0) return;
+  const sources = uploads.flatMap(({ name, configMaps }) =>
+    configMaps.map((map, index) => ({
+      configMap: { name: map, items: [{ key: UPLOAD_KEY, path: `${name}/${String(index).padStart(4, "0")}` }] },
+    })),
+  );
+  addVolume(pod, { name: "upload-parts", projected: { sources } });
+  mount(pod, { name: "uploads", emptyDir: {} }, { mountPath: UPLOAD_DIR });
+  const { image, imagePullPolicy, securityContext, resources } = pod.spark;
+  const volumeMounts = [
+    { name: "upload-parts", mountPath: PARTS_DIR },
+    { name: "uploads", mountPath: UPLOAD_DIR },
+  ];
+  const command = ["/bin/sh", "-c", JOIN_PARTS];
+  pod.spec.initContainers = [
+    { name: "join-uploads", image, imagePullPolicy, securityContext, resources, command, volumeMounts },
+    ...(pod.spec.initContainers ?? []),
+  ];
+};

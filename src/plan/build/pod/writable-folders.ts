@@ -1,0 +1,39 @@
+// The folders that Spark writes to, which a read-only root forbids.
+import type { V1Container } from "@kubernetes/client-node";
+import type { Role } from "../../../api/pod-spec.ts";
+import { FILE_LISTS } from "../../../spark/main-file.ts";
+import { confVolumes } from "../../../spark/volumes.ts";
+import type { Resolved } from "../../resolve/resolved.ts";
+import { mount, type Step } from "./pod-builder.ts";
+
+/** That of Apache's images, and of ours, unless the container names another. */
+export const workingFolderOf = (spark: V1Container | undefined): string =>
+  (spark?.workingDir ?? "/opt/spark/work-dir").replace(/\/$/, "");
+
+function isReadOnly({ conf }: Resolved, role: Role, spark: V1Container, folder: string): boolean {
+  if (!spark.securityContext?.readOnlyRootFilesystem) return false;
+  const mounted = [
+    ...(spark.volumeMounts ?? []).map(({ mountPath }) => mountPath),
+    ...confVolumes(conf, role).map(({ values }) => values["mount.path"] ?? ""),
+    ...conf.list("spark.local.dir"),
+  ];
+  const inside = `${folder}/`;
+  return !mounted.some((path) => inside.startsWith(path.replace(/\/?$/, "/")));
+}
+
+/** Spark copies a job's jars and files into the working folder of each pod. */
+export const lacksWorkingFolder = (app: Resolved, role: Role, spark: V1Container): boolean =>
+  FILE_LISTS.some((key) => app.conf.get(key)) && isReadOnly(app, role, spark, workingFolderOf(spark));
+
+export const writableFolders: Step = (pod, app) => {
+  const { conf, main } = app;
+  const hasOwnTmp = conf.get(`spark.${pod.role}.extraJavaOptions`)?.includes("-Djava.io.tmpdir=");
+  if (!hasOwnTmp && isReadOnly(app, pod.role, pod.spark, "/tmp"))
+    mount(pod, { name: "spark-tmp", emptyDir: {} }, { mountPath: "/tmp" });
+  if (!lacksWorkingFolder(app, pod.role, pod.spark)) return;
+  // A volume would hide what the image has there.
+  const mountPath = workingFolderOf(pod.spark);
+  const named = [main.file, ...main.args, ...conf.settings().map(({ value }) => value)];
+  const inside = `${mountPath}/`;
+  if (!named.some((text) => text.includes(inside))) mount(pod, { name: "spark-work-dir", emptyDir: {} }, { mountPath });
+};

@@ -1,0 +1,119 @@
+import { type Application, parseApplication } from "../api/application.ts";
+import { distinct, type Finding, isError, warning } from "../api/finding.ts";
+import { parseProperties } from "../spark/properties.ts";
+import { driverSupport } from "./build/driver-dependencies.ts";
+import { type Endpoints, endpoints } from "./build/endpoints.ts";
+import type { Child } from "./build/object-metadata.ts";
+import { driverPod, type Pod } from "./build/pod/driver.ts";
+import { executorPreview } from "./build/pod/executor.ts";
+import { reserve } from "./build/pod-group.ts";
+import { DEFAULTS_FILE, resolve } from "./resolve/resolve.ts";
+import type { Resolved } from "./resolve/resolved.ts";
+import type { RenderContext } from "./settings.ts";
+import { checkFields } from "./validate/application-fields.ts";
+import { checkGang } from "./validate/batch-scheduler.ts";
+import { checkRendered } from "./validate/built-objects.ts";
+import { checkConfKeys } from "./validate/conf-keys.ts";
+import { checkReferences } from "./validate/conf-references.ts";
+import { checkConfRules } from "./validate/conf-startup-errors.ts";
+import { checkConfValues } from "./validate/conf-values.ts";
+import { checkRouting } from "./validate/cross-namespace-routing.ts";
+import { checkScaling } from "./validate/dynamic-allocation.ts";
+import { checkEndpoints } from "./validate/endpoints.ts";
+import { checkQueue } from "./validate/kueue.ts";
+import { checkSurroundings } from "./validate/namespace-and-gitops.ts";
+import { checkOverrides } from "./validate/overrides.ts";
+import { checkPodFields } from "./validate/pod-fields.ts";
+import { checkOwnLabels } from "./validate/reserved-labels.ts";
+import { checkResources } from "./validate/resources.ts";
+import { checkCare } from "./validate/run-policy.ts";
+import { passedDefaultsLimit, passedSettingsLimit } from "./validate/size-limits.ts";
+import { checkSubmitterNeeds } from "./validate/spark-submit-only.ts";
+import { checkVersion } from "./validate/spark-version.ts";
+
+export interface Rendered {
+  driver: Pod;
+  podGroup?: Child;
+  support: Child[];
+  endpoints: Endpoints;
+  executorPreview: Pod;
+}
+
+export interface Plan {
+  findings: Finding[];
+  /** Absent if the manifest cannot be parsed, or is past a limit. */
+  resolved?: Resolved;
+  /** Absent if there is an error among the findings. */
+  rendered?: Rendered;
+}
+
+const CHECKS = [
+  checkSurroundings,
+  checkFields,
+  checkSubmitterNeeds,
+  checkResources,
+  checkScaling,
+  checkGang,
+  checkCare,
+  checkPodFields,
+  checkEndpoints,
+  checkRouting,
+  checkOwnLabels,
+  checkConfKeys,
+  checkConfRules,
+  checkConfValues,
+  checkReferences,
+  checkVersion,
+  checkOverrides,
+];
+
+/** Leaving a line out can show another that is unusable, and each round is a whole check. */
+const MOST_ROUNDS = 10;
+
+/** Kubeflow ignores spark-defaults.conf, so a line of it that cannot be used is left out, and fails no job. */
+function resolveAndCheck(application: Application, context: RenderContext): Plan {
+  const defaults = parseProperties(context.confFiles?.[DEFAULTS_FILE] ?? "");
+  const tooMany = passedDefaultsLimit(defaults);
+  if (tooMany) return { findings: [tooMany] };
+  const warnings: Finding[] = [];
+  for (let round = 1; ; round++) {
+    const resolved = resolve(application, context, defaults);
+    const tooLarge = passedSettingsLimit(resolved);
+    if (tooLarge) return { findings: [tooLarge] };
+    const findings = CHECKS.flatMap((check) => [...check(resolved, application.spec)]);
+    const unusable = findings.filter(
+      (finding) => isError(finding) && finding.path[1] === "sparkConfigMap" && finding.path[2],
+    );
+    if (unusable.length === 0 || round === MOST_ROUNDS) return { resolved, findings: [...findings, ...warnings] };
+    for (const { code, path, problem, fix } of unusable) {
+      defaults.delete(String(path[2]));
+      warnings.push(warning(code, path, `${problem}, and is left out`, fix));
+    }
+  }
+}
+
+/** The one path from a manifest to its objects, for the operator and the command line alike. */
+export function plan(document: object, context: RenderContext): Plan {
+  const { object: application, findings: parsed } = parseApplication(document);
+  if (!application) return { findings: parsed };
+  const { resolved, findings: checked } = resolveAndCheck(application, context);
+  const findings = distinct([...parsed, ...checked]);
+  if (!resolved || findings.some(isError)) return { findings, resolved };
+
+  const executor = executorPreview(resolved);
+  const rendered = {
+    ...reserve(resolved, driverPod(resolved), executor),
+    support: driverSupport(resolved),
+    endpoints: endpoints(resolved),
+    executorPreview: executor,
+  };
+  const all = [...findings, ...checkRendered(resolved, rendered), ...checkQueue(resolved, application.spec, rendered)];
+  return { findings: all, resolved, rendered: all.some(isError) ? undefined : rendered };
+}
+
+export const objectsOf = (rendered: Rendered): Child[] => [
+  ...rendered.support,
+  ...rendered.endpoints.objects,
+  ...(rendered.podGroup ? [rendered.podGroup] : []),
+  rendered.driver,
+];

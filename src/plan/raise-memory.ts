@@ -1,0 +1,51 @@
+import type { Role } from "../api/pod-spec.ts";
+import { ceilingMiB, memorySum } from "../spark/memory.ts";
+import { toMebibytes } from "../spark/units.ts";
+import { podRequests } from "./build/pod/requests.ts";
+import type { Rendered } from "./plan.ts";
+import type { Resolved } from "./resolve/resolved.ts";
+
+export interface Shortage {
+  role: Role;
+  field: "memory" | "memoryOverhead";
+  factor?: number;
+  maxMemory?: string;
+}
+
+const DEFAULT_FACTOR = 1.5;
+/** Spark's own least overhead. A factor alone would never lift one of 0. */
+const LEAST_OVERHEAD_MIB = 384;
+
+/**
+ * The largest value, up to the factor, with which the pod stays under the ceiling. A pod's memory is Spark's limit, which
+ * grows by as much as its request, and what the other containers ask for. It leaves its trials in `app.conf`.
+ */
+export function moreMemory(
+  app: Resolved,
+  { role, field, factor = DEFAULT_FACTOR, maxMemory }: Shortage,
+  rendered?: Rendered,
+): { fields: Record<string, string>; fromMiB: number; toMiB: number } {
+  const { memory, memoryLimit } = app.roles[role];
+  const fromMiB = memoryLimit ?? memory.total;
+  const pod = rendered?.[role === "driver" ? "driver" : "executorPreview"];
+  const sidecars = pod ? toMebibytes(podRequests(pod.spec).memory ?? 0) - memory.total : 0;
+  const ceiling = ceilingMiB({ maxMemory }) - Math.max(sidecars, 0);
+  const podWith = (mebibytes: number): number => {
+    app.conf.set(`spark.${role}.${field}`, `${mebibytes}m`, { layer: "raised after running out" });
+    return fromMiB + memorySum(app.conf, role, app.sparkVersion).total - memory.total;
+  };
+  let fits = field === "memory" ? memory.heap : (memory.parts.find(({ name }) => name === "overhead")?.mebibytes ?? 0);
+  let most = Math.max(Math.ceil(fits * factor), field === "memory" ? 0 : LEAST_OVERHEAD_MIB);
+  most = Math.min(most, 2 ** 31);
+  while (fits < most) {
+    const middle = Math.ceil((fits + most) / 2);
+    if (podWith(middle) <= ceiling) fits = middle;
+    else most = middle - 1;
+  }
+  const toMiB = podWith(fits);
+  return {
+    fields: { [field]: `${fits}m`, ...(memoryLimit !== undefined && { memoryLimit: `${toMiB}m` }) },
+    fromMiB,
+    toMiB,
+  };
+}

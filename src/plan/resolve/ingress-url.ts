@@ -1,0 +1,64 @@
+import type { Identity } from "../names-and-paths.ts";
+import type { RenderSettings } from "../settings.ts";
+
+export interface IngressUrl {
+  /** The whole URL, for status. */
+  address: string;
+  host: string;
+  /** Empty for the root, and with no slash at its end. */
+  path: string;
+}
+
+/** Fills in a URL format. A format that gives no URL, as with an unknown placeholder, gives undefined. */
+export function expandUrl(format: string, { metadata, attempt }: Identity): IngressUrl | undefined {
+  const values = new Map([
+    ["appName", metadata.name],
+    ["appNamespace", metadata.namespace],
+    ["appId", attempt.sparkAppId],
+  ]);
+  const text = format.replace(/\{\{\s*\$(\w+)\s*\}\}/g, (whole, name: string) => values.get(name) ?? whole);
+  const [, scheme = "http://", host = "", port = "", path = ""] =
+    /^([a-z]+:\/\/)?([\w.*-]*)(:\d+)?(\/[^\s{}?#"';\\]*)?$/i.exec(text) ?? [];
+  if (!host && !path) return undefined;
+  return { address: scheme + host + port + path, host: host.toLowerCase(), path: path.replace(/(?<!\/)\/+$/, "") };
+}
+
+const NAMESPACE = /\{\{\s*\$appNamespace\s*\}\}/g;
+
+/** Whether some values of its placeholders turn a format into this text. */
+function fits(format: string, text: string): boolean {
+  const [first = "", ...pieces] = format.toLowerCase().split(/\{\{[^{}]*\}\}/);
+  const [last, lower] = [pieces.pop(), text.toLowerCase()];
+  if (last === undefined) return lower === first;
+  let at = lower.startsWith(first) ? first.length : -1;
+  for (const piece of pieces) {
+    const found = at < 0 ? -1 : lower.indexOf(piece, at);
+    at = found < 0 ? -1 : found + piece.length;
+  }
+  return at >= 0 && lower.slice(at).endsWith(last);
+}
+
+/** Whether a job's own URL could be, or could cover, one that the administrator's format gives to another namespace. */
+export function isAnothersUrl({ host, path }: IngressUrl, { metadata }: Identity, settings: RenderSettings): boolean {
+  const { ingress, allowedIngressFields } = settings;
+  if (!ingress.urlFormat?.includes("$appNamespace") || allowedIngressFields?.includes("ingressURLFormat")) return false;
+  const [, hosts = "", paths = ""] = /^(?:[a-z]+:\/\/)?([^/:]*)(?::\d+)?(\/.*)?$/is.exec(ingress.urlFormat) ?? [];
+  const isOthers = (format: string, text: string): boolean =>
+    fits(format, text) && !fits(format.replace(NAMESPACE, metadata.namespace), text);
+  const isWildcard = host.startsWith("*") && hosts.toLowerCase().endsWith(host.slice(1));
+  if (hosts.includes("$appNamespace")) return isWildcard || isOthers(hosts, host);
+  if (host && !isWildcard && !fits(hosts, host)) return false;
+  // To the ingress controller a path is a regular expression, and covers all below it.
+  if (/[|*+()[\]]|\.\./.test(path)) return true;
+  const [formats, segments] = [paths.split("/"), path.split("/")];
+  const place = formats.findIndex((format) => format.includes("$appNamespace"));
+  const isOnTheWay = segments
+    .slice(0, place)
+    .every((segment, at) => segment.includes(".") || fits(formats[at] ?? "", segment));
+  const segment = segments[place];
+  return isOnTheWay && (segment === undefined || segment.includes(".") || isOthers(formats[place] ?? "", segment));
+}
+
+export function uiIngressUrl(identity: Identity, { uiService, ingress }: RenderSettings): IngressUrl | undefined {
+  return uiService && ingress.urlFormat ? expandUrl(ingress.urlFormat, identity) : undefined;
+}

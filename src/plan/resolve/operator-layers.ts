@@ -1,0 +1,128 @@
+// The layers that nobody writes: the defaults at the bottom, and at the top what the operator must set.
+
+import type { Spec } from "../../api/application-spec.ts";
+import { isOperatorsKey, LABELS } from "../../api/labels.ts";
+import { objectName } from "../../api/names.ts";
+import { ROLES, sparkContainerName } from "../../api/pod-spec.ts";
+import { type Conf, K8S, type Layer } from "../../spark/conf.ts";
+import { dynamicAllocationOf, hasLocalMaster } from "../../spark/executors.ts";
+import { NO_MAIN_FILE } from "../../spark/main-file.ts";
+import { isAtLeast } from "../../spark/version.ts";
+import {
+  driverServiceName,
+  type Identity,
+  IVY_DIR,
+  TEMPLATE_DIR,
+  TEMPLATE_FILE,
+  trackingLabels,
+} from "../names-and-paths.ts";
+import type { RenderSettings } from "../settings.ts";
+import { uiIngressUrl } from "./ingress-url.ts";
+import type { Resolved, ResolvedRole } from "./resolved.ts";
+
+/** Spark sets these itself, and refuses to start a pod if a key sets one. */
+const SPARK_LABELS = [
+  LABELS.sparkAppId,
+  LABELS.role,
+  "spark-version",
+  "spark-app-name",
+  "spark-exec-id",
+  "spark-exec-resourceprofile-id",
+];
+
+function setAll(conf: Conf, layer: Layer, values: Record<string, string | false | undefined>): void {
+  for (const [key, value] of Object.entries(values)) if (value) conf.set(key, value, { layer });
+}
+
+/** Executors go by the driver's key unless they have their own. */
+export function setDefaultAccount(
+  conf: Conf,
+  { driver }: Pick<Spec, "driver">,
+  { defaultServiceAccount }: RenderSettings,
+): void {
+  const key = `${K8S}.authenticate.driver.serviceAccountName`;
+  const { serviceAccountName, serviceAccount } = driver?.template?.spec ?? {};
+  if (!conf.get(key) && !serviceAccountName && !serviceAccount)
+    setAll(conf, "operator defaults", { [key]: defaultServiceAccount });
+}
+
+/** Call it once the user's layers are in: some defaults depend on them. */
+export function setDefaultLayers(
+  conf: Conf,
+  identity: Identity,
+  main: Resolved["main"],
+  settings: RenderSettings,
+): void {
+  setAll(conf, "Spark's default", {
+    "spark.driver.cores": "1",
+    "spark.driver.memory": "1g",
+    "spark.executor.cores": "1",
+    "spark.executor.memory": "1g",
+    "spark.driver.port": "7078",
+    "spark.driver.blockManager.port": "7079",
+    "spark.ui.port": "4040",
+    [`${K8S}.container.image.pullPolicy`]: "IfNotPresent",
+    // Only spark-submit knows this default. Left out, the driver would size Python executors as JVM ones.
+    [`${K8S}.memoryOverheadFactor`]: main.language === "java" ? "0.1" : "0.4",
+  });
+  const isDynamic = conf.isTrue("spark.dynamicAllocation.enabled");
+  const uiPath = !identity.connect && uiIngressUrl(identity, settings)?.path;
+  setAll(conf, "Firesteel's default", {
+    [`${K8S}.driver.pod.name`]: objectName(identity.metadata.name, identity.connect ? "server" : "driver"),
+    "spark.executor.instances": !dynamicAllocationOf(conf) && !hasLocalMaster(conf) && (identity.connect ? "2" : "1"),
+    "spark.dynamicAllocation.shuffleTracking.enabled": isDynamic && "true",
+    // Ivy's own default is below the home folder, which the user of Spark's images does not have.
+    "spark.jars.ivy": conf.get("spark.jars.packages") && IVY_DIR,
+    "spark.ui.proxyBase": uiPath,
+    "spark.ui.proxyRedirectUri": uiPath && "/",
+  });
+}
+
+export function setExecutorDefaults(
+  conf: Conf,
+  { fields, template }: Pick<ResolvedRole, "fields" | "template">,
+  sparkVersion: string | undefined,
+): void {
+  const hasSidecar = !!fields.sidecars?.length || Number(template?.spec?.containers?.length) > 1;
+  setAll(conf, "Firesteel's default", {
+    // On the node's network a declared port is the node's, and two executors could not share a node.
+    "spark.blockManager.port":
+      (fields.hostNetwork || template?.spec?.hostNetwork) && isAtLeast(sparkVersion, 3, 2) && "0",
+    // Before 4.0 Spark takes an executor for alive as long as its sidecar is.
+    [`${K8S}.executor.checkAllContainers`]: hasSidecar && !isAtLeast(sparkVersion, 4, 0) && "true",
+  });
+}
+
+export function setRequiredLayer(conf: Conf, identity: Identity, main: Resolved["main"]): void {
+  const { metadata, attempt } = identity;
+  const hasMainJar = main.language === "java" && main.file !== NO_MAIN_FILE;
+  setAll(conf, "set by the operator", {
+    "spark.master": "k8s://https://kubernetes.default.svc:443",
+    "spark.submit.deployMode": "cluster",
+    "spark.app.id": attempt.sparkAppId,
+    "spark.driver.host": `${driverServiceName(identity)}.${metadata.namespace}.svc`,
+    // Under submitInDriver the driver does not add its main jar, and executors would miss the job's classes.
+    "spark.jars": hasMainJar && [...new Set([...conf.list("spark.jars"), main.file])].join(","),
+    [`${K8S}.submitInDriver`]: "true",
+    [`${K8S}.namespace`]: metadata.namespace,
+    [`${K8S}.resource.type`]: main.language,
+    [`${K8S}.executor.podTemplateFile`]: `${TEMPLATE_DIR}/${TEMPLATE_FILE}`,
+    [`${K8S}.executor.podTemplateContainerName`]: sparkContainerName("executor"),
+    [`${K8S}.executor.hadoopConfigMapName`]: conf.get(`${K8S}.hadoop.configMapName`),
+  });
+  const labels = { ...trackingLabels(identity), [LABELS.launched]: "true" };
+  const withdraw = (key: string): void => conf.withdraw(key, { layer: "set by the operator" });
+  for (const role of ROLES) {
+    const prefix = `${K8S}.${role}.label.`;
+    for (const [name, value] of Object.entries(labels))
+      conf.set(prefix + name, value, { layer: "set by the operator" });
+    for (const [name, { key }] of [...conf.under(prefix), ...conf.under(`${K8S}.${role}.annotation.`)])
+      if (isOperatorsKey(name) && conf.setting(key)?.layer !== "set by the operator") withdraw(key);
+    for (const name of SPARK_LABELS) withdraw(prefix + name);
+  }
+  // spark-submit, which starts the driver in its pod, refuses a count of 0.
+  if (hasLocalMaster(conf)) withdraw("spark.executor.instances");
+  withdraw("spark.driver.bindAddress");
+  withdraw(`${K8S}.driver.podTemplateFile`);
+  withdraw(`${K8S}.driver.podTemplateContainerName`);
+}

@@ -1,0 +1,109 @@
+import type { Application } from "../../api/application.ts";
+import { ROLES, type Role } from "../../api/pod-spec.ts";
+import { parseQuantity } from "../../api/quantity.ts";
+import { Conf, K8S } from "../../spark/conf.ts";
+import { languageOf, SCRIPT_RUNNERS } from "../../spark/main-file.ts";
+import { MEMORY_KEYS, memorySum } from "../../spark/memory.ts";
+import { isSparkSize, MIB, parseSize, toMebibytes } from "../../spark/units.ts";
+import { isAtLeast } from "../../spark/version.ts";
+import type { RenderContext } from "../settings.ts";
+import { resolveGang } from "./batch-scheduler.ts";
+import { layOnDefault } from "./default-template.ts";
+import { setFieldLayer } from "./field-layer.ts";
+import { exposesMetrics, resolveExporter } from "./monitoring.ts";
+import { setDefaultAccount, setDefaultLayers, setExecutorDefaults, setRequiredLayer } from "./operator-layers.ts";
+import { carryOverwrittenFields } from "./overwritten-fields.ts";
+import type { Resolved, ResolvedRole } from "./resolved.ts";
+
+export const DEFAULTS_FILE = "spark-defaults.conf";
+
+/** The heap goes into -Xmx as it is written, and the JVM reads fewer forms than Spark. */
+const isJvmSize = (text: string): boolean => /^\d+[kmgt]$/i.test(text);
+
+function respellSizes(conf: Conf): void {
+  for (const [key, bareUnit] of MEMORY_KEYS) {
+    const text = conf.get(key) ?? "";
+    const bytes = parseSize(text, bareUnit);
+    const isFine = /^spark\.(driver|executor)\.memory$/.test(key) ? isJvmSize(text) : isSparkSize(text);
+    if (bytes !== undefined && !isFine) conf.rewrite(key, `${toMebibytes(bytes)}m`);
+  }
+}
+
+/** Older Sparks leave these as they are in an executor's labels and image. */
+function fillPlaceholders(conf: Conf, { attempt }: RenderContext, sparkVersion = ""): void {
+  for (const [, { key, value }] of conf.under(`${K8S}.executor.label.`))
+    conf.rewrite(key, value.replaceAll("{{APP_ID}}", attempt.sparkAppId));
+  for (const key of [`${K8S}.container.image`, `${K8S}.executor.container.image`])
+    conf.rewrite(key, conf.get(key)?.replaceAll("{{SPARK_VERSION}}", () => sparkVersion) ?? "");
+}
+
+/** In MiB. As in Kubeflow, `2g` is a size and a bare number is bytes. */
+export function parseMemoryLimit(text: string | undefined): number | undefined {
+  const bytes = parseSize(text ?? "", 1) ?? parseQuantity(text ?? "");
+  return bytes === undefined ? undefined : Math.ceil(bytes / MIB);
+}
+
+/** Lays all layers of configuration over each other. It refuses nothing: the checks do, on its result. */
+export function resolve(application: Application, context: RenderContext, defaultsFile: Map<string, string>): Resolved {
+  const { metadata, spec } = application;
+  const identity = { metadata, attempt: context.attempt, connect: context.connect };
+  const file = spec.mainApplicationFile.trim();
+  const language = languageOf(file);
+  const className = language === "java" ? spec.mainClass?.trim() || undefined : SCRIPT_RUNNERS[language];
+  const main = { language, file, className, args: spec.arguments ?? [], proxyUser: spec.proxyUser || undefined };
+
+  const conf = new Conf();
+  for (const [key, value] of Object.entries(context.settings.defaultConf))
+    conf.set(key, value, { layer: "operator defaults" });
+  for (const [key, value] of defaultsFile)
+    conf.set(key, value.trim(), { layer: DEFAULTS_FILE, path: ["spec", "sparkConfigMap", key] });
+  for (const [key, value] of Object.entries(spec.sparkConf ?? {})) {
+    conf.set(key.trim(), value, { layer: "sparkConf", path: ["spec", "sparkConf", key] });
+  }
+  setFieldLayer(conf, application);
+  for (const role of ROLES) {
+    const { memoryLimit: _, ...sizes } = context.raisedMemory?.[role] ?? {};
+    for (const [field, size] of Object.entries(sizes))
+      conf.set(`spark.${role}.${field}`, size, { layer: "raised after running out" });
+  }
+  const { defaultTemplates } = context.settings;
+  const pods = {
+    driver: layOnDefault(defaultTemplates?.driver, spec, conf, "driver"),
+    executor: layOnDefault(defaultTemplates?.executor, spec, conf, "executor"),
+  };
+  const templates = { driver: { template: pods.driver.template }, executor: { template: pods.executor.template } };
+  carryOverwrittenFields(conf, spec);
+  if (defaultTemplates) carryOverwrittenFields(conf, templates, "default pod template");
+  setDefaultAccount(conf, templates, context.settings);
+  const exporter = resolveExporter(conf, application);
+  const gang = resolveGang(conf, { metadata, spec: { ...spec, ...templates } }, context);
+  setDefaultLayers(conf, identity, main, context.settings);
+  setExecutorDefaults(conf, pods.executor, spec.sparkVersion);
+  setRequiredLayer(conf, identity, main);
+  respellSizes(conf);
+  if (!isAtLeast(spec.sparkVersion, 4, 1)) fillPlaceholders(conf, context, spec.sparkVersion);
+
+  const resolveRole = (role: Role): ResolvedRole => ({
+    ...pods[role],
+    memory: memorySum(conf, role, spec.sparkVersion),
+    memoryLimit: parseMemoryLimit(context.raisedMemory?.[role]?.memoryLimit ?? spec[role]?.memoryLimit),
+    exposesMetrics: exposesMetrics(spec, role),
+  });
+  return {
+    ...context,
+    metadata,
+    conf,
+    main,
+    exporter,
+    gang,
+    roles: { driver: resolveRole("driver"), executor: resolveRole("executor") },
+    volumes: spec.volumes ?? [],
+    uploads: spec.firesteel?.uploads ?? [],
+    sparkVersion: spec.sparkVersion,
+    sparkConfigMap: spec.sparkConfigMap,
+    hadoopConfigMap: spec.hadoopConfigMap,
+    sparkUIOptions: spec.sparkUIOptions,
+    driverIngressOptions: spec.driverIngressOptions,
+    driverPodDisruptionBudget: context.settings.driverBudgets && spec.driverPodDisruptionBudget,
+  };
+}

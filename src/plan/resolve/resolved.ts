@@ -1,0 +1,83 @@
+import type { V1PodTemplateSpec, V1Volume } from "@kubernetes/client-node";
+import type { Spec } from "../../api/application-spec.ts";
+import type { Upload } from "../../api/firesteel-spec.ts";
+import type { Role, RoleSpec } from "../../api/pod-spec.ts";
+import type { Conf } from "../../spark/conf.ts";
+import type { Language } from "../../spark/main-file.ts";
+import type { MemorySum } from "../../spark/memory.ts";
+import type { Identity } from "../names-and-paths.ts";
+import type { RenderContext } from "../settings.ts";
+
+/** The fields of a role that no Spark key stands for. All the others are in the conf, layered with their keys. */
+export const POD_FIELDS = [
+  "template",
+  "gpu",
+  "env",
+  "envFrom",
+  "configMaps",
+  "volumeMounts",
+  "ports",
+  "sidecars",
+  "initContainers",
+  "affinity",
+  "tolerations",
+  "priorityClassName",
+  "podSecurityContext",
+  "securityContext",
+  "lifecycle",
+  "terminationGracePeriodSeconds",
+  "hostNetwork",
+  "dnsConfig",
+  "hostAliases",
+  "shareProcessNamespace",
+] as const;
+
+export type PodFields = Pick<RoleSpec, (typeof POD_FIELDS)[number]>;
+
+export interface ResolvedRole {
+  fields: PodFields;
+  /** The role's own template, laid over the administrator's default. */
+  template?: V1PodTemplateSpec;
+  memory: MemorySum;
+  /** In MiB, where it is not the request. */
+  memoryLimit?: number;
+  exposesMetrics: boolean;
+}
+
+export interface Exporter {
+  port: number;
+  portName: string;
+  /** The files for its ConfigMap. There are none when the image holds both. */
+  files: Record<string, string>;
+  /** A file of the image is in their folder, which a volume must then not hide. */
+  sharesFolder: boolean;
+}
+
+/** How room is reserved for the driver and the first executors together. */
+export type Gang = Spec["batchSchedulerOptions"] & {
+  style: "volcano" | "yunikorn" | "scheduler-plugins";
+  /** The driver already names a group, so nothing is reserved. */
+  hasOwnGroup: boolean;
+};
+
+/** One attempt of an application, with every layer applied. The render steps read only this. */
+export interface Resolved
+  extends RenderContext,
+    Identity,
+    Pick<
+      Spec,
+      | "sparkVersion"
+      | "sparkConfigMap"
+      | "hadoopConfigMap"
+      | "sparkUIOptions"
+      | "driverIngressOptions"
+      | "driverPodDisruptionBudget"
+    > {
+  conf: Conf;
+  main: { language: Language; file: string; className?: string; args: string[]; proxyUser?: string };
+  roles: Record<Role, ResolvedRole>;
+  volumes: V1Volume[];
+  uploads: Upload[];
+  exporter?: Exporter;
+  gang?: Gang;
+}

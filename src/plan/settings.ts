@@ -1,0 +1,54 @@
+import type { V1IngressTLS, V1PodTemplateSpec } from "@kubernetes/client-node";
+import type { Care } from "../api/firesteel-spec.ts";
+import type { Role } from "../api/pod-spec.ts";
+import type { Ledger } from "../api/status.ts";
+import type { Identity } from "./names-and-paths.ts";
+
+/** What the operator's administrator decides for all applications. */
+export interface RenderSettings {
+  defaultConf: Record<string, string>;
+  defaultTemplates?: Partial<Record<Role, V1PodTemplateSpec>>;
+  /** These are the operator's own settings, and not a command's guess at them. */
+  isOperators?: true;
+  /** For pods that name none. */
+  defaultServiceAccount?: string;
+  /** The operator's own namespace, unless applications are allowed there. */
+  guardedNamespace?: string;
+  careDefaults?: Care;
+  /** The names that a namespace may send alerts to. Only the operator knows them. */
+  receivers?: (namespace: string) => string[];
+  /** The server that reads the default spark.eventLog.dir. */
+  history?: { url: string; service?: string };
+  uiService: boolean;
+  driverBudgets: boolean;
+  /** Present if each attempt is fenced by a NetworkPolicy: who else may reach its UI and other served ports. */
+  networkPeers?: object[];
+  ingress: { urlFormat?: string; className?: string; tls?: V1IngressTLS[]; annotations?: Record<string, string> };
+  /** What a job may write although it could reach another namespace: fields of a Service, and of an Ingress. */
+  allowedServiceFields?: string[];
+  allowedIngressFields?: string[];
+  /** Absent if gang scheduling is turned off. `pluginNames` are the schedulers that run scheduler-plugins. */
+  batch?: { defaultScheduler?: string; pluginNames: string[] };
+}
+
+export const GUARDED_SERVICE_FIELDS = ["externalIPs", "externalName", "loadBalancerIP"] as const;
+
+export const PLUGINS_SCHEDULER = "scheduler-plugins-scheduler";
+
+export const DEFAULT_SETTINGS: RenderSettings = {
+  defaultConf: {},
+  uiService: true,
+  driverBudgets: true,
+  ingress: {},
+  batch: { pluginNames: [PLUGINS_SCHEDULER] },
+};
+
+/** All that rendering needs beside the manifest. */
+export interface RenderContext extends Omit<Identity, "metadata"> {
+  settings: RenderSettings;
+  /** The tool that keeps the object in step with Git or a release. */
+  managedBy?: string;
+  raisedMemory?: Ledger["raisedMemory"];
+  /** The files in the application's sparkConfigMap, if it has one and it could be read. */
+  confFiles?: Record<string, string>;
+}

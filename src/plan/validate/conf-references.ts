@@ -1,0 +1,103 @@
+// Settings that name a variable or a file which Spark will not find.
+
+import type { Spec } from "../../api/application-spec.ts";
+import { type Finding, warning } from "../../api/finding.ts";
+import { K8S, type Setting } from "../../spark/conf.ts";
+import { FILE_LISTS, splitList } from "../../spark/main-file.ts";
+import { isAtLeast } from "../../spark/version.ts";
+import { sparkContainerOf } from "../build/pod/pod-builder.ts";
+import { workingFolderOf } from "../build/pod/writable-folders.ts";
+import { CONF_DIR, PROPERTIES_FILE } from "../names-and-paths.ts";
+import type { Resolved } from "../resolve/resolved.ts";
+import { pathOf, written } from "./check.ts";
+
+/** Kubernetes fills in `$(VAR)` in a variable or a mount, and executors get their JVM's options as variables. */
+const ENDS_IN_POD = /Env\.|^spark\.executor\.\w+JavaOptions$|\.subPathExpr$|\.annotation\./;
+const IN_CONF_DIR = new RegExp(`(?<![\\w/])(?:(?:local|file):/{0,2})?${CONF_DIR}/([\\w.-]+)`);
+
+function driverVariables({ conf, roles: { driver } }: Resolved): Set<string> {
+  const declared = [...(driver.fields.env ?? []), ...(sparkContainerOf(driver.template, "driver")?.env ?? [])];
+  const keyed = [...conf.under(`${K8S}.driverEnv.`), ...conf.under(`${K8S}.driver.secretKeyRef.`)];
+  return new Set([...declared.map(({ name }) => name), ...keyed.map(([name]) => name)]);
+}
+
+/** Spark's conf folder is a volume, which hides the image's own. */
+function hiddenFiles({ roles: { driver }, sparkConfigMap, confFiles }: Resolved): (name: string) => boolean {
+  const mounts = [
+    ...(driver.fields.volumeMounts ?? []),
+    ...(sparkContainerOf(driver.template, "driver")?.volumeMounts ?? []),
+  ];
+  const mounted = new Set(mounts.map(({ mountPath }) => mountPath));
+  return (name) => {
+    if (name === PROPERTIES_FILE || mounted.has(`${CONF_DIR}/${name}`)) return false;
+    return !sparkConfigMap || (!!confFiles && !Object.hasOwn(confFiles, name));
+  };
+}
+
+/** From 3.4 the driver copies a job's files into its working folder, and first deletes what has their names there. */
+function* checkWorkingFolder({ conf, main, roles: { driver }, sparkVersion }: Resolved): Iterable<Finding> {
+  if (!isAtLeast(sparkVersion, 3, 4)) return;
+  const folder = workingFolderOf(sparkContainerOf(driver.template, "driver"));
+  const isThere = (uri: string): boolean => /^local:\/*(\/[^/#][^#]*)\/[^/#]+$/.exec(uri)?.[1] === folder;
+  const lists = FILE_LISTS.flatMap((key) => {
+    const setting = written(conf, key);
+    return setting ? [{ key, uris: splitList(setting.value), path: pathOf(setting) }] : [];
+  });
+  const jar = {
+    key: "spark.jars",
+    uris: main.language === "java" ? [main.file] : [],
+    path: ["spec", "mainApplicationFile"],
+  };
+  const keepsJars = conf
+    .list(`${K8S}.jars.avoidDownloadSchemes`)
+    .some((scheme) => scheme === "local" || scheme === "*");
+  for (const { key, uris, path } of [jar, ...lists]) {
+    if (!uris.some(isThere) || (key === "spark.jars" && keepsJars)) continue;
+    const problem = `names a file in ${folder}, which Spark deletes as it copies the file onto itself`;
+    yield warning("conflict", path, problem, "keep it in another folder of the image");
+  }
+}
+
+/** `$(NAME)`, `${NAME}` and `$NAME`, but not Spark's `${env:NAME}` or Hadoop's `${env.NAME}`. */
+const VARIABLE = /\$(?:\((\w+)\)|\{(\w+)\}|(\w+))/g;
+
+function* checkVariables(app: Resolved, settings: Setting[]): Iterable<Finding> {
+  const variables = driverVariables(app);
+  const { fields, template } = app.roles.driver;
+  const hasUnknown = !!(fields.envFrom ?? sparkContainerOf(template, "driver")?.envFrom)?.length;
+  for (const { key, value, path } of settings) {
+    if (!path || ENDS_IN_POD.test(key)) continue;
+    for (const [, inRound, inCurly, name = inRound ?? inCurly ?? ""] of value.matchAll(VARIABLE)) {
+      const isVariable = variables.has(name) || (hasUnknown && inRound && /^[A-Z][A-Z0-9_]+$/.test(name));
+      if (!isVariable || (inRound && app.connect)) continue;
+      const fix = app.connect
+        ? `write $(${name})`
+        : key.startsWith("spark.hadoop.")
+          ? `write \${env.${name}}, which Hadoop fills in`
+          : `write \${env:${name}} for a key of Spark's own, or read the variable in the job`;
+      yield warning("no-effect", path, `names the variable ${name} in a form that nothing fills in`, fix);
+      break;
+    }
+  }
+}
+
+export function* checkReferences(app: Resolved, { monitoring }: Spec): Iterable<Finding> {
+  const settings = app.conf.history().flatMap(({ key }) => written(app.conf, key) ?? []);
+  yield* checkWorkingFolder(app);
+  yield* checkVariables(app, settings);
+  const fields = [
+    { value: app.main.file, path: ["spec", "mainApplicationFile"] },
+    ...app.main.args.map((value, at) => ({ value, path: ["spec", "arguments", at] })),
+    ...(["configFile", "jmxExporterJar"] as const).map((field) => ({
+      value: monitoring?.prometheus?.[field] ?? "",
+      path: ["spec", "monitoring", "prometheus", field],
+    })),
+  ];
+  const isHidden = hiddenFiles(app);
+  for (const { value, path } of [...settings, ...fields]) {
+    const [, file] = IN_CONF_DIR.exec(value) ?? [];
+    if (!path || !file || !isHidden(file)) continue;
+    const problem = `names ${file} in ${CONF_DIR}, where a volume hides what the image has`;
+    yield warning("conflict", path, problem, "put the file in sparkConfigMap, or elsewhere in the image");
+  }
+}

@@ -1,0 +1,31 @@
+import type { V1PodTemplateSpec } from "@kubernetes/client-node";
+import { attemptOf } from "../../api/attempt.ts";
+import { type Finding, isError } from "../../api/finding.ts";
+import { isFields } from "../../api/normalize.ts";
+import type { Role } from "../../api/pod-spec.ts";
+import { NO_MAIN_FILE } from "../../spark/main-file.ts";
+import { plan } from "../plan.ts";
+import { withSparkContainer } from "../resolve/default-template.ts";
+import { DEFAULT_SETTINGS } from "../settings.ts";
+
+/** A fault in a default would be every job's, so what is only a warning in a manifest is refused here. */
+const REFUSED = new Set(["unknown-field", "overridden", "invalid-value", "unquoted-value", "conflict"]);
+
+/** Judges it as the template of a job that says nothing else. */
+export function checkDefaultTemplate(given: unknown, role: Role): Finding[] {
+  const { spec } = isFields(given) ? given : { spec: null };
+  const containers = isFields(spec) ? (spec.containers ?? []) : spec === undefined && [];
+  const isWellFormed = Array.isArray(containers) && containers.every(isFields);
+  const template = isWellFormed ? withSparkContainer(given as V1PodTemplateSpec, role) : given;
+  const job = {
+    metadata: { name: "job" },
+    spec: { mainApplicationFile: NO_MAIN_FILE, mainClass: "Main", [role]: { template } },
+  };
+  const added = isWellFormed && template !== given ? 1 : 0;
+  return plan(job, { attempt: attemptOf("", 1, ""), settings: DEFAULT_SETTINGS })
+    .findings.filter((finding) => (isError(finding) || REFUSED.has(finding.code)) && finding.path[1] === role)
+    .map(({ path, ...finding }) => ({
+      ...finding,
+      path: path.slice(3).map((part, at, all) => (all[at - 1] === "containers" ? Number(part) - added : part)),
+    }));
+}

@@ -1,0 +1,95 @@
+import type { Spec } from "../../api/application-spec.ts";
+import { error, type FieldPath, type Finding, warning } from "../../api/finding.ts";
+import type { Conf } from "../../spark/conf.ts";
+import { dynamicAllocationOf, hasLocalMaster } from "../../spark/executors.ts";
+import { isAtLeast } from "../../spark/version.ts";
+import type { Resolved } from "../resolve/resolved.ts";
+import { chosen, pathOf, written } from "./check.ts";
+
+const DYNAMIC = "spark.dynamicAllocation";
+
+function count(conf: Conf, key: string): { value: number; path: FieldPath } | undefined {
+  const setting = chosen(conf, key);
+  return setting && { value: Number(setting.value), path: pathOf(setting) };
+}
+
+function* checkBounds(conf: Conf): Iterable<Finding> {
+  const most = count(conf, `${DYNAMIC}.maxExecutors`);
+  if (most?.value === 0) yield error("dynamic-allocation", most.path, "is 0, which Spark refuses", "write 1 or more");
+  for (const key of [`${DYNAMIC}.minExecutors`, `${DYNAMIC}.initialExecutors`, "spark.executor.instances"]) {
+    const start = count(conf, key);
+    if (!start || !most?.value || !(start.value > most.value)) continue;
+    const problem = `is ${start.value}, above maxExecutors at ${most.value}, so the driver would fail as it starts`;
+    yield error("dynamic-allocation", start.path, problem, "lower it, or raise maxExecutors");
+  }
+}
+
+function* checkShuffle(conf: Conf): Iterable<Finding> {
+  const tracking = chosen(conf, `${DYNAMIC}.shuffleTracking.enabled`);
+  const migrates =
+    conf.isTrue("spark.decommission.enabled") && conf.isTrue("spark.storage.decommission.shuffleBlocks.enabled");
+  const isElsewhere =
+    conf.get("spark.shuffle.sort.io.plugin.class", "spark.shuffle.manager") ||
+    conf.isTrue("spark.shuffle.service.enabled");
+  if (tracking && !conf.isTrue(tracking.key) && !migrates && !isElsewhere) {
+    const problem = "is off, and nothing else keeps the shuffle data of a released executor";
+    yield error(
+      "dynamic-allocation",
+      pathOf(tracking),
+      problem,
+      "turn it on, or turn on decommissioning of shuffle blocks",
+    );
+  }
+}
+
+function* checkDriverOnly(conf: Conf): Iterable<Finding> {
+  for (const setting of ["spark.executor.instances", `${DYNAMIC}.enabled`].map((key) => written(conf, key))) {
+    if (setting?.path && !/^\s*(0|false)\s*$/i.test(setting.value))
+      yield warning("no-effect", setting.path, "does nothing, since a local master has no executors", "remove it");
+  }
+}
+
+export function* checkScaling({ conf, sparkVersion }: Resolved, spec: Spec): Iterable<Finding> {
+  if (hasLocalMaster(conf)) {
+    yield* checkDriverOnly(conf);
+    return;
+  }
+  const isOn = conf.isTrue(`${DYNAMIC}.enabled`);
+  const { enabled, ...tuning } = spec.dynamicAllocation ?? {};
+  if (!enabled && Object.keys(tuning).length > 0) {
+    const problem = "is not enabled, so its other fields do nothing";
+    yield warning("no-effect", ["spec", "dynamicAllocation"], problem, "add enabled: true, or remove the block");
+  } else if (enabled === false && isOn) {
+    const problem = `is false, which does not undo ${DYNAMIC}.enabled`;
+    yield warning("conflict", ["spec", "dynamicAllocation", "enabled"], problem, "set that key to false in sparkConf");
+  }
+  if (typeof tuning.shuffleTrackingTimeout === "string") {
+    const path = ["spec", "dynamicAllocation", "shuffleTrackingTimeout"];
+    yield warning(
+      "unquoted-value",
+      path,
+      "is not a number, so Kubeflow's clients cannot read it",
+      "write milliseconds, with no quotes",
+    );
+  }
+  const service = chosen(conf, "spark.shuffle.service.enabled");
+  if (service && conf.isTrue(service.key)) {
+    const problem = "needs an external shuffle service on every node, which Spark does not bring to Kubernetes";
+    const fix = isAtLeast(sparkVersion, 3, 0) ? "remove it: shuffle tracking does that job" : "remove it";
+    yield warning("dynamic-allocation", pathOf(service), problem, fix);
+  }
+  if (isOn) {
+    yield* checkBounds(conf);
+    yield* checkShuffle(conf);
+    return;
+  }
+  const instances = count(conf, "spark.executor.instances");
+  if (instances?.value === 0 && !dynamicAllocationOf(conf)) {
+    yield error(
+      "invalid-value",
+      instances.path,
+      "is 0, so no task could run",
+      "write 1 or more, or turn dynamicAllocation on",
+    );
+  }
+}

@@ -1,0 +1,31 @@
+// What is wrong only because of where an application is, or of who applied it.
+
+import { NEVER_SECONDS, type Spec } from "../../api/application-spec.ts";
+import { error, type Finding, warning } from "../../api/finding.ts";
+import type { Resolved } from "../resolve/resolved.ts";
+
+export function* checkSurroundings({ metadata, settings, managedBy }: Resolved, spec: Spec): Iterable<Finding> {
+  if (metadata.namespace === settings.guardedNamespace) {
+    const problem = "is the operator's own, where a job could borrow the operator's rights";
+    const fix = "use another, or list this one in the chart's spark.jobNamespaces";
+    yield error("operator-namespace", ["metadata", "namespace"], problem, fix);
+  }
+  if (managedBy && Number(spec.timeToLiveSeconds) < NEVER_SECONDS) {
+    const problem = `deletes an object that ${managedBy} will put back, so the job would run again and again`;
+    yield warning(
+      "gitops-rerun",
+      ["spec", "timeToLiveSeconds"],
+      problem,
+      "remove it, or use a ScheduledSparkApplication",
+    );
+  }
+  if (spec.driverPodDisruptionBudget && !settings.driverBudgets) {
+    const fix = "remove it, or run the operator with --enable-driver-pdb";
+    yield warning(
+      "no-effect",
+      ["spec", "driverPodDisruptionBudget"],
+      "does nothing, since the operator makes no budgets",
+      fix,
+    );
+  }
+}

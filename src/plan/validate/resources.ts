@@ -1,0 +1,156 @@
+// Memory, CPU, ports and JVM options: the values that the operator itself must read to make a pod.
+
+import type { Spec } from "../../api/application-spec.ts";
+import { error, type Finding, quote, warning } from "../../api/finding.ts";
+import { ROLES, type Role } from "../../api/pod-spec.ts";
+import { parseQuantity } from "../../api/quantity.ts";
+import { K8S } from "../../spark/conf.ts";
+import { FACTOR_KEYS, MEMORY_KEYS } from "../../spark/memory.ts";
+import { parseSize } from "../../spark/units.ts";
+import { cpuOf, customResources } from "../build/pod/conf-steps.ts";
+import { driverPorts } from "../build/pod/driver.ts";
+import type { Resolved } from "../resolve/resolved.ts";
+import { chosen, pathOf, written } from "./check.ts";
+
+const SIZE_FIX = "write a size with its unit, such as 512m, 4g or 4Gi";
+/** Spark sets 300 MiB aside, and refuses a heap below one and a half times that. */
+const SMALLEST_HEAP = 450;
+const LARGEST_PLAUSIBLE_POD = 32 * 1024 ** 2;
+const PORT_KEYS = [
+  "spark.driver.port",
+  "spark.driver.blockManager.port",
+  "spark.blockManager.port",
+  "spark.ui.port",
+  "spark.connect.grpc.binding.port",
+];
+
+export const CHECKED_HERE = new Set([
+  ...MEMORY_KEYS.keys(),
+  ...FACTOR_KEYS,
+  ...PORT_KEYS,
+  ...ROLES.map((role) => `spark.${role}.cores`),
+]);
+
+function* checkReadable({ conf }: Resolved): Iterable<Finding> {
+  for (const [key, bareUnit] of MEMORY_KEYS) {
+    const size = chosen(conf, key);
+    if (size && parseSize(size.value, bareUnit) === undefined) {
+      yield error("invalid-size", pathOf(size), `is ${quote(size.value)}, which is not a size`, SIZE_FIX);
+    }
+  }
+  for (const factor of FACTOR_KEYS.map((key) => chosen(conf, key))) {
+    if (!factor || /^(\d+(?:\.\d*)?|\.\d+)(e-?\d)?$/i.test(factor.value.trim())) continue;
+    yield error("invalid-value", pathOf(factor), `is ${quote(factor.value)}`, "write a share of the heap, such as 0.2");
+  }
+  for (const port of PORT_KEYS.map((key) => chosen(conf, key))) {
+    if (!port || (/^\d+$/.test(port.value.trim()) && Number(port.value) <= 65535)) continue;
+    yield error("invalid-value", pathOf(port), `is ${quote(port.value)}`, "write a port number, up to 65535");
+  }
+}
+
+function* checkPorts(app: Resolved): Iterable<Finding> {
+  const ports = driverPorts(app).map(({ port }) => port);
+  for (const setting of PORT_KEYS.flatMap((key) =>
+    key === "spark.blockManager.port" ? [] : (chosen(app.conf, key) ?? []),
+  )) {
+    const isTaken = ports.filter((port) => port === Number(setting.value)).length > 1;
+    if (isTaken || (app.connect && setting.key.includes("connect") && Number(setting.value) === 0))
+      yield error(
+        "conflict",
+        pathOf(setting),
+        "is no port that the driver's Service can have for it alone",
+        `write one other than 0, ${[...new Set(ports)].join(", ")}`,
+      );
+  }
+  if (app.exporter && app.roles.driver.exposesMetrics && ports.includes(app.exporter.port))
+    yield warning(
+      "conflict",
+      ["spec", "monitoring", "prometheus", "port"],
+      "is one of Spark's own ports",
+      "write another, such as 8090",
+    );
+}
+
+function* checkMemory({ conf, roles }: Resolved, spec: Spec, role: Role): Iterable<Finding> {
+  const { memory, memoryLimit } = roles[role];
+  const heap = chosen(conf, `spark.${role}.memory`);
+  if (heap && memory.heap < SMALLEST_HEAP && !conf.get("spark.testing.reservedMemory", "spark.testing")) {
+    const problem = `is ${memory.heap} MiB, and Spark does not start with less than ${SMALLEST_HEAP}`;
+    const report = memory.heap === 0 ? error : warning;
+    if (parseSize(heap.value, 1) !== undefined)
+      yield report("invalid-size", pathOf(heap), problem, "write 512m or more");
+  }
+  if (memory.total > LARGEST_PLAUSIBLE_POD) {
+    const problem = `asks for ${memory.total} MiB, since a bare number counts in MiB and not in bytes`;
+    yield warning("invalid-size", heap ? pathOf(heap) : ["spec", role], problem, SIZE_FIX);
+  }
+  const limit = spec[role]?.memoryLimit;
+  const path = ["spec", role, "memoryLimit"];
+  if (limit && memoryLimit === undefined)
+    yield error("invalid-size", path, `is ${quote(limit)}, which is not a size`, SIZE_FIX);
+  if (memoryLimit !== undefined && memoryLimit < memory.total) {
+    const bare = /^\d+$/.test(limit ?? "") ? " (a bare number is bytes)" : "";
+    const problem = `is ${memoryLimit} MiB${bare}, below the pod's request of ${memory.total} MiB for heap and overhead`;
+    yield error("conflict", path, problem, `write ${memory.total}m or more, or remove it`);
+  }
+}
+
+function* checkCpu({ conf }: Resolved, role: Role): Iterable<Finding> {
+  const cores = chosen(conf, `spark.${role}.cores`);
+  if (cores && !/^[1-9]\d*$/.test(cores.value.trim())) {
+    const fix = `write a whole number from 1 up, and ask for part of a CPU with ${role}.coreRequest`;
+    yield error("invalid-value", pathOf(cores), `is ${quote(cores.value)}`, fix);
+  }
+  const [request, limit] = ["request", "limit"].map((bound) => chosen(conf, `${K8S}.${role}.${bound}.cores`));
+  for (const amount of [request, limit]) {
+    if (!amount || (parseQuantity(amount.value.trim()) ?? -1) >= 0) continue;
+    yield error(
+      "invalid-value",
+      pathOf(amount),
+      `is ${quote(amount.value)}`,
+      "write an amount of CPU, such as 500m or 1.5",
+    );
+  }
+  const requested = cpuOf(conf, role).request;
+  if (limit && Number(parseQuantity(limit.value.trim())) < Number(parseQuantity(requested))) {
+    const problem = `is ${limit.value}, below the CPU request of ${requested}`;
+    yield error("conflict", pathOf(limit), problem, `raise it, or lower the request with ${role}.coreRequest`);
+  }
+  for (const { key, vendor } of customResources(conf, role)) {
+    const amount = chosen(conf, key);
+    const fix = `set ${key.replace(/amount$/, "vendor")}, such as nvidia.com`;
+    if (amount && !vendor) yield error("missing-field", pathOf(amount), "has no vendor, which Kubernetes needs", fix);
+  }
+}
+
+function* checkJavaOptions({ conf }: Resolved, role: Role): Iterable<Finding> {
+  for (const options of ["extra", "default"].map((kind) => written(conf, `spark.${role}.${kind}JavaOptions`))) {
+    if (options?.value.includes("-Xmx")) {
+      yield error("conflict", pathOf(options), "has -Xmx, which Spark refuses", `set the heap with ${role}.memory`);
+    } else if (role === "executor" && options?.value.includes("-Dspark")) {
+      yield error(
+        "conflict",
+        pathOf(options),
+        "has -Dspark..., which Spark refuses",
+        "move those settings to sparkConf",
+      );
+    }
+  }
+}
+
+export function* checkResources(app: Resolved, spec: Spec): Iterable<Finding> {
+  yield* checkReadable(app);
+  yield* checkPorts(app);
+  for (const role of ROLES) {
+    yield* checkMemory(app, spec, role);
+    yield* checkCpu(app, role);
+    yield* checkJavaOptions(app, role);
+  }
+  // Spark holds a task to an executor's cores in driver-only mode too.
+  const taskCpus = chosen(app.conf, "spark.task.cpus");
+  const cores = Number(app.conf.get("spark.executor.cores"));
+  if (taskCpus && Number(taskCpus.value) > cores) {
+    const problem = `is more than an executor's ${cores} cores, so no task could run`;
+    yield warning("conflict", pathOf(taskCpus), problem, "raise executor.cores to at least as many");
+  }
+}

@@ -1,0 +1,55 @@
+import type { Spec } from "../../api/application-spec.ts";
+import { nearestName } from "../../api/did-you-mean.ts";
+import { error, type Finding, quote, warning } from "../../api/finding.ts";
+import { careOf } from "../../api/firesteel-spec.ts";
+import { ROLES } from "../../api/pod-spec.ts";
+import { ceilingMiB } from "../../spark/memory.ts";
+import type { Resolved } from "../resolve/resolved.ts";
+
+function* checkOutOfMemory({ roles, settings, raisedMemory }: Resolved, spec: Spec): Iterable<Finding> {
+  const { onOutOfMemory } = careOf(spec, settings.careDefaults);
+  if (!spec.firesteel?.onOutOfMemory || !onOutOfMemory) return;
+  const path = ["spec", "firesteel", "onOutOfMemory"];
+  const { type, onFailureRetries } = spec.restartPolicy ?? {};
+  if (type !== "Always" && !(type === "OnFailure" && onFailureRetries))
+    yield warning(
+      "no-effect",
+      path,
+      "does nothing, since no failure is retried",
+      "set restartPolicy.type to OnFailure, with onFailureRetries",
+    );
+  const { maxMemory } = onOutOfMemory;
+  const ceiling = ceilingMiB(onOutOfMemory);
+  if (maxMemory === undefined)
+    yield warning(
+      "missing-field",
+      [...path, "maxMemory"],
+      "is missing, so pods can outgrow every node",
+      "write a ceiling, such as 16g",
+    );
+  else if (ceiling === 0)
+    yield error(
+      "invalid-size",
+      [...path, "maxMemory"],
+      `is ${quote(maxMemory)}, which is not a size`,
+      "write one such as 16g",
+    );
+  else if (!raisedMemory && ROLES.every((role) => (roles[role].memoryLimit ?? roles[role].memory.total) >= ceiling))
+    yield warning("no-effect", [...path, "maxMemory"], "is no more than the pods have, overhead included", "raise it");
+}
+
+export function* checkCare(app: Resolved, spec: Spec): Iterable<Finding> {
+  yield* checkOutOfMemory(app, spec);
+  const known = app.settings.receivers?.(app.metadata.namespace);
+  for (const [index, { receiver }] of (spec.firesteel?.alerts ?? []).entries()) {
+    if (!known || known.includes(receiver)) continue;
+    const meant = nearestName(receiver, known);
+    const fix = meant ? `did you mean ${meant}` : "ask the operator's administrator to add it to alerts.receivers";
+    yield warning(
+      "invalid-value",
+      ["spec", "firesteel", "alerts", index, "receiver"],
+      "is no receiver that this namespace may use, so it is told nothing",
+      fix,
+    );
+  }
+}

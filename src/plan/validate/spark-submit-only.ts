@@ -1,0 +1,109 @@
+// What only spark-submit could do, with a JVM, a disk and credentials of its own. The operator has none to lend.
+import { error, type FieldPath, type Finding, quote, warning } from "../../api/finding.ts";
+import { ROLES } from "../../api/pod-spec.ts";
+import { K8S } from "../../spark/conf.ts";
+import { FILE_LISTS, isOnSubmitter } from "../../spark/main-file.ts";
+import { maskText } from "../../spark/redaction.ts";
+import { uploadUri } from "../names-and-paths.ts";
+import type { Resolved } from "../resolve/resolved.ts";
+import { chosen, pathOf, written } from "./check.ts";
+
+const READS_DISK = "names a file on the submitter's disk, which the operator never reads";
+const USE_ACCOUNT = `use driver.serviceAccount, or mount a Secret and set ${K8S}.authenticate.driver.mounted.*`;
+
+const REFUSED_KEYS = [
+  [
+    `${K8S}.driver.pod.featureSteps`,
+    "names JVM classes that spark-submit would run",
+    "put their effect in driver.template, or for Volcano's step write batchScheduler: volcano",
+  ],
+  [
+    `${K8S}.driver.pod.excludedFeatureSteps`,
+    "leaves out steps of spark-submit, which the operator cannot do",
+    "remove it",
+  ],
+  [
+    `${K8S}.scheduler.volcano.podGroupTemplateFile`,
+    "names a PodGroup that the operator never fetches",
+    "use batchScheduler and batchSchedulerOptions",
+  ],
+  [
+    `${K8S}.scheduler.volcano.podGroupTemplateJson`,
+    "describes a PodGroup that only spark-submit's feature step makes",
+    "use batchScheduler and batchSchedulerOptions",
+  ],
+  [`${K8S}.kerberos.krb5.path`, READS_DISK, `put it in a ConfigMap, and set ${K8S}.kerberos.krb5.configMapName`],
+  [`${K8S}.authenticate.driver.oauthToken`, "would have the operator store a token", USE_ACCOUNT],
+  ...["oauthTokenFile", "caCertFile", "clientKeyFile", "clientCertFile"].map(
+    (name) => [`${K8S}.authenticate.driver.${name}`, READS_DISK, USE_ACCOUNT] as const,
+  ),
+] as const;
+
+function submitterFile(path: FieldPath, uri: string): Finding {
+  const shown = maskText(uri);
+  const inImage = quote(`local:///${shown.replace(/^(file:)?\/*/i, "")}`);
+  const problem = `has ${quote(shown)}, which Spark takes for a file on the submitter's disk`;
+  return error(
+    "needs-submitter",
+    path,
+    problem,
+    `write ${inImage} for a file in the image or a volume, give a URL, or have \`firesteel submit -f\` upload it`,
+  );
+}
+
+function* checkKerberos({ conf }: Resolved): Iterable<Finding> {
+  const keytab = chosen(conf, "spark.kerberos.keytab") ?? chosen(conf, "spark.yarn.keytab");
+  if (keytab && !keytab.value.startsWith("local:")) {
+    yield error(
+      "needs-submitter",
+      pathOf(keytab),
+      READS_DISK,
+      "mount it with driver.secrets, and write local:///its/path",
+    );
+  }
+  const principal = chosen(conf, "spark.kerberos.principal") ?? chosen(conf, "spark.yarn.principal");
+  const tokens = ["name", "itemKey"].map((part) => chosen(conf, `${K8S}.kerberos.tokenSecret.${part}`));
+  for (const [[first, second], both] of [
+    [[keytab, principal], "spark.kerberos.keytab and spark.kerberos.principal"],
+    [tokens, `${K8S}.kerberos.tokenSecret.name and .itemKey`],
+  ] as const) {
+    const alone = !(first && second) && (first ?? second);
+    if (alone) yield error("missing-field", pathOf(alone), "stands alone", `set both ${both}`);
+  }
+}
+
+/** As in Kubeflow, a role's own template replaces the file. */
+function* checkTemplateFiles({ conf, roles }: Resolved): Iterable<Finding> {
+  for (const role of ROLES) {
+    const file = written(conf, `${K8S}.${role}.podTemplateFile`);
+    if (!file?.path || file.value.trim() === "") continue;
+    yield roles[role].fields.template
+      ? warning("overridden", file.path, `loses to spec.${role}.template`, "keep one of them")
+      : error(
+          "needs-submitter",
+          file.path,
+          "names a pod template that the operator never fetches, and the pods would go without it",
+          `put the template itself in ${role}.template, or give \`firesteel submit\` a file on your disk`,
+        );
+  }
+}
+
+export function* checkSubmitterNeeds(app: Resolved): Iterable<Finding> {
+  const { conf, main, uploads } = app;
+  const uploaded = new Set<unknown>(uploads.map(({ name }) => uploadUri(name)));
+  const isAbsent = (uri: string): boolean => isOnSubmitter(uri) && !uploaded.has(uri.split("#")[0]);
+  if (main.file && isAbsent(main.file)) {
+    yield submitterFile(["spec", "mainApplicationFile"], main.file);
+  }
+  for (const key of FILE_LISTS) {
+    const setting = written(conf, key);
+    const uri = setting?.value.split(",").find((item) => item.trim() && isAbsent(item.trim()));
+    if (setting && uri) yield submitterFile(pathOf(setting), uri.trim());
+  }
+  for (const [key, problem, fix] of REFUSED_KEYS) {
+    const setting = chosen(conf, key);
+    if (setting) yield error("needs-submitter", pathOf(setting), problem, fix);
+  }
+  yield* checkTemplateFiles(app);
+  yield* checkKerberos(app);
+}

@@ -1,0 +1,82 @@
+// What the job's own Spark is too old for.
+
+import type { Spec } from "../../api/application-spec.ts";
+import { type Finding, warning } from "../../api/finding.ts";
+import { K8S } from "../../spark/conf.ts";
+import { hasLocalMaster, isDynamic } from "../../spark/executors.ts";
+import { laterRelease } from "../../spark/keys.ts";
+import { isAtLeast } from "../../spark/version.ts";
+import { keyedFields } from "../resolve/field-layer.ts";
+import { POD_FIELDS, type Resolved } from "../resolve/resolved.ts";
+import { chosen, pathOf, typedKeys } from "./check.ts";
+
+/** The operator reads these, in spark-submit's place, or writes their effect into the executors' template. */
+const FOLLOWED_HERE =
+  /^spark\.(driver\.(min)?[mM]emoryOverhead|kubernetes\.(driver\.(?!master$|ownP|reuseP|waitToReuse)|(executor\.)?scheduler\.name$|executor\.podTemplate|authenticate\.|file\.upload|submission\.|legacy\.))/;
+
+const fixFor = (sparkVersion = ""): string => `use a newer Spark than ${sparkVersion} and say so in sparkVersion`;
+
+function* checkNewKeys({ conf, sparkVersion }: Resolved): Iterable<Finding> {
+  const fields = keyedFields(true).flatMap(({ key }) => chosen(conf, key) ?? []);
+  for (const setting of [...typedKeys(conf), ...fields.filter(({ layer }) => layer === "field")]) {
+    const release = !FOLLOWED_HERE.test(setting.key) && laterRelease(setting.key, sparkVersion);
+    if (release)
+      yield warning(
+        "no-effect",
+        pathOf(setting),
+        `is read only from Spark ${release}`,
+        `remove it, or ${fixFor(sparkVersion)}`,
+      );
+  }
+}
+
+function* checkTemplateSupport({ conf, sparkVersion, roles, settings }: Resolved, spec: Spec): Iterable<Finding> {
+  if (isAtLeast(sparkVersion, 3, 0)) return;
+  const isSet = (value: unknown): boolean =>
+    typeof value === "object" ? Object.keys(value ?? {}).length > 0 : !!value;
+  const lost = [
+    ...[...POD_FIELDS, "nodeSelector", "schedulerName", "memoryLimit", "serviceAccount"]
+      .filter((field) => isSet((spec.executor as Record<string, unknown> | undefined)?.[field]))
+      .map((field) => `executor.${field}`),
+    ...(["sparkConfigMap", "hadoopConfigMap", "batchScheduler"] as const).filter((field) => spec[field]),
+    ...typedKeys(conf).flatMap(({ key }) => (key.startsWith(`${K8S}.executor.node.selector.`) ? [key] : [])),
+    ...(roles.executor.exposesMetrics ? ["monitoring"] : []),
+    ...(settings.defaultTemplates?.executor ? ["the default pod template"] : []),
+  ];
+  if (lost.length === 0) return;
+  const problem = `is ${sparkVersion}, which has no pod templates, so the executors go without ${lost.join(", ")}`;
+  yield warning("no-effect", ["spec", "sparkVersion"], problem, "use Spark 3.0 or later");
+}
+
+export function* checkVersion(app: Resolved, spec: Spec): Iterable<Finding> {
+  const { conf, sparkVersion } = app;
+  const master = chosen(conf, `${K8S}.driver.master`);
+  if (master && hasLocalMaster(conf) && !isAtLeast(sparkVersion, 3, 5))
+    yield warning("conflict", pathOf(master), "is local, which Spark takes only from 3.5", fixFor(sparkVersion));
+  for (const [, label] of isAtLeast(sparkVersion, 4, 0) ? [] : conf.under(`${K8S}.executor.label.`)) {
+    if (label.value.includes("{{EXECUTOR_ID}}"))
+      yield warning(
+        "invalid-value",
+        pathOf(label),
+        "has {{EXECUTOR_ID}}, which Spark fills in only from 4.0",
+        "use the label spark-exec-id",
+      );
+  }
+  const dynamic = isDynamic(conf) && chosen(conf, "spark.dynamicAllocation.enabled");
+  if (dynamic && !isAtLeast(sparkVersion, 3, 0))
+    yield warning(
+      "dynamic-allocation",
+      pathOf(dynamic),
+      "works on Kubernetes only from Spark 3.0",
+      fixFor(sparkVersion),
+    );
+  if (app.connect && !isAtLeast(sparkVersion, 3, 4))
+    yield warning(
+      "conflict",
+      ["spec", "sparkVersion"],
+      "is older than Spark Connect, which came with 3.4",
+      fixFor(sparkVersion),
+    );
+  yield* checkNewKeys(app);
+  yield* checkTemplateSupport(app, spec);
+}

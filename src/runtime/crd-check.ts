@@ -1,0 +1,42 @@
+import { KINDS } from "../api/crd.ts";
+import { type Shape, shapeOf } from "../api/json-schema.ts";
+import type { Kind } from "../api/manifest.ts";
+import { hasCode, messageOf } from "../kube/api-error.ts";
+import type { Client } from "../kube/client.ts";
+
+const APPLY = "apply this release's CRDs with `kubectl apply -f crds/`";
+
+export const outdatedCrd = ({ kind }: Kind): string =>
+  `The installed ${kind} CRD is older than this operator and would drop its status fields, so no job is started or stopped; ${APPLY}.`;
+
+function holds(installed: Shape | undefined, needed: Shape): boolean {
+  if (!installed) return false;
+  const fields = Object.entries(needed.properties ?? {});
+  return (
+    fields.every(([name, field]) => holds(installed.properties?.[name], field)) &&
+    (!needed.items || holds(installed.items, needed.items))
+  );
+}
+
+/** Why the operator cannot work with this cluster yet. It reads the published schema, which needs no right to read CRDs. */
+export async function crdProblem(client: Client, withSpec = false): Promise<string | undefined> {
+  try {
+    for (const apiVersion of new Set(KINDS.map((kind) => kind.apiVersion))) {
+      const published = await client.find<{ components: { schemas: Record<string, Shape> } }>(
+        `/openapi/v3/apis/${apiVersion}`,
+      );
+      for (const kind of KINDS.filter((other) => other.apiVersion === apiVersion)) {
+        const [, schema] =
+          Object.entries(published?.components.schemas ?? {}).find(([name]) => name.endsWith(`.${kind.kind}`)) ?? [];
+        if (!schema) return `The ${kind.kind} CRD is not installed; ${APPLY}.`;
+        if (!holds(schema.properties?.status, shapeOf(kind.status))) return outdatedCrd(kind);
+        if (withSpec && !holds(schema.properties?.spec, shapeOf(kind.spec)))
+          return `The installed ${kind.kind} CRD lacks fields of this release; ${APPLY}.`;
+      }
+    }
+    return undefined;
+  } catch (error) {
+    // Where the schema is kept from us, the strict status write is the only guard, and it is enough for safety.
+    return hasCode(error, 403) ? undefined : `The API server cannot be used: ${messageOf(error)}.`;
+  }
+}

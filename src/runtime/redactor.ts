@@ -1,0 +1,71 @@
+// All free text leaves the operator through here: into status, events, alerts and its own log.
+import { isFields } from "../api/normalize.ts";
+import { credentialsOf, maskerOf } from "../plan/job-credentials.ts";
+
+/** The fields of status that hold sentences. Names, ids and reasons are left alone, since the state machine reads them. */
+const SENTENCES = new Set([
+  "message",
+  "errorMessage",
+  "logTail",
+  "endpointProblem",
+  "mainThreadFailure",
+  "blockedAtEviction",
+  "problem",
+]);
+/** Kueue's placement has the user's own keys, and is given to pods as it is. */
+const PLACEMENT = "admission";
+
+// oxlint-disable-next-line no-control-regex -- a log's colours are what it finds
+const COLOURS = /\x1b\[[\d;]*[mK]/g;
+
+/** A password such as `java` or `spark` is also a word that diagnosis goes by. */
+const PLAIN_WORD = /^[A-Za-z]{1,12}$/;
+
+type Masker = (text: string) => string;
+
+/** The text of one pass over one object. */
+export class Outgoing {
+  readonly #sources: unknown[];
+  /** Made at the first text, since most passes write none. */
+  #found: { all: string[] | undefined; log?: Masker; text?: Masker } | undefined;
+
+  /** `sources` hold the credentials: the object's spec, and the administrator's defaults. */
+  constructor(...sources: unknown[]) {
+    this.#sources = sources;
+  }
+
+  include(source: unknown): void {
+    this.#sources.push(source);
+    this.#found = undefined;
+  }
+
+  #masked(text: string, use: "log" | "text"): string {
+    const { all } = (this.#found ??= { all: credentialsOf(this.#sources) });
+    const masker = (this.#found[use] ??= maskerOf(use === "log" ? all?.filter((each) => !PLAIN_WORD.test(each)) : all));
+    return masker(text.replace(COLOURS, ""));
+  }
+
+  /** For a log, before diagnosis cuts it. What is quoted from it still goes through `text`. */
+  readonly mask = (log: string): string => this.#masked(log, "log");
+
+  /** kubectl and Airflow print what they get, so nothing that steers a terminal is left in it either. */
+  readonly text = (text: string): string =>
+    this.#masked(text, "text")
+      .replace(/(?![\n\t])[\p{Cc}\p{Bidi_Control}]/gu, "?")
+      .toWellFormed();
+
+  status<T extends object>(status: T): T {
+    const visit = (value: unknown, isSentence: boolean): unknown => {
+      if (typeof value === "string") return isSentence ? this.text(value) : value;
+      if (Array.isArray(value)) return value.map((item) => visit(item, false));
+      if (!isFields(value)) return value;
+      const fields = Object.entries(value).map(([field, inner]) => {
+        // A schedule's own `reason` is a sentence, as in Kubeflow.
+        const isSchedules = field === "reason" && value === status;
+        return [field, field === PLACEMENT ? inner : visit(inner, isSchedules || SENTENCES.has(field))];
+      });
+      return Object.fromEntries(fields) as unknown;
+    };
+    return visit(status, false) as T;
+  }
+}

@@ -1,0 +1,79 @@
+import { GATE } from "../../api/labels.ts";
+import { type Cause, cause, type Reason } from "../../api/reasons.ts";
+import type { PodView } from "../pod-view.ts";
+import type { Draft } from "../status-builder.ts";
+import { describeGroupWait } from "./pod-group.ts";
+
+const IMAGE_PROBLEMS = new Set([
+  "ErrImagePull",
+  "ImagePullBackOff",
+  "ErrImageNeverPull",
+  "InvalidImageName",
+  "ImageInspectError",
+]);
+
+/** How long silence means nothing. Kubernetes' own scheduler and kubelet are seldom dead, and can be far behind in a burst. */
+const NAMED_SCHEDULER_MS = 20_000;
+const KUBERNETES_MS = 120_000;
+
+const unplaced = ({ role }: PodView): Reason => (role === "driver" ? "Unschedulable" : "ExecutorsUnschedulable");
+
+function missingObject(message: string): Reason | undefined {
+  if (/secret "[^"]*" not found|key \S+ in Secret|non-existent secret key/.test(message)) return "SecretMissing";
+  if (/configmap "[^"]*" not found|key \S+ in ConfigMap|non-existent config key/.test(message))
+    return "ConfigMapMissing";
+  return /persistentvolumeclaim "[^"]*" (not found|is being deleted)/.test(message) ? "VolumeClaimMissing" : undefined;
+}
+
+/** The kubelet's events that tell why a scheduled pod does not start. Nothing in the pod's own status does. */
+export function isComplaint(reason: string | undefined, message: string): boolean {
+  const isAboutStart =
+    reason === "FailedMount" || reason === "FailedAttachVolume" || reason === "FailedCreatePodSandBox";
+  return isAboutStart && !/failed to sync \w+ cache/.test(message);
+}
+
+function statedBlocker(pod: PodView, complaint: string | undefined): Cause | undefined {
+  const subject = `The ${pod.role} pod ${pod.name}`;
+  const gates = pod.gates?.filter((gate) => gate !== GATE) ?? [];
+  if (gates.length > 0)
+    return cause("SchedulingGated", `${subject} is held by the scheduling gate ${gates.join(", ")}`);
+  if (!pod.node && pod.unschedulable) {
+    return cause(missingObject(pod.unschedulable) ?? unplaced(pod), `${subject} has no node: ${pod.unschedulable}`);
+  }
+  if (pod.waiting) {
+    const { container, image, reason, message } = pod.waiting;
+    // The kubelet alternates between an error and its back-off, which repeats the error.
+    const words = message.replace(/^Back-off pulling image "[^"]*"(: ErrImagePull: )?/, "") || reason;
+    if (IMAGE_PROBLEMS.has(reason))
+      return cause("ImagePullFailed", `${subject} cannot get the image ${image}: ${words}`);
+    return cause(
+      missingObject(message) ?? "ContainerStartFailed",
+      `${subject} cannot start its container ${container}: ${words}`,
+    );
+  }
+  if (!complaint || pod.prepared) return undefined;
+  const reason =
+    missingObject(complaint) ?? (/sandbox/i.test(complaint) ? "ContainerStartFailed" : "VolumeMountFailed");
+  return cause(reason, `${subject} cannot start: ${complaint}`);
+}
+
+/** What keeps a pod's Spark container from starting, if anything does. */
+export function diagnosePending(draft: Draft, pod: PodView): Cause | undefined {
+  const isUnplaced = !pod.node && !pod.gates;
+  const isSilent =
+    isUnplaced &&
+    !pod.unschedulable &&
+    draft.isDue(pod.createdAt + (pod.scheduler ? NAMED_SCHEDULER_MS : KUBERNETES_MS));
+  const ofGroup = isUnplaced && describeGroupWait(draft.seen.podGroup, isSilent);
+  if (ofGroup) return cause(unplaced(pod), `The ${pod.role} pod ${pod.name} has no node: ${ofGroup}`);
+  const stated = statedBlocker(pod, draft.seen.complaints(pod.uid));
+  if (stated) return stated;
+  const subject = `the ${pod.role} pod ${pod.name}`;
+  if (isSilent) {
+    const scheduler = pod.scheduler ?? "default-scheduler";
+    return cause(unplaced(pod), `The scheduler ${scheduler} has not placed ${subject}, nor said why`);
+  }
+  if (pod.unclaimedSince && draft.isDue(pod.unclaimedSince + KUBERNETES_MS))
+    return cause("NodeUnreachable", `The node ${pod.node} has not begun to start ${subject}`);
+  return undefined;
+}

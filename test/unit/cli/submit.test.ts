@@ -1,0 +1,340 @@
+import { randomBytes } from "node:crypto";
+import { symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { build } from "esbuild";
+import * as fc from "fast-check";
+import { beforeAll, describe, expect, it } from "vitest";
+import { BUNDLE, buildBundle } from "../../../dev/build.ts";
+import { inProject } from "../../../dev/machine/paths.ts";
+import { attemptOf } from "../../../src/api/attempt.ts";
+import { plan } from "../../../src/plan/plan.ts";
+import { KEYED_MAPS, keyedFields } from "../../../src/plan/resolve/field-layer.ts";
+import { DEFAULT_SETTINGS } from "../../../src/plan/settings.ts";
+import { localJobOfManifest } from "../../../src/submit/local-job.ts";
+import { manifestOfJob, nameFrom } from "../../../src/submit/manifest.ts";
+import { bytesOf, PART_BYTES, pack } from "../../../src/submit/uploads.ts";
+import { SEED } from "../../support/arbitraries.ts";
+import { Desk } from "../../support/command.ts";
+import { application } from "../../support/manifests.ts";
+
+beforeAll(() => buildBundle().then(() => {}));
+
+const DRY = "submit --dry-run -o json --image spark";
+const itemsOf = async (desk: Desk, line: string, env = {}) => JSON.parse(await desk.ok(`${DRY} ${line}`, env)).items;
+const specOf = async (desk: Desk, line: string, env = {}) => (await itemsOf(desk, line, env))[0].spec;
+const planOf = (manifest) =>
+  plan(JSON.parse(JSON.stringify(manifest)), { attempt: attemptOf("uid", 1, ""), settings: DEFAULT_SETTINGS });
+
+describe.concurrent("a command line", () => {
+  it("becomes typed fields, and leaves the job's own arguments alone", async (test) => {
+    const line =
+      "--class a.Main --name=etl -n team --driver-memory 2g --executor-cores 4 --total-executor-cores 10 --supervise --queue night -c spark.kubernetes.scheduler.name=volcano --packages g:a:1,g:b:2 -c spark.hadoop.x=1 -c spark.sql.a=b=c local:///a.jar --help -v --conf x";
+    expect(await itemsOf(new Desk(test), line)).toEqual([
+      {
+        apiVersion: "sparkoperator.k8s.io/v1beta2",
+        kind: "SparkApplication",
+        metadata: { name: "etl", namespace: "team" },
+        spec: {
+          type: "Scala",
+          mode: "cluster",
+          image: "spark",
+          mainApplicationFile: "local:///a.jar",
+          mainClass: "a.Main",
+          arguments: ["--help", "-v", "--conf", "x"],
+          batchScheduler: "volcano",
+          batchSchedulerOptions: { queue: "night" },
+          restartPolicy: { type: "OnFailure", onFailureRetries: 1000 },
+          deps: { packages: ["g:a:1", "g:b:2"] },
+          driver: { memory: "2g" },
+          executor: { cores: 4, instances: 2 },
+          hadoopConf: { x: "1" },
+          sparkConf: { "spark.sql.a": "b=c" },
+        },
+      },
+    ]);
+  });
+
+  it.for([
+    ["-c spark.driver.memory=4g --driver-memory 5g --properties-file p", "5g"],
+    ["--driver-memory 5g -c spark.driver.memory=4g --properties-file p", "4g"],
+    ["-c spark.driver.memory=4g --properties-file p", "4g"],
+    ["--properties-file p", "3g"],
+    ["--name a", "2g"],
+    ["--properties-file empty", "1500m"],
+    ["--properties-file empty --load-spark-defaults", "2g"],
+  ])("%s gives the driver %s", async ([flags, memory], test) => {
+    const desk = new Desk(test, {
+      p: "spark.driver.memory 3g",
+      empty: "",
+      "conf/spark-defaults.conf": "spark.driver.memory 2g",
+    });
+    const spec = await specOf(desk, `${flags} local:///a.py`, { SPARK_CONF_DIR: "conf", SPARK_DRIVER_MEMORY: "1500m" });
+    expect(spec.driver.memory).toBe(memory);
+  });
+
+  const TEXT = "spark.app.name = Zürich\r\n# note\r\n";
+  it.for<[string, Buffer]>([
+    ["a byte-order mark", Buffer.from(`\uFEFF${TEXT}`)],
+    ["UTF-16", Buffer.from(`\uFEFF${TEXT}`, "utf16le")],
+    ["a code page in a comment", Buffer.concat([Buffer.from(TEXT), Buffer.from("# é\r\n", "latin1")])],
+  ])("reads a properties file with %s", async ([, p], test) => {
+    const [{ metadata, spec }] = await itemsOf(new Desk(test, { p }), "--properties-file p local:///a.py");
+    expect([metadata.name, spec.firesteel.appName]).toEqual(["zurich", "Zürich"]);
+  });
+
+  it.for<[string, RegExp]>([
+    [
+      "--master yarn --deploy-mode cluster a.py x",
+      /is YARN.*use: firesteel submit --master k8s .*--deploy-mode cluster a\.py x$/,
+    ],
+    [
+      "--master=spark://host:7077 -c spark.my.password=hunter22 a.py",
+      /standalone.*put back what is masked.*password=\*{9}/,
+    ],
+    ["--master mesos://host a.py", /is Mesos/],
+    ["--master local[x] a.py", /is not known; write k8s/],
+    ["--remote sc://host a.py", /firesteel connect/],
+    ["--deploy-mode both a.py", /write cluster or client/],
+    ["--executor-cores 4 --total-executor-cores 2 a.py", /at least 4/],
+    ["--driver-memory 4x a.py", /^--driver-memory: error: .*write a size/],
+    ["gone.py", /no file .*gone\.py; .*local:/],
+    ["--py-files other a.py", /pack a folder into a zip/],
+    ["--files other/a.py a.py", /have one name/],
+    ["--files big a.py", /20\.1 MiB, past the limit of 20 MiB; put it in the image/],
+    ["--properties-file latin a.py", /latin .*save it as UTF-8/],
+    ["--properties-file path a.py", /spark\.local\.dir .*each backslash twice/],
+    ["--properties-file gone a.py", /gone does not exist/],
+    ["-f a.py a.py", /leave one out/],
+    ["--kill job", /leave --dry-run out/],
+    ["--kill a --status b", /leave --status out/],
+    ["--name a", /Name the script or jar/],
+  ])("%s is refused in one sentence", async ([line, sentence], test) => {
+    const files = {
+      "a.py": "1",
+      "other/a.py": "2",
+      latin: Buffer.from("spark.a é", "latin1"),
+      path: "spark.local.dir C:\\users",
+    };
+    const desk = new Desk(test, { ...files, ...(line.includes("big") && { big: Buffer.alloc(20 * 2 ** 20) }) });
+    expect(await desk.refusal(`${DRY} ${line}`)).toMatch(sentence);
+  });
+
+  it("is taken under the names spark-submit and kubectl-spark", async (test) => {
+    const desk = new Desk(test);
+    const as = (name: string, ...args: string[]) => {
+      symlinkSync(BUNDLE, join(desk.folder, name));
+      return desk.start(process.execPath, [name, ...args]).ended;
+    };
+    expect((await as("spark-submit", "--dry-run", "--name", "submit", "local:///a.py")).out).toContain("name: submit");
+    expect((await as("kubectl-spark", "list", "--help")).out).toMatch(
+      /Usage: kubectl spark list.*Examples:.*kubectl spark list -A/s,
+    );
+    expect((await as("kubectl_complete-spark", "list", "-o", "y")).out).toBe("yaml\n:4\n");
+  });
+});
+
+describe.concurrent("what goes along", () => {
+  it("is each local file, by pattern and with its alias, in a manifest that comes back unchanged", async (test) => {
+    const blob = randomBytes(PART_BYTES + 5);
+    const desk = new Desk(test, {
+      "my#job/a b.py": "",
+      "a b.py": "print(1)\r\n",
+      "lib/x.jar": blob,
+      "lib/y.jar": "",
+      "e.tgz": "e",
+    });
+    const line = [
+      "submit",
+      "--dry-run",
+      "--image=spark",
+      "--jars=lib/*.jar,https://host.test/z.jar",
+      `--archives=file://${desk.folder}/e.tgz#env`,
+      "a b.py",
+    ];
+    const yaml = await desk.ok(line);
+    expect(await desk.ok(line)).toBe(yaml);
+    desk.save("m.yaml", yaml);
+    expect(await desk.ok("submit --dry-run -f m.yaml")).toBe(yaml);
+    expect(await desk.ok("lint --strict m.yaml")).toContain("0 errors");
+
+    const [{ spec }, ...maps] = await itemsOf(desk, "-f m.yaml");
+    const at = "file:///opt/spark/uploads";
+    expect(spec).toMatchObject({
+      mainApplicationFile: `${at}/a%20b.py`,
+      deps: { jars: [`${at}/x.jar`, `${at}/y.jar`, "https://host.test/z.jar"], archives: [`${at}/e.tgz#env`] },
+    });
+    const joined = ({ configMaps }) =>
+      Buffer.concat(
+        configMaps.map((name) =>
+          bytesOf(
+            maps.find(({ metadata }) => metadata.name === name),
+            "content",
+          ),
+        ),
+      );
+    expect(spec.firesteel.uploads.slice(0, 2).map((upload) => joined(upload).toString("base64"))).toEqual([
+      btoa("print(1)\r\n"),
+      blob.toString("base64"),
+    ]);
+  });
+
+  it("is the conf folders, but no notebook setting, template or keytab", async (test) => {
+    const desk = new Desk(test, {
+      "conf/spark-env.sh":
+        "export HADOOP_CONF_DIR=hadoop\r\nif true; then\r\n  export PYSPARK_DRIVER_PYTHON=jupyter\r\nfi\r\nPYSPARK_DRIVER_PYTHON_OPTS=notebook\r\n",
+      "conf/log4j2.properties": "a",
+      "conf/metrics.properties.template": "b",
+      "conf/spark-defaults.conf": "spark.pyspark.driver.python /usr/bin/ipython3",
+      "hadoop/core-site.xml": "<c/>",
+      keytab: "secret bytes",
+    });
+    const items = await itemsOf(desk, "--principal me --keytab keytab local:///a.py", { SPARK_CONF_DIR: "conf" });
+    const [{ spec }, spark, hadoop] = items;
+    expect(spark).toMatchObject({ metadata: { name: spec.sparkConfigMap } });
+    expect(spark.data).toEqual({
+      "log4j2.properties": "a",
+      "spark-env.sh": ":\nif true; then\n:\nfi\n:\n",
+    });
+    expect(hadoop).toMatchObject({ metadata: { name: spec.hadoopConfigMap }, data: { "core-site.xml": "<c/>" } });
+    expect(spec.sparkConf["spark.kerberos.keytab"]).toBe(`local://${spec.driver.secrets[0].path}/keytab`);
+    expect(JSON.stringify(items)).not.toMatch(new RegExp(`jupyter|ipython|${btoa("secret bytes")}`));
+  });
+
+  it("is named, with a warning for each file that has a credential", async (test) => {
+    const desk = new Desk(test, {
+      "conf/spark-env.sh": "export AWS_SECRET_ACCESS_KEY=abcdef\nJAVA_HOME=/my/java",
+      "conf/log4j2.properties": "rootLogger.level = info",
+      "hadoop/core-site.xml": "<property><name>fs.s3a.secret.key</name>\n<value>abcdef</value></property>",
+    });
+    const { err } = await desk.run(`${DRY} local:///a.py`, { SPARK_CONF_DIR: "conf", HADOOP_CONF_DIR: "hadoop" });
+    expect(err.match(/(?<=^warning: )\S+/gm)).toEqual(["conf/spark-env.sh", "hadoop/core-site.xml"]);
+    expect(err).toMatch(/without JAVA_HOME.*log4j2.properties, spark-env.sh go along/s);
+  });
+
+  it("fits a manifest that can be read again, and names one Secret whatever the script says", async (test) => {
+    const desk = new Desk(test, { big: randomBytes(20 * 2 ** 20 - 10), "a.py": "1", key: "k" });
+    const line = "--principal me --keytab key";
+    desk.save("m.yaml", await desk.ok(`submit --dry-run --image spark ${line} --files big a.py`));
+    expect((await specOf(desk, "-f m.yaml")).driver.secrets).toEqual(
+      (await specOf(desk, `${line} a.py`)).driver.secrets,
+    );
+  });
+
+  it("is a pod template's content, and for a manifest the files beside it", async (test) => {
+    const desk = new Desk(test, {
+      "pod.yaml": "kind: Pod\nspec: {containers: [{name: side, image: s}, {name: main}]}",
+      "jobs/m.yaml": JSON.stringify(
+        application("a", { mainApplicationFile: "job.py", driver: { memory: "1g", cores: 2 }, executor: { cores: 4 } }),
+      ),
+      "jobs/job.py": "1",
+    });
+    const keys =
+      "-c spark.kubernetes.executor.podTemplateFile=pod.yaml -c spark.kubernetes.executor.podTemplateContainerName=main";
+    const { executor, sparkConf } = await specOf(desk, `${keys} local:///a.py`);
+    expect([executor.template.spec.containers.map(({ name }) => name), sparkConf]).toEqual([
+      ["side", "spark-kubernetes-executor"],
+      undefined,
+    ]);
+    expect(await specOf(desk, "-f jobs/m.yaml --driver-memory 3g")).toMatchObject({
+      mainApplicationFile: "file:///opt/spark/uploads/job.py",
+      driver: { memory: "3g", cores: 2 },
+    });
+    expect(await itemsOf(desk, "-f jobs/m.yaml --name other --total-executor-cores 8")).toMatchObject([
+      { metadata: { name: "other" }, spec: { executor: { cores: 4, instances: 2 } } },
+      { kind: "ConfigMap" },
+    ]);
+  });
+});
+
+it("gives the driver every setting as it was written, whichever field carries it", async () => {
+  const keys = [
+    ...keyedFields(true).map(({ key }) => key),
+    ...KEYED_MAPS.map(({ prefix }) => `${prefix}a.b`),
+    "spark.app.name",
+    "spark.other",
+  ];
+  const values = fc.constantFrom("true", "false", "0", "3", "1.5", "2g", "a,b", "text with = and spaces");
+  await fc.assert(
+    fc.property(fc.dictionary(fc.constantFrom(...keys), values), (given) => {
+      const { resolved } = planOf(
+        manifestOfJob({ conf: new Map(Object.entries(given)), main: "local:///a.py", args: [] }),
+      );
+      // A bare number is respelled for the JVM.
+      for (const [key, value] of Object.entries(given))
+        expect([value, `${value}m`], key).toContain(resolved?.conf.get(key));
+    }),
+    { seed: SEED },
+  );
+});
+
+it("makes a valid name of any text, and packs any bytes whole", async () => {
+  await fc.assert(
+    fc.property(
+      fc.string({ unit: "grapheme", maxLength: 90 }),
+      fc.oneof(fc.uint8Array(), fc.string({ unit: "binary" })),
+      (text, content) => {
+        expect(nameFrom(text)).toMatch(/^[a-z0-9]([-a-z0-9]{0,46}[a-z0-9])?$/);
+        const bytes = Buffer.from(content);
+        const { companions } = pack(
+          { mainApplicationFile: "" },
+          { files: new Map([["f", bytes]]), sparkConf: new Map(), hadoopConf: new Map() },
+          "a",
+          "t",
+        );
+        expect(bytesOf(JSON.parse(JSON.stringify(companions[0])), "content")).toEqual(bytes);
+      },
+    ),
+    { seed: SEED },
+  );
+});
+
+it("keeps of a manifest what one machine can honour, and lists the rest", () => {
+  const manifest = application("a", {
+    sparkConf: { "spark.sql.a": "b" },
+    restartPolicy: { type: "Always" },
+    driver: { memory: "2g", envVars: { A: "1", PATH: "/opt" }, tolerations: [{ key: "k" }] },
+    executor: { instances: 3, env: [{ name: "B", value: "2" }] },
+  });
+  const { conf, env, ignored } = localJobOfManifest(planOf(manifest).resolved!, manifest.spec);
+  expect([Object.fromEntries(conf), env]).toEqual([
+    { "spark.sql.a": "b", "spark.app.name": "a", "spark.driver.memory": "2g" },
+    { A: "1", B: "2" },
+  ]);
+  expect(ignored.sort()).toEqual([
+    "spec.driver.envVars.PATH",
+    "spec.driver.serviceAccount",
+    "spec.driver.tolerations",
+    "spec.executor.instances",
+    "spec.image",
+    "spec.restartPolicy",
+  ]);
+});
+
+it("completes in bash", async (test) => {
+  const script = `firesteel() { "${process.execPath}" "${BUNDLE}" "$@"; }; source <(firesteel completion bash)
+    for line in "su" "submit --py-" "list sch"; do COMP_WORDS=(firesteel $line); COMP_CWORD=$((\${#COMP_WORDS[@]} - 1)); _firesteel; echo "\${COMPREPLY[*]}"; done`;
+  expect((await new Desk(test).start("bash", ["-c", script]).ended).out).toBe(
+    "submit suspend\n--py-files\nschedules\n",
+  );
+});
+
+it("reaches cluster code only through imports that a command makes as it runs", async () => {
+  const { metafile } = await build({
+    entryPoints: ["src/cli/main.ts"],
+    absWorkingDir: inProject(),
+    bundle: true,
+    write: false,
+    metafile: true,
+    packages: "external",
+    platform: "node",
+    format: "esm",
+  });
+  const loaded = new Set(["src/cli/main.ts"]);
+  for (const file of loaded)
+    for (const { path, kind } of metafile.inputs[file]?.imports ?? [])
+      if (kind === "import-statement") loaded.add(path);
+  expect(loaded).toContain("src/cli/commands/doctor.ts");
+  expect(
+    [...loaded].filter((path) => /src\/kube|cli\/cluster\/|@kubernetes|^(ws|pino|prom-client|node:https?)$/.test(path)),
+  ).toEqual([]);
+});

@@ -1,0 +1,134 @@
+// A small model of the API server and the shell around a schedule, as simulated-cluster.ts is for an application.
+import { isDeepStrictEqual } from "node:util";
+import { decideSchedule } from "../../../../src/controllers/schedule/decide.ts";
+import { type RunView, runName } from "../../../../src/controllers/schedule/run.ts";
+import type { ScheduleNeed, ScheduleSeen } from "../../../../src/controllers/schedule/status-builder.ts";
+import { checkSchedule } from "../../../../src/controllers/schedule/validate.ts";
+import { START } from "../../workload/simulated-cluster.ts";
+
+export class SimulatedSchedule {
+  now = START;
+  schedule: any;
+  runs: RunView[] = [];
+  /** The name of every run that was ever free to start, and how many unfinished ones were there beside it. */
+  released: { name: string; beside: number }[] = [];
+  refusal: string | undefined;
+  hasLiveDriver = false;
+  events: string[] = [];
+  revisitAt: number | undefined;
+  past: { schedule: any; runs: RunView[] }[] = [];
+
+  constructor(spec = {}, status?: object) {
+    const metadata = { name: "job", uid: "schedule", generation: 1 };
+    this.schedule = { metadata, spec: { schedule: "* * * * *", template: {}, ...spec }, status };
+    this.#changed();
+  }
+
+  get status() {
+    return this.schedule.status;
+  }
+
+  get outcomes() {
+    return this.status.firesteel.history.map(({ outcome, reason }) => (outcome === "Skipped" ? reason : outcome));
+  }
+
+  #changed() {
+    this.past.push({ schedule: this.schedule, runs: this.runs });
+    return this;
+  }
+
+  edit(changes: object) {
+    const { metadata, spec } = this.schedule;
+    this.schedule = {
+      ...this.schedule,
+      metadata: { ...metadata, generation: metadata.generation + 1 },
+      spec: { ...spec, ...changes },
+    };
+    return this.#changed();
+  }
+
+  ask(token: string) {
+    this.schedule = {
+      ...this.schedule,
+      metadata: { ...this.schedule.metadata, annotations: { "firesteel/run-now": token } },
+    };
+    return this.#changed();
+  }
+
+  addRun(fields: Partial<RunView>) {
+    const run = {
+      uid: `run-${this.past.length}`,
+      resourceVersion: "0",
+      schedule: this.schedule.metadata,
+      createdAt: this.now,
+      ...fields,
+    } as RunView;
+    this.runs = [...this.runs, run];
+    this.#changed();
+    return run;
+  }
+
+  /** With no changes, the run is removed. */
+  changeRun({ uid }: RunView, changes?: Partial<RunView>) {
+    const resourceVersion = String(this.past.length);
+    this.runs = this.runs.flatMap((run) =>
+      run.uid !== uid ? [run] : changes ? [{ ...run, ...changes, resourceVersion }] : [],
+    );
+    return this.#changed();
+  }
+
+  end(run: RunView, outcome: "Completed" | "Failed") {
+    return this.changeRun(run, { end: { outcome, at: this.now } });
+  }
+
+  #fulfil(need: ScheduleNeed, { spec }, { runs }: ScheduleSeen): Partial<ScheduleSeen> {
+    if (need.kind === "check") return { findings: [...checkSchedule(spec)] };
+    if (need.kind === "liveRuns")
+      return { liveRuns: true, runs: [...runs, ...this.runs.filter(({ name }) => need.names.includes(name))] };
+    if (this.refusal) return { created: { refusal: this.refusal } };
+    const name = runName("job", need.due);
+    return {
+      created: { run: this.runs.find((run) => run.name === name) ?? this.addRun({ name, held: need.due.sequence }) },
+    };
+  }
+
+  /** One pass, which pauses between any two requests. Its caches are this many changes behind. */
+  *pass(scheduleLag = 0, runLag = 0): Generator<void, void> {
+    const past = (lag: number) => this.past[Math.max(this.past.length - 1 - lag, 0)]!;
+    const [{ schedule }, { now }] = [past(scheduleLag), this];
+    let seen: ScheduleSeen = { runs: past(runLag).runs, localZone: "UTC", hasLiveDriver: () => this.hasLiveDriver };
+    let step = decideSchedule(schedule, seen, now);
+    while ("need" in step) {
+      yield;
+      seen = { ...seen, ...this.#fulfil(step.need, schedule, seen) };
+      step = decideSchedule(schedule, seen, now);
+    }
+    yield;
+    if (!isDeepStrictEqual(step.status, schedule.status)) {
+      if (schedule !== this.schedule) return;
+      this.schedule = { ...schedule, status: step.status };
+      this.#changed().events.push(...step.events.map(({ reason }) => reason));
+    }
+    this.revisitAt = step.revisitAt;
+    for (const { kind, run: seenRun } of step.actions) {
+      yield;
+      const run = this.runs.find(({ uid }) => uid === seenRun.uid);
+      if (run && kind === "discard" && run.resourceVersion === seenRun.resourceVersion) this.changeRun(run);
+      if (run && kind === "replace" && !run.deleting) this.changeRun(run, { deleting: true });
+      if (!run?.held || run.deleting || kind !== "release") continue;
+      this.released.push({ name: run.name, beside: this.runs.filter(({ held, end }) => !held && !end).length });
+      this.changeRun(run, { held: undefined });
+    }
+  }
+
+  /** Moves the clock on, and lets an operator with fresh caches work until it has nothing more to do. */
+  after(seconds: number) {
+    this.now += seconds * 1000;
+    for (let passes = 0; passes < 30; passes++) {
+      const before = this.past.length;
+      Array.from(this.pass());
+      if (this.past.length === before) return this;
+    }
+    throw new Error(`It never settles: ${JSON.stringify(this.status)}`);
+  }
+}

@@ -1,0 +1,49 @@
+import { describe, expect, it } from "vitest";
+import { judge } from "../../../dev/fuzz/judge.ts";
+import { TARGETS, type Target } from "../../../dev/fuzz/targets.ts";
+import { maskText } from "../../../src/spark/redaction.ts";
+import { diagnoseDeadMainThread } from "../../../src/workload/diagnose/main-thread.ts";
+import { SEED } from "../../support/arbitraries.ts";
+
+const repeating =
+  (unit: string, use: (text: string) => unknown, length = 200_000): Target =>
+  () =>
+  (scale) => {
+    const input = unit.repeat((length * scale) / unit.length);
+    return { input, work: () => use(input) };
+  };
+
+describe("the fuzzer", { timeout: 300_000 }, () => {
+  it("tells of a crash, and of work that grows with the square of the input", () => {
+    expect(judge(repeating("a", JSON.parse), "case")).toMatch(/^case: SyntaxError/);
+    expect(
+      judge(
+        repeating("1", (text) => /\d+x/.test(text), 40_000),
+        "case",
+      ),
+    ).toMatch(/^case: 8 times the input took/);
+  });
+
+  it.for(Object.entries(TARGETS))("finds no fault in the %s parser", ([name, target]) => {
+    const faults = Array.from({ length: 30 }, (_, round) => judge(target, `${name}/${SEED}/${round}`));
+    expect(faults.filter(Boolean)).toEqual([]);
+  });
+
+  it("finds that flags with no value are read once", () => {
+    expect(judge(repeating("-pwd:", maskText), "case")).toBeUndefined();
+  });
+
+  it.for([
+    "a.Error\n",
+    '  File "job.py", line 1\nValueError: no\n',
+    "ERROR Utils: ShutdownHook 'a'\na.Error:\n",
+    "Traceback (most recent call last):\nE\nDuring handling of the above exception\n",
+  ])("finds that a log of %j is read once", (unit) => {
+    expect(
+      judge(
+        repeating(unit, (log) => diagnoseDeadMainThread(log, false)),
+        "case",
+      ),
+    ).toBeUndefined();
+  });
+});

@@ -1,0 +1,236 @@
+// A small model of the API server and of the operator's shell, to drive the real state machine through any ordering.
+
+import { isDeepStrictEqual } from "node:util";
+import type { WorkloadView } from "../../../src/api/kueue.ts";
+import { GATE } from "../../../src/api/labels.ts";
+import { moreMemory } from "../../../src/plan/raise-memory.ts";
+import { decide } from "../../../src/workload/decide.ts";
+import type { Need, Seen, Submission } from "../../../src/workload/decision.ts";
+import type { PodView } from "../../../src/workload/pod-view.ts";
+import { planOf } from "../plan/planning.ts";
+
+export const START = Date.parse("2026-01-01T00:00:00Z");
+
+export class SimulatedCluster {
+  now = START;
+  app: any;
+  pods: PodView[] = [];
+  /** Conf maps, standing for all that is made beside a driver. */
+  support: { run: number; submissionId: string }[] = [];
+  isDeleted = false;
+  /** Every driver that was ever free to run, with the application's state just then. */
+  released: { pod: PodView; app: any }[] = [];
+  /** What the next submission meets in place of success. */
+  refusal: { code: number; message: string } | undefined;
+  log = "";
+  complaint: string | undefined;
+  events: string[] = [];
+  careDefaults = {};
+  workload: WorkloadView["standing"] | undefined;
+  admission = "first";
+  hasKueue = true;
+  isLogsTurn = false;
+  /** What has left the end of the log since the last turn. */
+  earlierLog = "";
+  /** Every try of an alert. The receiver named `dead` takes none. */
+  sent: any[] = [];
+  revisitAt: number | undefined;
+  /** Every state so far, from which a lagging cache reads. */
+  history: { app: any; pods: PodView[] }[] = [];
+  #uids = 0;
+
+  constructor(spec = {}, labels?: Record<string, string>) {
+    this.app = {
+      metadata: { name: "job", namespace: "default", uid: "app", resourceVersion: "1", generation: 1, labels },
+      spec,
+    };
+    this.#changed();
+  }
+
+  get state() {
+    return this.app.status?.applicationState.state;
+  }
+
+  get reason() {
+    return this.app.status.conditions[0].reason;
+  }
+
+  get driver() {
+    return this.pods.find(({ role }) => role === "driver");
+  }
+
+  #changed() {
+    this.history.push({ app: this.app, pods: this.pods });
+  }
+
+  #writeApp(changes: object, generations = 0) {
+    const { resourceVersion, generation } = this.app.metadata;
+    const metadata = {
+      ...this.app.metadata,
+      resourceVersion: String(Number(resourceVersion) + 1),
+      generation: generation + generations,
+    };
+    this.app = { ...this.app, ...changes, metadata };
+    this.#changed();
+  }
+
+  edit(changes: object) {
+    this.#writeApp({ spec: { ...this.app.spec, ...changes } }, 1);
+  }
+
+  addPod(fields: Partial<PodView>) {
+    const base = {
+      uid: `pod-${++this.#uids}`,
+      appName: "job",
+      appUid: "app",
+      createdAt: this.now,
+      phase: "Pending",
+      unreachable: false,
+      container: "spark",
+      started: false,
+    };
+    const pod = { ...base, ...fields } as PodView;
+    this.pods = [...this.pods, pod];
+    this.#changed();
+    return pod;
+  }
+
+  addExecutor(fields: Partial<PodView> = {}) {
+    const { run, submissionId } = this.driver!;
+    return this.addPod({ name: `job-exec-${this.#uids}`, role: "executor", run, submissionId, ...fields });
+  }
+
+  /** With no changes, the pod is removed. */
+  changePod({ uid }: PodView, changes?: Partial<PodView>) {
+    this.pods = this.pods.flatMap((pod) => (pod.uid !== uid ? [pod] : changes ? [{ ...pod, ...changes }] : []));
+    this.#changed();
+  }
+
+  exit(pod: PodView, code: number, changes: Partial<PodView> = {}) {
+    this.changePod(pod, {
+      started: true,
+      phase: code ? "Failed" : "Succeeded",
+      exit: { container: "spark", code, at: this.now },
+      ...changes,
+    });
+  }
+
+  *#submit({ attempt }: Need & { kind: "submit" }): Generator<void, Submission> {
+    const { run, submissionId } = attempt;
+    const conf = this.support.find((other) => other.run === run);
+    if (!conf) this.support.push({ run, submissionId });
+    yield;
+    if (this.refusal && !this.driver)
+      return { outcome: "refused", refusals: [{ what: "driver pod", ...this.refusal }] };
+    const driver = this.driver ?? this.addPod({ name: "job-driver", role: "driver", run, submissionId, gates: [GATE] });
+    const clash = [driver, conf].find(
+      (made) => made && (made.submissionId !== submissionId || (made as PodView).deletedBy),
+    );
+    return clash
+      ? { outcome: "collided", what: "object", run: clash.run }
+      : {
+          outcome: "created",
+          driver,
+          endpoints: { ui: {} },
+          isDriverOnly: this.app.spec.driver?.kubernetesMaster && true,
+          scales: this.app.spec.dynamicAllocation?.enabled,
+        };
+  }
+
+  *#fulfil(need: Need, seen: Seen): Generator<void, Partial<Seen>> {
+    if (need.kind === "submit") return { submission: yield* this.#submit(need) };
+    if (need.kind === "log") return { [need.part === "last" ? "lastLines" : "log"]: this.log };
+    if (need.kind === "uncaught") return { uncaught: this.earlierLog + this.log };
+    if (need.kind === "executorLogs") return { executorLogs: { [need.driver.name]: this.log } };
+    if (need.kind === "moreMemory") {
+      const { resolved, rendered } = planOf(this.app.spec, { raisedMemory: this.app.status.firesteel.raisedMemory });
+      return { moreMemory: { role: need.role, ...moreMemory(resolved!, need, rendered) } };
+    }
+    if (need.kind === "workloads")
+      return {
+        workloads: this.workload
+          ? [
+              {
+                standing: this.workload,
+                admission: this.workload === "admitted" ? this.admission : undefined,
+              },
+            ]
+          : this.hasKueue
+            ? []
+            : null,
+      };
+    if (need.kind === "specErrors") return { specErrors: "" };
+    if (need.kind === "eviction") return { eviction: "" };
+    if (need.kind === "endpoints") return { endpoints: { ui: {} } };
+    if (need.kind === "livePods") {
+      const gone = seen.pods
+        .filter(({ uid }) => !this.pods.some((pod) => pod.uid === uid))
+        .map((pod) => ({ ...pod, gone: true }));
+      return { livePods: true, pods: [...gone, ...this.pods] };
+    }
+    this.support = this.support.filter(({ run }) => run >= need.before);
+    return { swept: true };
+  }
+
+  /** One pass, which pauses between any two requests. Its caches are this many changes behind. */
+  *pass(appLag = 0, podLag = 0): Generator<void, void> {
+    const past = (lag: number) => this.history[Math.max(this.history.length - 1 - lag, 0)]!;
+    let { app } = past(appLag);
+    const deliveryOf = ({ id, tries, receiver }: any) =>
+      this.sent.some((alert) => alert.id === id && alert.tries === tries)
+        ? { problem: receiver === "dead" ? "down" : undefined }
+        : undefined;
+    let seen: Seen = {
+      pods: past(podLag).pods,
+      complaints: () => this.complaint,
+      careDefaults: this.careDefaults,
+      deliveryOf,
+      isLogsTurn: this.isLogsTurn,
+    };
+    let step = decide(app, seen, this.now);
+    while ("need" in step) {
+      yield;
+      seen = { ...seen, ...(yield* this.#fulfil(step.need, seen)) };
+      step = decide(app, seen, this.now);
+    }
+    yield;
+    if (!isDeepStrictEqual(step.status, app.status)) {
+      if (app !== this.app) return;
+      this.#writeApp({ status: step.status });
+      app = this.app;
+    }
+    this.revisitAt = step.revisitAt;
+    this.sent.push(...step.alerts);
+    if (step.alerts.length > 0) this.#changed();
+    this.events.push(...step.events.map(({ reason }) => reason));
+    for (const action of step.actions) {
+      yield;
+      if (action.kind === "deleteApplication") this.isDeleted ||= app === this.app;
+      const pod = "pod" in action && this.pods.find(({ uid }) => uid === action.pod.uid);
+      if (pod && action.kind === "deletePod")
+        this.changePod(pod, pod.started && !pod.exit ? { deletedBy: this.now + 30_000 } : undefined);
+      if (pod && action.kind === "release" && pod.gates) {
+        this.released.push({ pod, app: this.app });
+        this.changePod(pod, { gates: undefined });
+      }
+    }
+  }
+
+  /** Lets an operator with fresh caches work until it has nothing more to do at this moment. */
+  settle() {
+    for (let passes = 0; passes < 30; passes++) {
+      const before = this.history.length;
+      Array.from(this.pass());
+      if (this.history.length === before) return this;
+    }
+    throw new Error(`It never settles: ${JSON.stringify(this.app.status)}`);
+  }
+
+  /** Moves the clock on to when the operator asked to look again, and gives the seconds that passed. */
+  wake() {
+    const seconds = (this.revisitAt! - this.now) / 1000;
+    this.now = this.revisitAt!;
+    this.settle();
+    return seconds;
+  }
+}
