@@ -20,7 +20,7 @@ export function memoryMiB(pid: number, when: "now" | "peak"): number {
 
 const WRITES =
   /^apiserver_request_total\{.*resource="(?:spark\w+|pods|services|configmaps|ingresses|networkpolicies|poddisruptionbudgets)".*verb="(?:POST|PUT|PATCH|APPLY|DELETE)".* (\S+)$/gm;
-const MOST_SECONDS_TO_REST = 60;
+const MAX_SECONDS_TO_REST = 60;
 
 /** By anyone, to the kinds that a submission can make, whether they succeeded or not. */
 async function requestsSoFar(client: Client): Promise<number> {
@@ -43,7 +43,7 @@ async function atRest(client: Client, namespace?: string): Promise<{ requests: n
   for (let second = 0; ; second++) {
     const [requests, events] = [await requestsSoFar(client), await eventsSoFar(client, namespace)];
     const now = `${requests} ${events.size}`;
-    if (now === before || second === MOST_SECONDS_TO_REST) return { requests, events };
+    if (now === before || second === MAX_SECONDS_TO_REST) return { requests, events };
     before = now;
     await sleep(1000);
   }

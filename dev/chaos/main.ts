@@ -80,14 +80,14 @@ for (const [index, { fault }] of schedule.entries()) {
 const AUDIT_EVERY_MS = 3 * applications;
 
 await step("Waiting for every application to come to rest", async () => {
-  let last = { standing: "", at: Date.now() };
+  let last = { progress: "", at: Date.now() };
   while (Date.now() - last.at < STUCK_AFTER_MS) {
     await sleep(AUDIT_EVERY_MS);
     const { stuck, orphans } = await eventually("an audit", () => audit(client, stories, census));
     if (stuck.length + orphans.length === 0) return;
-    const standing = `${drivers()} drivers have run, and ${stuck.length} applications have yet to end`;
-    if (standing !== last.standing) last = { standing, at: Date.now() };
-    say(standing);
+    const progress = `${drivers()} drivers have run, and ${stuck.length} applications have yet to end`;
+    if (progress !== last.progress) last = { progress, at: Date.now() };
+    say(progress);
   }
 });
 const result = await audit(client, stories, census);

@@ -35,7 +35,7 @@ export function storyOf(number: number, random: number): Story {
 }
 
 /** Tries a write until the API server has taken it, or says that there is no need any more. */
-function insist(write: () => Promise<unknown>, ...needless: number[]): Promise<unknown> {
+function withRetries(write: () => Promise<unknown>, ...needless: number[]): Promise<unknown> {
   return eventually("the API server to take a write", () =>
     write().catch((error: unknown) => {
       if (!hasCode(error, ...needless)) throw error;
@@ -50,7 +50,7 @@ export function createApplication(client: Client, name: string): Promise<unknown
     restartPolicy: { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval: 1 },
   };
   const body = { apiVersion: APPLICATION.apiVersion, kind: APPLICATION.kind, metadata: { name }, spec };
-  return insist(() => client.json({ method: "POST", path: pathOf(APPLICATION, NAMESPACE), body }), 409);
+  return withRetries(() => client.json({ method: "POST", path: pathOf(APPLICATION, NAMESPACE), body }), 409);
 }
 
 async function edit(client: Client, name: string): Promise<void> {
@@ -66,10 +66,11 @@ export async function playDriver(
   runMs: number,
 ): Promise<void> {
   // A write is needless if it has landed before an outage, or if the operator has removed the pod meanwhile.
-  const kubelet = new Kubelet((request) => insist(() => client.text(request), 404, 409, 422), pod);
+  const kubelet = new Kubelet((request) => withRetries(() => client.text(request), 404, 409, 422), pod);
   if (typeof fate === "object") await kubelet.bind();
   if (typeof fate !== "object" || !fate.isEarly) await kubelet.run();
   await sleep(runMs);
-  if (fate === "edited") await insist(() => edit(client, pod.metadata.labels?.["sparkoperator.k8s.io/app-name"] ?? ""));
+  if (fate === "edited")
+    await withRetries(() => edit(client, pod.metadata.labels?.["sparkoperator.k8s.io/app-name"] ?? ""));
   else await (typeof fate === "number" ? kubelet.exit(fate) : fate.play(kubelet));
 }

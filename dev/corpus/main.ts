@@ -1,4 +1,4 @@
-// Makes real Spark fail on a real node, and records each job's pods and logs for test/unit/corpus.test.ts.
+// Makes real Spark fail on a real node, and records each job's pods and logs for test/unit/workload/diagnose/corpus.test.ts.
 import { copyFile, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";

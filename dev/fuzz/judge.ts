@@ -6,9 +6,9 @@ import type { Case, Target } from "./targets.ts";
 
 const GROWTH = 8;
 /** Linear work grows 8 times, and quadratic work 64 times. */
-const MOST_GROWTH = 26;
+const MAX_GROWTH = 26;
 /** In yardsticks. Below the first, a time is noise. */
-const [LEAST_COST, MOST_COST] = [2, 250];
+const [MIN_COST, MAX_COST] = [2, 250];
 const TRIES = 4;
 /** Only to end a run that would otherwise hang. */
 const HUNG_MS = 120_000;
@@ -40,9 +40,9 @@ export function judge(target: Target, seed: string): string | undefined {
     for (let tries = 0; tries < TRIES; tries++) {
       if (tries > 0 || !unit) unit = yardstick();
       largeCost = Math.min(largeCost, costOf(large));
-      if (largeCost < LEAST_COST * unit) return undefined;
+      if (largeCost < MIN_COST * unit) return undefined;
       smallCost = Math.min(smallCost, costOf(recipe(1 / GROWTH)));
-      if (largeCost < MOST_GROWTH * smallCost && largeCost < MOST_COST * unit) return undefined;
+      if (largeCost < MAX_GROWTH * smallCost && largeCost < MAX_COST * unit) return undefined;
     }
     const [growth, cost] = [largeCost / smallCost, largeCost / Number(unit)].map(Math.round);
     return `${seed}: ${GROWTH} times the input took ${growth} times the work, and ${cost} yardsticks. ${shown()}`;

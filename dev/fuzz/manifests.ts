@@ -1,7 +1,7 @@
 // Manifests that are grown from the schema, with a few of their lists, maps and texts as large as the limits allow.
 
-import { KUBERNETES_TYPES, type Shape } from "../../src/api/json-schema.ts";
-import { type Kind, shapeOfKind } from "../../src/api/manifest.ts";
+import { type JsonSchema, KUBERNETES_TYPES } from "../../src/api/json-schema.ts";
+import { jsonSchemaOfKind, type Kind } from "../../src/api/manifest.ts";
 import { LIMITS } from "../../src/api/size-limits.ts";
 import { COUNTER, type Dice, pumped, type Recipe } from "./recipe.ts";
 import { KEY_GROUPS, KEYS, VALUES } from "./words.ts";
@@ -16,7 +16,7 @@ const NAMES = ["v§", "v§", "v§", "spark-local-dir-§", "same", "$(v§)"];
 const numbered = (text: string, item: number): string => text.replaceAll(COUNTER, String(item));
 
 /** A value that fits its shape, unless the dice say otherwise. With `grows`, one thing in it is large. */
-function valueOf(dice: Dice, declared: Shape, name: string, grows: boolean): Value {
+function valueOf(dice: Dice, declared: JsonSchema, name: string, grows: boolean): Value {
   const shape = (declared.embeds && KUBERNETES_TYPES[declared.embeds]) || declared;
   const constant =
     (value: unknown): Value =>
@@ -51,7 +51,7 @@ function valueOf(dice: Dice, declared: Shape, name: string, grows: boolean): Val
   return (_, item) => numbered(text, item);
 }
 
-function fieldsOf(dice: Dice, { properties = {}, required = [] }: Shape, grows: boolean): Value {
+function fieldsOf(dice: Dice, { properties = {}, required = [] }: JsonSchema, grows: boolean): Value {
   const names = Object.keys(properties);
   const large = names.filter((name) => /^(array|object)$/.test(properties[name]?.type ?? ""));
   const chosen = dice.pick(grows && large.length > 0 && dice.below(3) > 0 ? large : names);
@@ -79,14 +79,14 @@ const PAIRS = [
   ["firesteel.uploads", "deps.files"],
 ];
 
-const shapes = new Map<Kind, Shape>();
+const shapes = new Map<Kind, JsonSchema>();
 
 export function manifestOf(dice: Dice, kind: Kind): Recipe<{ metadata: object; spec: object }> {
-  const whole = shapes.get(kind) ?? shapeOfKind(kind).properties?.spec ?? {};
+  const whole = shapes.get(kind) ?? jsonSchemaOfKind(kind).properties?.spec ?? {};
   shapes.set(kind, whole);
   const isSchedule = !!whole.properties?.schedule;
   const job = (isSchedule && whole.properties?.template) || whole;
-  const at = (shape: Shape, [name = "", ...rest]: string[]): Value => {
+  const at = (shape: JsonSchema, [name = "", ...rest]: string[]): Value => {
     const field = ((shape.embeds && KUBERNETES_TYPES[shape.embeds]) || shape).properties?.[name];
     const inner = field && (rest.length > 0 ? at(field, rest) : valueOf(dice, field, name, true));
     return (scale, item) => (inner ? { [name]: inner(scale, item) } : {});

@@ -8,12 +8,12 @@ import { LIMITS } from "../../src/api/size-limits.ts";
 import { Unreadable } from "../../src/cli/input/unreadable.ts";
 import { parseDocuments } from "../../src/cli/input/yaml.ts";
 import { planConnect } from "../../src/controllers/connect/plan.ts";
-import { readTimetable } from "../../src/controllers/schedule/cron.ts";
+import { parseCronSchedule } from "../../src/controllers/schedule/cron.ts";
 import { planSchedule } from "../../src/controllers/schedule/plan.ts";
 import { explain } from "../../src/plan/explain.ts";
 import { plan } from "../../src/plan/plan.ts";
 import { DEFAULT_SETTINGS, type RenderContext } from "../../src/plan/settings.ts";
-import { Outgoing } from "../../src/runtime/redactor.ts";
+import { Redactor } from "../../src/runtime/redactor.ts";
 import { formatProperties, parseProperties } from "../../src/spark/properties.ts";
 import { decide } from "../../src/workload/decide.ts";
 import { diagnoseEnd } from "../../src/workload/diagnose/driver-end.ts";
@@ -64,10 +64,10 @@ const manifest: Target = (dice) => {
   ] as const);
   return caseOf(manifestOf(dice, kind), (document) => {
     const { findings, resolved, rendered } = planKind(document, CONTEXT);
-    new Outgoing(document.spec).text(summarize(findings));
+    new Redactor(document.spec).text(summarize(findings));
     if (!resolved) return undefined;
     // Only what has the schema's types reaches the state machine, since the API server refuses the rest.
-    if (kind === APPLICATION) decide(document as StoredApplication, { pods: [], complaints: () => undefined }, NOW);
+    if (kind === APPLICATION) decide(document as StoredApplication, { pods: [], podWarningOf: () => undefined }, NOW);
     return JSON.stringify([rendered, explain(resolved)]);
   });
 };
@@ -88,7 +88,7 @@ const cron: Target = (dice) => {
   ];
   const rest = dice.pick(["", " * * * *", " 2 * 3 sun"]);
   return caseOf(line, (text) => {
-    const timetable = readTimetable(text + rest, zone, "UTC");
+    const timetable = parseCronSchedule(text + rest, zone, "UTC");
     if ("next" in timetable) timetable.latest(timetable.next(NOW), NOW + 1e11);
   });
 };
@@ -112,7 +112,7 @@ const log: Target = (dice) => {
   return caseOf(
     (scale) => ({ text: text(scale), password: password(scale) }),
     (input) => {
-      const masked = new Outgoing({ password: input.password }).mask(input.text);
+      const masked = new Redactor({ password: input.password }).mask(input.text);
       diagnoseEnd("job-driver", pod, masked, diagnoseExecutorEnd(pod, masked, masked));
       diagnoseRefusals([{ what: "driver pod", code: 403, message: input.text }]);
       return [

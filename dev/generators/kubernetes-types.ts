@@ -1,14 +1,14 @@
-import { KINDS } from "../../src/api/crd.ts";
-import { mapShape, type Shape } from "../../src/api/json-schema.ts";
-import { shapeOfKind } from "../../src/api/manifest.ts";
+import { type JsonSchema, mapSchema } from "../../src/api/json-schema.ts";
+import { jsonSchemaOfKind } from "../../src/api/manifest.ts";
+import { KINDS } from "../../src/controllers/kinds.ts";
 import { type ClusterAccess, kubectl } from "../cluster/cluster.ts";
 import { linePerEntry } from "./line-per-entry.ts";
 
 export const KUBERNETES_TYPES_FILE = "src/api/kubernetes-types.generated.json";
 
-type Published = Shape & { $ref?: string; allOf?: Published[] };
+type Published = JsonSchema & { $ref?: string; allOf?: Published[] };
 
-const SCALARS: Record<string, Shape> = {
+const SCALARS: Record<string, JsonSchema> = {
   Quantity: { type: "quantity" },
   IntOrString: { type: "int-or-string" },
   Time: { type: "string", format: "date-time" },
@@ -43,12 +43,12 @@ export async function kubernetesTypes(openApi: OpenApi): Promise<string> {
   const published = await publishedTypes(openApi);
   const wanted = new Set<string>();
   for (const kind of KINDS) {
-    mapShape(shapeOfKind(kind), (shape) => {
+    mapSchema(jsonSchemaOfKind(kind), (shape) => {
       if (shape.embeds) wanted.add(shape.embeds);
       return shape;
     });
   }
-  const reduce = (shape: Published): Shape => {
+  const reduce = (shape: Published): JsonSchema => {
     const reference = shape.$ref ?? shape.allOf?.[0]?.$ref;
     if (!reference) {
       const { type, properties, required, items, additionalProperties } = shape;
@@ -59,11 +59,11 @@ export async function kubernetesTypes(openApi: OpenApi): Promise<string> {
     if (!SCALARS[name]) wanted.add(name);
     return SCALARS[name] ?? { embeds: name };
   };
-  const types: Record<string, Shape> = {};
+  const types: Record<string, JsonSchema> = {};
   for (const name of wanted) {
     const shape = published.get(name);
     if (!shape) throw new Error(`The API server publishes no type ${name}.`);
-    types[name] = { ...mapShape(shape, reduce), ...(PARTIAL.includes(name) && { required: undefined }) };
+    types[name] = { ...mapSchema(shape, reduce), ...(PARTIAL.includes(name) && { required: undefined }) };
   }
   return `${linePerEntry(types)}\n`;
 }

@@ -37,13 +37,13 @@ export interface ImageBuilder {
 
 export { SPARK_VERSION };
 export const OLDEST_SPARK_VERSION = "3.5.10";
-const KEPT_ARCHIVES = 3;
+const MAX_ARCHIVES = 3;
 
 /** Every edit of the source makes another archive, so only the last few used of each image stay. */
 async function dropOldArchives(folder: string): Promise<void> {
   const paths = (await readdir(folder)).filter((name) => name.endsWith(".tar")).map((name) => `${folder}/${name}`);
   const archives = await Promise.all(paths.map(async (path) => ({ path, used: (await stat(path)).mtimeMs })));
-  for (const { path } of archives.sort((a, b) => b.used - a.used).slice(KEPT_ARCHIVES)) await rm(path, { force: true });
+  for (const { path } of archives.sort((a, b) => b.used - a.used).slice(MAX_ARCHIVES)) await rm(path, { force: true });
 }
 
 export async function ensureImage(builder: ImageBuilder, build: ImageBuild, inputs: string[]): Promise<Image> {

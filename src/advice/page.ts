@@ -1,10 +1,10 @@
 // A run and its advice as one HTML page, with no script and nothing to fetch.
 import { stringify } from "yaml";
 import { type Advice, count, seconds, size } from "./advice.ts";
-import { lengthOf, medianOf, mostOf, type Run, type Stage } from "./run.ts";
+import { lengthOf, maxOf, medianOf, type Run, type Stage } from "./run.ts";
 
-const MOST_ROWS = 60;
-const MOST_PLOTS = 12;
+const MAX_ROWS = 60;
+const MAX_PLOTS = 12;
 
 const STYLE = `
 :root { color-scheme: light dark; --line: #8884; --soft: #8882; --dim: #767676; --bar: #3b78c3; --pod: #8a94a3; --bad: #d9622b }
@@ -37,16 +37,16 @@ function timeline(run: Run, flagged: Set<number | undefined>): string {
   const row = (label: string, [from, to]: [number, number], style: string, title: string): string =>
     `<div class="row"><span>${escaped(label)}</span><div class="track"><i class="${style}" style="left:${share(from - run.start)};width:${share(Math.min(to, run.end) - from)}" title="${escaped(`${title}, ${seconds(to - from)}`)}"></i></div></div>`;
   const ticks = [0, 1, 2, 3, 4].map((step) => `<span>${step ? seconds((whole * step) / 4) : "0"}</span>`);
-  const isCut = run.executors.length > MOST_ROWS || run.stages.length > MOST_ROWS;
+  const isCut = run.executors.length > MAX_ROWS || run.stages.length > MAX_ROWS;
   return [
     `<div class="row"><span></span><div class="axis">${ticks.join("")}</div></div>`,
     ...run.executors
-      .slice(0, MOST_ROWS)
+      .slice(0, MAX_ROWS)
       .map(({ id, addTime, end, totalCores }) => row(`Executor ${id}`, [addTime, end], "pod", `${totalCores} cores`)),
-    ...longest(run.stages, MOST_ROWS).map((stage) =>
+    ...longest(run.stages, MAX_ROWS).map((stage) =>
       row(`Stage ${stage.stageId}`, [stage.start, stage.end], flagged.has(stage.stageId) ? "bad" : "", stage.name),
     ),
-    isCut ? `<small>These are the first ${MOST_ROWS} executors and the ${MOST_ROWS} longest stages.</small>` : "",
+    isCut ? `<small>These are the first ${MAX_ROWS} executors and the ${MAX_ROWS} longest stages.</small>` : "",
   ].join("\n");
 }
 
@@ -54,7 +54,7 @@ function plot(stage: Stage, isFlagged: boolean): string {
   const times = stage.taskMetricsDistributions?.executorRunTime ?? [];
   const width = 240 / times.length;
   const bars = times.map((ms, at) => {
-    const height = Math.max((100 * ms) / (mostOf(times) || 1), 1);
+    const height = Math.max((100 * ms) / (maxOf(times) || 1), 1);
     return `<rect x="${(50 + at * width).toFixed(1)}" y="${(110 - height).toFixed(1)}" width="${(width - 1).toFixed(1)}" height="${height.toFixed(1)}"><title>${seconds(ms)}</title></rect>`;
   });
   const facts = [
@@ -64,7 +64,7 @@ function plot(stage: Stage, isFlagged: boolean): string {
   ];
   return `<figure><figcaption><b>Stage ${stage.stageId}</b> <small>${facts.filter(Boolean).join(", ")}</small></figcaption>
 <svg viewBox="0 0 290 128" class="${isFlagged ? "bad" : ""}" role="img" aria-label="Task times of stage ${stage.stageId}"><line x1="50" x2="290" y1="10" y2="10"/>
-<text x="45" y="14" text-anchor="end">${seconds(mostOf(times))}</text><text x="45" y="112" text-anchor="end">0</text>${bars.join("")}
+<text x="45" y="14" text-anchor="end">${seconds(maxOf(times))}</text><text x="45" y="112" text-anchor="end">0</text>${bars.join("")}
 <text x="50" y="124">fastest</text><text x="170" y="124" text-anchor="middle">median</text><text x="290" y="124" text-anchor="end">slowest</text></svg>
 <small>${escaped(stage.name)}</small></figure>`;
 }
@@ -76,10 +76,7 @@ export function page(title: string, run: Run, advice: Advice[]): string {
       `<article><h3>${each.code}</h3><p>${escaped(each.message)}</p><p>${escaped(each.fix)}</p>${manifestLines(each) && `<pre>${escaped(manifestLines(each))}</pre>`}</article>`,
   );
   const measured = run.stages.filter(({ taskMetricsDistributions }) => taskMetricsDistributions);
-  const plotted = new Set([
-    ...measured.filter(({ stageId }) => flagged.has(stageId)),
-    ...longest(measured, MOST_PLOTS),
-  ]);
+  const plotted = new Set([...measured.filter(({ stageId }) => flagged.has(stageId)), ...longest(measured, MAX_PLOTS)]);
   return `<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">

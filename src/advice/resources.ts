@@ -9,7 +9,7 @@ const COLLECTING_MS = 10_000;
 const BUSY_SHARE = 0.25;
 const IDLE_MS = 120_000;
 const USED_SHARE = 0.4;
-const LEAST_HEAP = 1024 * MIB;
+const MIN_HEAP = 1024 * MIB;
 const HEADROOM = 1.5;
 
 export function garbageCollection(run: Run): Advice | undefined {
@@ -62,11 +62,11 @@ export function unusedMemory(run: Run, role: Role): Advice | undefined {
   const pods: (Executor | undefined)[] = role === "driver" ? [run.driver] : run.executors;
   const peak = pods.reduce((most, pod) => Math.max(most, pod?.peakMemoryMetrics?.JVMHeapMemory ?? 0), 0);
   const heap = heapOf(run, role);
-  if (peak === 0 || heap < 2 * LEAST_HEAP || peak > USED_SHARE * heap || run.stages.length === 0) return undefined;
+  if (peak === 0 || heap < 2 * MIN_HEAP || peak > USED_SHARE * heap || run.stages.length === 0) return undefined;
   return {
     code: "unused-memory",
     message: `${role === "driver" ? "The driver" : "Each executor"} has a heap of ${size(heap)}, and the most used${run.isOver ? "" : " so far"} is ${size(peak)}, or ${percent(peak / heap)}.`,
     fix: "Ask for less. The overhead shrinks with it, so if Python needs that, set memoryOverhead.",
-    change: { [role]: { memory: heapField(Math.max(peak * HEADROOM, LEAST_HEAP)) } },
+    change: { [role]: { memory: heapField(Math.max(peak * HEADROOM, MIN_HEAP)) } },
   };
 }

@@ -95,7 +95,7 @@ export function readRun(given: Record<keyof z.infer<typeof answers>, unknown>, u
 }
 
 export const medianOf = (quantiles: number[] = []): number => quantiles[Math.floor(quantiles.length / 2)] ?? 0;
-export const mostOf = (quantiles: number[] = []): number => quantiles.at(-1) ?? 0;
+export const maxOf = (quantiles: number[] = []): number => quantiles.at(-1) ?? 0;
 export const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
 export const lengthOf = ({ start, end }: Stage): number => end - start;

@@ -2,7 +2,7 @@
 import { MIB } from "../spark/units.ts";
 import { type Advice, count, heapField, heapOf, percent, seconds, size } from "./advice.ts";
 import { bytesOf, harms, splitOf, TINY_TASK_MS, tasksForCores, USUAL_TASK_BYTES } from "./harm.ts";
-import { coresAt, coresPerTask, lengthOf, medianOf, mostOf, type Run, type Stage, sum } from "./run.ts";
+import { coresAt, coresPerTask, lengthOf, maxOf, medianOf, type Run, type Stage, sum } from "./run.ts";
 
 const SKEW_RATIO = 4;
 const SKEW_MS = 2000;
@@ -13,9 +13,9 @@ const STARVED_MS = 20_000;
 const MANY_TASKS = 500;
 const TINY_STAGE_MS = 3000;
 /** Of the time of all stages, what those with a fault must have between them. */
-const LEAST_SHARE = 0.05;
+const MIN_SHARE = 0.05;
 /** Of the time of the stages that a setting helps, what those that it harms may have. */
-const MOST_HARM = 0.1;
+const MAX_HARM = 0.1;
 
 type Rule = (stage: Stage, run: Run) => Omit<Advice, "stage"> | undefined;
 
@@ -56,8 +56,8 @@ const skew: Rule = (stage, run) => {
   const { executorRunTime, inputMetrics, shuffleReadMetrics } = stage.taskMetricsDistributions ?? {};
   const isShuffle = stage.shuffleReadBytes > 0;
   const records = isShuffle ? shuffleReadMetrics?.readRecords : inputMetrics?.recordsRead;
-  const [slowest, usual] = [mostOf(executorRunTime), medianOf(executorRunTime)];
-  const isUneven = mostOf(records) > SKEW_RATIO * Math.max(medianOf(records), 1000);
+  const [slowest, usual] = [maxOf(executorRunTime), medianOf(executorRunTime)];
+  const isUneven = maxOf(records) > SKEW_RATIO * Math.max(medianOf(records), 1000);
   if (stage.numTasks < 3 || slowest < SKEW_RATIO * usual || slowest - usual < (isUneven ? SKEW_MS : STRAGGLER_MS))
     return undefined;
   const times = `${titleOf(stage)} is skewed: its slowest task took ${seconds(slowest)}, and the median ${seconds(usual)}.`;
@@ -66,7 +66,7 @@ const skew: Rule = (stage, run) => {
       "Its tasks read alike, so a slow node or a costly row is behind it. Speculation runs a straggler again elsewhere.";
     return { code: "skew", message: times, fix, change: { sparkConf: { "spark.speculation": "true" } } };
   }
-  const message = `${times} The largest read ${count(mostOf(records))} records, and the median ${count(medianOf(records))}.`;
+  const message = `${times} The largest read ${count(maxOf(records))} records, and the median ${count(medianOf(records))}.`;
   if (!isShuffle)
     return {
       code: "skew",
@@ -74,7 +74,7 @@ const skew: Rule = (stage, run) => {
       fix: "Split the input finer. A gzip file cannot be split, and must be rewritten.",
       ...toHaveTasks(stage, run, stage.numTasks * SKEW_RATIO),
     };
-  const largest = mostOf(shuffleReadMetrics?.readBytes);
+  const largest = maxOf(shuffleReadMetrics?.readBytes);
   const sparkConf = {
     "spark.sql.adaptive.enabled": "true",
     "spark.sql.adaptive.skewJoin.enabled": "true",
@@ -153,7 +153,7 @@ function weighed(advice: Advice, afflicted: Stage[], run: Run, weightier: Advice
   const harmed = run.stages.filter((stage) => stage !== afflicted[0] && harms(advice.change, stage, run));
   const helped = afflicted.filter((stage) => !harmed.includes(stage));
   const rival = weightier.find((earlier) => contradicts(advice.change, earlier));
-  if (!rival && timeOf(harmed) <= MOST_HARM * timeOf(helped)) return advice;
+  if (!rival && timeOf(harmed) <= MAX_HARM * timeOf(helped)) return advice;
   const victim = rival?.stage ?? harmed.sort((a, b) => lengthOf(b) - lengthOf(a))[0]?.stageId;
   const fix = `A setting for the whole job would slow stage ${victim}, so change this stage alone in the code, as with repartition(n), coalesce(n) or a salted key.`;
   return { ...advice, fix, change: {} };
@@ -175,7 +175,7 @@ export function adviseOnStages(run: Run): Advice[] {
     if (!longest) continue;
     const afflicted = [longest, ...others].map(({ stage }) => stage);
     const share = timeOf(afflicted) / timeOf(run.stages);
-    if (share < LEAST_SHARE) continue;
+    if (share < MIN_SHARE) continue;
     const subject = others.length > 0 ? `It and ${count(others.length)} more like it` : "It";
     const message = `${longest.advice.message} ${subject} had ${percent(share || 0)} of the stages' time.`;
     given.push(weighed({ ...longest.advice, message, stage: longest.stage.stageId }, afflicted, run, given));

@@ -19,7 +19,7 @@ interface Line {
 const tryOf = ({ id, tries = 0 }: Alert): string => `${id}/${tries}`;
 
 /** Sends alerts beside the work queue, in a line for each receiver, so that a dead one holds up no pass and no other receiver. */
-export class Courier {
+export class AlertSender {
   readonly #receivers: Receivers;
   readonly #log: Logger;
   readonly #onDone: (key: string, receiver: string | undefined, delivery: Delivery) => void;

@@ -1,7 +1,7 @@
 import type * as k8s from "@kubernetes/client-node";
 import * as z from "zod";
 import { embedded, optional, portNumber, text, textMap } from "./field-types.ts";
-import { extrasSchema } from "./firesteel-spec.ts";
+import { firesteelSpecSchema } from "./firesteel-spec.ts";
 import { driverSchema, executorSchema } from "./pod-spec.ts";
 
 const strings = z.array(z.string());
@@ -150,7 +150,7 @@ export const specSchema = z.object({
   sparkUIOptions: optional(sparkUIOptions, "The Service and Ingress for the Spark UI."),
   driverIngressOptions: optional(z.array(driverIngress), "More driver ports, each with a Service and an Ingress."),
   driverPodDisruptionBudget: optional(z.boolean(), "Keeps a node drain from evicting the running driver."),
-  firesteel: optional(extrasSchema, "What Kubeflow's operator does not have."),
+  firesteel: optional(firesteelSpecSchema, "What Kubeflow's operator does not have."),
 });
 
 /**

@@ -1,8 +1,11 @@
 import { type Spec, specSchema } from "./application-spec.ts";
+import { LABELS } from "./labels.ts";
 import { GROUP, type Kind, type Metadata, parserOf, type StoredMetadata } from "./manifest.ts";
 import { type Status, statusSchema } from "./status.ts";
 
 export const APPLICATION: Kind<Spec> = {
+  id: "application",
+  nameLabel: LABELS.appName,
   kind: "SparkApplication",
   apiVersion: `${GROUP}/v1beta2`,
   plural: "sparkapplications",

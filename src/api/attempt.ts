@@ -1,8 +1,8 @@
 import { CRD_DEFAULTS } from "./application-spec.ts";
 import { digest } from "./names.ts";
-import { isFields } from "./normalize.ts";
+import { isObject } from "./normalize.ts";
 import { ROLES, type Role, sparkContainerName } from "./pod-spec.ts";
-import { passedLimit } from "./size-limits.ts";
+import { exceededLimit } from "./size-limits.ts";
 
 /** One try at running an application. Any process derives the same one from the same stored object. */
 export interface Attempt {
@@ -35,7 +35,7 @@ const omit = (fields: object, names: Set<string>): Record<string, unknown> =>
   Object.fromEntries(Object.entries(fields).filter(([key]) => !names.has(key)));
 
 function canonical(_key: string, value: unknown): unknown {
-  if (!isFields(value)) return value;
+  if (!isObject(value)) return value;
   const entries = Object.entries(value).filter(([, inner]) => inner !== null);
   return Object.fromEntries(entries.sort(([a], [b]) => (a < b ? -1 : 1)));
 }
@@ -48,7 +48,7 @@ const LABEL_SELECTORS = new Set(["selector", "labelSelector", "namespaceSelector
 /** A Go client that reads an object and writes it back adds `deps: {}` and `resources: {}`, and means no edit. */
 function withoutEmpties(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(withoutEmpties);
-  if (!isFields(value)) return value;
+  if (!isObject(value)) return value;
   const isEmpty = (inner: unknown): boolean => typeof inner === "object" && Object.keys(inner ?? {}).length === 0;
   const entries = Object.entries(value).map(([key, inner]): [string, unknown] => [key, withoutEmpties(inner)]);
   return Object.fromEntries(entries.filter(([key, inner]) => LABEL_SELECTORS.has(key) || !isEmpty(inner)));
@@ -57,12 +57,12 @@ function withoutEmpties(value: unknown): unknown {
 /** Hashes what the user wrote, with no default of ours, so that a new release restarts nothing. */
 export function hashSpec(spec: object): string {
   const fields = omit(spec, IN_PLACE_FIELDS);
-  if (isFields(fields.firesteel)) fields.firesteel = omit(fields.firesteel, IN_PLACE_EXTRAS);
+  if (isObject(fields.firesteel)) fields.firesteel = omit(fields.firesteel, IN_PLACE_EXTRAS);
   return digest(canonicalJson(withoutEmpties(fields) as object)).slice(0, 20);
 }
 
 /** For a spec that has yet to be checked. One that is past a limit gets no attempt, and so needs no hash. */
-export const hashOfManifest = (spec: object): string => (passedLimit({ spec }) ? "" : hashSpec(spec));
+export const hashOfManifest = (spec: object): string => (exceededLimit({ spec }) ? "" : hashSpec(spec));
 
 const KUBEFLOW_DEFAULTS = {
   type: "Scala",
@@ -73,12 +73,12 @@ const KUBEFLOW_DEFAULTS = {
 };
 
 function without(value: unknown, defaults: unknown): unknown {
-  if (!isFields(value) || !isFields(defaults)) return value === defaults ? null : value;
+  if (!isObject(value) || !isObject(defaults)) return value === defaults ? null : value;
   return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, without(inner, defaults[key])]));
 }
 
 /** Kubeflow's webhook writes its defaults into spec, and applying the same manifest again can take them out. */
-export const hashInheritedSpec = (spec: object): string => hashSpec(without(spec, KUBEFLOW_DEFAULTS) as object);
+export const hashAdoptedSpec = (spec: object): string => hashSpec(without(spec, KUBEFLOW_DEFAULTS) as object);
 
 /** A spec less what the CRD may have written into it. */
 export const withoutCrdDefaults = (spec: object): object => without(spec, CRD_DEFAULTS) as object;
@@ -89,11 +89,11 @@ export function hasHash(spec: object, hash: string, isInherited = false): boolea
     (all, [field, value]) => [...all, ...all.map((form) => without(form, { [field]: value }) as object)],
     [spec],
   );
-  return forms.some((form) => (isInherited ? hashInheritedSpec(form) : hashSpec(form)) === hash);
+  return forms.some((form) => (isInherited ? hashAdoptedSpec(form) : hashSpec(form)) === hash);
 }
 
 const PLACEMENT_FIELDS = new Set(["nodeSelector", "tolerations", "labels", "annotations"]);
-const fieldsOf = (value: unknown): Record<string, unknown> => (isFields(value) ? value : {});
+const fieldsOf = (value: unknown): Record<string, unknown> => (isObject(value) ? value : {});
 
 function unplaced(role: Role, fields: Record<string, unknown>): object {
   const template = fieldsOf(withoutEmpties(fields.template));
@@ -109,7 +109,7 @@ function unplaced(role: Role, fields: Record<string, unknown>): object {
 /** Hashes a spec less what Kueue writes into it as it admits or evicts the job. */
 export function hashUnplacedSpec(spec: Record<string, unknown>): string {
   const roles = ROLES.map((role): [Role, object] => [role, unplaced(role, fieldsOf(spec[role]))]);
-  return hashInheritedSpec(withoutCrdDefaults({ ...omit(spec, PLACEMENT_FIELDS), ...Object.fromEntries(roles) }));
+  return hashAdoptedSpec(withoutCrdDefaults({ ...omit(spec, PLACEMENT_FIELDS), ...Object.fromEntries(roles) }));
 }
 
 export function attemptOf(uid: string, run: number, specHash: string): Attempt {

@@ -2,6 +2,7 @@ import type { V1Service } from "@kubernetes/client-node";
 import * as z from "zod";
 import { specSchema } from "./application-spec.ts";
 import { embedded, optional, textMap } from "./field-types.ts";
+import { LABELS } from "./labels.ts";
 import { GROUP, type Kind, parserOf, type StoredMetadata } from "./manifest.ts";
 import { driverSchema, executorSchema } from "./pod-spec.ts";
 import { conditions, observedGeneration, statusSchema, time } from "./status.ts";
@@ -59,6 +60,8 @@ export type ConnectSpec = z.infer<typeof spec>;
 export type ConnectStatus = z.infer<typeof status>;
 
 export const CONNECT: Kind<ConnectSpec> = {
+  id: "connect",
+  nameLabel: LABELS.connectName,
   kind: "SparkConnect",
   apiVersion: `${GROUP}/v1alpha1`,
   plural: "sparkconnects",

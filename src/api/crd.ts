@@ -1,11 +1,9 @@
 import { APPLICATION } from "./application.ts";
 import { CRD_DEFAULTS, DEFAULT_RETRY_SECONDS } from "./application-spec.ts";
 import { CONNECT } from "./connect.ts";
-import { mapShape, type Shape } from "./json-schema.ts";
-import { GROUP, type Kind, shapeOfKind } from "./manifest.ts";
+import { type JsonSchema, mapSchema } from "./json-schema.ts";
+import { GROUP, jsonSchemaOfKind, type Kind } from "./manifest.ts";
 import { SCHEDULE } from "./schedule.ts";
-
-export const KINDS: Kind[] = [APPLICATION, SCHEDULE, CONNECT];
 
 const READY = '.status.conditions[?(@.type=="Ready")]';
 
@@ -73,14 +71,14 @@ const NO_EDIT_BY_DEFAULTS = {
   message: "this operator is older than the CRD, and would take its defaults for an edit; upgrade the operator",
 };
 
-function setDefaults(shape: Shape | undefined, defaults: object): void {
+function setDefaults(shape: JsonSchema | undefined, defaults: object): void {
   for (const [field, value] of Object.entries<unknown>({ ...defaults }))
     Object.assign(shape?.properties?.[field] ?? {}, { default: value });
 }
 
 export const versionOf = ({ apiVersion }: Kind): string => apiVersion.slice(GROUP.length + 1);
 
-function structural(shape: Shape): Shape {
+function structural(shape: JsonSchema): JsonSchema {
   const { description } = shape;
   if (shape.open) return { description, "x-kubernetes-preserve-unknown-fields": true };
   if (shape.embeds) return { description, type: "object", "x-kubernetes-preserve-unknown-fields": true };
@@ -91,7 +89,7 @@ function structural(shape: Shape): Shape {
   }
   if (shape.type !== "integer") return shape;
   // zod spells a width as bounds, and Kubernetes as a format.
-  const { minimum = 0, maximum = 0, ...rest } = shape as Shape & { minimum?: number; maximum?: number };
+  const { minimum = 0, maximum = 0, ...rest } = shape as JsonSchema & { minimum?: number; maximum?: number };
   const isBound = (limit: number): boolean => Math.abs(limit) < 2 ** 31 - 1;
   return {
     ...rest,
@@ -103,7 +101,7 @@ function structural(shape: Shape): Shape {
 
 export function crdOf(served: Kind): object {
   const { kind, plural, shortName } = served;
-  const schema = mapShape(shapeOfKind(served), structural);
+  const schema = mapSchema(jsonSchemaOfKind(served), structural);
   const isApplication = served === APPLICATION;
   const status = {
     ...schema.properties?.status,

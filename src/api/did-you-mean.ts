@@ -1,14 +1,14 @@
 import { distance } from "fastest-levenshtein";
 
 /** An edit distance takes the product of two lengths. */
-const LONGEST_GUESSED = 200;
+const MAX_GUESSED_LENGTH = 200;
 
 /** The known name that `name` is most likely a slip for, if any is near enough. */
-export function nearestName(name: string, known: Iterable<string>, mostEdits = 2): string | undefined {
-  if (name.length > LONGEST_GUESSED) return undefined;
+export function nearestName(name: string, known: Iterable<string>, maxEdits = 2): string | undefined {
+  if (name.length > MAX_GUESSED_LENGTH) return undefined;
   const wanted = name.toLowerCase();
   let best: string | undefined;
-  let bound = Math.min(mostEdits, Math.floor(name.length / 3)) + 1;
+  let bound = Math.min(maxEdits, Math.floor(name.length / 3)) + 1;
   for (const candidate of known) {
     if (Math.abs(candidate.length - wanted.length) >= bound) continue;
     const edits = distance(wanted, candidate.toLowerCase());

@@ -81,12 +81,12 @@ export function formatFinding({ path, problem, fix }: Finding): string {
   return `${formatPath(path) || "The file"} ${problem}; ${fix}${fix.startsWith("did you mean") ? "?" : "."}`;
 }
 
-const MOST_SUMMARIZED = 12;
+const MAX_SUMMARIZED = 12;
 
 /** For a status or an event. */
 export function summarize(findings: Finding[]): string {
-  const more = findings.length > MOST_SUMMARIZED ? ["`firesteel lint` lists the rest."] : [];
-  return [...findings.slice(0, MOST_SUMMARIZED).map(formatFinding), ...more].join(" ");
+  const more = findings.length > MAX_SUMMARIZED ? ["`firesteel lint` lists the rest."] : [];
+  return [...findings.slice(0, MAX_SUMMARIZED).map(formatFinding), ...more].join(" ");
 }
 
 /** A user's value, fit to stand in a message. */

@@ -19,7 +19,7 @@ const alert = z.object({
 });
 
 /** How the operator looks after a job. Each can have an operator-wide default, and an edit of it applies in place. */
-export const careSchema = z.object({
+export const runPolicySchema = z.object({
   timeouts: optional(
     z.object({
       driverStart: optional(time, "For the driver to start, such as 10m."),
@@ -57,20 +57,20 @@ const upload = z.object({
     .describe("The ConfigMaps that hold its parts, in order, under the key content."),
 });
 
-export const extrasSchema = careSchema.extend({
+export const firesteelSpecSchema = runPolicySchema.extend({
   appName: optional(z.string(), "Spark's own name for the job, which may be any text. Default metadata.name."),
   runID: optional(z.string(), "Any new value starts a new run, as an edit does. `firesteel rerun` sets it."),
   uploads: optional(z.array(upload), "Files that `firesteel submit` took from the user's disk."),
 });
 
-export type Care = z.infer<typeof careSchema>;
+export type RunPolicy = z.infer<typeof runPolicySchema>;
 export type Upload = z.infer<typeof upload>;
 
 /** An application's own settings over the operator's, field by field. */
-export function careOf(
-  { firesteel: own = {}, restartPolicy }: { firesteel?: Care; restartPolicy?: { type?: string } },
-  defaults: Care = {},
-): Care {
+export function effectivePolicy(
+  { firesteel: own = {}, restartPolicy }: { firesteel?: RunPolicy; restartPolicy?: { type?: string } },
+  defaults: RunPolicy = {},
+): RunPolicy {
   const memory = (own.onOutOfMemory ?? defaults.onOutOfMemory) && { ...defaults.onOutOfMemory, ...own.onOutOfMemory };
   // A job that must never run twice is not made to by a default.
   const mayRetry = restartPolicy?.type === "OnFailure" || restartPolicy?.type === "Always";

@@ -2,13 +2,13 @@ import * as z from "zod";
 import kubernetesTypes from "./kubernetes-types.generated.json" with { type: "json" };
 
 /** The part of JSON Schema that our schemas use, with three marks of our own. */
-export interface Shape {
+export interface JsonSchema {
   type?: string;
   description?: string;
-  properties?: Record<string, Shape>;
+  properties?: Record<string, JsonSchema>;
   required?: string[];
-  items?: Shape;
-  additionalProperties?: Shape;
+  items?: JsonSchema;
+  additionalProperties?: JsonSchema;
   enum?: string[];
   /** The CRD takes any value here. */
   open?: boolean;
@@ -19,16 +19,16 @@ export interface Shape {
   [keyword: string]: unknown;
 }
 
-export const KUBERNETES_TYPES: Record<string, Shape> = kubernetesTypes;
+export const KUBERNETES_TYPES: Record<string, JsonSchema> = kubernetesTypes;
 
-export function shapeOf(schema: z.ZodType): Shape {
-  return z.toJSONSchema(schema, { target: "openapi-3.0", io: "input" }) as Shape;
+export function jsonSchemaOf(schema: z.ZodType): JsonSchema {
+  return z.toJSONSchema(schema, { target: "openapi-3.0", io: "input" }) as JsonSchema;
 }
 
 /** Rebuilds a shape from its leaves up. */
-export function mapShape(shape: Shape, change: (shape: Shape) => Shape): Shape {
+export function mapSchema(shape: JsonSchema, change: (shape: JsonSchema) => JsonSchema): JsonSchema {
   const { properties, items, additionalProperties } = shape;
-  const inner = (child: Shape): Shape => mapShape(child, change);
+  const inner = (child: JsonSchema): JsonSchema => mapSchema(child, change);
   return change({
     ...shape,
     ...(properties && { properties: Object.fromEntries(Object.entries(properties).map(([k, v]) => [k, inner(v)])) }),

@@ -5,7 +5,7 @@ import { digest } from "./names.ts";
 
 export const KUEUE_PREFIX = "kueue.x-k8s.io/";
 export const QUEUE_LABEL = `${KUEUE_PREFIX}queue-name`;
-export const WORKLOADS = { apiVersion: `${KUEUE_PREFIX}v1beta2`, plural: "workloads" };
+export const KUEUE_WORKLOADS = { apiVersion: `${KUEUE_PREFIX}v1beta2`, plural: "workloads" };
 
 /** An init container that only Kueue reads. No pod gets it. */
 export const QUOTA_CONTAINER = "kueue-quota";
@@ -26,14 +26,14 @@ interface WorkloadCondition {
   lastTransitionTime?: string;
 }
 
-export interface Workload {
+export interface KueueWorkload {
   metadata: { name: string; uid: string; deletionTimestamp?: string };
   spec: { active?: boolean; podSets?: { name: string; count?: number; template: { spec: V1PodSpec } }[] };
   status?: { admission?: object; conditions?: WorkloadCondition[] };
 }
 
-export interface WorkloadView {
-  standing: "admitted" | "waiting" | "deactivated" | "finished";
+export interface KueueWorkloadView {
+  admissionState: "admitted" | "waiting" | "deactivated" | "finished";
   /** Kueue's words for why it is not admitted. */
   message?: string;
   /** While it is admitted: what tells this admission from any other, and how many executors it is for. */
@@ -41,21 +41,25 @@ export interface WorkloadView {
   executors?: number;
 }
 
-export function viewWorkload({ metadata: { uid, deletionTimestamp }, spec, status }: Workload): WorkloadView {
+export function viewKueueWorkload({
+  metadata: { uid, deletionTimestamp },
+  spec,
+  status,
+}: KueueWorkload): KueueWorkloadView {
   const holding = (type: string, value = "True"): WorkloadCondition | undefined =>
     status?.conditions?.find((condition) => condition.type === type && condition.status === value);
   const evicted = holding("Evicted");
-  if (holding("Finished")) return { standing: "finished" };
-  if (spec.active === false) return { standing: "deactivated", message: evicted?.message };
+  if (holding("Finished")) return { admissionState: "finished" };
+  if (spec.active === false) return { admissionState: "deactivated", message: evicted?.message };
   const admitted = holding("Admitted");
   if (admitted && !evicted && !deletionTimestamp) {
     const admission = digest(JSON.stringify([uid, admitted.lastTransitionTime, status?.admission])).slice(0, 16);
     return {
-      standing: "admitted",
+      admissionState: "admitted",
       admission,
       executors: spec.podSets?.find((set) => set.name === "executor")?.count,
     };
   }
   const why = holding("QuotaReserved", "False") ?? evicted ?? holding("Admitted", "False");
-  return { standing: "waiting", message: why?.message };
+  return { admissionState: "waiting", message: why?.message };
 }

@@ -40,11 +40,11 @@ export const GATE = "firesteel/unrecorded";
 const OWNER_LABELS = new Set<string>([LABELS.appName, LABELS.connectName, LABELS.submissionId]);
 
 /** Whether only the operator may set it. With one of these, an object would pass for another application's. */
-export const isOperatorsKey = (key: string): boolean => key.startsWith("firesteel/") || OWNER_LABELS.has(key);
+export const isReservedKey = (key: string): boolean => key.startsWith("firesteel/") || OWNER_LABELS.has(key);
 
 /** A user's labels or annotations, as they may go on an object. */
-export const withoutOperatorsKeys = (map: Record<string, string> = {}): Record<string, string> =>
-  Object.fromEntries(Object.entries(map).filter(([key]) => !isOperatorsKey(key)));
+export const withoutReservedKeys = (map: Record<string, string> = {}): Record<string, string> =>
+  Object.fromEntries(Object.entries(map).filter(([key]) => !isReservedKey(key)));
 
 export const appNameLabel = (name: string): string => shortened(name, 63);
 

@@ -2,10 +2,10 @@
 import * as z from "zod";
 import { embedded, optional } from "./field-types.ts";
 import { error, type FieldPath, type Finding, formatPath, isError } from "./finding.ts";
-import { type Shape, shapeOf } from "./json-schema.ts";
+import { type JsonSchema, jsonSchemaOf } from "./json-schema.ts";
 import { isSubdomain } from "./names.ts";
-import { conform } from "./normalize.ts";
-import { passedLimit } from "./size-limits.ts";
+import { normalize } from "./normalize.ts";
+import { exceededLimit } from "./size-limits.ts";
 
 export const GROUP = "sparkoperator.k8s.io";
 
@@ -34,6 +34,10 @@ export function manifestOf({ metadata, spec }: { metadata: Metadata; spec: objec
 }
 
 export interface Kind<Spec = unknown> {
+  /** The kind's name on the command line, and its controller's in logs and metrics. */
+  id: string;
+  /** The label by which an object's pods name it. A kind with no pods of its own has none. */
+  nameLabel?: string;
   kind: string;
   apiVersion: string;
   plural: string;
@@ -52,9 +56,9 @@ const envelope = <Spec>({ apiVersion, kind, spec }: Kind<Spec>) =>
   }) as const;
 
 /** The whole object, as its CRD describes it. */
-export function shapeOfKind(kind: Kind): Shape {
+export function jsonSchemaOfKind(kind: Kind): JsonSchema {
   const status = optional(kind.status, "What the operator has seen and done. Only the operator writes it.");
-  return shapeOf(z.object({ ...envelope(kind), status }).describe(kind.description));
+  return jsonSchemaOf(z.object({ ...envelope(kind), status }).describe(kind.description));
 }
 
 /** Stands in for the uid of a manifest that no API server has stored. */
@@ -86,13 +90,13 @@ export interface Parsed<Spec> {
 
 export function parserOf<Spec>(kind: Kind<Spec>): (document: object) => Parsed<Spec> {
   const schema = z.object(envelope(kind));
-  let shape: Shape | undefined;
+  let shape: JsonSchema | undefined;
   return (document) => {
     const manifest = { ...document, status: undefined };
-    const tooLarge = passedLimit(manifest);
+    const tooLarge = exceededLimit(manifest);
     if (tooLarge) return { findings: [tooLarge] };
-    shape ??= shapeOf(schema);
-    const { value, findings } = conform(manifest, shape);
+    shape ??= jsonSchemaOf(schema);
+    const { value, findings } = normalize(manifest, shape);
     const parsed = schema.safeParse(value, { error: fixFor });
     const reported = new Set(findings.filter(isError).map((finding) => formatPath(finding.path)));
     for (const issue of parsed.error?.issues ?? []) {

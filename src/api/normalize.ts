@@ -1,6 +1,6 @@
 import { nearestName } from "./did-you-mean.ts";
 import { error, type FieldPath, type Finding, formatPath, warning } from "./finding.ts";
-import { KUBERNETES_TYPES, type Shape } from "./json-schema.ts";
+import { type JsonSchema, KUBERNETES_TYPES } from "./json-schema.ts";
 import { isQuantity } from "./quantity.ts";
 
 type Fields = Record<string, unknown>;
@@ -8,7 +8,7 @@ type Fields = Record<string, unknown>;
 interface Place {
   path: FieldPath;
   /** The object around this one, where a field may have been meant to stand. */
-  outer?: { shape: Shape; path: FieldPath };
+  outer?: { shape: JsonSchema; path: FieldPath };
   /** Inside a Kubernetes type, which the CRD does not check. */
   embedded?: boolean;
 }
@@ -32,13 +32,13 @@ const HINTS: [RegExp, string][] = [
   [/\.secret\.name$/, "write secretName"],
 ];
 
-export const isFields = (value: unknown): value is Fields =>
+export const isObject = (value: unknown): value is Fields =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 
 const own = <T>(record: Record<string, T> | undefined, key: string): T | undefined =>
   record && Object.hasOwn(record, key) ? record[key] : undefined;
 
-const resolved = (shape: Shape): Shape => (shape.embeds && KUBERNETES_TYPES[shape.embeds]) || shape;
+const resolved = (shape: JsonSchema): JsonSchema => (shape.embeds && KUBERNETES_TYPES[shape.embeds]) || shape;
 
 function typeOf(value: unknown): string {
   if (Array.isArray(value)) return "array";
@@ -56,7 +56,7 @@ const MOST_INT32 = 2 ** 31 - 1;
 const RFC_3339 = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/;
 
 /** What to write in place of a value that has the right type in JSON, and that Go's type still cannot hold. */
-function fixForFormat(value: unknown, { type, format, maximum }: Shape): string | undefined {
+function fixForFormat(value: unknown, { type, format, maximum }: JsonSchema): string | undefined {
   const isInt32 = format === "int32" || type === "int-or-string" || maximum === MOST_INT32;
   if (isInt32 && typeof value === "number" && (value > MOST_INT32 || value < -MOST_INT32 - 1))
     return `write a whole number from 0 to ${MOST_INT32}`;
@@ -65,7 +65,7 @@ function fixForFormat(value: unknown, { type, format, maximum }: Shape): string 
   return isTime ? undefined : "write a time such as 2026-01-31T09:00:00Z, or remove it";
 }
 
-function fixForUnknown(key: string, shape: Shape, { path, outer }: Place): string {
+function fixForUnknown(key: string, shape: JsonSchema, { path, outer }: Place): string {
   const hint = HINTS.find(([pattern]) => pattern.test(formatPath([...path, key])));
   if (hint) return hint[1];
   const fields = shape.properties ?? {};
@@ -86,10 +86,10 @@ const isNestedTemplate = (key: string, path: FieldPath): boolean =>
  * Brings a document as people write it to the form that `shape` describes: nulls go, as in the API server, and unquoted
  * text becomes text. It follows Kubernetes types too, which zod and the CRD leave open.
  */
-export function conform(document: unknown, root: Shape): { value: unknown; findings: Finding[] } {
+export function normalize(document: unknown, root: JsonSchema): { value: unknown; findings: Finding[] } {
   const findings: Finding[] = [];
 
-  function unknownField(key: string, shape: Shape, place: Place): Finding {
+  function unknownField(key: string, shape: JsonSchema, place: Place): Finding {
     const path = [...place.path, key];
     if (isNestedTemplate(key, place.path)) {
       return error("unknown-field", path, "is nested one level too deep", "move what it holds one level up");
@@ -97,7 +97,7 @@ export function conform(document: unknown, root: Shape): { value: unknown; findi
     return warning("unknown-field", path, "is not a known field and does nothing", fixForUnknown(key, shape, place));
   }
 
-  function visitFields(fields: Fields, shape: Shape, place: Place): Fields {
+  function visitFields(fields: Fields, shape: JsonSchema, place: Place): Fields {
     const entries: [string, unknown][] = [];
     for (const [key, value] of Object.entries(fields)) {
       if (value === null || value === undefined) continue;
@@ -115,7 +115,7 @@ export function conform(document: unknown, root: Shape): { value: unknown; findi
     return Object.fromEntries(entries);
   }
 
-  function visitScalar(value: unknown, shape: Shape, { path, embedded }: Place): unknown {
+  function visitScalar(value: unknown, shape: JsonSchema, { path, embedded }: Place): unknown {
     const isUnquoted = typeof value === "number" || typeof value === "boolean";
     // The API server itself refuses anything but strings in an object's metadata.
     if (shape.type === "string" && isUnquoted && (shape.open || (embedded && path[0] !== "metadata"))) {
@@ -150,14 +150,14 @@ export function conform(document: unknown, root: Shape): { value: unknown; findi
     return value;
   }
 
-  function visit(value: unknown, declared: Shape, at: Place): unknown {
+  function visit(value: unknown, declared: JsonSchema, at: Place): unknown {
     const shape = resolved(declared);
     const place = declared.embeds ? { ...at, embedded: true } : at;
     if (value === null) {
       findings.push(error("wrong-type", place.path, "is empty", 'remove the entry, or write "" for an empty string'));
       return value;
     }
-    if (shape.type === "object" && isFields(value)) return visitFields(value, shape, place);
+    if (shape.type === "object" && isObject(value)) return visitFields(value, shape, place);
     if (shape.type !== "array" || !Array.isArray(value)) return visitScalar(value, shape, place);
     return value.map((item, index) => visit(item, shape.items ?? {}, { ...place, path: [...place.path, index] }));
   }

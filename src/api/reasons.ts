@@ -74,7 +74,7 @@ export interface Cause {
   message: string;
 }
 
-const LONGEST_MESSAGE = 900;
+const MAX_MESSAGE_LENGTH = 900;
 
 /** Text that is cut before it is masked must end in dots, by which the masker knows a part of a credential. */
 export const cut = (text: string, most: number): string => (text.length > most ? `${text.slice(0, most)}...` : text);
@@ -82,7 +82,7 @@ export const cut = (text: string, most: number): string => (text.length > most ?
 /** One line of bounded length, whatever Kubernetes or a log put into `text`. */
 export function cause(reason: Reason, text: string): Cause {
   const line = text.replace(/\s+/g, " ").trim();
-  const message = cut(line, LONGEST_MESSAGE).replace(/(?<![.!?])$/, ".");
+  const message = cut(line, MAX_MESSAGE_LENGTH).replace(/(?<![.!?])$/, ".");
   // The API server stores half of a surrogate pair as another character, and status would never look written.
   return { reason, message: message.toWellFormed() };
 }

@@ -63,10 +63,11 @@ const status = z.object({
 
 export type ScheduleSpec = z.infer<typeof spec>;
 export type ScheduleStatus = z.infer<typeof status>;
-export type ScheduleLedger = z.infer<typeof ledger>;
+export type ScheduleRecord = z.infer<typeof ledger>;
 export type PastRun = z.infer<typeof pastRun>;
 
 export const SCHEDULE: Kind<ScheduleSpec> = {
+  id: "schedule",
   kind: "ScheduledSparkApplication",
   apiVersion: APPLICATION.apiVersion,
   plural: "scheduledsparkapplications",

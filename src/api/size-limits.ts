@@ -49,7 +49,7 @@ function textLimitAt(path: FieldPath): number {
 }
 
 /** The first limit that a document is past. It reads no further than that, and recurses no deeper than the limit. */
-export function passedLimit(document: object): Finding | undefined {
+export function exceededLimit(document: object): Finding | undefined {
   const path: (string | number)[] = [];
   let [values, characters] = [0, 0];
   const past = (limit: number, what: string, fix: string, depth = path.length): Finding =>

@@ -188,7 +188,7 @@ export const statusSchema = z.object({
 });
 
 export type Status = z.infer<typeof statusSchema>;
-export type Ledger = z.infer<typeof ledger>;
+export type StoredRecord = z.infer<typeof ledger>;
 export type Condition = z.infer<typeof condition>;
 export type PastAttempt = z.infer<typeof pastAttempt>;
 export type DriverInfo = z.infer<typeof driverInfo>;

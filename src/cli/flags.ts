@@ -5,7 +5,7 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import * as z from "zod";
 import { parseDuration, TIME_FIX } from "../api/duration.ts";
 import { summarize } from "../api/finding.ts";
-import { type Care, careSchema } from "../api/firesteel-spec.ts";
+import { type RunPolicy, runPolicySchema } from "../api/firesteel-spec.ts";
 import { isDnsLabel } from "../api/names.ts";
 import type { Role } from "../api/pod-spec.ts";
 import { GUARDED_SERVICE_FIELDS, PLUGINS_SCHEDULER, type RenderSettings } from "../plan/settings.ts";
@@ -73,7 +73,7 @@ function strictly(schema: z.ZodType): z.ZodType {
   );
 }
 
-const careDefaults = (strictly(careSchema) as z.ZodType<Care>).refine(
+const policyDefaults = (strictly(runPolicySchema) as z.ZodType<RunPolicy>).refine(
   ({ onOutOfMemory }) => ceilingMiB(onOutOfMemory ?? {}) > 0,
   {
     path: ["onOutOfMemory", "maxMemory"],
@@ -108,7 +108,7 @@ export interface RenderFlags {
   defaultExecutorPodTemplate?: V1PodTemplateSpec;
   defaultSparkConf?: Record<string, string>;
   defaultServiceAccount?: string;
-  applicationDefaults?: Care;
+  applicationDefaults?: RunPolicy;
   enableUiService: boolean;
   enableDriverPdb: boolean;
   enableNetworkPolicy: boolean;
@@ -143,7 +143,7 @@ export function withRenderFlags(command: Command): Command {
     .option(
       "--application-defaults <json>",
       "defaults for spec.firesteel's timeouts, onDisruption, onOutOfMemory and alerts",
-      fieldsParser(careDefaults),
+      fieldsParser(policyDefaults),
     )
     .addOption(switchOption("--enable-driver-pdb", "make the disruption budgets that applications ask for", true))
     .addOption(
@@ -189,7 +189,7 @@ export function renderSettingsOf(flags: RenderFlags): RenderSettings {
     defaultConf: flags.defaultSparkConf ?? {},
     defaultTemplates: (driver ?? executor) && { driver, executor },
     defaultServiceAccount: flags.defaultServiceAccount,
-    careDefaults: flags.applicationDefaults,
+    policyDefaults: flags.applicationDefaults,
     uiService: flags.enableUiService,
     driverBudgets: flags.enableDriverPdb,
     networkPeers: flags.enableNetworkPolicy ? (flags.networkPolicyPeers ?? []) : undefined,

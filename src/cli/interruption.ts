@@ -1,13 +1,12 @@
 import { constants } from "node:os";
 
 /** Longer delays overflow Node's timers, which then fire at once. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** As AbortSignal.timeout, for a time of any length. */
 export function timeLimit(ms: number, controller = new AbortController()): AbortSignal {
-  const next = (): unknown =>
-    ms > LONGEST_TIMER_MS ? timeLimit(ms - LONGEST_TIMER_MS, controller) : controller.abort();
-  setTimeout(next, Math.min(ms, LONGEST_TIMER_MS)).unref();
+  const next = (): unknown => (ms > MAX_TIMER_MS ? timeLimit(ms - MAX_TIMER_MS, controller) : controller.abort());
+  setTimeout(next, Math.min(ms, MAX_TIMER_MS)).unref();
   return controller.signal;
 }
 

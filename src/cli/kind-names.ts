@@ -1,8 +1,8 @@
 // What the three kinds are called on the command line.
 import { APPLICATION } from "../api/application.ts";
-import { KINDS } from "../api/crd.ts";
 import { GROUP, type Kind } from "../api/manifest.ts";
 import { SCHEDULE } from "../api/schedule.ts";
+import { KINDS } from "../controllers/kinds.ts";
 
 export const wordFor = (kind: Kind): string =>
   kind === APPLICATION ? "application" : kind === SCHEDULE ? "schedule" : "connect";

@@ -3,7 +3,7 @@ import { type Receivers, receiversSchema } from "../alerts/receivers.ts";
 import { PRECISIONS, type Precision } from "../controllers/schedule/run.ts";
 import type { Address, OperatorSettings } from "../runtime/settings.ts";
 import { splitList } from "../spark/main-file.ts";
-import { MOST_LIVE } from "../workload/track-executors.ts";
+import { MAX_LIVE_EXECUTORS } from "../workload/track-executors.ts";
 import {
   fieldsParser,
   parseAddress,
@@ -65,8 +65,8 @@ export function operatorSettingsOf(flags: OperatorFlags, command: Command): Oper
     );
   }
   const { namespaceSelector, kubeApiQps: perSecond } = flags;
-  const { alertReceivers: receivers = {}, applicationDefaults: careDefaults, historyServerUrl: url } = flags;
-  const unknown = careDefaults?.alerts?.find(({ receiver }) => !Object.hasOwn(receivers, receiver));
+  const { alertReceivers: receivers = {}, applicationDefaults: policyDefaults, historyServerUrl: url } = flags;
+  const unknown = policyDefaults?.alerts?.find(({ receiver }) => !Object.hasOwn(receivers, receiver));
   if (unknown)
     throw new Error(`The default alerts name the receiver ${unknown.receiver}; define it with --alert-receivers.`);
   const hasTimeToLive = featureGate(command, "DefaultTimeToLive") !== false;
@@ -77,14 +77,14 @@ export function operatorSettingsOf(flags: OperatorFlags, command: Command): Oper
     rate: perSecond > 0 ? { perSecond, burst: flags.kubeApiBurst || Math.ceil(perSecond) } : undefined,
     lifecycle: {
       defaultTimeToLiveSeconds: (hasTimeToLive && flags.defaultTimeToLiveSeconds) || undefined,
-      mostLiveExecutors: flags.maxTrackedExecutorPerApp,
+      maxLiveExecutors: flags.maxTrackedExecutorPerApp,
       localZone: new Intl.DateTimeFormat().resolvedOptions().timeZone || "UTC",
       precision: flags.scheduledSparkApplicationTimestampPrecision,
-      careDefaults,
+      policyDefaults,
     },
     receivers,
     concurrency: flags.controllerThreads,
-    mostRunning: flags.maxRunningApplicationsPerNamespace,
+    maxRunning: flags.maxRunningApplicationsPerNamespace,
     kubeconfig: flags.kubeconfig,
     watchSeconds: Math.ceil(flags.watchTimeout / 1000),
     healthAddress: flags.healthProbeBindAddress || undefined,
@@ -99,7 +99,7 @@ export function operatorSettingsOf(flags: OperatorFlags, command: Command): Oper
     leaderElection: flags.leaderElection ? lease : undefined,
     render: {
       ...renderSettingsOf(flags),
-      isOperators: true,
+      isFromOperator: true,
       history: url ? { url, service: flags.historyServerService } : undefined,
     },
   };
@@ -191,7 +191,7 @@ export function withOperatorFlags(command: Command): Command {
       "--max-tracked-executor-per-app <count>",
       "the most live executors that status lists",
       parseCount,
-      MOST_LIVE,
+      MAX_LIVE_EXECUTORS,
     )
     .addOption(
       new Option("--scheduled-spark-application-timestamp-precision <unit>", "the unit of the time in a run's name")

@@ -1,19 +1,19 @@
 // One namespace of a cluster, as the commands use it.
 import { APPLICATION, type StoredApplication } from "../api/application.ts";
 import { CONNECT, type StoredConnect } from "../api/connect.ts";
-import { KINDS } from "../api/crd.ts";
 import { nearestName } from "../api/did-you-mean.ts";
 import type { Kind } from "../api/manifest.ts";
 import { SCHEDULE, type StoredSchedule } from "../api/schedule.ts";
 import type { ClusterFlags } from "../cli/cluster-flags.ts";
 import { kindNamed, wordFor } from "../cli/kind-names.ts";
+import { KINDS } from "../controllers/kinds.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";
 import { pause } from "../kube/backoff.ts";
 import { Client, type Query } from "../kube/client.ts";
 import { Credentials } from "../kube/credentials.ts";
 import { linesOf } from "../kube/lines.ts";
 import { type List, pathOf, type Resource } from "../kube/resources.ts";
-import { Patience } from "./retry.ts";
+import { RetryBudget } from "./retry.ts";
 
 type Stored = StoredApplication | StoredSchedule | StoredConnect;
 
@@ -149,7 +149,7 @@ export class Cluster {
   ): AsyncGenerator<T> {
     const { name, uid } = object.metadata;
     const request = { path: this.path(kind), query: { fieldSelector: `metadata.name=${name}` }, signal };
-    const patience = new Patience();
+    const patience = new RetryBudget();
     for (let isDown = false; !signal.aborted; await pause(isDown ? 2000 : 100, signal)) {
       try {
         const {

@@ -7,17 +7,17 @@ import { wordFor } from "../cli/kind-names.ts";
 import { say } from "../cli/terminal/report.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";
 import { jobSpecOf, type Manifest, overlay, withJobSpec } from "../submit/manifest.ts";
-import { type Companion, sizeOf } from "../submit/uploads.ts";
+import { sizeOf, type UploadObject } from "../submit/uploads.ts";
 import type { Cluster, Found } from "./cluster.ts";
-import { insist } from "./retry.ts";
+import { withRetries } from "./retry.ts";
 import { holdFor, uploadAndRelease } from "./upload.ts";
 
 export interface Creation {
   /** The object under a name, with what it owns. */
-  build: (name: string, token: string) => { manifest: Manifest; companions: Companion[] };
+  build: (name: string, token: string) => { manifest: Manifest; companions: UploadObject[] };
   metadata: Manifest["metadata"];
   /** What the manifest's file holds beside it. They outlive it, and are applied once it is known to be accepted. */
-  shared: Companion[];
+  shared: UploadObject[];
   /** Whether it may have another name if its own is taken, as a command that is run every night must. */
   mayRename: boolean;
   capBytes: number;
@@ -62,7 +62,7 @@ export async function create(
       : manifest;
   const body = companions.length > 0 ? overlay(named, hold) : named;
   const post = (dryRun?: "All"): Promise<Found["object"]> =>
-    insist(
+    withRetries(
       () =>
         cluster.client.json({
           method: "POST",

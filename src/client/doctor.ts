@@ -1,10 +1,12 @@
 // What `firesteel doctor` asks of a cluster.
+
 import { APPLICATION, type StoredApplication } from "../api/application.ts";
 import { formatPath } from "../api/finding.ts";
 import { unreadableInGo } from "../api/go-clients.ts";
 import { LABELS } from "../api/labels.ts";
 import { readShipped } from "../cli/input/shipped.ts";
 import { timeLimit } from "../cli/interruption.ts";
+import { KINDS } from "../controllers/kinds.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";
 import { RESOURCES } from "../kube/resources.ts";
 import { crdProblem } from "../runtime/crd-check.ts";
@@ -31,7 +33,7 @@ async function version({ client }: Cluster): Promise<Verdict> {
 }
 
 async function crds({ client }: Cluster): Promise<Verdict> {
-  const problem = await crdProblem(client, true);
+  const problem = await crdProblem(client, KINDS, true);
   return problem ? failed(problem) : ok("All three are installed and current.");
 }
 
@@ -90,7 +92,7 @@ async function driverRights(cluster: Cluster, named: string | undefined): Promis
   );
 }
 
-const MOST_NAMED = 10;
+const MAX_NAMED = 10;
 
 /** Kueue lists the applications of all namespaces, and admits nothing while it cannot read one. */
 async function goClients(cluster: Cluster): Promise<Verdict> {
@@ -103,14 +105,14 @@ async function goClients(cluster: Cluster): Promise<Verdict> {
   });
   if (unreadable.length === 0)
     return ok(`They can read every application in ${everywhere ? "the cluster" : cluster.namespace}.`);
-  const more = unreadable.length > MOST_NAMED ? ` and ${unreadable.length - MOST_NAMED} more` : "";
+  const more = unreadable.length > MAX_NAMED ? ` and ${unreadable.length - MAX_NAMED} more` : "";
   return {
     outcome: (await hasKueue(cluster)) ? "failed" : "warning",
-    message: `They cannot read ${unreadable.slice(0, MOST_NAMED).join(", ")}${more}, and one such application stops Kueue for the whole cluster; correct each as \`firesteel lint\` says, or delete it.`,
+    message: `They cannot read ${unreadable.slice(0, MAX_NAMED).join(", ")}${more}, and one such application stops Kueue for the whole cluster; correct each as \`firesteel lint\` says, or delete it.`,
   };
 }
 
-export async function checkUp(
+export async function runDoctorChecks(
   cluster: Cluster,
   options: { serviceAccount?: string; timeout: number },
 ): Promise<Check[]> {

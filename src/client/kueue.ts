@@ -1,10 +1,10 @@
-import { queueOf, WORKLOADS, type Workload, workloadSelector } from "../api/kueue.ts";
+import { KUEUE_WORKLOADS, type KueueWorkload, queueOf, workloadSelector } from "../api/kueue.ts";
 import type { Metadata } from "../api/manifest.ts";
 import { hasCode } from "../kube/api-error.ts";
 import type { Cluster } from "./cluster.ts";
 
 export const hasKueue = async ({ client }: Cluster): Promise<boolean> =>
-  !!(await client.find(`/apis/${WORKLOADS.apiVersion}`));
+  !!(await client.find(`/apis/${KUEUE_WORKLOADS.apiVersion}`));
 
 /** On a cluster with no Kueue, its label means nothing. */
 export const isUnderKueue = async (cluster: Cluster, metadata: Metadata): Promise<boolean> =>
@@ -15,11 +15,11 @@ export async function setActive(cluster: Cluster, { name, uid }: Metadata, activ
   const refusal = (why: string): Error =>
     new Error(`Kueue decides when ${name} runs, and goes by spec.active of its Workload, ${why}.`);
   try {
-    const [workload] = await cluster.client.list<Workload>(cluster.path(WORKLOADS), {
+    const [workload] = await cluster.client.list<KueueWorkload>(cluster.path(KUEUE_WORKLOADS), {
       labelSelector: workloadSelector(uid),
     });
     if (workload) {
-      const path = cluster.path(WORKLOADS, workload.metadata.name);
+      const path = cluster.path(KUEUE_WORKLOADS, workload.metadata.name);
       await cluster.client.json({ method: "PATCH", path, body: { spec: { active } } });
       return workload.spec.active !== false;
     }

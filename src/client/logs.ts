@@ -4,7 +4,7 @@ import { linesOf } from "../kube/lines.ts";
 import { RESOURCES } from "../kube/resources.ts";
 import { isOver, type PodView, viewPod } from "../workload/pod-view.ts";
 import type { Cluster } from "./cluster.ts";
-import { Patience } from "./retry.ts";
+import { RetryBudget } from "./retry.ts";
 
 export interface LogRequest {
   pod: string;
@@ -54,7 +54,7 @@ async function* newLines(
 export async function readLog(cluster: Cluster, request: LogRequest, onLine: (line: string) => void): Promise<boolean> {
   const { signal } = request;
   const position: Position = { lines: new Set() };
-  const patience = new Patience();
+  const patience = new RetryBudget();
   let hasLog = false;
   for (let failures = 0; !signal.aborted; await pause(Math.min(250 * 2 ** failures, 5000), signal)) {
     try {

@@ -5,8 +5,9 @@ import { messageOf } from "../kube/api-error.ts";
 import { RESOURCES } from "../kube/resources.ts";
 import { confMapName, DEFAULTS_RECORD_FILE, PROPERTIES_FILE, TEMPLATES_RECORD_FILE } from "../plan/names-and-paths.ts";
 import type { Plan } from "../plan/plan.ts";
+import { planStored } from "../plan/plan-stored.ts";
 import type { RenderSettings } from "../plan/settings.ts";
-import { livePlan, readConfFiles } from "../runtime/workload/plan-attempt.ts";
+import { readConfFiles } from "../runtime/workload/plan-attempt.ts";
 import { parseProperties } from "../spark/properties.ts";
 import type { Cluster } from "./cluster.ts";
 import { driverApi } from "./spark-api.ts";
@@ -48,7 +49,7 @@ export async function planLive(
   const given = fileOf(PROPERTIES_FILE);
   const running = (await runningConf(cluster, app)).filter(([key, value]) => given.get(key)?.trim() !== value);
   return {
-    plan: livePlan(
+    plan: planStored(
       app,
       attempt,
       { ...settings, defaultConf, defaultTemplates },

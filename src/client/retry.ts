@@ -6,7 +6,7 @@ import { backoffMs, pause } from "../kube/backoff.ts";
 const STARTING_MS = 30_000;
 
 /** For a command that follows a job. A refusal is final if it comes first, or lasts. */
-export class Patience {
+export class RetryBudget {
   /** Absent until the server has served the request, or been down. */
   #refusals: { since?: number } | undefined;
 
@@ -26,7 +26,7 @@ export class Patience {
 }
 
 /** Repeats a request while it fails in a way that `mayRepeat` allows, for up to half a minute. */
-export async function insist<T>(
+export async function withRetries<T>(
   request: (isRepeat: boolean) => Promise<T>,
   mayRepeat: (error: unknown) => boolean,
   signal: AbortSignal,

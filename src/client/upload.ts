@@ -2,16 +2,16 @@
 import { APPLICATION } from "../api/application.ts";
 import { ANNOTATIONS, LABELS } from "../api/labels.ts";
 import { SCHEDULE } from "../api/schedule.ts";
-import { hasCode, isPassing } from "../kube/api-error.ts";
+import { hasCode, isTransient } from "../kube/api-error.ts";
 import { pause } from "../kube/backoff.ts";
 import { RESOURCES } from "../kube/resources.ts";
 import { type Manifest, overlay } from "../submit/manifest.ts";
-import { type Companion, inMebibytes } from "../submit/uploads.ts";
+import { inMebibytes, type UploadObject } from "../submit/uploads.ts";
 import type { Cluster, Found } from "./cluster.ts";
-import { insist } from "./retry.ts";
+import { withRetries } from "./retry.ts";
 
 interface Upload {
-  companions: Companion[];
+  companions: UploadObject[];
   /** From `holdFor`. */
   release: object;
   /** A moment before the owner was created. */
@@ -47,7 +47,7 @@ async function checkCap(cluster: Cluster, capBytes: number): Promise<void> {
 async function upload(
   cluster: Cluster,
   { kind, object }: Found,
-  companions: Companion[],
+  companions: UploadObject[],
   signal: AbortSignal,
 ): Promise<void> {
   const ownerReferences = [
@@ -69,7 +69,7 @@ async function upload(
             // The try before has landed after all.
             if (!isRepeat || !hasCode(error, 409)) throw error;
           });
-        return insist(post, isPassing, signal);
+        return withRetries(post, isTransient, signal);
       }),
     );
   }
@@ -112,8 +112,8 @@ export async function uploadAndRelease(
   { companions, release, since, capBytes, signal }: Upload,
 ): Promise<Found> {
   await whileExtending(cluster, found, since, async () => {
-    await insist(() => checkCap(cluster, capBytes), isPassing, signal);
+    await withRetries(() => checkCap(cluster, capBytes), isTransient, signal);
     await upload(cluster, found, companions, signal);
   });
-  return { kind: found.kind, object: await insist(() => cluster.patch(found, release), isPassing, signal) };
+  return { kind: found.kind, object: await withRetries(() => cluster.patch(found, release), isTransient, signal) };
 }

@@ -17,7 +17,7 @@ export const hasCode = (error: unknown, ...codes: number[]): error is ApiError =
   error instanceof ApiError && codes.includes(error.code);
 
 /** Whether the same request may well succeed in a moment, with nothing changed. */
-export const isPassing = (error: unknown): error is ApiError =>
+export const isTransient = (error: unknown): error is ApiError =>
   error instanceof ApiError && (error.code >= 500 || hasCode(error, 0, 408, 429));
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
@@ -53,6 +53,6 @@ export function errorOf(code: number, text: string, path: string): ApiError {
 }
 
 /** For a `catch`, where what is forbidden or absent counts as no answer. */
-export const unlessRefused = (error: unknown): undefined => {
+export const ignoreRefusal = (error: unknown): undefined => {
   if (!hasCode(error, 403, 404)) throw error;
 };

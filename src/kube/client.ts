@@ -20,10 +20,10 @@ export interface Request {
 }
 
 const DEADLINE_MS = 20_000;
-const MOST_TRIES = 4;
+const MAX_TRIES = 4;
 const PAGE_SIZE = 500;
 /** A full page of the largest objects is longer than any string can be, so one past this length is asked for in parts. */
-const LONGEST_PAGE = 32 * 1024 ** 2;
+const MAX_PAGE_LENGTH = 32 * 1024 ** 2;
 /** The reason for a request on a pooled connection that the server had closed, as one that restarts does. */
 const STALE = "StaleConnection";
 
@@ -119,7 +119,7 @@ export class Client {
       if (this.awaitTurn && !request.query?.watch) await this.awaitTurn();
       const connection = await this.credentials.connection();
       const response = await this.#send(connection, request).catch((error: ApiError) => {
-        if (error.reason !== STALE || !isRead || tries === MOST_TRIES) throw error;
+        if (error.reason !== STALE || !isRead || tries === MAX_TRIES) throw error;
       });
       if (!response) continue;
       const code = response.statusCode ?? 0;
@@ -130,7 +130,7 @@ export class Client {
       const retryAfter = Number(response.headers["retry-after"]);
       // A server that is starting or stopping answers 503 with a time, or has admission refuse with another code.
       const isEarly = error.code === 503 && (code === 503 ? isRead && retryAfter > 0 : !!error.reason);
-      if ((code !== 429 && !isEarly) || tries === MOST_TRIES) throw error;
+      if ((code !== 429 && !isEarly) || tries === MAX_TRIES) throw error;
       const seconds = Math.min(retryAfter || 1, 30);
       await sleep(seconds * 1000 * (1 + Math.random() / 4), undefined, { signal: request.signal });
     }
@@ -170,7 +170,7 @@ export class Client {
     let next: string | undefined;
     for (let limit = PAGE_SIZE; ; ) {
       const query = { ...request.query, limit, continue: next };
-      const longest = limit > 1 ? LONGEST_PAGE : Number.POSITIVE_INFINITY;
+      const longest = limit > 1 ? MAX_PAGE_LENGTH : Number.POSITIVE_INFINITY;
       const text = await textOf(await this.open({ deadlineMs: 60_000, ...request, query }), longest);
       if (text.length > longest) {
         limit = Math.ceil(limit / 8);
@@ -180,7 +180,7 @@ export class Client {
       yield page;
       next = page.metadata.continue;
       if (!next) return;
-      if (text.length < LONGEST_PAGE / 4) limit = Math.min(2 * limit, PAGE_SIZE);
+      if (text.length < MAX_PAGE_LENGTH / 4) limit = Math.min(2 * limit, PAGE_SIZE);
     }
   }
 

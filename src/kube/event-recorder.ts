@@ -19,12 +19,12 @@ export interface EventText {
   message: string;
 }
 
-const MOST_WAITING = 5000;
+const MAX_WAITING = 5000;
 const SENDERS = 4;
 const WINDOW_MS = 300_000;
 /** For one reason on one object in one window, so that a job with thousands of executors cannot fill etcd. */
-const MOST_PER_WINDOW = 20;
-const LONGEST_MESSAGE = 4000;
+const MAX_PER_WINDOW = 20;
+const MAX_MESSAGE_LENGTH = 4000;
 
 /** Sends events in the background. They are best effort: status holds everything that matters. */
 export class EventRecorder {
@@ -40,7 +40,7 @@ export class EventRecorder {
   }
 
   record(subject: Subject, { type, reason, message: whole }: EventText): void {
-    const message = whole.slice(0, LONGEST_MESSAGE);
+    const message = whole.slice(0, MAX_MESSAGE_LENGTH);
     if (!this.#admit(`${subject.uid}/${reason}`, type, message)) return;
     const now = new Date().toISOString();
     const body = {
@@ -57,7 +57,7 @@ export class EventRecorder {
       count: 1,
     };
     this.#waiting.push(subject.namespace, { namespace: subject.namespace, body });
-    if (this.#waiting.size > MOST_WAITING) this.#waiting.dropFromLongest();
+    if (this.#waiting.size > MAX_WAITING) this.#waiting.dropFromLongest();
     if (this.#senders.size >= SENDERS) return;
     const sender: Promise<void> = this.#send().finally(() => this.#senders.delete(sender));
     this.#senders.add(sender);
@@ -71,7 +71,7 @@ export class EventRecorder {
     if (performance.now() - this.#window.start > WINDOW_MS)
       this.#window = { start: performance.now(), messages: new Map() };
     const sent = this.#window.messages.get(key) ?? [];
-    if (sent.length >= MOST_PER_WINDOW || (type === "Warning" && sent.at(-1) === message)) return false;
+    if (sent.length >= MAX_PER_WINDOW || (type === "Warning" && sent.at(-1) === message)) return false;
     this.#window.messages.set(key, [...sent, type === "Warning" ? message : ""]);
     return true;
   }

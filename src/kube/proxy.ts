@@ -10,10 +10,10 @@ const familyOf = (address: string): "ipv4" | "ipv6" => (isIP(address) === 4 ? "i
 /** `range` is an address, or a subnet such as 10.0.0.0/8. */
 function isWithin(host: string, range: string): boolean {
   const [, network = "", bits] = /^([^/]+)(?:\/(\d+))?$/.exec(range) ?? [];
-  const mostBits = isIP(network) === 4 ? 32 : 128;
-  if (!isIP(host) || !isIP(network) || Number(bits) > mostBits) return false;
+  const maxBits = isIP(network) === 4 ? 32 : 128;
+  if (!isIP(host) || !isIP(network) || Number(bits) > maxBits) return false;
   const list = new BlockList();
-  list.addSubnet(network, Number(bits ?? mostBits), familyOf(network));
+  list.addSubnet(network, Number(bits ?? maxBits), familyOf(network));
   return list.check(host, familyOf(host));
 }
 

@@ -5,7 +5,7 @@ import { Congestion } from "./congestion.ts";
 export type Worker = (key: string) => Promise<number | undefined>;
 
 /** Longer delays overflow Node's timers, which then fire at once. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const MAX_TIMER_MS = 2 ** 31 - 1;
 /** The longest that a free worker waits for others. A pass that is older waits for something slow, and loads nothing. */
 const REFILL_MS = 500;
 /** A namespace can have one in this many of the workers, though others hold them all. */
@@ -127,21 +127,21 @@ export class WorkQueue {
       clearTimeout(timers.get(key));
       timers.delete(key);
     }
-    let revisitAt: number | undefined;
+    let requeueAt: number | undefined;
     try {
-      revisitAt = await Promise.resolve(key).then(worker);
+      requeueAt = await Promise.resolve(key).then(worker);
       this.#failures.delete(key);
     } catch {
       const failures = (this.#failures.get(key) ?? 0) + 1;
       this.#failures.set(key, failures);
-      revisitAt = Date.now() + backoffMs(failures, 50, 15_000);
+      requeueAt = Date.now() + backoffMs(failures, 50, 15_000);
     }
     this.#running.delete(key);
     if (this.#again.delete(key)) this.add(key);
-    else if (revisitAt !== undefined) {
+    else if (requeueAt !== undefined) {
       this.#timers.set(
         key,
-        setTimeout(() => this.add(key), Math.min(Math.max(revisitAt - Date.now(), 1), LONGEST_TIMER_MS)),
+        setTimeout(() => this.add(key), Math.min(Math.max(requeueAt - Date.now(), 1), MAX_TIMER_MS)),
       );
     }
     this.#dispatch();

@@ -1,5 +1,5 @@
 // What became of each field of the administrator's default pod templates.
-import { isFields } from "../api/normalize.ts";
+import { isObject } from "../api/normalize.ts";
 import { ROLES, type Role } from "../api/pod-spec.ts";
 import { driverPod } from "./build/pod/driver.ts";
 import { executorPreview } from "./build/pod/executor.ts";
@@ -22,7 +22,7 @@ function leavesOf(value: unknown, path = "", name = ""): [string, string][] {
       ([key, item]): [string, string][] =>
         key.startsWith("{") ? [[`${path}[${key}]`, "present"]] : leavesOf(item, `${path}[${key}]`, name),
     );
-  const entries = isFields(value) ? Object.entries(value).filter(([, inner]) => inner !== undefined) : [];
+  const entries = isObject(value) ? Object.entries(value).filter(([, inner]) => inner !== undefined) : [];
   if (entries.length === 0) return [[path, typeof value === "string" ? value : JSON.stringify(value)]];
   // The field that names an item is in the path already.
   const isItsName = ([, inner]: [string, unknown]): boolean =>

@@ -1,5 +1,5 @@
 // The credentials that a job was given, wherever in its manifest they stand.
-import { isFields } from "../api/normalize.ts";
+import { isObject } from "../api/normalize.ts";
 import { LIMITS } from "../api/size-limits.ts";
 import { redactionPatterns } from "../spark/credential-keys.ts";
 import { hadoopProperties } from "../spark/hadoop-xml.ts";
@@ -34,7 +34,7 @@ function settingsIn(sources: unknown[]): { settings: Setting[]; names: Set<strin
     const add = ([key, value]: [string, unknown]): unknown => waiting.push({ key, value, isOfSecret });
     if (Array.isArray(value)) {
       for (const [at, item] of value.entries()) add(typeof item === "object" ? ["", item] : asSetting(value, at));
-    } else if (isFields(value)) {
+    } else if (isObject(value)) {
       for (const [field, inner] of Object.entries(value)) {
         // A variable or a header, as Kubernetes lists them.
         add([field === "value" && typeof value.name === "string" ? value.name : keyOf(key, field), inner]);

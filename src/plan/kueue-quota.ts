@@ -1,7 +1,7 @@
 // What Kueue counts for a job's pods, beside what they ask for.
 import type { V1Container } from "@kubernetes/client-node";
 import type { Spec } from "../api/application-spec.ts";
-import { QUOTA_CONTAINER, type Workload } from "../api/kueue.ts";
+import { type KueueWorkload, QUOTA_CONTAINER } from "../api/kueue.ts";
 import { ROLES, type Role, type RoleSpec } from "../api/pod-spec.ts";
 import { isQuantity } from "../api/quantity.ts";
 import { firstExecutors } from "../spark/executors.ts";
@@ -36,7 +36,7 @@ export function countedByKueue(fields: RoleSpec = {}): Amounts {
 }
 
 /** Whether a Workload has room for this spec. After an edit it stays admitted until Kueue has compared the two. */
-export function isCovered(spec: Spec, { spec: { podSets = [] } }: Workload): boolean {
+export function isCovered(spec: Spec, { spec: { podSets = [] } }: KueueWorkload): boolean {
   return ROLES.every((role) => {
     const { count = 0, template } = podSets.find(({ name }) => name === role) ?? {};
     if (!template) return true;

@@ -1,34 +1,34 @@
 import { type Application, parseApplication } from "../api/application.ts";
 import { distinct, type Finding, isError, warning } from "../api/finding.ts";
 import { parseProperties } from "../spark/properties.ts";
-import { driverSupport } from "./build/driver-dependencies.ts";
+import { driverDependencies } from "./build/driver-dependencies.ts";
 import { type Endpoints, endpoints } from "./build/endpoints.ts";
 import type { Child } from "./build/object-metadata.ts";
 import { driverPod, type Pod } from "./build/pod/driver.ts";
 import { executorPreview } from "./build/pod/executor.ts";
-import { reserve } from "./build/pod-group.ts";
+import { addPodGroup } from "./build/pod-group.ts";
 import { DEFAULTS_FILE, resolve } from "./resolve/resolve.ts";
 import type { Resolved } from "./resolve/resolved.ts";
 import type { RenderContext } from "./settings.ts";
 import { checkFields } from "./validate/application-fields.ts";
-import { checkGang } from "./validate/batch-scheduler.ts";
+import { checkBatchScheduler } from "./validate/batch-scheduler.ts";
 import { checkRendered } from "./validate/built-objects.ts";
 import { checkConfKeys } from "./validate/conf-keys.ts";
 import { checkReferences } from "./validate/conf-references.ts";
 import { checkConfRules } from "./validate/conf-startup-errors.ts";
 import { checkConfValues } from "./validate/conf-values.ts";
 import { checkRouting } from "./validate/cross-namespace-routing.ts";
-import { checkScaling } from "./validate/dynamic-allocation.ts";
+import { checkDynamicAllocation } from "./validate/dynamic-allocation.ts";
 import { checkEndpoints } from "./validate/endpoints.ts";
-import { checkQueue } from "./validate/kueue.ts";
-import { checkSurroundings } from "./validate/namespace-and-gitops.ts";
+import { checkKueue } from "./validate/kueue.ts";
+import { checkNamespaceAndGitOps } from "./validate/namespace-and-gitops.ts";
 import { checkOverrides } from "./validate/overrides.ts";
 import { checkPodFields } from "./validate/pod-fields.ts";
-import { checkOwnLabels } from "./validate/reserved-labels.ts";
+import { checkReservedLabels } from "./validate/reserved-labels.ts";
 import { checkResources } from "./validate/resources.ts";
-import { checkCare } from "./validate/run-policy.ts";
-import { passedDefaultsLimit, passedSettingsLimit } from "./validate/size-limits.ts";
-import { checkSubmitterNeeds } from "./validate/spark-submit-only.ts";
+import { checkRunPolicy } from "./validate/run-policy.ts";
+import { exceededDefaultsLimit, exceededSettingsLimit } from "./validate/size-limits.ts";
+import { checkSparkSubmitOnly } from "./validate/spark-submit-only.ts";
 import { checkVersion } from "./validate/spark-version.ts";
 
 export interface Rendered {
@@ -48,17 +48,17 @@ export interface Plan {
 }
 
 const CHECKS = [
-  checkSurroundings,
+  checkNamespaceAndGitOps,
   checkFields,
-  checkSubmitterNeeds,
+  checkSparkSubmitOnly,
   checkResources,
-  checkScaling,
-  checkGang,
-  checkCare,
+  checkDynamicAllocation,
+  checkBatchScheduler,
+  checkRunPolicy,
   checkPodFields,
   checkEndpoints,
   checkRouting,
-  checkOwnLabels,
+  checkReservedLabels,
   checkConfKeys,
   checkConfRules,
   checkConfValues,
@@ -68,23 +68,23 @@ const CHECKS = [
 ];
 
 /** Leaving a line out can show another that is unusable, and each round is a whole check. */
-const MOST_ROUNDS = 10;
+const MAX_ROUNDS = 10;
 
 /** Kubeflow ignores spark-defaults.conf, so a line of it that cannot be used is left out, and fails no job. */
 function resolveAndCheck(application: Application, context: RenderContext): Plan {
   const defaults = parseProperties(context.confFiles?.[DEFAULTS_FILE] ?? "");
-  const tooMany = passedDefaultsLimit(defaults);
+  const tooMany = exceededDefaultsLimit(defaults);
   if (tooMany) return { findings: [tooMany] };
   const warnings: Finding[] = [];
   for (let round = 1; ; round++) {
     const resolved = resolve(application, context, defaults);
-    const tooLarge = passedSettingsLimit(resolved);
+    const tooLarge = exceededSettingsLimit(resolved);
     if (tooLarge) return { findings: [tooLarge] };
     const findings = CHECKS.flatMap((check) => [...check(resolved, application.spec)]);
     const unusable = findings.filter(
       (finding) => isError(finding) && finding.path[1] === "sparkConfigMap" && finding.path[2],
     );
-    if (unusable.length === 0 || round === MOST_ROUNDS) return { resolved, findings: [...findings, ...warnings] };
+    if (unusable.length === 0 || round === MAX_ROUNDS) return { resolved, findings: [...findings, ...warnings] };
     for (const { code, path, problem, fix } of unusable) {
       defaults.delete(String(path[2]));
       warnings.push(warning(code, path, `${problem}, and is left out`, fix));
@@ -102,12 +102,12 @@ export function plan(document: object, context: RenderContext): Plan {
 
   const executor = executorPreview(resolved);
   const rendered = {
-    ...reserve(resolved, driverPod(resolved), executor),
-    support: driverSupport(resolved),
+    ...addPodGroup(resolved, driverPod(resolved), executor),
+    support: driverDependencies(resolved),
     endpoints: endpoints(resolved),
     executorPreview: executor,
   };
-  const all = [...findings, ...checkRendered(resolved, rendered), ...checkQueue(resolved, application.spec, rendered)];
+  const all = [...findings, ...checkRendered(resolved, rendered), ...checkKueue(resolved, application.spec, rendered)];
   return { findings: all, resolved, rendered: all.some(isError) ? undefined : rendered };
 }
 

@@ -14,13 +14,13 @@ export interface Shortage {
 
 const DEFAULT_FACTOR = 1.5;
 /** Spark's own least overhead. A factor alone would never lift one of 0. */
-const LEAST_OVERHEAD_MIB = 384;
+const MIN_OVERHEAD_MIB = 384;
 
 /**
  * The largest value, up to the factor, with which the pod stays under the ceiling. A pod's memory is Spark's limit, which
  * grows by as much as its request, and what the other containers ask for. It leaves its trials in `app.conf`.
  */
-export function moreMemory(
+export function increaseMemory(
   app: Resolved,
   { role, field, factor = DEFAULT_FACTOR, maxMemory }: Shortage,
   rendered?: Rendered,
@@ -35,7 +35,7 @@ export function moreMemory(
     return fromMiB + memorySum(app.conf, role, app.sparkVersion).total - memory.total;
   };
   let fits = field === "memory" ? memory.heap : (memory.parts.find(({ name }) => name === "overhead")?.mebibytes ?? 0);
-  let most = Math.max(Math.ceil(fits * factor), field === "memory" ? 0 : LEAST_OVERHEAD_MIB);
+  let most = Math.max(Math.ceil(fits * factor), field === "memory" ? 0 : MIN_OVERHEAD_MIB);
   most = Math.min(most, 2 ** 31);
   while (fits < most) {
     const middle = Math.ceil((fits + most) / 2);

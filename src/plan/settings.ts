@@ -1,7 +1,7 @@
 import type { V1IngressTLS, V1PodTemplateSpec } from "@kubernetes/client-node";
-import type { Care } from "../api/firesteel-spec.ts";
+import type { RunPolicy } from "../api/firesteel-spec.ts";
 import type { Role } from "../api/pod-spec.ts";
-import type { Ledger } from "../api/status.ts";
+import type { StoredRecord } from "../api/status.ts";
 import type { Identity } from "./names-and-paths.ts";
 
 /** What the operator's administrator decides for all applications. */
@@ -9,12 +9,12 @@ export interface RenderSettings {
   defaultConf: Record<string, string>;
   defaultTemplates?: Partial<Record<Role, V1PodTemplateSpec>>;
   /** These are the operator's own settings, and not a command's guess at them. */
-  isOperators?: true;
+  isFromOperator?: true;
   /** For pods that name none. */
   defaultServiceAccount?: string;
   /** The operator's own namespace, unless applications are allowed there. */
   guardedNamespace?: string;
-  careDefaults?: Care;
+  policyDefaults?: RunPolicy;
   /** The names that a namespace may send alerts to. Only the operator knows them. */
   receivers?: (namespace: string) => string[];
   /** The server that reads the default spark.eventLog.dir. */
@@ -48,7 +48,7 @@ export interface RenderContext extends Omit<Identity, "metadata"> {
   settings: RenderSettings;
   /** The tool that keeps the object in step with Git or a release. */
   managedBy?: string;
-  raisedMemory?: Ledger["raisedMemory"];
+  raisedMemory?: StoredRecord["raisedMemory"];
   /** The files in the application's sparkConfigMap, if it has one and it could be read. */
   confFiles?: Record<string, string>;
 }

@@ -14,10 +14,10 @@ import { type RunView, viewRun } from "../controllers/schedule/run.ts";
 import type { Client } from "../kube/client.ts";
 import { Informer } from "../kube/informer.ts";
 import { type KubeObject, RESOURCES, type Resource } from "../kube/resources.ts";
-import { isComplaint } from "../workload/diagnose/pending-pod.ts";
+import { explainsStartFailure } from "../workload/diagnose/pending-pod.ts";
 import { type PodView, viewPod } from "../workload/pod-view.ts";
 import { keyOf, namespaceOf, type Sort, sortOf } from "./queue-keys.ts";
-import { Departed } from "./recently-deleted.ts";
+import { RecentlyDeleted } from "./recently-deleted.ts";
 import type { OperatorSettings } from "./settings.ts";
 import { Resizes } from "./workload/memory-resizes.ts";
 
@@ -62,22 +62,22 @@ export class Caches {
   readonly blockedWithPodGroup = new Map<string, StoredApplication>();
   /** A selector cannot say "this label or that". */
   readonly #pods: Record<"application" | "connect", Informer<RawPod, PodView>>;
-  readonly #complaints: Informer<RawEvent, string>;
+  readonly #podWarningOf: Informer<RawEvent, string>;
   readonly #listed: string[];
   readonly #selected: Informer<KubeObject, true> | undefined;
   /** By the schedule's key, and then by name. */
   readonly #runs = new Map<string, Map<string, RunView>>();
   readonly #scheduleByRun = new Map<string, string>();
   /** Spark deletes a failed executor within a second, and a time to live of 0 does the same to a run. */
-  readonly #departedPods = new Departed<PodView>();
-  readonly #departedRuns = new Departed<RunView>();
+  readonly #departedPods = new RecentlyDeleted<PodView>();
+  readonly #departedRuns = new RecentlyDeleted<RunView>();
   readonly #keyByPendingPod = new Map<string, string>();
   #onChange: Subscriber | undefined;
 
   constructor(
     client: Client,
     log: Logger,
-    { namespaces, namespaceSelector, watchSeconds, mostRunning }: OperatorSettings,
+    { namespaces, namespaceSelector, watchSeconds, maxRunning }: OperatorSettings,
   ) {
     const scope = { namespaces: namespaceSelector || namespaces.includes("") ? [] : namespaces, watchSeconds };
     const notify = (key: string): void => this.#onChange?.(key);
@@ -118,7 +118,7 @@ export class Caches {
         onChange: (key, pod, isDeleted) => this.#podChanged(key, pod, isDeleted),
       });
     const isRunning = ({ status }: StoredApplication): boolean => status?.applicationState?.state === "RUNNING";
-    this.lines = new Lines(mostRunning, notify);
+    this.lines = new Lines(maxRunning, notify);
     this.applications = objects<StoredApplication>("application", APPLICATION, (key, app, isDeleted, before) => {
       this.lines.update(key, isDeleted ? undefined : app);
       this.logTurns.update(key, !isDeleted && isRunning(app), performance.now());
@@ -146,11 +146,11 @@ export class Caches {
         keyOf("connect", { namespace, name: labels?.[LABELS.connectName] ?? "" }),
       onChange: notify,
     });
-    this.#complaints = new Informer<RawEvent, string>(client, log, {
+    this.#podWarningOf = new Informer<RawEvent, string>(client, log, {
       ...scope,
       resource: RESOURCES.Event,
       selectors: { fieldSelector: "type=Warning,involvedObject.kind=Pod" },
-      view: ({ reason, message = "" }) => (isComplaint(reason, message) ? cut(message, 600) : undefined),
+      view: ({ reason, message = "" }) => (explainsStartFailure(reason, message) ? cut(message, 600) : undefined),
       groupOf: ({ involvedObject }) => involvedObject.uid ?? "",
       onChange: (podUid) => {
         const key = this.#keyByPendingPod.get(podUid);
@@ -161,7 +161,7 @@ export class Caches {
 
   /** Resolves once the three kinds and pods are listed. Complaints only add detail, so nothing waits for them. */
   async start(signal: AbortSignal): Promise<void> {
-    void this.#complaints.start(signal);
+    void this.#podWarningOf.start(signal);
     const informers = [this.applications, this.schedules, this.connects, this.services, ...Object.values(this.#pods)];
     await Promise.all([...informers, this.#selected].map(async (informer) => informer?.start(signal)));
   }
@@ -200,7 +200,7 @@ export class Caches {
   }
 
   complaint(podUid: string): string | undefined {
-    return this.#complaints.group(podUid).at(-1);
+    return this.#podWarningOf.group(podUid).at(-1);
   }
 
   #runChanged(key: string, app: StoredApplication, isDeleted: boolean): void {

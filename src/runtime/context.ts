@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Logger } from "pino";
-import type { Courier } from "../alerts/sender.ts";
+import type { AlertSender } from "../alerts/sender.ts";
 import type { StoredApplication } from "../api/application.ts";
 import type { StoredConnect } from "../api/connect.ts";
 import type { Kind } from "../api/manifest.ts";
@@ -15,7 +15,7 @@ import type { Event, Refusal } from "../workload/decision.ts";
 import type { Caches, Stored } from "./caches.ts";
 import { outdatedCrd } from "./crd-check.ts";
 import type { Metrics } from "./metrics.ts";
-import { Outgoing } from "./redactor.ts";
+import { Redactor } from "./redactor.ts";
 import type { OperatorSettings } from "./settings.ts";
 
 /** What the controllers share. */
@@ -24,7 +24,7 @@ export interface Operator {
   caches: Caches;
   cpu: CpuShare;
   events: EventRecorder;
-  courier: Courier;
+  alertSender: AlertSender;
   metrics: Metrics;
   settings: RenderSettings;
   log: Logger;
@@ -40,7 +40,7 @@ export interface Operator {
 export interface Visit extends Operator {
   key: string;
   kind: Kind;
-  outgoing: Outgoing;
+  redactor: Redactor;
   /** For each step whose work grows with the object or its log. */
   compute: <T>(step: () => T) => Promise<T>;
   emit: (event: Event) => void;
@@ -54,29 +54,29 @@ export interface Pass extends Visit {
   connect?: StoredConnect;
   /** The files of its sparkConfigMap, once the pass has asked for them. */
   confFiles?: Promise<Record<string, string> | undefined>;
-  /** Settles once `outgoing` knows the credentials in them. */
+  /** Settles once `redactor` knows the credentials in them. */
   credentials?: Promise<void>;
 }
 
-export const outgoingFor = ({ settings }: Operator, spec: object | undefined): Outgoing =>
-  new Outgoing(spec, settings.defaultConf, settings.defaultTemplates);
+export const outgoingFor = ({ settings }: Operator, spec: object | undefined): Redactor =>
+  new Redactor(spec, settings.defaultConf, settings.defaultTemplates);
 
 export function visit(operator: Operator, key: string, kind: Kind, { metadata, spec }: Stored): Visit {
   const { name, namespace, uid } = metadata;
   const subject = { apiVersion: kind.apiVersion, kind: kind.kind, name, namespace, uid };
-  const outgoing = outgoingFor(operator, spec);
-  const serializers = { error: outgoing.text, detail: outgoing.text };
+  const redactor = outgoingFor(operator, spec);
+  const serializers = { error: redactor.text, detail: redactor.text };
   const log = operator.log.child({ kind: kind.kind, namespace, name }, { serializers });
-  const masked = <T extends { message: string }>(each: T): T => ({ ...each, message: outgoing.text(each.message) });
+  const masked = <T extends { message: string }>(each: T): T => ({ ...each, message: redactor.text(each.message) });
   return {
     ...operator,
     key,
     kind,
     log,
-    outgoing,
+    redactor,
     compute: (step) => operator.cpu.run(namespace, step),
     emit: (event) => operator.events.record(subject, masked(event)),
-    send: (alert) => operator.courier.take(key, masked(alert), { kind: kind.kind, namespace, name, uid }),
+    send: (alert) => operator.alertSender.take(key, masked(alert), { kind: kind.kind, namespace, name, uid }),
   };
 }
 
@@ -85,13 +85,13 @@ export function visit(operator: Operator, key: string, kind: Kind, { metadata, s
  * change. It fails with 409 unless the object is still the one that the decision was made on.
  */
 export async function storeStatus<T extends Stored>(
-  { client, kind, emit, outgoing, compute, onWrite }: Visit,
+  { client, kind, emit, redactor, compute, onWrite }: Visit,
   { metadata, status: before }: T,
   decided: object,
   onChange?: object,
 ): Promise<T | undefined> {
   if (isDeepStrictEqual(decided, before)) return undefined;
-  const masked = await compute(() => outgoing.status(decided));
+  const masked = await compute(() => redactor.status(decided));
   if (isDeepStrictEqual(masked, before)) return undefined;
   const status = { ...masked, ...onChange };
   const start = performance.now();

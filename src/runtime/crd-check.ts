@@ -1,5 +1,4 @@
-import { KINDS } from "../api/crd.ts";
-import { type Shape, shapeOf } from "../api/json-schema.ts";
+import { type JsonSchema, jsonSchemaOf } from "../api/json-schema.ts";
 import type { Kind } from "../api/manifest.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";
 import type { Client } from "../kube/client.ts";
@@ -9,7 +8,7 @@ const APPLY = "apply this release's CRDs with `kubectl apply -f crds/`";
 export const outdatedCrd = ({ kind }: Kind): string =>
   `The installed ${kind} CRD is older than this operator and would drop its status fields, so no job is started or stopped; ${APPLY}.`;
 
-function holds(installed: Shape | undefined, needed: Shape): boolean {
+function holds(installed: JsonSchema | undefined, needed: JsonSchema): boolean {
   if (!installed) return false;
   const fields = Object.entries(needed.properties ?? {});
   return (
@@ -19,18 +18,18 @@ function holds(installed: Shape | undefined, needed: Shape): boolean {
 }
 
 /** Why the operator cannot work with this cluster yet. It reads the published schema, which needs no right to read CRDs. */
-export async function crdProblem(client: Client, withSpec = false): Promise<string | undefined> {
+export async function crdProblem(client: Client, kinds: Kind[], withSpec = false): Promise<string | undefined> {
   try {
-    for (const apiVersion of new Set(KINDS.map((kind) => kind.apiVersion))) {
-      const published = await client.find<{ components: { schemas: Record<string, Shape> } }>(
+    for (const apiVersion of new Set(kinds.map((kind) => kind.apiVersion))) {
+      const published = await client.find<{ components: { schemas: Record<string, JsonSchema> } }>(
         `/openapi/v3/apis/${apiVersion}`,
       );
-      for (const kind of KINDS.filter((other) => other.apiVersion === apiVersion)) {
+      for (const kind of kinds.filter((other) => other.apiVersion === apiVersion)) {
         const [, schema] =
           Object.entries(published?.components.schemas ?? {}).find(([name]) => name.endsWith(`.${kind.kind}`)) ?? [];
         if (!schema) return `The ${kind.kind} CRD is not installed; ${APPLY}.`;
-        if (!holds(schema.properties?.status, shapeOf(kind.status))) return outdatedCrd(kind);
-        if (withSpec && !holds(schema.properties?.spec, shapeOf(kind.spec)))
+        if (!holds(schema.properties?.status, jsonSchemaOf(kind.status))) return outdatedCrd(kind);
+        if (withSpec && !holds(schema.properties?.spec, jsonSchemaOf(kind.spec)))
           return `The installed ${kind.kind} CRD lacks fields of this release; ${APPLY}.`;
       }
     }

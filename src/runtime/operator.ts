@@ -4,8 +4,9 @@ import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import { receiversFor } from "../alerts/receivers.ts";
-import { Courier } from "../alerts/sender.ts";
-import { TURN_MS } from "../controllers/application/log-polling.ts";
+import { AlertSender } from "../alerts/sender.ts";
+import { POLL_INTERVAL_MS } from "../controllers/application/log-polling.ts";
+import { KINDS } from "../controllers/kinds.ts";
 import { pause } from "../kube/backoff.ts";
 import { Client } from "../kube/client.ts";
 import { CpuShare } from "../kube/cpu-share.ts";
@@ -54,7 +55,7 @@ async function serveHttp(
 
 async function awaitCrd(client: Client, health: Health, log: Logger, stop: AbortSignal): Promise<void> {
   while (!stop.aborted) {
-    const problem = await crdProblem(client);
+    const problem = await crdProblem(client, KINDS);
     if (!problem) return;
     if (problem !== health.problem) log.error({ problem }, "waiting for the cluster");
     health.problem = problem;
@@ -119,7 +120,7 @@ export async function runOperator(settings: OperatorSettings, log: Logger, stop:
       caches,
       cpu: new CpuShare(),
       events,
-      courier: new Courier(settings.receivers, log, (key, receiver, { problem }) => {
+      alertSender: new AlertSender(settings.receivers, log, (key, receiver, { problem }) => {
         metrics.alerts.inc({ receiver: receiver ?? "", result: problem ? "failed" : "delivered" });
         queue.add(key);
       }),
@@ -136,7 +137,7 @@ export async function runOperator(settings: OperatorSettings, log: Logger, stop:
     const turns = setInterval(() => {
       const key = caches.logTurns.advance(performance.now());
       if (key) queue.add(key);
-    }, TURN_MS);
+    }, POLL_INTERVAL_MS);
     await (elector?.hold(stop) ?? stopped).finally(() => clearInterval(turns));
   }
 

@@ -1,5 +1,5 @@
 /** The last state of deleted objects, kept by key until a pass has seen it. */
-export class Departed<View extends { uid: string; gone?: boolean }> {
+export class RecentlyDeleted<View extends { uid: string; gone?: boolean }> {
   readonly #views = new Map<string, View[]>();
 
   add(key: string, view: View): void {

@@ -17,9 +17,9 @@ export async function reconcile(operator: Operator, key: string): Promise<number
   const spec = caches.object(key)?.spec;
   const stopTimer = operator.metrics.reconciles.startTimer({ controller });
   try {
-    const revisitAt = await (controller === "schedule" ? reconcileSchedule : reconcileApplication)(operator, key);
+    const requeueAt = await (controller === "schedule" ? reconcileSchedule : reconcileApplication)(operator, key);
     stopTimer({ result: "done" });
-    return revisitAt;
+    return requeueAt;
   } catch (error) {
     const isStale = hasCode(error, 404, 409);
     stopTimer({ result: isStale ? "stale" : "error" });

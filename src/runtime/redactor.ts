@@ -1,5 +1,5 @@
 // All free text leaves the operator through here: into status, events, alerts and its own log.
-import { isFields } from "../api/normalize.ts";
+import { isObject } from "../api/normalize.ts";
 import { credentialsOf, maskerOf } from "../plan/job-credentials.ts";
 
 /** The fields of status that hold sentences. Names, ids and reasons are left alone, since the state machine reads them. */
@@ -24,7 +24,7 @@ const PLAIN_WORD = /^[A-Za-z]{1,12}$/;
 type Masker = (text: string) => string;
 
 /** The text of one pass over one object. */
-export class Outgoing {
+export class Redactor {
   readonly #sources: unknown[];
   /** Made at the first text, since most passes write none. */
   #found: { all: string[] | undefined; log?: Masker; text?: Masker } | undefined;
@@ -58,7 +58,7 @@ export class Outgoing {
     const visit = (value: unknown, isSentence: boolean): unknown => {
       if (typeof value === "string") return isSentence ? this.text(value) : value;
       if (Array.isArray(value)) return value.map((item) => visit(item, false));
-      if (!isFields(value)) return value;
+      if (!isObject(value)) return value;
       const fields = Object.entries(value).map(([field, inner]) => {
         // A schedule's own `reason` is a sentence, as in Kubeflow.
         const isSchedules = field === "reason" && value === status;

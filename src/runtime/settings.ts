@@ -3,7 +3,7 @@ import type { KubeflowMetricSettings } from "../controllers/application/kubeflow
 import type { ScheduleSettings } from "../controllers/schedule/status-builder.ts";
 import type { LeaseOptions } from "../kube/lease.ts";
 import type { RenderSettings } from "../plan/settings.ts";
-import type { LifecycleSettings } from "../workload/decision.ts";
+import type { WorkloadSettings } from "../workload/decision.ts";
 
 export interface Address {
   host?: string;
@@ -21,11 +21,11 @@ export interface OperatorSettings {
   ownNamespace?: string;
   /** Absent for no limit. */
   rate?: { perSecond: number; burst: number };
-  lifecycle: LifecycleSettings & ScheduleSettings;
+  lifecycle: WorkloadSettings & ScheduleSettings;
   receivers: Receivers;
   concurrency: number;
   /** The cap on running applications in each namespace; 0 for none. */
-  mostRunning: number;
+  maxRunning: number;
   watchSeconds: number;
   /** Absent where it is turned off. */
   healthAddress?: Address;

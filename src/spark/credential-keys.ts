@@ -7,7 +7,7 @@ export const SECRET_WORD =
 /** Words that must all come in a text, in this order and in any case. */
 export type RedactionPattern = string[];
 
-const MOST_PATTERNS = 100;
+const MAX_PATTERNS = 100;
 
 /**
  * A user's spark.redaction.regex, less all but its plain words. That masks at least as much, and a slow expression would
@@ -22,7 +22,7 @@ export function redactionPatterns(regex: string | undefined): RedactionPattern[]
   return alternatives
     .map((text) => text.replace(/[\w-](?=[?*{])|\{[\d,]*\}/g, " ").match(/[\w-]+/g) ?? [])
     .filter((words) => words.some((word) => word.length > 1))
-    .slice(0, MOST_PATTERNS);
+    .slice(0, MAX_PATTERNS);
 }
 
 export function matchesAny(text: string, patterns: RedactionPattern[]): boolean {

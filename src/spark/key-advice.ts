@@ -3,7 +3,7 @@ import declared from "./keys.generated.json" with { type: "json" };
 import { laterRelease } from "./keys.ts";
 import { hasReached } from "./version.ts";
 
-export interface Advice {
+export interface KeyAdvice {
   kind: "renamed" | "removed" | "idle";
   problem: string;
   fix: string;
@@ -14,19 +14,19 @@ export interface Advice {
 const RENAMED = new Map<string, string>(Object.entries(declared.renamed));
 const RETIRED = new Map<string, { state: string; since: string; use?: string }>(Object.entries(declared.retired));
 
-const idle = (why: string, fix: string): Advice => ({ kind: "idle", problem: why, fix });
-const gone = (version: string, fix: string): Advice => ({
+const idle = (why: string, fix: string): KeyAdvice => ({ kind: "idle", problem: why, fix });
+const gone = (version: string, fix: string): KeyAdvice => ({
   kind: "removed",
   problem: `was removed in Spark ${version}`,
   fix,
   since: version,
 });
-const forOther = (manager: string, fix: string): Advice =>
+const forOther = (manager: string, fix: string): KeyAdvice =>
   idle(`is for ${manager}, and does nothing on Kubernetes`, fix);
-const forSubmitter = (fix: string): Advice => idle("is for spark-submit, which does not run here", fix);
+const forSubmitter = (fix: string): KeyAdvice => idle("is for spark-submit, which does not run here", fix);
 
 /** What today's jars cannot tell: keys that they have forgotten, and keys that they read only elsewhere. First match wins. */
-const BY_PATTERN: [RegExp, Advice][] = [
+const BY_PATTERN: [RegExp, KeyAdvice][] = [
   [/^spark\.cores\.max$/, forOther("standalone clusters", "use executor.instances or dynamicAllocation.maxExecutors")],
   [/^spark\.driver\.supervise$/, forOther("standalone clusters", "use restartPolicy")],
   [/^spark\.(deploy|worker|master|standalone)\./, forOther("standalone clusters", "remove it")],
@@ -85,7 +85,7 @@ const BY_PATTERN: [RegExp, Advice][] = [
   [/^spark\.driver\.allowMultipleContexts$/, gone("3.0", "remove it, and share one context")],
 ];
 
-function fromJars(key: string, sparkVersion: string | undefined): Advice | undefined {
+function fromJars(key: string, sparkVersion: string | undefined): KeyAdvice | undefined {
   const successor = RENAMED.get(key);
   if (successor)
     return {
@@ -101,7 +101,7 @@ function fromJars(key: string, sparkVersion: string | undefined): Advice | undef
 }
 
 /** What is wrong with a key that is old, or that does nothing on Kubernetes. `null` if it is right for an older Spark. */
-export function adviceOn(key: string, sparkVersion?: string): Advice | null | undefined {
+export function adviceOn(key: string, sparkVersion?: string): KeyAdvice | null | undefined {
   const advice = BY_PATTERN.find(([pattern]) => pattern.test(key))?.[1] ?? fromJars(key, sparkVersion);
   if (advice?.since && !hasReached(sparkVersion, advice.since)) return null;
   if (advice || !/^spark\.yarn\.(?!kerberos\.renewal\.)/.test(key)) return advice;

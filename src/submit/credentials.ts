@@ -44,7 +44,7 @@ const OUTSIDE_CODE = [
 
 const URL = /(?:https?)?:\/\/[^\s"'<>]*|jdbc:oracle:[^\s"'<>]*/g;
 
-const LONGEST_URL = 2000;
+const MAX_URL_LENGTH = 2000;
 
 export function holdsCredential(name: string, bytes: Buffer): boolean {
   const start = bytes.toString("hex", 0, 24);
@@ -62,7 +62,7 @@ export function holdsCredential(name: string, bytes: Buffer): boolean {
     ...[...IN_ANY_FILE, ...(isCode ? [] : OUTSIDE_CODE)].flatMap((pattern) =>
       [...text.matchAll(pattern)].map((match) => match.slice(1)),
     ),
-    ...(text.match(URL) ?? []).flatMap((url) => (url.includes("@") ? [["", url.slice(0, LONGEST_URL)]] : [])),
+    ...(text.match(URL) ?? []).flatMap((url) => (url.includes("@") ? [["", url.slice(0, MAX_URL_LENGTH)]] : [])),
     ...(isCode ? [] : hadoopProperties(text)),
   ];
   // A shell fills in what has a `$` in it, and code what has braces.

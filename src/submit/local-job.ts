@@ -2,7 +2,7 @@
 
 import type { Spec } from "../api/application-spec.ts";
 import { formatPath } from "../api/finding.ts";
-import { careSchema } from "../api/firesteel-spec.ts";
+import { runPolicySchema } from "../api/firesteel-spec.ts";
 import { POD_FIELDS, type Resolved } from "../plan/resolve/resolved.ts";
 import { isChosen } from "../spark/conf.ts";
 import type { Job } from "./settings.ts";
@@ -64,7 +64,7 @@ export function localJobOfManifest({ conf, main, roles }: Resolved, spec: Spec):
   local.ignored.push(...CLUSTER_FIELDS.filter((field) => spec[field] !== undefined).map((field) => `spec.${field}`));
   local.ignored.push(
     ...Object.keys(spec.firesteel ?? {})
-      .filter((field) => field in careSchema.shape)
+      .filter((field) => field in runPolicySchema.shape)
       .map((field) => `spec.firesteel.${field}`),
   );
   return { ...local, ignored: [...new Set(local.ignored)] };

@@ -3,7 +3,7 @@ import * as z from "zod";
 import { APPLICATION } from "../api/application.ts";
 import { type Spec, specSchema } from "../api/application-spec.ts";
 import { shortened } from "../api/names.ts";
-import { isFields } from "../api/normalize.ts";
+import { isObject } from "../api/normalize.ts";
 import { ROLES } from "../api/pod-spec.ts";
 import { SCHEDULE } from "../api/schedule.ts";
 import { KEYED_MAPS, keyedFields } from "../plan/resolve/field-layer.ts";
@@ -164,7 +164,7 @@ export function manifestOfJob({ conf, main, className, args, proxyUser }: Job): 
 
 /** Lays fields over others. As on spark-submit's command line, a list replaces a list. */
 export function overlay<T>(base: T, changes: unknown): T {
-  if (!isFields(base) || !isFields(changes)) return (changes ?? base) as T;
+  if (!isObject(base) || !isObject(changes)) return (changes ?? base) as T;
   const keys = new Set([...Object.keys(base), ...Object.keys(changes)]);
   return Object.fromEntries([...keys].map((key) => [key, overlay(base[key], changes[key])])) as T;
 }

@@ -9,14 +9,14 @@ import { K8S } from "../spark/conf.ts";
 import { MIB } from "../spark/units.ts";
 import { overlay } from "./manifest.ts";
 
-export const MOST_UPLOAD_BYTES = 20 * MIB;
-export const MOST_UPLOAD_FILES = 100;
+export const MAX_UPLOAD_BYTES = 20 * MIB;
+export const MAX_UPLOAD_FILES = 100;
 /** Under a ConfigMap's 1 MiB. */
 export const PART_BYTES = 1_000_000;
 const KEYTAB_DIR = "/mnt/secrets/kerberos-keytab";
 
 /** All that goes along with a job. Its spec already names `files` by their place in the driver. */
-export interface Luggage {
+export interface JobFiles {
   files: Map<string, Buffer>;
   sparkConf: Map<string, Buffer>;
   hadoopConf: Map<string, Buffer>;
@@ -24,7 +24,7 @@ export interface Luggage {
   keytab?: Buffer;
 }
 
-export interface Companion {
+export interface UploadObject {
   apiVersion: "v1";
   kind: "ConfigMap" | "Secret";
   metadata: { name: string; namespace?: string; labels?: Record<string, string> };
@@ -39,11 +39,11 @@ export function asText(bytes: Buffer): string | undefined {
   return /[^\P{C}\t\n\r]/u.test(text) || !Buffer.from(text).equals(bytes) ? undefined : text;
 }
 
-export function bytesOf({ kind, data = {}, binaryData = {} }: Companion, key: string): Buffer {
+export function bytesOf({ kind, data = {}, binaryData = {} }: UploadObject, key: string): Buffer {
   return Buffer.from(data[key] ?? binaryData[key] ?? "", kind === "ConfigMap" && key in data ? "utf8" : "base64");
 }
 
-export const sizeOf = (companions: Companion[]): number =>
+export const sizeOf = (companions: UploadObject[]): number =>
   companions
     .flatMap((object) =>
       Object.keys({ ...object.data, ...object.binaryData }).map((key) => bytesOf(object, key).length),
@@ -52,8 +52,8 @@ export const sizeOf = (companions: Companion[]): number =>
 
 export const inMebibytes = (bytes: number): string => `${Math.ceil((bytes / MIB) * 10) / 10} MiB`;
 
-function companion(kind: Companion["kind"], name: string, files: Iterable<[string, Buffer]>): Companion {
-  const object: Companion = {
+function companion(kind: UploadObject["kind"], name: string, files: Iterable<[string, Buffer]>): UploadObject {
+  const object: UploadObject = {
     apiVersion: "v1",
     kind,
     metadata: { name, labels: { [LABELS.upload]: "true" } },
@@ -70,13 +70,13 @@ function companion(kind: Companion["kind"], name: string, files: Iterable<[strin
 /** `token` sets these objects' names apart from those of another submission of the same name. A Secret made by hand keeps its own. */
 export function pack(
   given: Spec,
-  luggage: Luggage,
+  luggage: JobFiles,
   name: string,
   token: string,
   secretToken = token,
-): { spec: Spec; companions: Companion[] } {
-  const companions: Companion[] = [];
-  const add = (kind: Companion["kind"], suffix: string, files: Iterable<[string, Buffer]>): string => {
+): { spec: Spec; companions: UploadObject[] } {
+  const companions: UploadObject[] = [];
+  const add = (kind: UploadObject["kind"], suffix: string, files: Iterable<[string, Buffer]>): string => {
     const made = objectName(name, `${kind === "Secret" ? secretToken : token}-${suffix}`);
     companions.push(companion(kind, made, files));
     return made;

@@ -1,11 +1,11 @@
 // Applications whose status Kubeflow's operator wrote. Their drivers are followed, and nothing starts or stops.
-import { hashInheritedSpec } from "../api/attempt.ts";
+import { hashAdoptedSpec } from "../api/attempt.ts";
 import { GATE } from "../api/labels.ts";
 import { cause } from "../api/reasons.ts";
-import type { Need } from "./decision.ts";
+import type { Prerequisite } from "./decision.ts";
 import type { PodView } from "./pod-view.ts";
 import { succeed } from "./retry.ts";
-import { type Draft, timestamp } from "./status-builder.ts";
+import { type StatusBuilder, timestamp } from "./status-builder.ts";
 import { starting } from "./track-driver.ts";
 import { hasEnded } from "./track-executors.ts";
 
@@ -13,17 +13,17 @@ import { hasEnded } from "./track-executors.ts";
 const NO_POD = "gone";
 
 /** Kubeflow writes status only after it has made the pod, so a driver may be there that status does not name. */
-function driverToAdopt({ pods, state, status }: Draft): PodView | undefined {
+function driverToAdopt({ pods, state, status }: StatusBuilder): PodView | undefined {
   if (state === "INVALIDATING" || state === "SUSPENDING" || state === "SUSPENDED") return undefined;
   const isTornDown = (pod: PodView): boolean => state === "PENDING_RERUN" && pod.submissionId === status.submissionID;
   return pods.find((pod) => pod.role === "driver" && !pod.gone && !pod.gates?.includes(GATE) && !isTornDown(pod));
 }
 
-export function isInherited(draft: Draft): boolean {
+export function isInherited(draft: StatusBuilder): boolean {
   return !draft.app.status?.firesteel && (draft.state !== undefined || driverToAdopt(draft) !== undefined);
 }
 
-function adopt(draft: Draft, driver: PodView): void {
+function adopt(draft: StatusBuilder, driver: PodView): void {
   const { status, ledger } = draft;
   if (driver.submissionId !== status.submissionID) {
     status.submissionAttempts = (status.submissionAttempts ?? 0) + 1;
@@ -42,7 +42,7 @@ function adopt(draft: Draft, driver: PodView): void {
 }
 
 /** Starts the ledger from Kubeflow's status, and does nothing else: the next pass goes on from there. */
-export function takeOver(draft: Draft): Need | undefined {
+export function takeOver(draft: StatusBuilder): Prerequisite | undefined {
   const { status, ledger, state = "SUBMITTED" } = draft;
   const isOver = state === "COMPLETED" || state === "FAILED";
   const driver = driverToAdopt(draft);
@@ -54,7 +54,7 @@ export function takeOver(draft: Draft): Need | undefined {
   Object.assign(ledger, {
     inherited: true,
     stateSince: (isOver ? status.terminationTime : status.lastSubmissionAttemptTime) ?? timestamp(draft.now),
-    specHash: draft.pastLimit ? draft.specHash : hashInheritedSpec(draft.app.spec),
+    specHash: draft.pastLimit ? draft.specHash : hashAdoptedSpec(draft.app.spec),
   });
   if (isOver) {
     status.terminationTime ??= timestamp(draft.now);

@@ -1,8 +1,8 @@
 import type { StoredApplication } from "../api/application.ts";
 import { cause } from "../api/reasons.ts";
 import { isInherited, takeOver } from "./adopt-from-kubeflow.ts";
-import type { Decision, Event, Need, Refusal, Seen } from "./decision.ts";
-import { diagnoseObstacle } from "./diagnose/refusals.ts";
+import type { Decision, Event, Observed, Prerequisite, Refusal } from "./decision.ts";
+import { diagnoseRefusedRequest } from "./diagnose/refusals.ts";
 import {
   awaitAdmission,
   evictionOf,
@@ -16,13 +16,13 @@ import { awaitRetry, concludeFailure } from "./retry.ts";
 import { forgetMemoryPastCeiling } from "./retry-memory.ts";
 import { applyChange, changeOf, recordSpec } from "./spec-changes.ts";
 import { start } from "./start-driver.ts";
-import { Draft } from "./status-builder.ts";
+import { StatusBuilder } from "./status-builder.ts";
 import { isClean, tearDown } from "./teardown.ts";
 import { awaitsOutcome, follow, keepEndpoints } from "./track-driver.ts";
 import { trackExecutors } from "./track-executors.ts";
 import { uploadDeadline } from "./upload-deadline.ts";
 
-function applySuspension(draft: Draft): undefined {
+function applySuspension(draft: StatusBuilder): undefined {
   const { app, state, queue } = draft;
   const isHeld = state === "SUSPENDING" || state === "SUSPENDED";
   if (app.spec.suspend && !isHeld && !draft.isFinished) {
@@ -39,9 +39,9 @@ function applySuspension(draft: Draft): undefined {
 }
 
 /** Kubeflow warns of each suspension. Under Kueue they are the normal course. */
-const noticeType = ({ queue }: Draft): Event["type"] => (queue ? "Normal" : "Warning");
+const noticeType = ({ queue }: StatusBuilder): Event["type"] => (queue ? "Normal" : "Warning");
 
-function expire(draft: Draft): undefined {
+function expire(draft: StatusBuilder): undefined {
   // Deleting what a GitOps tool puts back would run the job again and again.
   const byDefault = draft.app.metadata.managedBy ? undefined : draft.seen.defaultTimeToLiveSeconds;
   const seconds = draft.app.spec.timeToLiveSeconds ?? byDefault;
@@ -50,7 +50,7 @@ function expire(draft: Draft): undefined {
   if (draft.isDue(draft.endedAt + seconds * 1000)) draft.act({ kind: "deleteApplication" });
 }
 
-function proceed(draft: Draft): Need | undefined {
+function proceed(draft: StatusBuilder): Prerequisite | undefined {
   if (draft.isFollowing) return keepEndpoints(draft);
   if (draft.isFinished) return expire(draft);
   if (draft.state === "FAILING" || draft.state === "SUBMISSION_FAILED") return awaitRetry(draft);
@@ -64,7 +64,7 @@ function proceed(draft: Draft): Need | undefined {
 }
 
 /** A command that was killed cannot clear its half-made upload away. All of it goes with the application. */
-function awaitUpload(draft: Draft, abandonedAt: number): undefined {
+function awaitUpload(draft: StatusBuilder, abandonedAt: number): undefined {
   // Kueue may admit it meanwhile.
   recordSpec(draft);
   draft.enter("SUBMITTED", cause("Uploading", "Its files are being uploaded"));
@@ -72,7 +72,7 @@ function awaitUpload(draft: Draft, abandonedAt: number): undefined {
 }
 
 /** Where a change of a queued job must not be acted on, or not before `need` is met. */
-function holdForKueue(draft: Draft, change: ReturnType<typeof changeOf>): { need?: Need } | undefined {
+function holdForKueue(draft: StatusBuilder, change: ReturnType<typeof changeOf>): { need?: Prerequisite } | undefined {
   const { suspend } = draft.app.spec;
   if (!(change || suspend) || !(draft.isFollowing || (change && draft.isFinished))) return undefined;
   const need = needWorkload(draft);
@@ -85,7 +85,7 @@ function holdForKueue(draft: Draft, change: ReturnType<typeof changeOf>): { need
   return { need: needSpecErrors(draft) };
 }
 
-function work(draft: Draft): Need | undefined {
+function work(draft: StatusBuilder): Prerequisite | undefined {
   const abandonedAt = uploadDeadline(draft.app.metadata);
   if (abandonedAt !== undefined && !draft.status.submissionID) return awaitUpload(draft, abandonedAt);
   if (isInherited(draft)) return takeOver(draft);
@@ -113,9 +113,9 @@ function work(draft: Draft): Need | undefined {
   return tearDown(draft) ?? proceed(draft);
 }
 
-function reportObstacle(draft: Draft, obstacle: Refusal): boolean {
+function reportObstacle(draft: StatusBuilder, obstacle: Refusal): boolean {
   if (draft.showsOutcome) return false;
-  draft.block(draft.state ?? "SUBMITTED", diagnoseObstacle(obstacle));
+  draft.block(draft.state ?? "SUBMITTED", diagnoseRefusedRequest(obstacle));
   return true;
 }
 
@@ -123,8 +123,8 @@ function reportObstacle(draft: Draft, obstacle: Refusal): boolean {
  * The whole state machine. It gives either the next status with the actions that it licenses, or something that it needs
  * first; the caller then adds the answer to `seen` and asks again.
  */
-export function decide(app: StoredApplication, seen: Seen, now: number): Decision | { need: Need } {
-  const draft = new Draft(app, seen, now);
+export function decide(app: StoredApplication, seen: Observed, now: number): Decision | { need: Prerequisite } {
+  const draft = new StatusBuilder(app, seen, now);
   const need = work(draft);
   if (need) return { need };
   if (seen.obstacle) reportObstacle(draft, seen.obstacle);
@@ -132,12 +132,12 @@ export function decide(app: StoredApplication, seen: Seen, now: number): Decisio
 }
 
 /** The decision when a need or an action was refused: nothing moves, and status says why. */
-export function obstructed(
+export function decideAfterRefusal(
   app: StoredApplication,
   obstacle: Refusal,
   now: number,
-  deliveryOf?: Seen["deliveryOf"],
+  deliveryOf?: Observed["deliveryOf"],
 ): Decision | undefined {
-  const draft = new Draft(app, { pods: [], complaints: () => undefined, deliveryOf }, now);
+  const draft = new StatusBuilder(app, { pods: [], podWarningOf: () => undefined, deliveryOf }, now);
   return app.status?.firesteel && (reportObstacle(draft, obstacle) || draft.ledger.alerts) ? draft.finish() : undefined;
 }

@@ -1,14 +1,14 @@
 // What passes between the state machine and the shell around it.
 import type { Attempt } from "../api/attempt.ts";
-import type { Care } from "../api/firesteel-spec.ts";
-import type { WorkloadView } from "../api/kueue.ts";
+import type { RunPolicy } from "../api/firesteel-spec.ts";
+import type { KueueWorkloadView } from "../api/kueue.ts";
 import type { Role } from "../api/pod-spec.ts";
-import type { Alert, DriverInfo, Ledger, Status } from "../api/status.ts";
+import type { Alert, DriverInfo, Status, StoredRecord } from "../api/status.ts";
 import type { Delivery } from "./pending-alerts.ts";
 import type { PodView } from "./pod-view.ts";
 
 /** Something that must be read or done before there can be a decision. Each is safe on a stale view, and to repeat. */
-export type Need =
+export type Prerequisite =
   | { kind: "livePods"; driverName?: string }
   | { kind: "sweep"; before: number }
   | { kind: "workloads" }
@@ -16,7 +16,12 @@ export type Need =
   | { kind: "podGroup" }
   | { kind: "submit"; attempt: Attempt }
   | { kind: "endpoints"; attempt: Attempt }
-  | ({ kind: "moreMemory"; attempt: Attempt; role: Role; field: "memory" | "memoryOverhead" } & Care["onOutOfMemory"])
+  | ({
+      kind: "moreMemory";
+      attempt: Attempt;
+      role: Role;
+      field: "memory" | "memoryOverhead";
+    } & RunPolicy["onOutOfMemory"])
   | { kind: "executorLogs"; driver: PodView; executors: PodView[] }
   | { kind: "eviction"; pod: PodView }
   | { kind: "uncaught"; pod: PodView }
@@ -59,7 +64,7 @@ export type Submission =
       endpoints: EndpointsResult;
       hasPodGroup?: boolean;
       warnings?: string;
-      history?: Ledger["history"];
+      history?: StoredRecord["history"];
       scales?: true;
       isDriverOnly?: true;
     }
@@ -70,17 +75,17 @@ export type Submission =
   | { outcome: "collided"; what: string; run?: number };
 
 /** What the operator's administrator decides for all applications. */
-export interface LifecycleSettings {
+export interface WorkloadSettings {
   defaultTimeToLiveSeconds?: number;
-  mostLiveExecutors?: number;
-  careDefaults?: Care;
+  maxLiveExecutors?: number;
+  policyDefaults?: RunPolicy;
 }
 
-export interface Seen extends LifecycleSettings {
+export interface Observed extends WorkloadSettings {
   /** The pods that carry the application's name, whoever they belong to, and those of them that have just gone. */
   pods: PodView[];
   /** The kubelet's last complaint about a pod's volumes or network, by the pod's uid. */
-  complaints: (uid: string) => string | undefined;
+  podWarningOf: (uid: string) => string | undefined;
   deliveryOf?: (alert: Alert) => Delivery | undefined;
   /** Present for a Connect server, with the errors in its spec as it now stands. */
   server?: { hasService: boolean; errors: string };
@@ -92,14 +97,16 @@ export interface Seen extends LifecycleSettings {
   livePods?: true;
   swept?: true;
   /** Null where Kueue is not installed. */
-  workloads?: WorkloadView[] | null;
+  workloads?: KueueWorkloadView[] | null;
   /** Empty if the spec has none. */
   specErrors?: string;
   podGroup?: PodGroupView;
   submission?: Submission;
   endpoints?: EndpointsResult;
   /** It has no role if the manifest can no longer be read. */
-  moreMemory?: { role?: undefined } | { role: Role; fields: Record<string, string>; fromMiB: number; toMiB: number };
+  increaseMemory?:
+    | { role?: undefined }
+    | { role: Role; fields: Record<string, string>; fromMiB: number; toMiB: number };
   /** The kubelet's words for evicting the driver, from its event. Empty if there is none. */
   eviction?: string;
   /** With secrets masked. Empty if it cannot be read. */
@@ -134,5 +141,5 @@ export interface Decision {
   /** To be sent once the status is stored. */
   alerts: Alert[];
   /** When to look again even if nothing changes. */
-  revisitAt?: number;
+  requeueAt?: number;
 }

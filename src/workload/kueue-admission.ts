@@ -1,51 +1,51 @@
 // An application in one of Kueue's queues. Kueue owns its `suspend`, and its Workload says whether it may run.
-import { cannotRunAgain, type WorkloadView } from "../api/kueue.ts";
+import { cannotRunAgain, type KueueWorkloadView } from "../api/kueue.ts";
 import { type Cause, cause } from "../api/reasons.ts";
-import type { Need } from "./decision.ts";
-import type { Draft } from "./status-builder.ts";
+import type { Prerequisite } from "./decision.ts";
+import type { StatusBuilder } from "./status-builder.ts";
 
-const SOONEST_RECHECK_MS = 2000;
-const LATEST_RECHECK_MS = 60_000;
+const MIN_RECHECK_MS = 2000;
+const MAX_RECHECK_MS = 60_000;
 /** Kueue makes a job's Workload as soon as it sees the job. */
 const WORKLOAD_MS = 10_000;
 
 /** There is none where Kueue is not installed, or does not manage this kind. */
-export const workloadOf = ({ seen }: Draft): WorkloadView | undefined => seen.workloads?.[0];
+export const workloadOf = ({ seen }: StatusBuilder): KueueWorkloadView | undefined => seen.workloads?.[0];
 
-export const needWorkload = ({ queue, seen }: Draft): Need | undefined =>
+export const needWorkload = ({ queue, seen }: StatusBuilder): Prerequisite | undefined =>
   queue && seen.workloads === undefined ? { kind: "workloads" } : undefined;
 
 /** A job that fails for its spec has a finished Workload, and no correction can start it again. So errors are looked for sooner. */
-export const needSpecErrors = ({ seen }: Draft): Need | undefined =>
+export const needSpecErrors = ({ seen }: StatusBuilder): Prerequisite | undefined =>
   seen.specErrors === undefined ? { kind: "specErrors" } : undefined;
 
 /** The same manifest may serve a cluster that has no Kueue, where its label means nothing. Ask `needWorkload` first. */
-export const isUnderKueue = ({ queue, seen }: Draft): boolean => !!queue && seen.workloads !== null;
+export const isUnderKueue = ({ queue, seen }: StatusBuilder): boolean => !!queue && seen.workloads !== null;
 
 const withWords = (text: string, words: string | undefined): string =>
   words ? `${text}: ${words.replace(/\.$/, "")}` : text;
 
 /** Kueue at once resumes an admitted job that someone else suspends, so stopping it would only run it twice. */
-export function overrulesSuspension(draft: Draft): boolean {
-  if (workloadOf(draft)?.standing !== "admitted") return false;
+export function overrulesSuspension(draft: StatusBuilder): boolean {
+  if (workloadOf(draft)?.admissionState !== "admitted") return false;
   const { metadata, status } = draft.app;
   if (status?.observedGeneration !== metadata.generation) {
     const message = `Kueue has admitted it, and undoes a suspension; use \`firesteel suspend ${metadata.name}\`.`;
     draft.emit("Warning", "SuspensionIgnored", message);
   }
-  draft.revisit(draft.now + SOONEST_RECHECK_MS);
+  draft.requeue(draft.now + MIN_RECHECK_MS);
   return true;
 }
 
-export function evictionOf(draft: Draft): Cause {
+export function evictionOf(draft: StatusBuilder): Cause {
   const { blocker } = draft;
   draft.ledger.blockedAtEviction = blocker;
-  const { standing, message } = workloadOf(draft) ?? {};
-  const reason = standing === "deactivated" ? "WorkloadDeactivated" : "EvictedByKueue";
+  const { admissionState, message } = workloadOf(draft) ?? {};
+  const reason = admissionState === "deactivated" ? "WorkloadDeactivated" : "EvictedByKueue";
   return cause(reason, `${withWords("Kueue has evicted it", message)}. ${blocker ?? ""}`);
 }
 
-function withoutWorkload(draft: Draft): { standing?: undefined; message?: string } {
+function withoutWorkload(draft: StatusBuilder): { admissionState?: undefined; message?: string } {
   const { name } = draft.app.metadata;
   if (!isUnderKueue(draft))
     return { message: `this cluster has no Kueue; install it, or start the job with \`firesteel resume ${name}\`` };
@@ -53,10 +53,10 @@ function withoutWorkload(draft: Draft): { standing?: undefined; message?: string
   return isLate ? { message: "it has no Workload; see that Kueue runs, with its SparkApplication integration on" } : {};
 }
 
-function causeOfWait(draft: Draft): Cause {
+function causeOfWait(draft: StatusBuilder): Cause {
   const { name } = draft.app.metadata;
-  const { standing, message } = workloadOf(draft) ?? withoutWorkload(draft);
-  if (standing === "finished") return cause("WorkloadFinished", cannotRunAgain(name));
+  const { admissionState, message } = workloadOf(draft) ?? withoutWorkload(draft);
+  if (admissionState === "finished") return cause("WorkloadFinished", cannotRunAgain(name));
   if (draft.seen.specErrors)
     return cause(
       "InvalidSpec",
@@ -64,7 +64,7 @@ function causeOfWait(draft: Draft): Cause {
     );
   const { blockedAtEviction } = draft.ledger;
   const earlier = blockedAtEviction ? `Before its eviction: ${blockedAtEviction}` : "";
-  if (standing !== "deactivated")
+  if (admissionState !== "deactivated")
     return cause(
       "WaitingForKueue",
       `${withWords(`It waits for Kueue in the queue ${draft.queue}`, message)}. ${earlier}`,
@@ -74,12 +74,13 @@ function causeOfWait(draft: Draft): Cause {
 }
 
 /** Says why Kueue does not let it run. Workloads are not watched, since most clusters have no such kind. */
-export function awaitAdmission(draft: Draft): undefined {
+export function awaitAdmission(draft: StatusBuilder): undefined {
   const why = causeOfWait(draft);
   draft.block(draft.state ?? "SUBMITTED", why, why.reason === "WaitingForKueue" ? "Normal" : "Warning");
   const waited = draft.now - (draft.blockedSince ?? draft.now);
-  draft.revisit(draft.now + Math.min(Math.max(waited / 4, SOONEST_RECHECK_MS), LATEST_RECHECK_MS));
+  draft.requeue(draft.now + Math.min(Math.max(waited / 4, MIN_RECHECK_MS), MAX_RECHECK_MS));
 }
 
 /** Anyone can clear `suspend`, and a driver could be at work before Kueue has set it again. */
-export const lacksAdmission = (draft: Draft): boolean => (workloadOf(draft)?.standing ?? "admitted") !== "admitted";
+export const lacksAdmission = (draft: StatusBuilder): boolean =>
+  (workloadOf(draft)?.admissionState ?? "admitted") !== "admitted";

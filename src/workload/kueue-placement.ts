@@ -1,26 +1,13 @@
 // Kueue writes a flavor's node selectors and tolerations into the spec, where applying the manifest again takes them out.
 // So they are recorded at admission, and every attempt under that admission is placed by the record.
-import type { StoredApplication } from "../api/application.ts";
+
 import { canonicalJson } from "../api/attempt.ts";
 import { ROLES } from "../api/pod-spec.ts";
 import type { Placement } from "../api/status.ts";
-import type { Need } from "./decision.ts";
+import { placementOf } from "../plan/plan-stored.ts";
+import type { Prerequisite } from "./decision.ts";
 import { needWorkload, workloadOf } from "./kueue-admission.ts";
-import type { Draft } from "./status-builder.ts";
-
-type StoredSpec = StoredApplication["spec"];
-
-function placementOf({ nodeSelector, driver = {}, executor = {} }: Partial<Placement>): Placement {
-  const of = ({ nodeSelector, tolerations }: typeof driver): Placement["driver"] => ({ nodeSelector, tolerations });
-  return { nodeSelector, driver: of(driver), executor: of(executor) };
-}
-
-/** The spec, placed as Kueue admitted it. */
-export function asAdmitted(spec: StoredSpec, placement: Placement | undefined): StoredSpec {
-  if (!placement) return spec;
-  const { nodeSelector, driver, executor } = placementOf(placement);
-  return { ...spec, nodeSelector, driver: { ...spec.driver, ...driver }, executor: { ...spec.executor, ...executor } };
-}
+import type { StatusBuilder } from "./status-builder.ts";
 
 const itemsOf = (placement: Placement): string[] =>
   ROLES.flatMap((role) => {
@@ -29,7 +16,7 @@ const itemsOf = (placement: Placement): string[] =>
     return items.map((item) => role + canonicalJson(item));
   });
 
-function warnOfUndoneEdit(draft: Draft, admitted: Placement, executors: number | undefined): undefined {
+function warnOfUndoneEdit(draft: StatusBuilder, admitted: Placement, executors: number | undefined): undefined {
   const { spec, metadata } = draft.app;
   const kept = new Set(itemsOf(admitted));
   const isRecounted = executors !== undefined && executors !== (spec.executor?.instances ?? 0);
@@ -39,7 +26,7 @@ function warnOfUndoneEdit(draft: Draft, admitted: Placement, executors: number |
 }
 
 /** Compares each generation of the spec with the Workload's admission, once. */
-export function recordAdmission(draft: Draft): Need | undefined {
+export function recordAdmission(draft: StatusBuilder): Prerequisite | undefined {
   const { app, ledger, queue } = draft;
   const { generation } = app.metadata;
   if (!queue) ledger.admission = undefined;
@@ -55,11 +42,11 @@ export function recordAdmission(draft: Draft): Need | undefined {
 }
 
 /** Whether the stored record is of an earlier admission. Nothing may be planned from it. */
-export function isReadmitted({ app, ledger }: Draft): boolean {
+export function isReadmitted({ app, ledger }: StatusBuilder): boolean {
   const stored = app.status?.firesteel?.admission?.id;
   return !!stored && stored !== ledger.admission?.id;
 }
 
 /** Whether its driver runs under the admission that it still has, so that no change of placement is Kueue's. */
-export const keepsItsPlace = (draft: Draft): boolean =>
+export const keepsItsPlace = (draft: StatusBuilder): boolean =>
   draft.isFollowing && !draft.app.spec.suspend && !!draft.app.status?.firesteel?.admission?.id && !isReadmitted(draft);

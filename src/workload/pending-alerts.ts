@@ -1,14 +1,14 @@
 // Alerts wait in status, from the very write that records their cause until a receiver has taken them.
-import type { AlertEvent, Care } from "../api/firesteel-spec.ts";
+import type { AlertEvent, RunPolicy } from "../api/firesteel-spec.ts";
 import { digest } from "../api/names.ts";
 import type { Alert } from "../api/status.ts";
 import type { Event } from "./decision.ts";
 
 const DEFAULT_EVENTS: AlertEvent[] = ["failure", "missed"];
-const MOST_WAITING = 30;
-export const MOST_TRIES = 12;
+const MAX_WAITING = 30;
+export const MAX_TRIES = 12;
 const FIRST_RETRY_MS = 2000;
-const LONGEST_RETRY_MS = 900_000;
+const MAX_RETRY_MS = 900_000;
 
 /** How one try went. A problem that is final is not tried again. */
 export interface Delivery {
@@ -21,7 +21,7 @@ interface Holder {
   now: number;
   ledger: { alerts?: Alert[] };
   emit(type: Event["type"], reason: string, message: string): undefined;
-  revisit(at: number): undefined;
+  requeue(at: number): undefined;
 }
 
 const giveUp = (holder: Holder, { event, receiver }: Alert, why: string): undefined =>
@@ -32,7 +32,7 @@ export function enqueue(holder: Holder, added: Alert): undefined {
   const waiting = [...(holder.ledger.alerts ?? []), added];
   // The receiver that is furthest behind loses its oldest, so that a dead one costs the others nothing.
   const behind = (alert: Alert): number => waiting.filter((other) => other.receiver === alert.receiver).length;
-  const lost = waiting.length > MOST_WAITING ? waiting.toSorted((a, b) => behind(b) - behind(a))[0] : undefined;
+  const lost = waiting.length > MAX_WAITING ? waiting.toSorted((a, b) => behind(b) - behind(a))[0] : undefined;
   if (lost) giveUp(holder, lost, "too many are waiting");
   holder.ledger.alerts = waiting.filter((alert) => alert !== lost);
 }
@@ -40,7 +40,7 @@ export function enqueue(holder: Holder, added: Alert): undefined {
 /** `occasion` names what happened once and for all, so that any replica gives the alert the same id. */
 export function post(
   holder: Holder,
-  rules: Care["alerts"],
+  rules: RunPolicy["alerts"],
   occasion: string,
   facts: Omit<Alert, "id" | "receiver"> & { event: AlertEvent },
 ): undefined {
@@ -52,15 +52,18 @@ export function post(
 }
 
 /** Takes in how the last tries went, and gives the alerts to send now: for each receiver, its oldest. */
-export function tendOutbox(holder: Holder, deliveryOf: ((alert: Alert) => Delivery | undefined) | undefined): Alert[] {
+export function updatePendingAlerts(
+  holder: Holder,
+  deliveryOf: ((alert: Alert) => Delivery | undefined) | undefined,
+): Alert[] {
   const left = (holder.ledger.alerts ?? []).flatMap((alert): Alert[] => {
     const delivery = deliveryOf?.(alert);
     if (!delivery) return [alert];
     const { problem, isFinal } = delivery;
     if (!problem) return [];
     const tries = (alert.tries ?? 0) + 1;
-    const retryAt = new Date(holder.now + Math.min(FIRST_RETRY_MS * 2 ** (tries - 1), LONGEST_RETRY_MS)).toISOString();
-    if (!isFinal && tries < MOST_TRIES) return [{ ...alert, tries, retryAt, problem }];
+    const retryAt = new Date(holder.now + Math.min(FIRST_RETRY_MS * 2 ** (tries - 1), MAX_RETRY_MS)).toISOString();
+    if (!isFinal && tries < MAX_TRIES) return [{ ...alert, tries, retryAt, problem }];
     giveUp(holder, alert, problem);
     return [];
   });
@@ -68,7 +71,7 @@ export function tendOutbox(holder: Holder, deliveryOf: ((alert: Alert) => Delive
   return left.filter((alert) => {
     if (left.find(({ receiver }) => receiver === alert.receiver) !== alert) return false;
     const due = Date.parse(alert.retryAt ?? "") || 0;
-    if (due > holder.now) holder.revisit(due);
+    if (due > holder.now) holder.requeue(due);
     return due <= holder.now;
   });
 }

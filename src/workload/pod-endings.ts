@@ -3,7 +3,7 @@
 import { type Cause, cause, type Reason } from "../api/reasons.ts";
 import { NOT_FOUND } from "./pod-exit.ts";
 import { isOver, type PodView } from "./pod-view.ts";
-import type { Draft } from "./status-builder.ts";
+import type { StatusBuilder } from "./status-builder.ts";
 
 interface Row {
   shows: (pod: PodView) => unknown;
@@ -102,7 +102,7 @@ export function evidentCause(pod: PodView): Cause | undefined {
 }
 
 /** The kubelet may report an exit first, and only with the phase that it had evicted the pod or stopped it for a shutdown. */
-export function isSettling(draft: Draft, pod: PodView): boolean {
+export function isSettling(draft: StatusBuilder, pod: PodView): boolean {
   const exitedAt = pod.exit?.at;
   if (!pod.awaitsPhase || pod.exitedByItself || pod.gone || pod.deletedBy || !exitedAt || evidentCause(pod))
     return false;

@@ -2,10 +2,10 @@
 import { attemptOf } from "../api/attempt.ts";
 import type { Role } from "../api/pod-spec.ts";
 import type { Cause, Reason } from "../api/reasons.ts";
-import type { Ledger, PastAttempt } from "../api/status.ts";
+import type { PastAttempt, StoredRecord } from "../api/status.ts";
 import { ceilingMiB } from "../spark/memory.ts";
-import type { Need } from "./decision.ts";
-import type { Draft } from "./status-builder.ts";
+import type { Prerequisite } from "./decision.ts";
+import type { StatusBuilder } from "./status-builder.ts";
 
 /** The kernel kills for what is outside the heap, and the JVM throws for what is inside. */
 const SHORTAGES: Partial<Record<Reason, [Role, "memory" | "memoryOverhead"]>> = {
@@ -16,9 +16,9 @@ const SHORTAGES: Partial<Record<Reason, [Role, "memory" | "memoryOverhead"]>> = 
   ExecutorOutOfHeap: ["executor", "memory"],
 };
 
-export function needMoreMemory({ app, care, ledger, seen }: Draft, why: Cause): Need | undefined {
+export function needMoreMemory({ app, care, ledger, seen }: StatusBuilder, why: Cause): Prerequisite | undefined {
   const [role, field] = SHORTAGES[why.reason] ?? [];
-  if (!role || !field || !care.onOutOfMemory || seen.moreMemory) return undefined;
+  if (!role || !field || !care.onOutOfMemory || seen.increaseMemory) return undefined;
   return {
     kind: "moreMemory",
     attempt: attemptOf(app.metadata.uid, ledger.run, ledger.specHash),
@@ -29,7 +29,7 @@ export function needMoreMemory({ app, care, ledger, seen }: Draft, why: Cause): 
 }
 
 /** The raised values, as the lines of a manifest. */
-export function memoryUsed({ ledger }: { ledger?: Ledger }): PastAttempt["raisedMemory"] {
+export function memoryUsed({ ledger }: { ledger?: StoredRecord }): PastAttempt["raisedMemory"] {
   const lines = Object.entries(ledger?.raisedMemory ?? {}).flatMap(([role, fields]) =>
     Object.entries(fields).map(([field, size]) => `${role}.${field}: ${size}`),
   );
@@ -37,10 +37,10 @@ export function memoryUsed({ ledger }: { ledger?: Ledger }): PastAttempt["raised
 }
 
 /** Call it once the failed attempt is closed, and a retry is certain. */
-export function raiseMemory(draft: Draft): undefined {
-  const { moreMemory } = draft.seen;
-  if (!moreMemory?.role) return;
-  const { role, fields, fromMiB, toMiB } = moreMemory;
+export function raiseMemory(draft: StatusBuilder): undefined {
+  const { increaseMemory } = draft.seen;
+  if (!increaseMemory?.role) return;
+  const { role, fields, fromMiB, toMiB } = increaseMemory;
   if (toMiB <= fromMiB)
     return draft.emit(
       "Warning",
@@ -61,7 +61,7 @@ export function raiseMemory(draft: Draft): undefined {
 }
 
 /** Once the ceiling is lowered, or the raising is turned off, the next attempt has the manifest's memory. True if that changed status. */
-export function forgetMemoryPastCeiling({ care, ledger, isFollowing, isFinished }: Draft): boolean {
+export function forgetMemoryPastCeiling({ care, ledger, isFollowing, isFinished }: StatusBuilder): boolean {
   if (!ledger.raisedMemory || isFollowing || isFinished) return false;
   const raisedUnder = ledger.raisedUnderMiB ?? Number.POSITIVE_INFINITY;
   if (care.onOutOfMemory && ceilingMiB(care.onOutOfMemory) >= raisedUnder) return false;

@@ -5,10 +5,10 @@ import { cannotRunAgain } from "../api/kueue.ts";
 import { type Cause, cause } from "../api/reasons.ts";
 import { isUnderKueue } from "./kueue-admission.ts";
 import { keepsItsPlace } from "./kueue-placement.ts";
-import type { Draft } from "./status-builder.ts";
+import type { StatusBuilder } from "./status-builder.ts";
 
 /** `placement` is what Kueue writes as it suspends or resumes a job. It is no edit, and refunds no retry. */
-export function changeOf(draft: Draft): "edit" | "placement" | undefined {
+export function changeOf(draft: StatusBuilder): "edit" | "placement" | undefined {
   const { app, cause, ledger, specHash } = draft;
   // A field that is not in the hash can be the invalid one.
   if (cause.reason === "InvalidSpec" && app.status?.observedGeneration !== app.metadata.generation) return "edit";
@@ -19,7 +19,7 @@ export function changeOf(draft: Draft): "edit" | "placement" | undefined {
   return keepsItsPlace(draft) ? undefined : "placement";
 }
 
-function startOver(draft: Draft): undefined {
+function startOver(draft: StatusBuilder): undefined {
   if (draft.state !== "SUSPENDED") {
     const message = "The spec has changed, so a new run starts once the last one's pods are gone";
     draft.stop("INVALIDATING", cause("SpecChanged", message));
@@ -40,20 +40,20 @@ function startOver(draft: Draft): undefined {
 }
 
 /** Later changes are judged against the spec as it now is. */
-export function recordSpec({ app, ledger, specHash, pastLimit }: Draft): undefined {
+export function recordSpec({ app, ledger, specHash, pastLimit }: StatusBuilder): undefined {
   if (pastLimit) return;
   if (ledger.specHash !== specHash) ledger.specGeneration = app.metadata.generation;
   Object.assign(ledger, { specHash, unplacedHash: hashUnplacedSpec(app.spec), inherited: undefined });
 }
 
 /** A limit stops no run, and undoes no outcome. It is told of only once the spec is edited. */
-function editPastLimit({ app, pastLimit, isFollowing, isFinished, hasRefusedEdit }: Draft): Cause | undefined {
+function editPastLimit({ app, pastLimit, isFollowing, isFinished, hasRefusedEdit }: StatusBuilder): Cause | undefined {
   const isEdited = hasRefusedEdit || app.status?.observedGeneration !== app.metadata.generation;
   if (!pastLimit || !isEdited || !(isFollowing || isFinished)) return undefined;
   return cause("InvalidSpec", `The edit starts nothing: ${formatFinding(pastLimit)}`);
 }
 
-export function applyChange(draft: Draft, change: ReturnType<typeof changeOf>): undefined {
+export function applyChange(draft: StatusBuilder, change: ReturnType<typeof changeOf>): undefined {
   const { app, ledger } = draft;
   ledger.wasSuspended = app.spec.suspend || undefined;
   if (change === "edit" && draft.isFinished && isUnderKueue(draft))

@@ -2,34 +2,34 @@ import { type Attempt, attemptOf } from "../api/attempt.ts";
 import { GATE } from "../api/labels.ts";
 import { type Cause, cause } from "../api/reasons.ts";
 import { ticketOf } from "../controllers/application/namespace-queue.ts";
-import type { Need, Submission } from "./decision.ts";
+import type { Prerequisite, Submission } from "./decision.ts";
 import { diagnoseRefusals } from "./diagnose/refusals.ts";
 import { awaitAdmission, lacksAdmission, needWorkload } from "./kueue-admission.ts";
 import { fail, failForGood, failSubmission } from "./retry.ts";
-import { type Draft, timestamp } from "./status-builder.ts";
+import { type StatusBuilder, timestamp } from "./status-builder.ts";
 import { awaitPods, isClean } from "./teardown.ts";
-import { passedTimeout } from "./timeouts.ts";
+import { exceededTimeout } from "./timeouts.ts";
 import { noteEndpoints, starting } from "./track-driver.ts";
 
 /** Waits in SUBMITTED with no pod, since Airflow takes any other state for a started one. No retry is used up. */
-function waitOn(draft: Draft, why: Cause): undefined {
+function waitOn(draft: StatusBuilder, why: Cause): undefined {
   const waited = draft.now - (draft.blockedSince ?? draft.now);
   const next = Math.round(draft.now + Math.min(Math.max(waited / 2, 500), 15_000));
   // A write of status brings a pass at once, so a refusal whose words vary would otherwise be repeated without pause.
   if (why.message !== draft.cause.message || !isClean(draft)) draft.ledger.submitAfter = new Date(next).toISOString();
   draft.block("SUBMITTED", why);
-  draft.revisit(next);
+  draft.requeue(next);
   draft.ledger.waitingSince ??= timestamp(draft.now);
 }
 
-function countSubmission({ status, now }: Draft, attempt: Attempt): undefined {
+function countSubmission({ status, now }: StatusBuilder, attempt: Attempt): undefined {
   status.submissionID = attempt.submissionId;
   status.submissionAttempts = (status.submissionAttempts ?? 0) + 1;
   status.lastSubmissionAttemptTime = timestamp(now);
 }
 
 function record(
-  draft: Draft,
+  draft: StatusBuilder,
   attempt: Attempt,
   { driver, endpoints, hasPodGroup, warnings, history, scales, isDriverOnly }: Submission & { outcome: "created" },
 ): undefined {
@@ -56,12 +56,12 @@ function record(
 }
 
 /** What an interrupted submission left of this run cannot be used, so the run is given up and swept. */
-function skipRun(draft: Draft): undefined {
+function skipRun(draft: StatusBuilder): undefined {
   draft.nextRun();
   draft.enter("SUBMITTED", cause("Submitted", "An interrupted submission is being cleared away"));
 }
 
-function settle(draft: Draft, attempt: Attempt, submission: Submission): undefined {
+function settle(draft: StatusBuilder, attempt: Attempt, submission: Submission): undefined {
   draft.ledger.ticket = ticketOf(draft.app);
   if (submission.outcome === "queued") {
     const message = `The namespace runs at most ${submission.limit} applications at once, and this one waits its turn`;
@@ -90,8 +90,8 @@ function settle(draft: Draft, attempt: Attempt, submission: Submission): undefin
 }
 
 /** Takes an application with no recorded driver to one. */
-export function start(draft: Draft): Need | undefined {
-  const late = passedTimeout(draft);
+export function start(draft: StatusBuilder): Prerequisite | undefined {
+  const late = exceededTimeout(draft);
   if (late) return fail(draft, late, draft.now, { startTime: draft.ledger.waitingSince, submissionID: undefined });
   if (!isClean(draft)) return undefined;
   const attempt = attemptOf(draft.app.metadata.uid, draft.ledger.run, draft.ledger.specHash);

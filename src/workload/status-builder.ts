@@ -1,19 +1,19 @@
 import type { StoredApplication } from "../api/application.ts";
 import { hashSpec } from "../api/attempt.ts";
 import type { Finding } from "../api/finding.ts";
-import { type AlertEvent, type Care, careOf } from "../api/firesteel-spec.ts";
+import { type AlertEvent, effectivePolicy, type RunPolicy } from "../api/firesteel-spec.ts";
 import { queueOf } from "../api/kueue.ts";
 import { type Cause, type Reason } from "../api/reasons.ts";
-import { passedLimit } from "../api/size-limits.ts";
-import type { Ledger, PastAttempt, State, Status } from "../api/status.ts";
+import { exceededLimit } from "../api/size-limits.ts";
+import type { PastAttempt, State, Status, StoredRecord } from "../api/status.ts";
 import { conditionsFor, isProblem, stampConditions } from "./conditions.ts";
-import type { Action, Decision, Event, Seen } from "./decision.ts";
+import type { Action, Decision, Event, Observed } from "./decision.ts";
 import { ownPods } from "./owned-pods.ts";
-import { post, tendOutbox } from "./pending-alerts.ts";
+import { post, updatePendingAlerts } from "./pending-alerts.ts";
 import type { PodView } from "./pod-view.ts";
 import { memoryUsed } from "./retry-memory.ts";
 
-const KEPT_ATTEMPTS = 10;
+const MAX_ATTEMPTS = 10;
 
 /** Times in status are whole seconds, as Go clients write them. */
 export const timestamp = (ms: number): string => new Date(ms).toISOString().replace(/\.\d+/, "");
@@ -22,18 +22,18 @@ export const timestamp = (ms: number): string => new Date(ms).toISOString().repl
 export const asStored = <T>(status: T): T => JSON.parse(JSON.stringify(status)) as T;
 
 /** A decision in the making. It works on a copy, so that deciding changes nothing. */
-export class Draft {
+export class StatusBuilder {
   readonly app: StoredApplication;
-  readonly seen: Seen;
+  readonly seen: Observed;
   readonly now: number;
   /** The limit that the spec is past, if any. Nothing may then walk it, and so no edit of it is seen. */
   readonly pastLimit: Finding | undefined;
   readonly specHash: string;
   /** Its LocalQueue, if Kueue decides when it runs. */
   readonly queue: string | undefined;
-  readonly care: Care;
+  readonly care: RunPolicy;
   readonly status: Status;
-  readonly ledger: Ledger;
+  readonly ledger: StoredRecord;
   /** The pods that belong to this very application, and not to a namesake. */
   readonly pods: PodView[];
   state: State | undefined;
@@ -42,16 +42,16 @@ export class Draft {
   #refusedEdit: Cause | undefined;
   readonly #actions: Action[] = [];
   readonly #events: Event[] = [];
-  #revisitAt: number | undefined;
+  #requeueAt: number | undefined;
 
-  constructor(app: StoredApplication, seen: Seen, now: number) {
+  constructor(app: StoredApplication, seen: Observed, now: number) {
     this.app = app;
     this.seen = seen;
     this.now = now;
-    this.pastLimit = passedLimit({ spec: app.spec });
+    this.pastLimit = exceededLimit({ spec: app.spec });
     this.specHash = this.pastLimit ? (app.status?.firesteel?.specHash ?? "") : hashSpec(app.spec);
     this.queue = seen.server ? undefined : queueOf(app.metadata);
-    this.care = seen.server ? {} : careOf(app.spec, seen.careDefaults);
+    this.care = seen.server ? {} : effectivePolicy(app.spec, seen.policyDefaults);
     // A larger pod would outgrow the quota that Kueue has reserved.
     if (this.queue) this.care.onOutOfMemory = undefined;
     this.status = structuredClone(app.status ?? {});
@@ -126,13 +126,13 @@ export class Draft {
     for (const pod of pods) if (!pod.gone && !pod.deletedBy) this.act({ kind: "deletePod", pod });
   }
 
-  revisit(at: number): undefined {
-    this.#revisitAt = Math.min(at, this.#revisitAt ?? at);
+  requeue(at: number): undefined {
+    this.#requeueAt = Math.min(at, this.#requeueAt ?? at);
   }
 
   /** Whether `at` has come. If not, the application is looked at again then. */
   isDue(at: number): boolean {
-    if (at > this.now) this.revisit(at);
+    if (at > this.now) this.requeue(at);
     return at <= this.now;
   }
 
@@ -152,7 +152,7 @@ export class Draft {
       ...details,
     };
     this.ledger.waitingSince = undefined;
-    this.ledger.attempts = [...(this.ledger.attempts ?? []), attempt].slice(-KEPT_ATTEMPTS);
+    this.ledger.attempts = [...(this.ledger.attempts ?? []), attempt].slice(-MAX_ATTEMPTS);
   }
 
   /**
@@ -198,7 +198,7 @@ export class Draft {
 
   finish(): Decision {
     const { generation } = this.app.metadata;
-    const alerts = tendOutbox(this, this.seen.deliveryOf);
+    const alerts = updatePendingAlerts(this, this.seen.deliveryOf);
     if (this.state !== this.app.status?.applicationState?.state) this.ledger.stateSince = timestamp(this.now);
     if (this.isFinished || this.app.spec.suspend) this.ledger.ticket = undefined;
     const standing = {
@@ -223,7 +223,7 @@ export class Draft {
       actions: this.#actions,
       events: this.#events,
       alerts,
-      revisitAt: this.#revisitAt,
+      requeueAt: this.#requeueAt,
     };
   }
 }

@@ -1,15 +1,15 @@
 import { cause } from "../api/reasons.ts";
-import type { Need } from "./decision.ts";
+import type { Prerequisite } from "./decision.ts";
 import type { PodView } from "./pod-view.ts";
-import type { Draft } from "./status-builder.ts";
+import type { StatusBuilder } from "./status-builder.ts";
 
 /** How long past its grace period a pod may linger before that is reported. */
 export const LINGER_MS = 15_000;
 
-export const isClean = ({ ledger }: Draft): boolean => ledger.cleanBefore >= ledger.run;
+export const isClean = ({ ledger }: StatusBuilder): boolean => ledger.cleanBefore >= ledger.run;
 
 /** Says which pod keeps a new run from starting. It is never forced away: its process may still be writing. */
-export function awaitPods(draft: Draft, pods: PodView[]): undefined {
+export function awaitPods(draft: StatusBuilder, pods: PodView[]): undefined {
   if (draft.ledger.driverUID !== undefined || draft.showsOutcome) return;
   const stuck = pods.find(({ deletedBy }) => deletedBy && draft.isDue(deletedBy + LINGER_MS));
   const foreign = pods.find((pod) => !draft.pods.includes(pod));
@@ -33,7 +33,7 @@ export function awaitPods(draft: Draft, pods: PodView[]): undefined {
 }
 
 /** Removes all that was made for earlier run numbers or restored from a backup, and any driver of this one that is not the recorded one. */
-export function tearDown(draft: Draft): Need | undefined {
+export function tearDown(draft: StatusBuilder): Prerequisite | undefined {
   const { ledger, seen } = draft;
   const present = draft.pods.filter(({ gone }) => !gone);
   if (ledger.driverUID !== undefined) {

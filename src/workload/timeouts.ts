@@ -2,7 +2,7 @@
 import { parseDuration } from "../api/duration.ts";
 import { type Cause, cause } from "../api/reasons.ts";
 import type { PodView } from "./pod-view.ts";
-import type { Draft } from "./status-builder.ts";
+import type { StatusBuilder } from "./status-builder.ts";
 import { executorsOf } from "./track-executors.ts";
 
 const TIMEOUTS = {
@@ -18,7 +18,7 @@ export const stopsDriver = ({ reason }: { reason?: string }): boolean =>
 /** Stored times are cut to whole seconds, and a timeout must not come early. */
 const ROUNDING_MS = 1000;
 
-function overdue(draft: Draft, name: keyof typeof TIMEOUTS, since: number): Cause | undefined {
+function overdue(draft: StatusBuilder, name: keyof typeof TIMEOUTS, since: number): Cause | undefined {
   const written = draft.care.timeouts?.[name] ?? "";
   const limit = parseDuration(written);
   if (!limit || !Number.isFinite(since) || !draft.isDue(since + ROUNDING_MS + limit)) return undefined;
@@ -27,7 +27,7 @@ function overdue(draft: Draft, name: keyof typeof TIMEOUTS, since: number): Caus
 }
 
 /** A job that scales may rightly go without executors, so its wait begins when it asks for one. */
-function wantsExecutorsSince(draft: Draft): number {
+function wantsExecutorsSince(draft: StatusBuilder): number {
   const wasRunning = draft.app.status?.applicationState?.state === "RUNNING";
   const started = wasRunning ? Date.parse(draft.ledger.stateSince ?? "") : draft.now;
   if (!draft.ledger.scales) return started;
@@ -36,7 +36,7 @@ function wantsExecutorsSince(draft: Draft): number {
 }
 
 /** The deadline that has passed, if one has. `driver` is absent while the API server will not create it. */
-export function passedTimeout(draft: Draft, driver?: PodView): Cause | undefined {
+export function exceededTimeout(draft: StatusBuilder, driver?: PodView): Cause | undefined {
   const began = Date.parse(draft.ledger.waitingSince ?? ((driver && draft.status.lastSubmissionAttemptTime) || ""));
   if (!driver?.started) return overdue(draft, "driverStart", began) ?? overdue(draft, "run", began);
   const awaitsExecutor = draft.care.timeouts?.executorStart && !draft.ledger.hadExecutor && !draft.ledger.isDriverOnly;

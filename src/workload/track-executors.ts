@@ -1,20 +1,20 @@
 import type { Cause } from "../api/reasons.ts";
 import type { ExecutorState } from "../api/status.ts";
-import type { Need } from "./decision.ts";
+import type { Prerequisite } from "./decision.ts";
 import { diagnoseExecutorEnd, executorIdOf } from "./diagnose/executor-end.ts";
 import { OUT_OF_MEMORY_EXIT } from "./diagnose/memory-errors.ts";
 import { diagnosePending } from "./diagnose/pending-pod.ts";
 import { releasedIn, TURNED_AWAY_EXIT } from "./diagnose/released-executors.ts";
 import { endingOf, isSettling } from "./pod-endings.ts";
 import { isOver, type PodView } from "./pod-view.ts";
-import type { Draft } from "./status-builder.ts";
+import type { StatusBuilder } from "./status-builder.ts";
 
-export const MOST_LIVE = 1000;
-const MOST_ENDED = 100;
+export const MAX_LIVE_EXECUTORS = 1000;
+const MAX_ENDED = 100;
 /** How long executors have to stop by themselves after their driver, before they are deleted. */
 const WIND_DOWN_MS = 30_000;
 /** When many executors fail together, the driver's log has to speak for the rest. */
-const MOST_LOGS = 8;
+const MAX_LOGS = 8;
 
 const EVENTS = {
   PENDING: "SparkExecutorPending",
@@ -26,7 +26,7 @@ const EVENTS = {
 
 export const hasEnded = (state: ExecutorState | undefined): boolean => state === "COMPLETED" || state === "FAILED";
 
-export function executorsOf({ pods, status }: Draft): PodView[] {
+export function executorsOf({ pods, status }: StatusBuilder): PodView[] {
   return pods.filter(({ role, submissionId }) => role === "executor" && submissionId === status.submissionID);
 }
 
@@ -48,15 +48,15 @@ function stateOf(pod: PodView, released: Set<number>): ExecutorState {
 function bounded(
   states: Map<string, ExecutorState>,
   before: Map<string, ExecutorState>,
-  mostLive = MOST_LIVE,
+  maxLive = MAX_LIVE_EXECUTORS,
 ): Map<string, ExecutorState> {
   const wasLive = (name: string): number => Number(before.has(name) && !hasEnded(before.get(name)));
   const entries = [...states].sort(([a], [b]) => executorIdOf(a) - executorIdOf(b));
   const ended = entries
     .filter(([, state]) => hasEnded(state))
     .sort(([a], [b]) => wasLive(a) - wasLive(b))
-    .slice(-MOST_ENDED);
-  return new Map([...ended, ...entries.filter(([, state]) => !hasEnded(state)).slice(0, mostLive)]);
+    .slice(-MAX_ENDED);
+  return new Map([...ended, ...entries.filter(([, state]) => !hasEnded(state)).slice(0, maxLive)]);
 }
 
 interface Change {
@@ -66,7 +66,7 @@ interface Change {
 }
 
 /** The executors' states as status is to have them, and those among them that are news. */
-function observe(draft: Draft): { after: Map<string, ExecutorState>; changes: Change[] } {
+function observe(draft: StatusBuilder): { after: Map<string, ExecutorState>; changes: Change[] } {
   const before = new Map(Object.entries(draft.status.executorState ?? {}));
   // One whose phase is still to come stays as it was.
   const pods = new Map(
@@ -83,13 +83,13 @@ function observe(draft: Draft): { after: Map<string, ExecutorState>; changes: Ch
     // One that never ran is left out, since Kueue counts a COMPLETED executor as one that was ready.
     if (shown !== "COMPLETED" || pod?.started || (old && old !== "PENDING")) next.set(name, shown);
   }
-  const after = bounded(next, before, draft.seen.mostLiveExecutors);
+  const after = bounded(next, before, draft.seen.maxLiveExecutors);
   const changes = [...after].filter(([name, state]) => state !== before.get(name));
   return { after, changes: changes.map(([name, state]) => ({ name, state, pod: pods.get(name) })) };
 }
 
 /** Asks for logs before an executor is reported as failed: Spark may have given it up, or run out of more than heap. */
-export function needExecutorLogs(draft: Draft, driver: PodView): Need | undefined {
+export function needExecutorLogs(draft: StatusBuilder, driver: PodView): Prerequisite | undefined {
   const isUnclear = (pod: PodView | undefined): boolean =>
     pod?.exit?.code === TURNED_AWAY_EXIT || pod?.exit?.code === OUT_OF_MEMORY_EXIT;
   if (draft.seen.executorLogs || !executorsOf(draft).some(isUnclear)) return undefined;
@@ -97,10 +97,10 @@ export function needExecutorLogs(draft: Draft, driver: PodView): Need | undefine
     pod && state === "FAILED" && isUnclear(pod) ? [pod] : [],
   );
   if (unclear.length === 0) return undefined;
-  return { kind: "executorLogs", driver, executors: unclear.filter(({ gone }) => !gone).slice(-MOST_LOGS) };
+  return { kind: "executorLogs", driver, executors: unclear.filter(({ gone }) => !gone).slice(-MAX_LOGS) };
 }
 
-export function trackExecutors(draft: Draft): void {
+export function trackExecutors(draft: StatusBuilder): void {
   const { after, changes } = observe(draft);
   for (const { name, state, pod } of changes) {
     const logs = draft.seen.executorLogs ?? {};
@@ -128,7 +128,7 @@ export function trackExecutors(draft: Draft): void {
 }
 
 /** What keeps the job from having any running executor, if anything does. */
-export function executorBlocker(draft: Draft): Cause | undefined {
+export function executorBlocker(draft: StatusBuilder): Cause | undefined {
   const states = Object.entries(draft.status.executorState ?? {}).sort(([a], [b]) => executorIdOf(a) - executorIdOf(b));
   if (states.some(([, state]) => state === "RUNNING")) return undefined;
   for (const pod of executorsOf(draft)) {

@@ -9,7 +9,7 @@ import { healthTool } from "../../dev/health/tool.ts";
 import { run } from "../../dev/machine/commands.ts";
 import { moduleFolder } from "../../dev/machine/go.ts";
 import { inProject } from "../../dev/machine/paths.ts";
-import { KINDS } from "../../src/api/crd.ts";
+import { KINDS } from "../../src/controllers/kinds.ts";
 import { Informer } from "../../src/kube/informer.ts";
 import { admin, kubectl, reasonOf, stateOf, until } from "../support/cluster.ts";
 import { application, connect, schedule } from "../support/manifests.ts";

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, expect } from "vitest";
-import { KINDS } from "../../src/api/crd.ts";
+import { KINDS } from "../../src/controllers/kinds.ts";
 import { kubectl, type Namespace } from "../support/cluster.ts";
 import { application } from "../support/manifests.ts";
 

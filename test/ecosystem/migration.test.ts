@@ -5,7 +5,7 @@ import { BUNDLE } from "../../dev/build.ts";
 import { clientTool } from "../../dev/cluster/clients.ts";
 import { run } from "../../dev/machine/commands.ts";
 import { inProject } from "../../dev/machine/paths.ts";
-import { KINDS } from "../../src/api/crd.ts";
+import { KINDS } from "../../src/controllers/kinds.ts";
 import { addScripts, executorsOf, job, proceed, report } from "../e2e/jobs.ts";
 import { admin, conditionOf, helm, kubectl, Namespace, until } from "../support/cluster.ts";
 import { merged } from "../support/manifests.ts";

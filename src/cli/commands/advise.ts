@@ -16,7 +16,7 @@ async function run(target: string, flags: ClusterFlags & { html?: string | true;
     const { bold } = colorsFor(process.stdout);
     const blocks = advice.map(
       (each) =>
-        `${bold(each.code)}\n${facts({ Seen: each.message, Fix: each.fix })}\n\n${manifestLines(each).replace(/^(?=.)/gm, "    ")}`,
+        `${bold(each.code)}\n${facts({ Observed: each.message, Fix: each.fix })}\n\n${manifestLines(each).replace(/^(?=.)/gm, "    ")}`,
     );
     print(blocks.join("\n") || `Nothing stands out in ${name}${seen.isOver ? "" : " so far"}.\n`);
   }

@@ -2,9 +2,9 @@
 import { Argument, Command } from "commander";
 import { APPLICATION } from "../../api/application.ts";
 import { CONNECT } from "../../api/connect.ts";
-import { KINDS } from "../../api/crd.ts";
 import type { Kind } from "../../api/manifest.ts";
 import { SCHEDULE } from "../../api/schedule.ts";
+import { KINDS } from "../../controllers/kinds.ts";
 import { reach } from "../cluster-flags.ts";
 import { withExamples } from "../flags.ts";
 import { wordFor } from "../kind-names.ts";

@@ -5,8 +5,8 @@ import { table } from "../terminal/layout.ts";
 import { print, printObject } from "../terminal/report.ts";
 
 async function run(flags: ClusterFlags & { serviceAccount?: string; timeout: number; output: string }): Promise<void> {
-  const [cluster, { checkUp }] = await Promise.all([reach(flags), import("../../client/doctor.ts")]);
-  const checks = await checkUp(cluster, flags);
+  const [cluster, { runDoctorChecks }] = await Promise.all([reach(flags), import("../../client/doctor.ts")]);
+  const checks = await runDoctorChecks(cluster, flags);
   if (checks.some(({ outcome }) => outcome === "failed")) process.exitCode = 1;
   const rows = checks.map(({ outcome, check, message }) => [outcome, check, message]);
   if (!printObject(flags.output, { checks })) print(`${table(["!", "", ""], rows, { isHeaded: false })}\n`);

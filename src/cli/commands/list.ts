@@ -1,6 +1,6 @@
 import { Command } from "commander";
 import { APPLICATION } from "../../api/application.ts";
-import { KINDS } from "../../api/crd.ts";
+import { KINDS } from "../../controllers/kinds.ts";
 import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
 import { outputOption, withExamples } from "../flags.ts";
 import { kindNamed } from "../kind-names.ts";

@@ -11,7 +11,7 @@ import { hadoopNotes } from "../../submit/hadoop.ts";
 import { jobSpecOf, type Manifest, overlay, withJobSpec } from "../../submit/manifest.ts";
 import { readMaster } from "../../submit/master.ts";
 import { notesOnVariables } from "../../submit/settings.ts";
-import { type Companion, inMebibytes, pack, sizeOf } from "../../submit/uploads.ts";
+import { inMebibytes, pack, sizeOf, type UploadObject } from "../../submit/uploads.ts";
 import { type ClusterFlags, reach } from "../cluster-flags.ts";
 import { withExamples } from "../flags.ts";
 import { clusterFlagsOf } from "../input/cluster-choice.ts";
@@ -27,7 +27,7 @@ import { asList, print, printable, printJson, printObject, printYaml, say } from
 
 const UPLOAD_LIFETIME_SECONDS = 86_400;
 
-type Build = (name: string, token: string) => { manifest: Manifest; companions: Companion[] };
+type Build = (name: string, token: string) => { manifest: Manifest; companions: UploadObject[] };
 
 /** Reads every local file, and checks the result, before anything is made. */
 async function prepare(
@@ -56,7 +56,7 @@ async function prepare(
       ),
     };
   };
-  const tryOut = (): [Manifest, ...Companion[]] => {
+  const tryOut = (): [Manifest, ...UploadObject[]] => {
     const trial = build(manifest.metadata.name ?? `${manifest.metadata.generateName}x`, "0");
     return [trial.manifest, ...trial.companions];
   };

@@ -5,7 +5,7 @@ import { Unreadable } from "./unreadable.ts";
 
 export const STDIN = "-";
 /** Room for a manifest with the largest upload. */
-const MOST_BYTES = 40 * 1024 * 1024;
+const MAX_BYTES = 40 * 1024 * 1024;
 
 /** The manifests below a folder, passing over hidden folders and node_modules. */
 async function manifestsIn(folder: string): Promise<string[]> {
@@ -32,13 +32,13 @@ export async function readBytes(file: string): Promise<Buffer> {
     for await (const chunk of file === STDIN ? process.stdin : createReadStream(file)) {
       chunks.push(chunk as Buffer);
       size += (chunk as Buffer).length;
-      if (size > MOST_BYTES) break;
+      if (size > MAX_BYTES) break;
     }
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     throw new Unreadable(code === "ENOENT" ? "does not exist" : `cannot be opened (${code})`, "check the path");
   }
-  if (size > MOST_BYTES) throw new Unreadable("is larger than 40 MiB", "split it into several files");
+  if (size > MAX_BYTES) throw new Unreadable("is larger than 40 MiB", "split it into several files");
   return Buffer.concat(chunks);
 }
 

@@ -5,13 +5,13 @@ import { basename, resolve } from "node:path";
 import type { V1PodTemplateSpec } from "@kubernetes/client-node";
 import { glob, isDynamicPattern } from "tinyglobby";
 import type { Spec } from "../../api/application-spec.ts";
-import { isFields } from "../../api/normalize.ts";
+import { isObject } from "../../api/normalize.ts";
 import { ROLES, type Role, sparkContainerName } from "../../api/pod-spec.ts";
 import { uploadUri } from "../../plan/names-and-paths.ts";
 import { K8S } from "../../spark/conf.ts";
 import { FILE_LISTS, isOnSubmitter, splitList } from "../../spark/main-file.ts";
 import { overlay } from "../../submit/manifest.ts";
-import { inMebibytes, type Luggage, MOST_UPLOAD_BYTES, MOST_UPLOAD_FILES } from "../../submit/uploads.ts";
+import { inMebibytes, type JobFiles, MAX_UPLOAD_BYTES, MAX_UPLOAD_FILES } from "../../submit/uploads.ts";
 import { decode } from "./files.ts";
 import { readNamed, warnOfCredential } from "./spark-conf.ts";
 import { parseDocuments } from "./yaml.ts";
@@ -78,7 +78,7 @@ function parseJson(text: string): unknown {
 
 async function readTemplate(path: string, role: Role, container: string | undefined): Promise<V1PodTemplateSpec> {
   const value = await readNamed(path, firstDocument);
-  if (!isFields(value) || (value.kind ?? "Pod") !== "Pod" || !("spec" in value || "metadata" in value))
+  if (!isObject(value) || (value.kind ?? "Pod") !== "Pod" || !("spec" in value || "metadata" in value))
     throw new Error(`${path} holds no pod; write one, with kind: Pod, or leave the template out.`);
   const { metadata, spec } = value as V1PodTemplateSpec;
   const named = Array.isArray(spec?.containers) ? spec.containers.find((each) => each?.name === container) : undefined;
@@ -88,7 +88,7 @@ async function readTemplate(path: string, role: Role, container: string | undefi
 
 /** Volcano's PodGroup, as the fields that stand for it. */
 function podGroupFields(value: unknown, path: string): Spec["batchSchedulerOptions"] {
-  if (!isFields(value) || !isFields(value.spec))
+  if (!isObject(value) || !isObject(value.spec))
     throw new Error(`${path} holds no PodGroup; write one, or leave it out.`);
   const { queue, priorityClassName, minResources: resources, minMember = 1, ...rest } = value.spec;
   const [unread] = [...Object.keys(rest), ...(String(minMember) === "1" ? [] : ["minMember"])];
@@ -103,7 +103,7 @@ function podGroupFields(value: unknown, path: string): Spec["batchSchedulerOptio
 export async function gatherFiles(
   given: Spec,
   folder: string,
-): Promise<{ spec: Spec; luggage: Pick<Luggage, "files" | "keytab" | "krb5"> }> {
+): Promise<{ spec: Spec; luggage: Pick<JobFiles, "files" | "keytab" | "krb5"> }> {
   const files = new Map<string, Buffer>();
   const origins = new Map<string, string>();
   let size = 0;
@@ -114,12 +114,12 @@ export async function gatherFiles(
     if (earlier)
       throw new Error(`${earlier} and ${path} have one name, and Spark keeps a job's files in one folder; rename one.`);
     size += (await stat(path)).size;
-    if (size > MOST_UPLOAD_BYTES)
+    if (size > MAX_UPLOAD_BYTES)
       throw new Error(
-        `With ${path} the local files come to ${inMebibytes(size)}, past the limit of ${inMebibytes(MOST_UPLOAD_BYTES)}; ${ELSEWHERE}.`,
+        `With ${path} the local files come to ${inMebibytes(size)}, past the limit of ${inMebibytes(MAX_UPLOAD_BYTES)}; ${ELSEWHERE}.`,
       );
-    if (files.size === MOST_UPLOAD_FILES)
-      throw new Error(`${path} is past the limit of ${MOST_UPLOAD_FILES} local files; ${ELSEWHERE}.`);
+    if (files.size === MAX_UPLOAD_FILES)
+      throw new Error(`${path} is past the limit of ${MAX_UPLOAD_FILES} local files; ${ELSEWHERE}.`);
     origins.set(name, real);
     const bytes = await readFile(path).catch(() =>
       Promise.reject(new Error(`${path} cannot be read; check its permissions.`)),

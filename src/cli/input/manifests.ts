@@ -1,14 +1,14 @@
 import { APPLICATION } from "../../api/application.ts";
 import { attemptOf, hashOfManifest } from "../../api/attempt.ts";
 import { CONNECT } from "../../api/connect.ts";
-import { KINDS } from "../../api/crd.ts";
 import { nearestName } from "../../api/did-you-mean.ts";
 import { error, type FieldPath, type Finding, isError, warning } from "../../api/finding.ts";
 import { managerOf } from "../../api/gitops.ts";
 import { GROUP, type Kind } from "../../api/manifest.ts";
-import { isFields } from "../../api/normalize.ts";
+import { isObject } from "../../api/normalize.ts";
 import { SCHEDULE } from "../../api/schedule.ts";
 import { planConnect } from "../../controllers/connect/plan.ts";
+import { KINDS } from "../../controllers/kinds.ts";
 import { planSchedule } from "../../controllers/schedule/plan.ts";
 import { type Plan, plan } from "../../plan/plan.ts";
 import type { RenderSettings } from "../../plan/settings.ts";
@@ -29,11 +29,11 @@ export interface Document {
   origin: Origin;
 }
 
-const fieldsOf = (value: unknown): Record<string, unknown> => (isFields(value) ? value : {});
+const fieldsOf = (value: unknown): Record<string, unknown> => (isObject(value) ? value : {});
 const textOf = (value: unknown): string => (typeof value === "string" ? value : "");
 
 function unwrapLists(file: string, value: unknown, origin: Origin): Document[] {
-  if (!isFields(value)) return [];
+  if (!isObject(value)) return [];
   if (!Array.isArray(value.items) || !textOf(value.kind).endsWith("List")) return [{ file, fields: value, origin }];
   return value.items.flatMap((item: unknown, index) => unwrapLists(file, item, originOf(origin, ["items", index])));
 }

@@ -22,7 +22,7 @@ import {
   withJobSpec,
 } from "../../submit/manifest.ts";
 import { decideSettings, type Job, type Settings } from "../../submit/settings.ts";
-import type { Companion } from "../../submit/uploads.ts";
+import type { UploadObject } from "../../submit/uploads.ts";
 import { confOf, keyedFlagsOf, type SubmitFlags } from "../submit-flags.ts";
 import { Reported } from "../terminal/errors.ts";
 import { reportFindings, say } from "../terminal/report.ts";
@@ -41,10 +41,10 @@ export interface Submission {
   /** Present for a manifest. */
   document?: Document;
   /** The ConfigMaps and Secrets in the manifest's file. */
-  beside: Companion[];
+  beside: UploadObject[];
 }
 
-export const isUpload = ({ metadata }: Companion): boolean => !!metadata.labels?.[LABELS.upload];
+export const isUpload = ({ metadata }: UploadObject): boolean => !!metadata.labels?.[LABELS.upload];
 
 /** A manifest says all itself, so it takes nothing from this machine's Spark. */
 export async function readSettings(
@@ -90,7 +90,7 @@ async function readManifest(file: string): Promise<Pick<Submission, "manifest" |
     );
   const { plans, findings } = planDocuments(documents, DEFAULT_SETTINGS);
   if (!plans[0]?.resolved || document.fields.kind !== kind.kind) stopOnError(findings);
-  const companions = beside.map(({ fields }) => fields as unknown as Companion);
+  const companions = beside.map(({ fields }) => fields as unknown as UploadObject);
   if (!companions.every(({ metadata }) => metadata?.name))
     throw new Error(`A ConfigMap or Secret in ${file} has no name; set its metadata.name.`);
   return { document, manifest: document.fields as unknown as Manifest, beside: companions };
@@ -145,7 +145,7 @@ function sourceOf({ path }: Finding, settings: Settings): string {
 export const lacksImage = ({ code, path }: Finding): boolean =>
   code === "missing-field" && formatPath(path).endsWith(".image") && path.length <= 3;
 
-function planOf({ document }: Submission, objects: [Manifest, ...Companion[]]): ReturnType<typeof planDocuments> {
+function planOf({ document }: Submission, objects: [Manifest, ...UploadObject[]]): ReturnType<typeof planDocuments> {
   const [manifest, ...companions] = JSON.parse(JSON.stringify(objects)) as Record<string, unknown>[];
   const documents = [manifest ?? {}, ...companions].map((fields) => ({
     file: "",
@@ -159,7 +159,7 @@ function planOf({ document }: Submission, objects: [Manifest, ...Companion[]]): 
 /** Runs the operator's checks, prints the findings that count, and stops on an error. */
 export function check(
   submission: Submission,
-  objects: [Manifest, ...Companion[]],
+  objects: [Manifest, ...UploadObject[]],
   counts: (finding: Finding) => boolean,
 ): Plan {
   const { document, settings } = submission;

@@ -14,16 +14,16 @@ import {
   type YAMLMap,
 } from "yaml";
 import type { FieldPath } from "../../api/finding.ts";
-import { isFields } from "../../api/normalize.ts";
+import { isObject } from "../../api/normalize.ts";
 import { Unreadable } from "./unreadable.ts";
 import { plainScalar } from "./yaml-scalars.ts";
 
-const MOST_DEPTH = 100;
+const MAX_DEPTH = 100;
 /** For a whole file. The parser keeps hundreds of bytes for each value, line and mark, and aliases can stand for billions. */
-const MOST_VALUES = 1_000_000;
-const MOST_LINES = 2_000_000;
-const MOST_MARKS = 2_000_000;
-const MOST_REPARSED = 2_000_000;
+const MAX_VALUES = 1_000_000;
+const MAX_LINES = 2_000_000;
+const MAX_MARKS = 2_000_000;
+const MAX_REPARSED = 2_000_000;
 
 /** Where a value was written, and the same for all within it. */
 export interface Origin {
@@ -50,7 +50,7 @@ export function originOf(root: Origin, path: FieldPath): Origin {
 }
 
 const tooDeep = (line: number): Unreadable =>
-  new Unreadable(`is nested more than ${MOST_DEPTH} deep`, "flatten it", line);
+  new Unreadable(`is nested more than ${MAX_DEPTH} deep`, "flatten it", line);
 
 const tooMany = (most: number, what: string, line: number): Unreadable =>
   new Unreadable(`is past the limit of ${most.toLocaleString("en")} ${what}`, "split it into several files", line);
@@ -66,10 +66,10 @@ function checkSize(text: string): void {
     if (token === "[" || token === "{") depth++;
     else if (token === "]" || token === "}") depth--;
     for (let at = token.indexOf("\n"); at >= 0; at = token.indexOf("\n", at + 1)) line++;
-    if (depth > MOST_DEPTH) throw tooDeep(line);
-    if (VALUE_START.has(token.charAt(0)) && ++values > MOST_VALUES) throw tooMany(MOST_VALUES, "values", line);
-    if (line > MOST_LINES) throw tooMany(MOST_LINES, "lines", line);
-    if (MARK.test(token) && ++marks > MOST_MARKS) throw tooMany(MOST_MARKS, "marks such as - and :", line);
+    if (depth > MAX_DEPTH) throw tooDeep(line);
+    if (VALUE_START.has(token.charAt(0)) && ++values > MAX_VALUES) throw tooMany(MAX_VALUES, "values", line);
+    if (line > MAX_LINES) throw tooMany(MAX_LINES, "lines", line);
+    if (MARK.test(token) && ++marks > MAX_MARKS) throw tooMany(MAX_MARKS, "marks such as - and :", line);
   }
 }
 
@@ -108,7 +108,7 @@ function convert(root: ParsedNode | null, lines: LineCounter, count: { values: n
         ? value.map((item: unknown, at) => ({ value: item, origin: originOf(origin, [at]) }))
         : [{ value, origin }];
       for (const source of sources.reverse()) {
-        if (!isFields(source.value))
+        if (!isObject(source.value))
           throw new Unreadable("merges something that is not a map", "point << at a map", line);
         for (const [merged, item] of Object.entries(source.value)) {
           entries.set(merged, item);
@@ -144,15 +144,11 @@ function convert(root: ParsedNode | null, lines: LineCounter, count: { values: n
   }
 
   function visit(node: ParsedNode | null, depth: number): Parsed {
-    if (depth > MOST_DEPTH) throw tooDeep(lineOf(node));
+    if (depth > MAX_DEPTH) throw tooDeep(lineOf(node));
     const before = count.values++;
     const parsed = build(node, depth);
-    if (count.values > MOST_VALUES)
-      throw new Unreadable(
-        `expands to more than ${MOST_VALUES} values`,
-        "use fewer aliases, or split it",
-        lineOf(node),
-      );
+    if (count.values > MAX_VALUES)
+      throw new Unreadable(`expands to more than ${MAX_VALUES} values`, "use fewer aliases, or split it", lineOf(node));
     if (node?.anchor) anchors.set(node.anchor, { parsed, size: count.values - before });
     return parsed;
   }
@@ -191,7 +187,7 @@ function parse(text: string): { documents: Document.Parsed[]; lines: LineCounter
 function parseLeniently(original: string): ReturnType<typeof parse> {
   const strict = parse(original);
   let [text, parsed] = [original, strict];
-  for (let work = text.length; parsed.problem && work < MOST_REPARSED; work += text.length + 1000) {
+  for (let work = text.length; parsed.problem && work < MAX_REPARSED; work += text.length + 1000) {
     const { message, pos } = parsed.problem;
     const from = message.startsWith("Missing closing") ? pos[0] : text.lastIndexOf("\n", pos[0]);
     const gap = /^Missing closing|sufficiently indented/.test(message) && /\n[ \t]*(?=\S)/.exec(text.slice(from));

@@ -10,7 +10,7 @@ import { between, facts, lasting, table } from "./layout.ts";
 import { colorsFor, printable } from "./report.ts";
 
 export const UNSEEN = "No operator has seen it yet; if that lasts, run `firesteel doctor`.";
-const MOST_EXECUTORS = 20;
+const MAX_EXECUTORS = 20;
 
 export const readyOf = (status: { conditions?: Condition[] } | undefined): Condition | undefined =>
   status?.conditions?.find(({ type }) => type === "Ready");
@@ -122,12 +122,8 @@ function executors(status: Status | undefined): string[] {
     .map(([pod, state]) => [Number(/(?<!\d)\d+$/.exec(pod)?.[0]), state, pod] as [number, string, string])
     .sort(([a], [b]) => a - b);
   const more =
-    rows.length > MOST_EXECUTORS
-      ? `\nThese are the last ${MOST_EXECUTORS} of ${rows.length}; -o yaml has them all.`
-      : "";
-  return rows.length > 0
-    ? section("Executors", table(["ID", "STATE!", "POD"], rows.slice(-MOST_EXECUTORS)) + more)
-    : [];
+    rows.length > MAX_EXECUTORS ? `\nThese are the last ${MAX_EXECUTORS} of ${rows.length}; -o yaml has them all.` : "";
+  return rows.length > 0 ? section("Executors", table(["ID", "STATE!", "POD"], rows.slice(-MAX_EXECUTORS)) + more) : [];
 }
 
 function application({ metadata, status }: StoredApplication): [Parameters<typeof facts>[0], string[]] {

@@ -8,7 +8,7 @@ const GAP = "  ";
 /** Below this, the last column says nothing, and goes under its row. */
 const NARROWEST = 24;
 /** Every row is padded to the longest, and anyone in the cluster may have written one. */
-const LONGEST_CELL = 2000;
+const MAX_CELL_LENGTH = 2000;
 
 const widthOf = (stream: NodeJS.WriteStream): number => (stream.isTTY && stream.columns) || Number.POSITIVE_INFINITY;
 
@@ -45,7 +45,7 @@ export function table(headers: string[], rows: Cell[][], { isHeaded = true } = {
   const names = headers.map((header) => header.replace(/[?!]$/, ""));
   const lines = [
     ...(isHeaded ? [names] : []),
-    ...rows.map((row) => row.map((cell) => printable(shortened(String(cell ?? ""), LONGEST_CELL)))),
+    ...rows.map((row) => row.map((cell) => printable(shortened(String(cell ?? ""), MAX_CELL_LENGTH)))),
   ];
   let columns = headers
     .map((header, at) => ({

@@ -13,7 +13,7 @@ export interface StageProgress {
 }
 
 const REDRAW_MS = 100;
-const MOST_BARS = 5;
+const MAX_BARS = 5;
 
 /** A log that goes to a file stays as it is. */
 export function printLogLine(line: string): void {
@@ -91,7 +91,7 @@ export class Screen {
       this.#timer = undefined;
       if (this.#stages.length === 0) return this.#erase();
       const columns = process.stderr.columns || 80;
-      const lines = [this.#state, ...this.#stages.slice(0, MOST_BARS).map((stage) => bar(stage, columns))];
+      const lines = [this.#state, ...this.#stages.slice(0, MAX_BARS).map((stage) => bar(stage, columns))];
       this.#footer?.(lines.map((line) => cut(line, columns - 1)).join("\n"));
       this.#isDrawn = true;
     }, REDRAW_MS).unref();

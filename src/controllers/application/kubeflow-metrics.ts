@@ -14,7 +14,7 @@ export interface KubeflowMetricSettings {
 type Labels = Record<string, string>;
 
 /** Past this many sets of label values, further ones are counted as Other. */
-export const MOST_LABEL_SETS = 500;
+export const MAX_LABEL_SETS = 500;
 
 const asName = (text: string): string => text.replace(/\W/g, "_");
 
@@ -24,7 +24,7 @@ function boundedLabels(names: string[]): (app: StoredApplication) => Labels {
     const values = names.map(
       (name) => metadata.labels?.[name] ?? (name === "namespace" ? metadata.namespace : "Unknown"),
     );
-    if (known.size < MOST_LABEL_SETS) known.add(values.join("/"));
+    if (known.size < MAX_LABEL_SETS) known.add(values.join("/"));
     const isKnown = known.has(values.join("/"));
     return Object.fromEntries(names.map((name, index) => [asName(name), isKnown ? (values[index] ?? "") : "Other"]));
   };

@@ -1,7 +1,7 @@
 import { namespaceOf } from "../../runtime/queue-keys.ts";
 
 /** One log is read this often, whatever the number of running jobs. */
-export const TURN_MS = 1000;
+export const POLL_INTERVAL_MS = 1000;
 /** The least time between two reads of one driver's log. */
 const REST_MS = 20_000;
 /** The kubelet counts back from when a request reaches it, which is at most a read's deadline later. */

@@ -12,7 +12,7 @@ import { uploadDeadline } from "../../workload/upload-deadline.ts";
 import { decideSchedule } from "./decide.ts";
 import { planSchedule } from "./plan.ts";
 import { type Due, runManifest, runName, viewRun } from "./run.ts";
-import type { ScheduleAction, ScheduleNeed, ScheduleSeen } from "./status-builder.ts";
+import type { ScheduleAction, ScheduleObserved, SchedulePrerequisite } from "./status-builder.ts";
 
 interface SchedulePass extends Visit {
   schedule: StoredSchedule;
@@ -21,7 +21,7 @@ interface SchedulePass extends Visit {
 const runPath = ({ schedule }: SchedulePass, ...name: string[]): string =>
   pathOf(APPLICATION, schedule.metadata.namespace, ...name);
 
-async function createRun(pass: SchedulePass, due: Due): Promise<ScheduleSeen["created"]> {
+async function createRun(pass: SchedulePass, due: Due): Promise<ScheduleObserved["created"]> {
   try {
     const name = runName(pass.schedule.metadata.name, due);
     const { object } = await pass.client.createOrFind<StoredApplication>(
@@ -37,7 +37,11 @@ async function createRun(pass: SchedulePass, due: Due): Promise<ScheduleSeen["cr
   }
 }
 
-async function fulfil(pass: SchedulePass, need: ScheduleNeed, seen: ScheduleSeen): Promise<ScheduleSeen> {
+async function satisfy(
+  pass: SchedulePass,
+  need: SchedulePrerequisite,
+  seen: ScheduleObserved,
+): Promise<ScheduleObserved> {
   if (need.kind === "create") return { ...seen, created: await createRun(pass, need.due) };
   if (need.kind === "liveRuns") {
     const found = await Promise.all(need.names.map((name) => pass.client.find<StoredApplication>(runPath(pass, name))));
@@ -67,7 +71,7 @@ async function awaitUpload({ client, schedule }: SchedulePass, abandonedAt: numb
   return undefined;
 }
 
-async function reconcileOne(pass: SchedulePass, runs: ScheduleSeen["runs"]): Promise<number | undefined> {
+async function reconcileOne(pass: SchedulePass, runs: ScheduleObserved["runs"]): Promise<number | undefined> {
   const abandonedAt = uploadDeadline(pass.schedule.metadata);
   if (abandonedAt !== undefined && !pass.schedule.status?.firesteel) return awaitUpload(pass, abandonedAt);
   // One time for the whole pass, so that the run that is created is the one that is then recorded.
@@ -79,10 +83,10 @@ async function reconcileOne(pass: SchedulePass, runs: ScheduleSeen["runs"]): Pro
       .group(key)
       .some((pod) => pod.appUid === uid && pod.role === "driver" && !isOver(pod));
   };
-  let seen: ScheduleSeen = { ...pass.lifecycle, runs, hasLiveDriver, deliveryOf: pass.courier.deliveryOf };
+  let seen: ScheduleObserved = { ...pass.lifecycle, runs, hasLiveDriver, deliveryOf: pass.alertSender.deliveryOf };
   let step = decideSchedule(pass.schedule, seen, now);
   while ("need" in step) {
-    seen = await fulfil(pass, step.need, seen);
+    seen = await satisfy(pass, step.need, seen);
     step = decideSchedule(pass.schedule, seen, now);
   }
   const stored = await storeStatus(pass, pass.schedule, step.status);
@@ -108,14 +112,14 @@ async function reconcileOne(pass: SchedulePass, runs: ScheduleSeen["runs"]): Pro
       throw error;
     });
   }
-  return step.revisitAt;
+  return step.requeueAt;
 }
 
 export async function reconcileSchedule(operator: Operator, key: string): Promise<number | undefined> {
   const { all, forget } = operator.caches.runs(key);
   const [schedule] = operator.caches.schedules.group(key);
   const pass = schedule && !schedule.metadata.deletionTimestamp && visit(operator, key, SCHEDULE, schedule);
-  const revisitAt = pass ? await reconcileOne({ ...pass, schedule }, all) : undefined;
+  const requeueAt = pass ? await reconcileOne({ ...pass, schedule }, all) : undefined;
   forget();
-  return revisitAt;
+  return requeueAt;
 }

@@ -4,7 +4,7 @@ import { parseDuration } from "../../api/duration.ts";
 import { error, type Finding, quote } from "../../api/finding.ts";
 import { instantsOf, isZone, offsetsAround } from "./time-zones.ts";
 
-export interface Timetable {
+export interface CronSchedule {
   /** The first tick after a time. */
   next(after: number): number;
   /** The last tick up to `now`, given one that is not after it. */
@@ -63,7 +63,7 @@ function spellOut(text: string, { name, least, most, words }: (typeof FIELDS)[nu
   return items.some((item) => /^[*?](\/0*1)?$/.test(item)) ? "*" : [...new Set(values)].join(",");
 }
 
-function every(text: string): Timetable {
+function every(text: string): CronSchedule {
   const ms = parseDuration(text);
   if (!ms || ms > 3e12)
     throw new Unreadable(`has ${quote(text)} as its interval`, "write one such as 90s, 15m, 36h or 7d");
@@ -75,7 +75,7 @@ function every(text: string): Timetable {
   };
 }
 
-function cron(text: string, zone: string): Timetable {
+function cron(text: string, zone: string): CronSchedule {
   const parts = text.split(/\s+/);
   if (parts.length !== 5) {
     const fix = `write minute, hour, day, month and weekday, or @every 15m, or one of ${[...WORDS.keys()].join(", ")}`;
@@ -115,7 +115,11 @@ function cron(text: string, zone: string): Timetable {
 }
 
 /** `localZone` is what an unset zone, or `Local`, stands for. */
-export function readTimetable(schedule: string, timeZone: string | undefined, localZone: string): Timetable | Finding {
+export function parseCronSchedule(
+  schedule: string,
+  timeZone: string | undefined,
+  localZone: string,
+): CronSchedule | Finding {
   const [, prefixed, text = ""] = /^(?:(?:CRON_)?TZ=(\S*)\s*)?(.*)$/s.exec(schedule.trim()) ?? [];
   const named = (prefixed ?? timeZone) || "Local";
   const zone = named === "Local" ? localZone : named;

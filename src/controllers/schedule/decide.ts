@@ -1,16 +1,21 @@
 import { isError, summarize } from "../../api/finding.ts";
 import { cause } from "../../api/reasons.ts";
 import type { StoredSchedule } from "../../api/schedule.ts";
-import { passedLimit } from "../../api/size-limits.ts";
+import { exceededLimit } from "../../api/size-limits.ts";
 import { timestamp } from "../../workload/status-builder.ts";
 import { stopsDriver } from "../../workload/timeouts.ts";
-import { readTimetable, type Timetable } from "./cron.ts";
+import { type CronSchedule, parseCronSchedule } from "./cron.ts";
 import { followed, inherited, isRunning } from "./history.ts";
 import type { RunView } from "./run.ts";
 import { startRun } from "./start-run.ts";
-import { type ScheduleDecision, ScheduleDraft, type ScheduleNeed, type ScheduleSeen } from "./status-builder.ts";
+import {
+  type ScheduleDecision,
+  type ScheduleObserved,
+  type SchedulePrerequisite,
+  ScheduleStatusBuilder,
+} from "./status-builder.ts";
 
-function followRuns(draft: ScheduleDraft): ScheduleNeed | undefined {
+function followRuns(draft: ScheduleStatusBuilder): SchedulePrerequisite | undefined {
   const runOf = (uid: string | undefined): RunView | undefined => draft.runs.find((run) => run.uid === uid);
   if (!draft.schedule.status?.firesteel)
     draft.history = inherited(
@@ -27,21 +32,21 @@ function followRuns(draft: ScheduleDraft): ScheduleNeed | undefined {
     // A run that is deleted or has timed out is not over while its driver is still stopping.
     const isStopped = run?.end ? stopsDriver(run.end) : !run || run.gone;
     if (!isRunning(entry) || !isStopped || !draft.seen.hasLiveDriver(entry)) return followed(entry, run, draft.now);
-    draft.revisit(draft.now + 1000);
+    draft.requeue(draft.now + 1000);
     return entry;
   });
   return undefined;
 }
 
 /** Gives the timetable of a valid schedule. The spec is checked once for each edit. */
-function validate(draft: ScheduleDraft): Timetable | ScheduleNeed | undefined {
+function validate(draft: ScheduleStatusBuilder): CronSchedule | SchedulePrerequisite | undefined {
   const { metadata, spec, status } = draft.schedule;
   const { findings } = draft.seen;
-  const tooLarge = passedLimit({ spec });
+  const tooLarge = exceededLimit({ spec });
   if (tooLarge) return draft.block(cause("InvalidSpec", summarize([tooLarge])));
   const isChecked = status?.observedGeneration === metadata.generation && draft.was.reason !== "InvalidSpec";
   if (!isChecked && !findings) return { kind: "check" };
-  const timetable = readTimetable(spec.schedule, spec.timeZone, draft.seen.localZone);
+  const timetable = parseCronSchedule(spec.schedule, spec.timeZone, draft.seen.localZone);
   const errors = findings?.filter(isError) ?? [];
   if (errors.length > 0 || "problem" in timetable)
     return draft.block(
@@ -51,7 +56,7 @@ function validate(draft: ScheduleDraft): Timetable | ScheduleNeed | undefined {
   return timetable;
 }
 
-function keepNextRun(draft: ScheduleDraft, timetable: Timetable): void {
+function keepNextRun(draft: ScheduleStatusBuilder, timetable: CronSchedule): void {
   const { ledger, status, now, schedule } = draft;
   const current = `${schedule.spec.schedule} ${schedule.spec.timeZone ?? ""}`.trim();
   const due = Date.parse(status.nextRun ?? "");
@@ -68,15 +73,15 @@ function keepNextRun(draft: ScheduleDraft, timetable: Timetable): void {
 }
 
 /** An invalid schedule may stay so for days. Its run is not skipped yet, since a correction makes it up. */
-function tellOfHeldUpRun(draft: ScheduleDraft): void {
+function tellOfHeldUpRun(draft: ScheduleStatusBuilder): void {
   const due = Date.parse(draft.status.nextRun ?? "");
   if (!due || draft.schedule.spec.suspend) return;
-  if (due > draft.now) draft.revisit(due);
+  if (due > draft.now) draft.requeue(due);
   else draft.alertMissed(due, "InvalidSpec", `The run due at ${timestamp(due)} cannot start. ${draft.cause.message}`);
 }
 
 /** A held run is released if it is recorded. Otherwise its number is used up, so that it never can be, and it is deleted. */
-function settleHeldRuns(draft: ScheduleDraft): void {
+function settleHeldRuns(draft: ScheduleStatusBuilder): void {
   for (const run of draft.runs) {
     if (!run.held || run.gone || run.deleting || draft.decision.actions.some((action) => action.run.uid === run.uid))
       continue;
@@ -85,14 +90,14 @@ function settleHeldRuns(draft: ScheduleDraft): void {
   }
 }
 
-function keepNewest(draft: ScheduleDraft, outcome: string, limit = 1): string[] | undefined {
+function keepNewest(draft: ScheduleStatusBuilder, outcome: string, limit = 1): string[] | undefined {
   const runs = draft.runs.filter(({ end, gone, deleting }) => end?.outcome === outcome && !gone && !deleting).reverse();
   const kept = limit < 0 ? runs : runs.slice(0, limit);
   for (const run of runs.slice(kept.length)) if (!run.alerts) draft.act("discard", run);
   return kept.length > 0 ? kept.map(({ name }) => name) : undefined;
 }
 
-function work(draft: ScheduleDraft): ScheduleNeed | undefined {
+function work(draft: ScheduleStatusBuilder): SchedulePrerequisite | undefined {
   const timetable = followRuns(draft) ?? validate(draft);
   if (timetable && "kind" in timetable) return timetable;
   if (timetable) keepNextRun(draft, timetable);
@@ -112,10 +117,10 @@ function work(draft: ScheduleDraft): ScheduleNeed | undefined {
  */
 export function decideSchedule(
   schedule: StoredSchedule,
-  seen: ScheduleSeen,
+  seen: ScheduleObserved,
   now: number,
-): ScheduleDecision | { need: ScheduleNeed } {
-  const draft = new ScheduleDraft(schedule, seen, now);
+): ScheduleDecision | { need: SchedulePrerequisite } {
+  const draft = new ScheduleStatusBuilder(schedule, seen, now);
   const need = work(draft);
   return need ? { need } : draft.finish();
 }

@@ -3,14 +3,14 @@ import type { PastRun, ScheduleStatus } from "../../api/schedule.ts";
 import { timestamp } from "../../workload/status-builder.ts";
 import type { RunView } from "./run.ts";
 
-const MOST_ENDED = 20;
-const MOST_RUNNING = 100;
+const MAX_ENDED = 20;
+const MAX_RUNNING = 100;
 
 export const isRunning = ({ outcome }: PastRun): boolean => outcome === "Running";
 
 export function bounded(history: PastRun[]): PastRun[] {
   const ended = history.filter((entry) => !isRunning(entry));
-  const kept = new Set([...ended.slice(-MOST_ENDED), ...history.filter(isRunning).slice(-MOST_RUNNING)]);
+  const kept = new Set([...ended.slice(-MAX_ENDED), ...history.filter(isRunning).slice(-MAX_RUNNING)]);
   return history.filter((entry) => kept.has(entry));
 }
 

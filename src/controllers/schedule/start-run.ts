@@ -4,14 +4,14 @@ import { cause } from "../../api/reasons.ts";
 import { LIMITS } from "../../api/size-limits.ts";
 import { enqueue } from "../../workload/pending-alerts.ts";
 import { timestamp } from "../../workload/status-builder.ts";
-import type { Timetable } from "./cron.ts";
+import type { CronSchedule } from "./cron.ts";
 import { isRunning, SKIP_REASONS, type SkipReason, started } from "./history.ts";
 import { type Due, type RunView, runName } from "./run.ts";
-import type { ScheduleDraft, ScheduleNeed } from "./status-builder.ts";
+import type { SchedulePrerequisite, ScheduleStatusBuilder } from "./status-builder.ts";
 
 const RETRY_MS = 5000;
 
-function replace(draft: ScheduleDraft, run: RunView): void {
+function replace(draft: ScheduleStatusBuilder, run: RunView): void {
   // It stays Running until it is gone, so that no cache that has yet to see it can let the next one start.
   draft.history = draft.history.map((entry) =>
     entry.uid === run.uid && isRunning(entry) ? { ...entry, reason: "Replaced" } : entry,
@@ -22,10 +22,10 @@ function replace(draft: ScheduleDraft, run: RunView): void {
   draft.emit("Normal", "RunReplaced", `The run ${run.name} is deleted to make way for the next.`);
 }
 
-const policyOf = ({ schedule }: ScheduleDraft): string => schedule.spec.concurrencyPolicy || "Allow";
+const policyOf = ({ schedule }: ScheduleStatusBuilder): string => schedule.spec.concurrencyPolicy || "Allow";
 
 /** Whether the concurrency policy lets a run start now. */
-function makeWay(draft: ScheduleDraft): boolean {
+function makeWay(draft: ScheduleStatusBuilder): boolean {
   const policy = policyOf(draft);
   const isRecorded = ({ uid, held }: RunView): boolean => !held || draft.history.some((entry) => entry.uid === uid);
   // A restored run is no longer the schedule's own, and yet it runs.
@@ -42,7 +42,7 @@ function makeWay(draft: ScheduleDraft): boolean {
 }
 
 /** Gives what it needs, or whether the run is now recorded. */
-function begin(draft: ScheduleDraft, time: number, isManual: boolean): ScheduleNeed | boolean {
+function begin(draft: ScheduleStatusBuilder, time: number, isManual: boolean): SchedulePrerequisite | boolean {
   const { ledger, seen, status, now } = draft;
   if (!makeWay(draft)) return false;
   const due: Due = { sequence: ledger.sequence + 1, time, isManual, precision: seen.precision };
@@ -61,7 +61,7 @@ function begin(draft: ScheduleDraft, time: number, isManual: boolean): ScheduleN
     // The first words stand, or a refusal whose words vary would have status rewritten without pause.
     const words = draft.was.reason === "RunRefused" ? draft.was.message : undefined;
     draft.block(cause("RunRefused", words ?? `The run ${name} cannot be created: ${refusal}`));
-    draft.revisit(now + RETRY_MS);
+    draft.requeue(now + RETRY_MS);
     return false;
   }
   ledger.sequence = due.sequence;
@@ -76,7 +76,7 @@ function begin(draft: ScheduleDraft, time: number, isManual: boolean): ScheduleN
   return true;
 }
 
-function startTick(draft: ScheduleDraft, timetable: Timetable): ScheduleNeed | boolean {
+function startTick(draft: ScheduleStatusBuilder, timetable: CronSchedule): SchedulePrerequisite | boolean {
   const { status, now, was } = draft;
   const oldest = Date.parse(status.nextRun ?? "");
   const tick = timetable.latest(oldest, now);
@@ -93,12 +93,12 @@ function startTick(draft: ScheduleDraft, timetable: Timetable): ScheduleNeed | b
   const outcome = begin(draft, tick, false);
   status.nextRun = timestamp(outcome === true ? timetable.next(tick) : tick);
   if (outcome === true) draft.decision.lateByMs = now - tick;
-  else draft.revisit(Math.min(timetable.next(tick), isOwed ? Number.POSITIVE_INFINITY : deadline + 1));
+  else draft.requeue(Math.min(timetable.next(tick), isOwed ? Number.POSITIVE_INFINITY : deadline + 1));
   return outcome;
 }
 
 /** At most one run a pass: the status write that records it brings the next pass. A tick goes before a request. */
-export function startRun(draft: ScheduleDraft, timetable: Timetable): ScheduleNeed | undefined {
+export function startRun(draft: ScheduleStatusBuilder, timetable: CronSchedule): SchedulePrerequisite | undefined {
   const { metadata, spec } = draft.schedule;
   const request = metadata.annotations?.[ANNOTATIONS.runNow];
   const isAsked = !!request && request !== draft.ledger.runNow;
@@ -108,6 +108,6 @@ export function startRun(draft: ScheduleDraft, timetable: Timetable): ScheduleNe
   // Where runs may not overlap, the tick's run stands for the request too: a second would only replace it, or starve.
   if (!request || (outcome && (!isTick || policyOf(draft) !== "Allow"))) draft.ledger.runNow = request;
   const next = Date.parse(draft.status.nextRun ?? "");
-  if (next > draft.now && !spec.suspend) draft.revisit(next);
+  if (next > draft.now && !spec.suspend) draft.requeue(next);
   return undefined;
 }

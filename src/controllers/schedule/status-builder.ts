@@ -1,27 +1,28 @@
 // What passes between a schedule's state machine and the shell around it, and a decision in the making.
 
 import type { Finding } from "../../api/finding.ts";
-import { type Care, careOf } from "../../api/firesteel-spec.ts";
+import { effectivePolicy, type RunPolicy } from "../../api/firesteel-spec.ts";
 import { type Cause, cause } from "../../api/reasons.ts";
-import type { PastRun, ScheduleLedger, ScheduleStatus, StoredSchedule } from "../../api/schedule.ts";
+import type { PastRun, ScheduleRecord, ScheduleStatus, StoredSchedule } from "../../api/schedule.ts";
 import type { Alert } from "../../api/status.ts";
 import { stampConditions } from "../../workload/conditions.ts";
 import type { Event } from "../../workload/decision.ts";
-import { type Delivery, post, tendOutbox } from "../../workload/pending-alerts.ts";
+import { type Delivery, post, updatePendingAlerts } from "../../workload/pending-alerts.ts";
 import { asStored, timestamp } from "../../workload/status-builder.ts";
 import { bounded, type SkipReason, withSkipped } from "./history.ts";
 import type { Due, Precision, RunView } from "./run.ts";
 
-export type ScheduleNeed = { kind: "check" } | { kind: "liveRuns"; names: string[] } | { kind: "create"; due: Due };
+export type SchedulePrerequisite =
+  { kind: "check" } | { kind: "liveRuns"; names: string[] } | { kind: "create"; due: Due };
 
 export interface ScheduleSettings {
   /** The zone of schedules that name none. */
   localZone: string;
   precision?: Precision;
-  careDefaults?: Care;
+  policyDefaults?: RunPolicy;
 }
 
-export interface ScheduleSeen extends ScheduleSettings {
+export interface ScheduleObserved extends ScheduleSettings {
   /** The runs that a schedule of this name owns, and those of them that have just gone. */
   runs: RunView[];
   deliveryOf?: (alert: Alert) => Delivery | undefined;
@@ -44,19 +45,19 @@ export interface ScheduleDecision {
   actions: ScheduleAction[];
   events: Event[];
   alerts: Alert[];
-  revisitAt?: number;
+  requeueAt?: number;
   /** For metrics. */
   lateByMs?: number;
   skips: SkipReason[];
 }
 
-export class ScheduleDraft {
+export class ScheduleStatusBuilder {
   readonly schedule: StoredSchedule;
-  readonly seen: ScheduleSeen;
+  readonly seen: ScheduleObserved;
   readonly now: number;
   readonly decision: ScheduleDecision;
   readonly status: ScheduleStatus;
-  readonly ledger: ScheduleLedger;
+  readonly ledger: ScheduleRecord;
   /** This very schedule's, and not a namesake's. Oldest first. */
   readonly runs: RunView[];
   /** What the stored status says. */
@@ -64,7 +65,7 @@ export class ScheduleDraft {
   history: PastRun[];
   cause: Cause;
 
-  constructor(schedule: StoredSchedule, seen: ScheduleSeen, now: number) {
+  constructor(schedule: StoredSchedule, seen: ScheduleObserved, now: number) {
     this.schedule = schedule;
     this.seen = seen;
     this.now = now;
@@ -89,8 +90,8 @@ export class ScheduleDraft {
     this.decision.events.push({ type, reason, message });
   }
 
-  revisit(at: number): undefined {
-    this.decision.revisitAt = Math.min(at, this.decision.revisitAt ?? at);
+  requeue(at: number): undefined {
+    this.decision.requeueAt = Math.min(at, this.decision.requeueAt ?? at);
   }
 
   block(why: Cause): undefined {
@@ -109,14 +110,14 @@ export class ScheduleDraft {
 
   alertMissed(due: number, reason: SkipReason, message: string): undefined {
     const { metadata, spec } = this.schedule;
-    const { alerts } = careOf(spec.template ?? {}, this.seen.careDefaults);
+    const { alerts } = effectivePolicy(spec.template ?? {}, this.seen.policyDefaults);
     if (!alerts?.length || this.ledger.lastMissed === timestamp(due)) return;
     this.ledger.lastMissed = timestamp(due);
     post(this, alerts, `${metadata.uid}/${due}`, { event: "missed", time: timestamp(this.now), reason, message });
   }
 
   finish(): ScheduleDecision {
-    this.decision.alerts = tendOutbox(this, this.seen.deliveryOf);
+    this.decision.alerts = updatePendingAlerts(this, this.seen.deliveryOf);
     const { reason, message } = this.cause;
     const { generation } = this.schedule.metadata;
     const isInvalid = reason === "InvalidSpec";

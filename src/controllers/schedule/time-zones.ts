@@ -1,11 +1,11 @@
 // A zone's wall clock. A wall time is the number that it would be in UTC.
 const DAY_MS = 86_400_000;
-const MOST_FORMATS = 1000;
+const MAX_FORMATS = 1000;
 const formats = new Map<string, Intl.DateTimeFormat>();
 
 /** It throws a RangeError for a zone that does not exist. */
 function formatOf(zone: string): Intl.DateTimeFormat {
-  if (formats.size > MOST_FORMATS) formats.clear();
+  if (formats.size > MAX_FORMATS) formats.clear();
   const format = formats.get(zone) ?? new Intl.DateTimeFormat("en-US", { timeZone: zone, timeZoneName: "longOffset" });
   formats.set(zone, format);
   return format;

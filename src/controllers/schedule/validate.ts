@@ -1,11 +1,11 @@
 import { error, type Finding, quote, warning } from "../../api/finding.ts";
 import type { ScheduleSpec } from "../../api/schedule.ts";
-import { readTimetable } from "./cron.ts";
+import { parseCronSchedule } from "./cron.ts";
 
 /** A schedule's own fields. Its template is checked as the application that it is. */
 export function* checkSchedule(spec: ScheduleSpec): Iterable<Finding> {
   const { schedule, timeZone, concurrencyPolicy, template } = spec;
-  const timetable = readTimetable(schedule, timeZone, "UTC");
+  const timetable = parseCronSchedule(schedule, timeZone, "UTC");
   if ("problem" in timetable) yield timetable;
   if (timeZone && /^\s*(CRON_)?TZ=/.test(schedule))
     yield warning("overridden", ["spec", "timeZone"], "loses to the zone in schedule", "keep one of them");

@@ -15,7 +15,7 @@ import {
   TEMPLATES_RECORD_FILE,
 } from "../names-and-paths.ts";
 import type { Resolved } from "../resolve/resolved.ts";
-import { fence } from "./network-policy.ts";
+import { networkPolicy } from "./network-policy.ts";
 import { type Child, childMetadata } from "./object-metadata.ts";
 import { expandedUnder, isForTemplate } from "./pod/conf-steps.ts";
 import { driverPorts } from "./pod/driver.ts";
@@ -76,8 +76,8 @@ function headlessService(app: Resolved): Child<V1ServiceSpec> {
   };
 }
 
-export function driverSupport(app: Resolved): Child[] {
+export function driverDependencies(app: Resolved): Child[] {
   const files = app.exporter?.files ?? {};
   const metrics = Object.keys(files).length > 0 ? [configMap(app, metricsMapName(app), files)] : [];
-  return [confMap(app), ...metrics, headlessService(app), ...driverClaims(app), ...fence(app)];
+  return [confMap(app), ...metrics, headlessService(app), ...driverClaims(app), ...networkPolicy(app)];
 }

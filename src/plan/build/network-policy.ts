@@ -26,7 +26,7 @@ function servedPorts(app: Resolved): Rule["ports"] {
 }
 
 /** Lets an application's pods be reached by each other, and on their served ports by the administrator's peers. */
-export function fence(app: Resolved): Child<Omit<V1NetworkPolicySpec, "ingress"> & { ingress: Rule[] }>[] {
+export function networkPolicy(app: Resolved): Child<Omit<V1NetworkPolicySpec, "ingress"> & { ingress: Rule[] }>[] {
   const peers = app.settings.networkPeers;
   if (!peers) return [];
   // Not by attempt: the executors of a stream that is restored from its checkpoint carry an earlier one's labels.

@@ -1,7 +1,7 @@
 import type { V1ObjectMeta } from "@kubernetes/client-node";
 import { APPLICATION } from "../../api/application.ts";
 import { CONNECT } from "../../api/connect.ts";
-import { withoutOperatorsKeys } from "../../api/labels.ts";
+import { withoutReservedKeys } from "../../api/labels.ts";
 import { type Identity, trackingLabels } from "../names-and-paths.ts";
 
 export type ChildKind =
@@ -28,7 +28,7 @@ export function childMetadata(
   return {
     name,
     namespace,
-    labels: { ...withoutOperatorsKeys(labels), ...trackingLabels(identity) },
+    labels: { ...withoutReservedKeys(labels), ...trackingLabels(identity) },
     ...(annotations && Object.keys(annotations).length > 0 && { annotations }),
     ownerReferences: [{ apiVersion, kind, name: owner, uid, controller: true, blockOwnerDeletion: true }],
   };

@@ -28,7 +28,7 @@ function taskGroup(role: Role, minMember: number, { spec }: Pod, labels: object)
   };
 }
 
-export function reserve(app: Resolved, driver: Pod, executor: Pod): { driver: Pod; podGroup?: Child } {
+export function addPodGroup(app: Resolved, driver: Pod, executor: Pod): { driver: Pod; podGroup?: Child } {
   if (!app.gang || app.gang.hasOwnGroup) return { driver };
   const { style, queue, priorityClassName, resources } = app.gang;
   const executors = firstExecutors(app.conf);

@@ -30,7 +30,7 @@ function chooseScheduler(conf: Conf, { spec }: Application, byDefault: string | 
   return byDefault;
 }
 
-export function resolveGang(
+export function resolveBatchScheduler(
   conf: Conf,
   application: Application,
   { settings, connect }: RenderContext,

@@ -2,7 +2,7 @@
 import type { V1Container, V1PodTemplateSpec, V1SecurityContext } from "@kubernetes/client-node";
 import type { Spec } from "../../api/application-spec.ts";
 import { canonicalJson } from "../../api/attempt.ts";
-import { isFields } from "../../api/normalize.ts";
+import { isObject } from "../../api/normalize.ts";
 import { type Role, type RoleSpec, sparkContainerName } from "../../api/pod-spec.ts";
 import { type Conf, K8S } from "../../spark/conf.ts";
 import { confVolumes, SCRATCH_PREFIX } from "../../spark/volumes.ts";
@@ -29,7 +29,7 @@ const WHOLE = /^(volumes|env|volumeMounts|postStart|preStop|\w+Probe|\w+Profile)
 
 export function itemKey(list: string, item: unknown): string | undefined {
   const field = MERGE_KEYS.get(list);
-  if (field === undefined || !isFields(item)) return undefined;
+  if (field === undefined || !isObject(item)) return undefined;
   return field ? String(item[field]) : canonicalJson(item);
 }
 
@@ -53,7 +53,7 @@ function merged<T>(below: unknown, above: T, field = ""): T {
   if (Array.isArray(below) && Array.isArray(above) && MERGE_KEYS.has(field)) {
     return mergedList(below, above, field) as T;
   }
-  if (!isFields(below) || !isFields(above) || WHOLE.test(field)) return (above ?? below) as T;
+  if (!isObject(below) || !isObject(above) || WHOLE.test(field)) return (above ?? below) as T;
   const keys = new Set([...Object.keys(below), ...Object.keys(above)]);
   return Object.fromEntries([...keys].map((key) => [key, merged(below[key], above[key], key)])) as T;
 }

@@ -3,7 +3,7 @@ import type { Application } from "../../api/application.ts";
 import type { Spec } from "../../api/application-spec.ts";
 import type { FieldPath } from "../../api/finding.ts";
 import { KUEUE_PREFIX, queueOf } from "../../api/kueue.ts";
-import { withoutOperatorsKeys } from "../../api/labels.ts";
+import { withoutReservedKeys } from "../../api/labels.ts";
 import { ROLES, type Role, type RoleSpec } from "../../api/pod-spec.ts";
 import { type Conf, K8S } from "../../spark/conf.ts";
 import { isAtLeast } from "../../spark/version.ts";
@@ -150,7 +150,7 @@ export function setFieldLayer(conf: Conf, { metadata, spec: given }: Application
   if (!isAtLeast(spec.sparkVersion, 3, 1))
     setField(conf, `${K8S}.pyspark.pythonVersion`, spec.pythonVersion, ["spec", "pythonVersion"]);
   // Kueue would take a pod with its labels for a workload of its own.
-  const inherited = Object.entries(withoutOperatorsKeys(metadata.labels)).filter(
+  const inherited = Object.entries(withoutReservedKeys(metadata.labels)).filter(
     ([key]) => !key.startsWith(KUEUE_PREFIX),
   );
   for (const role of ROLES) {

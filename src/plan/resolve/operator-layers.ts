@@ -1,7 +1,7 @@
 // The layers that nobody writes: the defaults at the bottom, and at the top what the operator must set.
 
 import type { Spec } from "../../api/application-spec.ts";
-import { isOperatorsKey, LABELS } from "../../api/labels.ts";
+import { isReservedKey, LABELS } from "../../api/labels.ts";
 import { objectName } from "../../api/names.ts";
 import { ROLES, sparkContainerName } from "../../api/pod-spec.ts";
 import { type Conf, K8S, type Layer } from "../../spark/conf.ts";
@@ -117,7 +117,7 @@ export function setRequiredLayer(conf: Conf, identity: Identity, main: Resolved[
     for (const [name, value] of Object.entries(labels))
       conf.set(prefix + name, value, { layer: "set by the operator" });
     for (const [name, { key }] of [...conf.under(prefix), ...conf.under(`${K8S}.${role}.annotation.`)])
-      if (isOperatorsKey(name) && conf.setting(key)?.layer !== "set by the operator") withdraw(key);
+      if (isReservedKey(name) && conf.setting(key)?.layer !== "set by the operator") withdraw(key);
     for (const name of SPARK_LABELS) withdraw(prefix + name);
   }
   // spark-submit, which starts the driver in its pod, refuses a count of 0.

@@ -7,7 +7,7 @@ import { MEMORY_KEYS, memorySum } from "../../spark/memory.ts";
 import { isSparkSize, MIB, parseSize, toMebibytes } from "../../spark/units.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import type { RenderContext } from "../settings.ts";
-import { resolveGang } from "./batch-scheduler.ts";
+import { resolveBatchScheduler } from "./batch-scheduler.ts";
 import { layOnDefault } from "./default-template.ts";
 import { setFieldLayer } from "./field-layer.ts";
 import { exposesMetrics, resolveExporter } from "./monitoring.ts";
@@ -76,7 +76,7 @@ export function resolve(application: Application, context: RenderContext, defaul
   if (defaultTemplates) carryOverwrittenFields(conf, templates, "default pod template");
   setDefaultAccount(conf, templates, context.settings);
   const exporter = resolveExporter(conf, application);
-  const gang = resolveGang(conf, { metadata, spec: { ...spec, ...templates } }, context);
+  const gang = resolveBatchScheduler(conf, { metadata, spec: { ...spec, ...templates } }, context);
   setDefaultLayers(conf, identity, main, context.settings);
   setExecutorDefaults(conf, pods.executor, spec.sparkVersion);
   setRequiredLayer(conf, identity, main);

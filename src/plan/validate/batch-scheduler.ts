@@ -6,7 +6,7 @@ import type { Resolved } from "../resolve/resolved.ts";
 
 const READ_BY = { volcano: ["queue", "priorityClassName", "resources"], yunikorn: ["queue"], "scheduler-plugins": [] };
 
-export function* checkGang(
+export function* checkBatchScheduler(
   { gang, settings }: Resolved,
   { batchScheduler = "", batchSchedulerOptions = {} }: Spec,
 ): Iterable<Finding> {

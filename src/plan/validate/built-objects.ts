@@ -9,7 +9,7 @@ import { lacksWorkingFolder, workingFolderOf } from "../build/pod/writable-folde
 import type { Resolved } from "../resolve/resolved.ts";
 
 /** Kubernetes' limit for a ConfigMap. */
-const MOST_CONF_BYTES = 1024 * 1024;
+const MAX_CONF_BYTES = 1024 * 1024;
 
 function repeated(values: (string | undefined)[]): string | undefined {
   const seen = new Set<string>();
@@ -67,8 +67,8 @@ export function* checkRendered(
   if (!hasLocalMaster(app.conf)) yield* checkPod(app, objects.executorPreview, "executor");
   for (const { data = {} } of objects.support) {
     const bytes = Object.values(data).reduce((sum, text) => sum + Buffer.byteLength(text), 0);
-    if (bytes <= MOST_CONF_BYTES) continue;
-    const problem = `renders to ${bytes} bytes of configuration, and a ConfigMap holds ${MOST_CONF_BYTES}`;
+    if (bytes <= MAX_CONF_BYTES) continue;
+    const problem = `renders to ${bytes} bytes of configuration, and a ConfigMap holds ${MAX_CONF_BYTES}`;
     yield error("too-large", ["spec"], problem, "move large values to files that the job reads");
   }
 }

@@ -6,7 +6,7 @@ import type { Resolved } from "../resolve/resolved.ts";
 import { pathOf, typedKeys } from "./check.ts";
 
 /** Each guess reads every known key, so a manifest with thousands of made-up ones must not get one for each. */
-const MOST_GUESSES = 20;
+const MAX_GUESSES = 20;
 
 const CODES = { renamed: "renamed-key", removed: "removed-key", idle: "no-effect" } as const;
 
@@ -60,7 +60,7 @@ export function* checkConfKeys({ conf, sparkVersion }: Resolved): Iterable<Findi
         fixForForeign(key),
       );
     } else if (advice !== null && !isKnownKey(key)) {
-      const nearest = guesses++ < MOST_GUESSES && guess(key);
+      const nearest = guesses++ < MAX_GUESSES && guess(key);
       const fix = nearest ? `did you mean ${nearest}` : "check its spelling, unless the job or a library reads it";
       if (nearest || isInSparksGroup(key))
         yield warning("unknown-key", pathOf(setting), "is not a key that Spark declares", fix);

@@ -1,7 +1,7 @@
 import type { V1PodTemplateSpec } from "@kubernetes/client-node";
 import { attemptOf } from "../../api/attempt.ts";
 import { type Finding, isError } from "../../api/finding.ts";
-import { isFields } from "../../api/normalize.ts";
+import { isObject } from "../../api/normalize.ts";
 import type { Role } from "../../api/pod-spec.ts";
 import { NO_MAIN_FILE } from "../../spark/main-file.ts";
 import { plan } from "../plan.ts";
@@ -13,9 +13,9 @@ const REFUSED = new Set(["unknown-field", "overridden", "invalid-value", "unquot
 
 /** Judges it as the template of a job that says nothing else. */
 export function checkDefaultTemplate(given: unknown, role: Role): Finding[] {
-  const { spec } = isFields(given) ? given : { spec: null };
-  const containers = isFields(spec) ? (spec.containers ?? []) : spec === undefined && [];
-  const isWellFormed = Array.isArray(containers) && containers.every(isFields);
+  const { spec } = isObject(given) ? given : { spec: null };
+  const containers = isObject(spec) ? (spec.containers ?? []) : spec === undefined && [];
+  const isWellFormed = Array.isArray(containers) && containers.every(isObject);
   const template = isWellFormed ? withSparkContainer(given as V1PodTemplateSpec, role) : given;
   const job = {
     metadata: { name: "job" },

@@ -49,7 +49,7 @@ function* checkDriverOnly(conf: Conf): Iterable<Finding> {
   }
 }
 
-export function* checkScaling({ conf, sparkVersion }: Resolved, spec: Spec): Iterable<Finding> {
+export function* checkDynamicAllocation({ conf, sparkVersion }: Resolved, spec: Spec): Iterable<Finding> {
   if (hasLocalMaster(conf)) {
     yield* checkDriverOnly(conf);
     return;

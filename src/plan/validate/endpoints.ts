@@ -38,7 +38,7 @@ export function* checkEndpoints(app: Resolved): Iterable<Finding> {
       "does nothing, since the operator makes no UI Services",
       fix,
     );
-  } else if ((ingressTLS || ingressAnnotations) && app.settings.isOperators && !uiIngressUrl(app, app.settings)) {
+  } else if ((ingressTLS || ingressAnnotations) && app.settings.isFromOperator && !uiIngressUrl(app, app.settings)) {
     const fix = "remove them, or give the operator an --ingress-url-format";
     yield warning("no-effect", ["spec", "sparkUIOptions"], "has Ingress settings, and the UI gets no Ingress", fix);
   }

@@ -51,7 +51,7 @@ function* checkExecutors({ conf }: Resolved, spec: Spec): Iterable<Finding> {
   }
 }
 
-export function* checkQueue(app: Resolved, spec: Spec, pods: { driver: Pod; executorPreview: Pod }): Iterable<Finding> {
+export function* checkKueue(app: Resolved, spec: Spec, pods: { driver: Pod; executorPreview: Pod }): Iterable<Finding> {
   if (!queueOf(app.metadata) || app.connect) return;
   yield* checkRefusals(app.metadata, spec);
   yield* checkExecutors(app, spec);

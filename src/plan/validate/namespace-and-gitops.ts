@@ -4,7 +4,7 @@ import { NEVER_SECONDS, type Spec } from "../../api/application-spec.ts";
 import { error, type Finding, warning } from "../../api/finding.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 
-export function* checkSurroundings({ metadata, settings, managedBy }: Resolved, spec: Spec): Iterable<Finding> {
+export function* checkNamespaceAndGitOps({ metadata, settings, managedBy }: Resolved, spec: Spec): Iterable<Finding> {
   if (metadata.namespace === settings.guardedNamespace) {
     const problem = "is the operator's own, where a job could borrow the operator's rights";
     const fix = "use another, or list this one in the chart's spark.jobNamespaces";

@@ -1,10 +1,10 @@
 // The operator's own labels and annotations, where a manifest gives them to an object. `checkOverrides` has those in keys.
 import { type FieldPath, type Finding, warning } from "../../api/finding.ts";
-import { isOperatorsKey } from "../../api/labels.ts";
+import { isReservedKey } from "../../api/labels.ts";
 import { ROLES } from "../../api/pod-spec.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 
-export function* checkOwnLabels({
+export function* checkReservedLabels({
   roles,
   sparkUIOptions,
   driverIngressOptions = [],
@@ -25,7 +25,7 @@ export function* checkOwnLabels({
     ]),
   ];
   for (const [path, map = {}] of maps) {
-    for (const key of Object.keys(map).filter(isOperatorsKey))
+    for (const key of Object.keys(map).filter(isReservedKey))
       yield warning("overridden", ["spec", ...path, key], "is the operator's to set, and is not used", "remove it");
   }
 }

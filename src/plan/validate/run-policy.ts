@@ -1,13 +1,13 @@
 import type { Spec } from "../../api/application-spec.ts";
 import { nearestName } from "../../api/did-you-mean.ts";
 import { error, type Finding, quote, warning } from "../../api/finding.ts";
-import { careOf } from "../../api/firesteel-spec.ts";
+import { effectivePolicy } from "../../api/firesteel-spec.ts";
 import { ROLES } from "../../api/pod-spec.ts";
 import { ceilingMiB } from "../../spark/memory.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 
 function* checkOutOfMemory({ roles, settings, raisedMemory }: Resolved, spec: Spec): Iterable<Finding> {
-  const { onOutOfMemory } = careOf(spec, settings.careDefaults);
+  const { onOutOfMemory } = effectivePolicy(spec, settings.policyDefaults);
   if (!spec.firesteel?.onOutOfMemory || !onOutOfMemory) return;
   const path = ["spec", "firesteel", "onOutOfMemory"];
   const { type, onFailureRetries } = spec.restartPolicy ?? {};
@@ -38,7 +38,7 @@ function* checkOutOfMemory({ roles, settings, raisedMemory }: Resolved, spec: Sp
     yield warning("no-effect", [...path, "maxMemory"], "is no more than the pods have, overhead included", "raise it");
 }
 
-export function* checkCare(app: Resolved, spec: Spec): Iterable<Finding> {
+export function* checkRunPolicy(app: Resolved, spec: Spec): Iterable<Finding> {
   yield* checkOutOfMemory(app, spec);
   const known = app.settings.receivers?.(app.metadata.namespace);
   for (const [index, { receiver }] of (spec.firesteel?.alerts ?? []).entries()) {

@@ -1,14 +1,14 @@
 // The limits that a manifest's own size does not show: those on its spark-defaults.conf, and on what its settings make.
 import type { Finding } from "../../api/finding.ts";
-import { LIMITS, passedLimit, tooLarge } from "../../api/size-limits.ts";
+import { exceededLimit, LIMITS, tooLarge } from "../../api/size-limits.ts";
 import { driverClaimVolumes } from "../build/pod/volume-steps.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { pathOf } from "./check.ts";
 
-export const passedDefaultsLimit = (defaults: Map<string, string>): Finding | undefined =>
-  passedLimit({ spec: { sparkConfigMap: Object.fromEntries(defaults) } });
+export const exceededDefaultsLimit = (defaults: Map<string, string>): Finding | undefined =>
+  exceededLimit({ spec: { sparkConfigMap: Object.fromEntries(defaults) } });
 
-export function passedSettingsLimit({ conf }: Resolved): Finding | undefined {
+export function exceededSettingsLimit({ conf }: Resolved): Finding | undefined {
   const folders = conf.setting("spark.local.dir");
   if (folders && conf.list(folders.key).length > LIMITS.scratchFolders)
     return tooLarge(pathOf(folders), LIMITS.scratchFolders, "folders", "list one for each disk");

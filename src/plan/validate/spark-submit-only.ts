@@ -88,7 +88,7 @@ function* checkTemplateFiles({ conf, roles }: Resolved): Iterable<Finding> {
   }
 }
 
-export function* checkSubmitterNeeds(app: Resolved): Iterable<Finding> {
+export function* checkSparkSubmitOnly(app: Resolved): Iterable<Finding> {
   const { conf, main, uploads } = app;
   const uploaded = new Set<unknown>(uploads.map(({ name }) => uploadUri(name)));
   const isAbsent = (uri: string): boolean => isOnSubmitter(uri) && !uploaded.has(uri.split("#")[0]);

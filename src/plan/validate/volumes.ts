@@ -14,12 +14,12 @@ import type { Resolved } from "../resolve/resolved.ts";
 import { pathOf } from "./check.ts";
 
 /** Each guess reads this many names, and a manifest may have thousands of mounts. */
-const MOST_CANDIDATES = 20;
+const MAX_CANDIDATES = 20;
 
 function declareIt(app: Resolved, name: string): string {
   const nearest = nearestName(
     name,
-    app.volumes.slice(0, MOST_CANDIDATES).map((volume) => volume.name),
+    app.volumes.slice(0, MAX_CANDIDATES).map((volume) => volume.name),
   );
   return nearest ? `did you mean ${nearest}` : "add it to spec.volumes";
 }

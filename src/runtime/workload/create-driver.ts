@@ -5,7 +5,7 @@ import { ROLES } from "../../api/pod-spec.ts";
 import { ApiError } from "../../kube/api-error.ts";
 import type { KubeObject } from "../../kube/resources.ts";
 import type { Child } from "../../plan/build/object-metadata.ts";
-import { needsTrial } from "../../plan/build/pod/executor.ts";
+import { needsDryRun } from "../../plan/build/pod/executor.ts";
 import { historyLink } from "../../plan/history-link.ts";
 import type { Rendered } from "../../plan/plan.ts";
 import { hasLocalMaster, isDynamic } from "../../spark/executors.ts";
@@ -87,7 +87,7 @@ export async function submit(pass: Pass, attempt: Attempt): Promise<Submission> 
   const { lines } = pass.caches;
   if (!pass.connect && !lines.enter(pass.key)) return { outcome: "queued", limit: lines.limit };
 
-  const trial = needsTrial(resolved) && (await tryExecutor(pass, rendered.executorPreview));
+  const trial = needsDryRun(resolved) && (await tryExecutor(pass, rendered.executorPreview));
   const submission: Submission = trial
     ? { outcome: "refused", refusals: [trial] }
     : await createAll(pass, attempt, rendered);

@@ -1,17 +1,16 @@
 import type { StoredApplication } from "../../api/application.ts";
-import { type Attempt, attemptOf, withoutCrdDefaults } from "../../api/attempt.ts";
+import { type Attempt, attemptOf } from "../../api/attempt.ts";
 import { isError, summarize } from "../../api/finding.ts";
 import { manifestOf } from "../../api/manifest.ts";
 import { isSubdomain } from "../../api/names.ts";
 import { planConnect } from "../../controllers/connect/plan.ts";
-import { unlessRefused } from "../../kube/api-error.ts";
+import { ignoreRefusal } from "../../kube/api-error.ts";
 import type { Client } from "../../kube/client.ts";
 import { pathOf, RESOURCES } from "../../kube/resources.ts";
 import { confMapName, PROPERTIES_FILE } from "../../plan/names-and-paths.ts";
-import { type Plan, plan } from "../../plan/plan.ts";
+import type { Plan } from "../../plan/plan.ts";
+import { planStored } from "../../plan/plan-stored.ts";
 import { DEFAULTS_FILE } from "../../plan/resolve/resolve.ts";
-import type { RenderSettings } from "../../plan/settings.ts";
-import { asAdmitted } from "../../workload/kueue-placement.ts";
 import type { Pass } from "../context.ts";
 
 type Files = Record<string, string> | undefined;
@@ -27,7 +26,7 @@ export async function readConfFiles(client: Client, { metadata, spec }: StoredAp
 /** The same, once in a pass. From then on the credentials in them are masked. */
 function confFilesOf(pass: Pass): Promise<Files> {
   pass.confFiles ??= readConfFiles(pass.client, pass.app).then((files) => {
-    pass.outgoing.include(files);
+    pass.redactor.include(files);
     return files;
   });
   return pass.confFiles;
@@ -38,32 +37,20 @@ export function learnCredentials(pass: Pass): Promise<void> {
   const { metadata, spec, status } = pass.app;
   const learn = async (): Promise<void> => {
     if (!spec.sparkConfigMap) return;
-    await confFilesOf(pass).catch(unlessRefused);
+    await confFilesOf(pass).catch(ignoreRefusal);
     if (!status?.firesteel?.driverUID) return;
     const name = confMapName({ metadata, attempt: attemptOf(metadata.uid, status.firesteel.run, "") });
     const given = await pass.client.find<{ data: Files }>(pathOf(RESOURCES.ConfigMap, metadata.namespace, name));
-    pass.outgoing.include({ [DEFAULTS_FILE]: given?.data?.[PROPERTIES_FILE] });
+    pass.redactor.include({ [DEFAULTS_FILE]: given?.data?.[PROPERTIES_FILE] });
   };
   return (pass.credentials ??= learn());
-}
-
-/** Plans an attempt of a stored application. */
-export function livePlan(app: StoredApplication, attempt: Attempt, settings: RenderSettings, confFiles: Files): Plan {
-  const spec = asAdmitted(app.spec, app.status?.firesteel?.admission?.placement);
-  return plan(manifestOf({ ...app, spec: withoutCrdDefaults(spec) }), {
-    attempt,
-    settings,
-    managedBy: app.metadata.managedBy,
-    raisedMemory: app.status?.firesteel?.raisedMemory,
-    confFiles,
-  });
 }
 
 export async function planOf(pass: Pass, attempt: Attempt): Promise<Plan> {
   const { app, connect, settings } = pass;
   if (connect) return pass.compute(() => planConnect(manifestOf(connect), { attempt, settings }));
   const confFiles = await confFilesOf(pass);
-  return pass.compute(() => livePlan(app, attempt, settings, confFiles));
+  return pass.compute(() => planStored(app, attempt, settings, confFiles));
 }
 
 export async function specErrors(pass: Pass): Promise<string> {

@@ -1,7 +1,7 @@
 // An application's PodGroup: finding it, making it again, reading why it waits, and deleting it.
 import type { StoredApplication } from "../../api/application.ts";
 import { attemptOf } from "../../api/attempt.ts";
-import { unlessRefused } from "../../kube/api-error.ts";
+import { ignoreRefusal } from "../../kube/api-error.ts";
 import { type KubeObject, pathOf, RESOURCES } from "../../kube/resources.ts";
 import { POD_GROUP_VERSIONS } from "../../plan/build/pod-group.ts";
 import { podGroupNames } from "../../plan/resolve/batch-scheduler.ts";
@@ -21,7 +21,7 @@ interface Found {
   group: PodGroup;
 }
 
-const MOST_NAMED = 3;
+const MAX_NAMED = 3;
 /** With these a job has its node, or its reservation at least, and does nothing with it. */
 const HOLDS_IN_VAIN = /^(ImagePullFailed|\w+Missing|VolumeMountFailed|ContainerStartFailed)$/;
 
@@ -32,7 +32,7 @@ async function findGroups({ app, client, connect, settings }: Pass): Promise<Fou
   const found = styles.map(async (style): Promise<Found[]> => {
     const resource = { apiVersion: POD_GROUP_VERSIONS[style], plural: "podgroups" };
     const path = pathOf(resource, namespace, podGroupNames(name)[style]);
-    const group = await client.find<PodGroup>(path).catch(unlessRefused);
+    const group = await client.find<PodGroup>(path).catch(ignoreRefusal);
     return group ? [{ style, path, group }] : [];
   });
   return (await Promise.all(found)).flat();
@@ -63,7 +63,7 @@ function blockedHolders({ app, caches }: Pass): string | undefined {
     .filter(({ metadata }) => metadata.namespace === app.metadata.namespace)
     .map((other) => `${other.metadata.name} (${reasonOf(other)})`)
     .sort()
-    .slice(0, MOST_NAMED);
+    .slice(0, MAX_NAMED);
   const rest = holders.length - named.length;
   const all = [...named, ...(rest > 0 ? [`${rest} more here or in other namespaces`] : [])];
   return all.length > 0 ? `jobs that cannot start: ${all.join(", ")}` : undefined;
@@ -71,7 +71,7 @@ function blockedHolders({ app, caches }: Pass): string | undefined {
 
 export async function seePodGroup(pass: Pass): Promise<PodGroupView> {
   const found = await findGroups(pass);
-  if (found.length === 0) await makeAgain(pass).catch(unlessRefused);
+  if (found.length === 0) await makeAgain(pass).catch(ignoreRefusal);
   const group = found.find(({ style }) => style === "volcano")?.group;
   if (!group) return {};
   const { metadata, spec, status } = group;
@@ -84,7 +84,7 @@ export async function seePodGroup(pass: Pass): Promise<PodGroupView> {
         .list<{ message?: string; lastTimestamp?: string }>(pathOf(RESOURCES.Event, metadata.namespace), {
           fieldSelector,
         })
-        .catch(unlessRefused);
+        .catch(ignoreRefusal);
   const latestFirst = (events ?? []).sort((a, b) => String(b.lastTimestamp).localeCompare(String(a.lastTimestamp)));
   const asks = Object.entries(spec?.minResources ?? {}).map(([name, amount]) => `${name} ${String(amount)}`);
   return {

@@ -1,7 +1,7 @@
 // The parts of a pod's log that diagnosis reads, with secrets masked.
 
 import { cut } from "../../api/reasons.ts";
-import { hasCode, isPassing, messageOf } from "../../kube/api-error.ts";
+import { hasCode, isTransient, messageOf } from "../../kube/api-error.ts";
 import { linesOf } from "../../kube/lines.ts";
 import { MIB } from "../../spark/units.ts";
 import type { LogPart } from "../../workload/decision.ts";
@@ -19,8 +19,8 @@ const PARTS: Record<LogPart, { tailLines?: number; limitBytes: number }> = {
   recent: { tailLines: 600, limitBytes: MIB },
   last: { tailLines: 40, limitBytes: MIB / 4 },
 };
-const LONGEST_LINE = 4000;
-const KEPT_CHARACTERS = MIB;
+const MAX_LINE_LENGTH = 4000;
+const MAX_CHARACTERS = MIB;
 /** How long after a driver's exit its log is worth waiting for, since the cause decides what is retried and raised. */
 const PATIENCE_MS = 20_000;
 /** Of a log that may be too long to read whole at every turn. */
@@ -37,13 +37,13 @@ interface Reading {
 async function keptEnd(pass: Pass, pod: PodView, { query, deadlineMs, keeps }: Reading): Promise<string> {
   const path = childPath(pass, "Pod", pod.name, "log");
   const response = await pass.client.open({ path, query: { container: pod.container, ...query }, deadlineMs });
-  const lines = linesOf(response, LONGEST_LINE);
+  const lines = linesOf(response, MAX_LINE_LENGTH);
   let kept = "";
   for (let next = await lines.next(); ; next = await lines.next()) {
-    const line = cut(next.value, LONGEST_LINE);
+    const line = cut(next.value, MAX_LINE_LENGTH);
     if (!keeps || keeps(line)) kept += line + (next.done ? "" : "\n");
-    if (next.done) return kept.slice(-KEPT_CHARACTERS);
-    if (kept.length > 2 * KEPT_CHARACTERS) kept = kept.slice(-KEPT_CHARACTERS);
+    if (next.done) return kept.slice(-MAX_CHARACTERS);
+    if (kept.length > 2 * MAX_CHARACTERS) kept = kept.slice(-MAX_CHARACTERS);
   }
 }
 
@@ -58,7 +58,7 @@ function unmaskedLog(pass: Pass, pod: PodView, part: LogPart): Promise<string> {
   const isFinal = part === "tail";
   const reading = { query: PARTS[part], deadlineMs: isFinal ? PATIENCE_MS : DEADLINE_MS };
   return keptEnd(pass, pod, reading).catch((error: unknown) => {
-    if (isFinal && isPassing(error) && Math.abs(Date.now() - Number(pod.exit?.at)) < PATIENCE_MS) throw error;
+    if (isFinal && isTransient(error) && Math.abs(Date.now() - Number(pod.exit?.at)) < PATIENCE_MS) throw error;
     return unreadable(pass, pod, error);
   });
 }
@@ -66,7 +66,7 @@ function unmaskedLog(pass: Pass, pod: PodView, part: LogPart): Promise<string> {
 async function masked(pass: Pass, log: string): Promise<string> {
   if (log === "") return log;
   await learnCredentials(pass);
-  return pass.compute(() => pass.outgoing.mask(log));
+  return pass.compute(() => pass.redactor.mask(log));
 }
 
 /** By pod. */

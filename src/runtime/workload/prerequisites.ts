@@ -1,12 +1,18 @@
 import { parseApplication } from "../../api/application.ts";
 import type { Attempt } from "../../api/attempt.ts";
 import { isError, summarize } from "../../api/finding.ts";
-import { viewWorkload, WORKLOADS, type Workload, type WorkloadView, workloadSelector } from "../../api/kueue.ts";
-import { hasCode, messageOf, unlessRefused } from "../../kube/api-error.ts";
+import {
+  KUEUE_WORKLOADS,
+  type KueueWorkload,
+  type KueueWorkloadView,
+  viewKueueWorkload,
+  workloadSelector,
+} from "../../api/kueue.ts";
+import { hasCode, ignoreRefusal, messageOf } from "../../kube/api-error.ts";
 import { pathOf, RESOURCES } from "../../kube/resources.ts";
 import { isCovered } from "../../plan/kueue-quota.ts";
-import { moreMemory } from "../../plan/raise-memory.ts";
-import type { EndpointsResult, Need, Seen } from "../../workload/decision.ts";
+import { increaseMemory } from "../../plan/raise-memory.ts";
+import type { EndpointsResult, Observed, Prerequisite } from "../../workload/decision.ts";
 import { type PodView, viewPod } from "../../workload/pod-view.ts";
 import type { RawPod } from "../caches.ts";
 import type { Pass } from "../context.ts";
@@ -52,10 +58,10 @@ async function evictionOf({ client, app }: Pass, { uid }: PodView): Promise<stri
 }
 
 /** None if the operator's role is of someone else's making and leaves them out. */
-async function workloadsOf({ client, app }: Pass): Promise<WorkloadView[] | null> {
+async function workloadsOf({ client, app }: Pass): Promise<KueueWorkloadView[] | null> {
   const { namespace, uid } = app.metadata;
   const workloads = await client
-    .list<Workload>(pathOf(WORKLOADS, namespace), { labelSelector: workloadSelector(uid) })
+    .list<KueueWorkload>(pathOf(KUEUE_WORKLOADS, namespace), { labelSelector: workloadSelector(uid) })
     .catch((error: unknown) => {
       if (!hasCode(error, 403, 404)) throw error;
       return hasCode(error, 403) ? [] : null;
@@ -63,14 +69,16 @@ async function workloadsOf({ client, app }: Pass): Promise<WorkloadView[] | null
   if (!workloads) return null;
   const spec = parseApplication({ metadata: { name: app.metadata.name }, spec: app.spec }).object?.spec;
   return workloads.map((workload) => {
-    const view = viewWorkload(workload);
-    const isOutdated = view.standing === "admitted" && spec && !isCovered(spec, workload);
-    return isOutdated ? { ...view, standing: "waiting", message: "its Workload is from before the last edit" } : view;
+    const view = viewKueueWorkload(workload);
+    const isOutdated = view.admissionState === "admitted" && spec && !isCovered(spec, workload);
+    return isOutdated
+      ? { ...view, admissionState: "waiting", message: "its Workload is from before the last edit" }
+      : view;
   });
 }
 
 /** Does what the state machine needs, and gives what it is then to see. */
-export async function fulfil(pass: Pass, need: Need, seen: Seen): Promise<Seen> {
+export async function satisfy(pass: Pass, need: Prerequisite, seen: Observed): Promise<Observed> {
   switch (need.kind) {
     case "livePods":
       return { ...seen, pods: await livePods(pass, seen.pods, need.driverName), livePods: true };
@@ -81,7 +89,7 @@ export async function fulfil(pass: Pass, need: Need, seen: Seen): Promise<Seen> 
       return { ...seen, workloads: await workloadsOf(pass) };
     case "specErrors":
       // A sparkConfigMap that cannot be read is no error of the spec, and the submission reports it.
-      return { ...seen, specErrors: (await specErrors(pass).catch(unlessRefused)) ?? "" };
+      return { ...seen, specErrors: (await specErrors(pass).catch(ignoreRefusal)) ?? "" };
     case "podGroup":
       return { ...seen, podGroup: await seePodGroup(pass) };
     case "submit":
@@ -99,8 +107,11 @@ export async function fulfil(pass: Pass, need: Need, seen: Seen): Promise<Seen> 
     case "executorLogs":
       return { ...seen, executorLogs: await readLogs(pass, [need.driver, ...need.executors], "recent") };
     case "moreMemory": {
-      const { resolved, rendered } = (await planOf(pass, need.attempt).catch(unlessRefused)) ?? {};
-      return { ...seen, moreMemory: resolved ? { role: need.role, ...moreMemory(resolved, need, rendered) } : {} };
+      const { resolved, rendered } = (await planOf(pass, need.attempt).catch(ignoreRefusal)) ?? {};
+      return {
+        ...seen,
+        increaseMemory: resolved ? { role: need.role, ...increaseMemory(resolved, need, rendered) } : {},
+      };
     }
   }
 }

@@ -6,20 +6,20 @@ import type { Status } from "../../api/status.ts";
 import { asApplication, connectStatus } from "../../controllers/connect/status.ts";
 import { viewRun } from "../../controllers/schedule/run.ts";
 import { ApiError, hasCode } from "../../kube/api-error.ts";
-import { decide, obstructed } from "../../workload/decide.ts";
-import type { Action, Decision, Event, Need, Refusal, Seen } from "../../workload/decision.ts";
+import { decide, decideAfterRefusal } from "../../workload/decide.ts";
+import type { Action, Decision, Event, Observed, Prerequisite, Refusal } from "../../workload/decision.ts";
 import { timestamp } from "../../workload/status-builder.ts";
 import { type Operator, type Pass, storeStatus, visit } from "../context.ts";
 import { sortOf } from "../queue-keys.ts";
 import { carryOut } from "./actions.ts";
 import { lastingService } from "./children.ts";
 import { learnCredentials, specErrors } from "./plan-attempt.ts";
-import { fulfil } from "./prerequisites.ts";
+import { satisfy } from "./prerequisites.ts";
 
 /** An application with thousands of executors must not open as many connections. */
 const ACTIONS_AT_ONCE = 16;
 
-const REQUESTS: Partial<Record<Need["kind"] | Action["kind"], string>> = {
+const REQUESTS: Partial<Record<Prerequisite["kind"] | Action["kind"], string>> = {
   livePods: "list the application's pods",
   sweep: "remove the last attempt's objects",
   release: "lift the driver pod's scheduling gate",
@@ -36,18 +36,18 @@ class Obstacle extends Error {
   }
 }
 
-function naming<T>({ kind }: Need | Action, request: Promise<T>): Promise<T> {
+function naming<T>({ kind }: Prerequisite | Action, request: Promise<T>): Promise<T> {
   return request.catch((error: unknown) => {
     const what = REQUESTS[kind];
     throw what && error instanceof ApiError && !hasCode(error, 0, 404, 409, 429) ? new Obstacle(what, error) : error;
   });
 }
 
-async function reachDecision(pass: Pass, first: Seen): Promise<Decision> {
+async function reachDecision(pass: Pass, first: Observed): Promise<Decision> {
   for (let seen = first; ; ) {
     const step = await pass.compute(() => decide(pass.app, seen, Date.now()));
     if (!("need" in step)) return step;
-    seen = await naming(step.need, fulfil(pass, step.need, seen));
+    seen = await naming(step.need, satisfy(pass, step.need, seen));
   }
 }
 
@@ -66,7 +66,7 @@ function serviceOf({ caches, key }: Pass, connect: StoredConnect): string | unde
   return (own.find(({ name }) => name === lastingService(connect)) ?? own[0])?.name;
 }
 
-async function seeServer(pass: Pass, connect: StoredConnect): Promise<Seen["server"]> {
+async function seeServer(pass: Pass, connect: StoredConnect): Promise<Observed["server"]> {
   return {
     hasService: serviceOf(pass, connect) === lastingService(connect),
     errors: await specErrors(pass),
@@ -105,7 +105,7 @@ async function enact(pass: Pass, { status, actions, events, alerts }: Decision):
   }
 }
 
-async function reconcileOne(pass: Pass, pods: Seen["pods"]): Promise<number | undefined> {
+async function reconcileOne(pass: Pass, pods: Observed["pods"]): Promise<number | undefined> {
   const { key, caches, obstacles } = pass;
   const earlier = obstacles.get(key);
   try {
@@ -114,20 +114,20 @@ async function reconcileOne(pass: Pass, pods: Seen["pods"]): Promise<number | un
       server,
       ...pass.lifecycle,
       pods,
-      complaints: (uid) => caches.complaint(uid),
-      deliveryOf: pass.courier.deliveryOf,
+      podWarningOf: (uid) => caches.complaint(uid),
+      deliveryOf: pass.alertSender.deliveryOf,
       obstacle: earlier,
       isLogsTurn: caches.logTurns.take(key),
     });
     await enact(pass, decision);
-    return obstacles.delete(key) ? Date.now() : decision.revisitAt;
+    return obstacles.delete(key) ? Date.now() : decision.requeueAt;
   } catch (error) {
     if (!(error instanceof Obstacle)) throw error;
     // The first words stand, or a refusal whose words vary would have status rewritten without pause.
     const { what, code } = error.refusal;
     const obstacle = earlier?.what === what && earlier.code === code ? earlier : error.refusal;
     obstacles.set(key, obstacle);
-    const report = obstructed(pass.app, obstacle, Date.now(), pass.courier.deliveryOf);
+    const report = decideAfterRefusal(pass.app, obstacle, Date.now(), pass.alertSender.deliveryOf);
     if (report) await enact(pass, report);
     throw error;
   } finally {
@@ -155,7 +155,7 @@ export async function reconcileApplication(operator: Operator, key: string): Pro
   const pass = passOver(operator, key);
   const isWanted = pass && !pass.app.metadata.deletionTimestamp;
   if (!isWanted) operator.obstacles.delete(key);
-  const revisitAt = isWanted ? await reconcileOne(pass, all) : undefined;
+  const requeueAt = isWanted ? await reconcileOne(pass, all) : undefined;
   forget();
-  return revisitAt;
+  return requeueAt;
 }

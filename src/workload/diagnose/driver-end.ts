@@ -1,7 +1,7 @@
 import { type Cause, cause } from "../../api/reasons.ts";
 import { evidentCause } from "../pod-endings.ts";
 import type { PodView } from "../pod-view.ts";
-import { fatalTrace, tellingLines } from "./driver-log.ts";
+import { fatalTrace, relevantLines } from "./driver-log.ts";
 import { diagnoseException, diagnoseMemoryError } from "./fatal-exception.ts";
 import { OUT_OF_MEMORY_EXIT, uncaughtMemoryError } from "./memory-errors.ts";
 import { GIVING_UP, refusalIn } from "./no-executors.ts";
@@ -48,7 +48,7 @@ export function diagnoseEnd(name: string, driver: PodView | undefined, log: stri
   const trace = fatalTrace(log, code);
   const explained = ({ reason, message }: Cause): Cause => cause(reason, `${exited}: ${message}`);
   if (trace) return explained(diagnoseException(trace, log, executorFailure));
-  const words = tellingLines(log).split("\n").slice(-QUOTED_LINES).join("\n");
+  const words = relevantLines(log).split("\n").slice(-QUOTED_LINES).join("\n");
   const known = diagnoseLastWords(words, code, log);
   if (known) return explained(known);
   return cause("JobFailed", words ? `${exited}. Its last lines: ${words.replaceAll("\n", " | ")}` : exited);

@@ -1,21 +1,21 @@
 // What ended a job, by its driver's log. Every function here is given a log whose secrets are masked already.
 import { cut } from "../../api/reasons.ts";
-import { isChatter, isRemark, linesIn, type Trace, tracesIn } from "./stack-traces.ts";
+import { isInfoLine, isRemark, linesIn, type Trace, tracesIn } from "./stack-traces.ts";
 
-const MOST_LINES = 12;
-const LONGEST_LINE = 240;
-const LONGEST_TAIL = 1500;
+const MAX_LINES = 12;
+const MAX_LINE_LENGTH = 240;
+const MAX_TAIL_LENGTH = 1500;
 export const UNCAUGHT_EXIT = 1;
 
 const NOISE =
   /^\s+at |^\s+\.\.\. \d+ more|^\++ |^[\s^~#]*$|Kubernetes client has been closed|Unable to load native-hadoop|Using incubator modules/;
-const isNoise = (line: string): boolean => isChatter(line) || NOISE.test(line);
+const isNoise = (line: string): boolean => isInfoLine(line) || NOISE.test(line);
 const FURTHER_WORK = /Starting job: |Job \d+ finished/;
 
 function tailOf(lines: string[], isLeftOut: (line: string) => boolean): string {
-  const tail = lines.filter((line) => !isLeftOut(line)).slice(-MOST_LINES);
-  const text = tail.map((line) => cut(line, LONGEST_LINE)).join("\n");
-  return text.slice(-LONGEST_TAIL).toWellFormed();
+  const tail = lines.filter((line) => !isLeftOut(line)).slice(-MAX_LINES);
+  const text = tail.map((line) => cut(line, MAX_LINE_LENGTH)).join("\n");
+  return text.slice(-MAX_TAIL_LENGTH).toWellFormed();
 }
 
 /** For a job that hangs, the chatter is what tells where. */
@@ -28,7 +28,7 @@ function withoutAsides(lines: string[], traces: Trace[]): string[] {
 }
 
 /** The last lines that are neither chatter, JVM stack frames, nor the errors of other threads and of clearing up. */
-export function tellingLines(log: string): string {
+export function relevantLines(log: string): string {
   const lines = linesIn(log);
   return tailOf(withoutAsides(lines, tracesIn(lines)), isNoise);
 }

@@ -1,7 +1,7 @@
 import { type Cause, cause } from "../../api/reasons.ts";
 import { evidentCause } from "../pod-endings.ts";
 import type { PodView } from "../pod-view.ts";
-import { isWantOfHeap, memoryErrorAfter, OUT_OF_MEMORY_EXIT, uncaughtMemoryError } from "./memory-errors.ts";
+import { isOutOfHeap, memoryErrorAfter, OUT_OF_MEMORY_EXIT, uncaughtMemoryError } from "./memory-errors.ts";
 
 export const executorIdOf = (podName: string): number => Number(/(?<!\d)\d+$/.exec(podName)?.[0] ?? 0);
 
@@ -19,7 +19,7 @@ export function diagnoseExecutorEnd(pod: PodView, log = "", driverLog = ""): Cau
   const ended = `The executor ${pod.name} ${pod.exit ? `exited with code ${pod.exit.code}` : "has failed"}`;
   if (pod.exit?.code !== OUT_OF_MEMORY_EXIT) return cause("ExecutorFailed", ended);
   const error = uncaughtMemoryError(log) ?? taskMemoryError(executorIdOf(pod.name), driverLog);
-  return error && !isWantOfHeap(error)
+  return error && !isOutOfHeap(error)
     ? cause("ExecutorFailed", `${ended}, and not for want of heap: ${error}`)
     : cause("ExecutorOutOfHeap", `${ended}, out of heap; raise executor.memory`);
 }

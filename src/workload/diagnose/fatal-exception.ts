@@ -3,7 +3,7 @@ import type { Role } from "../../api/pod-spec.ts";
 import { type Cause, cause } from "../../api/reasons.ts";
 import { oneLine, summaryOf } from "./driver-log.ts";
 import { taskMemoryError } from "./executor-end.ts";
-import { isMemoryError, isWantOfHeap, uncaughtMemoryError } from "./memory-errors.ts";
+import { isMemoryError, isOutOfHeap, uncaughtMemoryError } from "./memory-errors.ts";
 import { refusalIn } from "./no-executors.ts";
 import type { Trace } from "./stack-traces.ts";
 
@@ -37,7 +37,7 @@ function thrownIn(chain: string[]): Thrown[] {
 /** The message goes on from "The driver exited with code N: ". */
 export function diagnoseMemoryError({ text, role }: Thrown, summary = text): Cause {
   const subject = role === "driver" ? "it" : "an executor";
-  if (isWantOfHeap(text) || BROADCAST_TOO_LARGE.test(text)) {
+  if (isOutOfHeap(text) || BROADCAST_TOO_LARGE.test(text)) {
     const reason = role === "driver" ? "DriverOutOfHeap" : "ExecutorOutOfHeap";
     return cause(reason, `${subject} ran out of heap; raise ${role}.memory (${summary})`);
   }

@@ -3,7 +3,7 @@ import { type Cause, cause } from "../../api/reasons.ts";
 import { fatalTrace, UNCAUGHT_EXIT } from "./driver-log.ts";
 import { diagnoseException } from "./fatal-exception.ts";
 import { GIVING_UP } from "./no-executors.ts";
-import { isChatter, isRecord, linesIn, type Trace } from "./stack-traces.ts";
+import { isInfoLine, isRecord, linesIn, type Trace } from "./stack-traces.ts";
 
 const CONTEXT_STOPPED = "Successfully stopped SparkContext";
 
@@ -12,7 +12,7 @@ function isLastWord({ chains, end }: Trace, log: string): boolean {
   const isSparks = /^(pyspark|py4j)\./.test(chains[0]?.[0] ?? "");
   return linesIn(log)
     .slice(end)
-    .every((line) => line.trim() === "" || isChatter(line) || (isSparks && !isRecord(line)));
+    .every((line) => line.trim() === "" || isInfoLine(line) || (isSparks && !isRecord(line)));
 }
 
 /**

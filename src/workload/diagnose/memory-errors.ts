@@ -11,7 +11,7 @@ const OF_HEAP =
 const IN_LOG = /java\.lang\.OutOfMemoryError(?:(?:: |","msg":")([^\r\n"]*))?/;
 
 export const isMemoryError = (exception: string): boolean => OUT_OF_MEMORY.test(exception);
-export const isWantOfHeap = (error: string): boolean => OF_HEAP.test(error.split("\n", 1)[0] ?? "");
+export const isOutOfHeap = (error: string): boolean => OF_HEAP.test(error.split("\n", 1)[0] ?? "");
 
 /** The last OutOfMemoryError that comes after words which `isLead` knows, on their line or at the start of the next. */
 export function memoryErrorAfter(isLead: (words: string) => boolean, log: string): string | undefined {

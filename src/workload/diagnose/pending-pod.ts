@@ -1,7 +1,7 @@
 import { GATE } from "../../api/labels.ts";
 import { type Cause, cause, type Reason } from "../../api/reasons.ts";
 import type { PodView } from "../pod-view.ts";
-import type { Draft } from "../status-builder.ts";
+import type { StatusBuilder } from "../status-builder.ts";
 import { describeGroupWait } from "./pod-group.ts";
 
 const IMAGE_PROBLEMS = new Set([
@@ -26,7 +26,7 @@ function missingObject(message: string): Reason | undefined {
 }
 
 /** The kubelet's events that tell why a scheduled pod does not start. Nothing in the pod's own status does. */
-export function isComplaint(reason: string | undefined, message: string): boolean {
+export function explainsStartFailure(reason: string | undefined, message: string): boolean {
   const isAboutStart =
     reason === "FailedMount" || reason === "FailedAttachVolume" || reason === "FailedCreatePodSandBox";
   return isAboutStart && !/failed to sync \w+ cache/.test(message);
@@ -58,7 +58,7 @@ function statedBlocker(pod: PodView, complaint: string | undefined): Cause | und
 }
 
 /** What keeps a pod's Spark container from starting, if anything does. */
-export function diagnosePending(draft: Draft, pod: PodView): Cause | undefined {
+export function diagnosePending(draft: StatusBuilder, pod: PodView): Cause | undefined {
   const isUnplaced = !pod.node && !pod.gates;
   const isSilent =
     isUnplaced &&
@@ -66,7 +66,7 @@ export function diagnosePending(draft: Draft, pod: PodView): Cause | undefined {
     draft.isDue(pod.createdAt + (pod.scheduler ? NAMED_SCHEDULER_MS : KUBERNETES_MS));
   const ofGroup = isUnplaced && describeGroupWait(draft.seen.podGroup, isSilent);
   if (ofGroup) return cause(unplaced(pod), `The ${pod.role} pod ${pod.name} has no node: ${ofGroup}`);
-  const stated = statedBlocker(pod, draft.seen.complaints(pod.uid));
+  const stated = statedBlocker(pod, draft.seen.podWarningOf(pod.uid));
   if (stated) return stated;
   const subject = `the ${pod.role} pod ${pod.name}`;
   if (isSilent) {

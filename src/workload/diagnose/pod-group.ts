@@ -1,20 +1,20 @@
 // Why Volcano does not place a job's pods. Their own status says only that their group is not ready.
-import type { Need, PodGroupView } from "../decision.ts";
+import type { PodGroupView, Prerequisite } from "../decision.ts";
 import { isOver } from "../pod-view.ts";
-import type { Draft } from "../status-builder.ts";
+import type { StatusBuilder } from "../status-builder.ts";
 
-const SOONEST_RECHECK_MS = 3000;
-const LATEST_RECHECK_MS = 60_000;
+const MIN_RECHECK_MS = 3000;
+const MAX_RECHECK_MS = 60_000;
 
 /** PodGroups are not watched, so one is looked at only while a pod waits for its scheduler. */
-export function needPodGroup(draft: Draft): Need | undefined {
+export function needPodGroup(draft: StatusBuilder): Prerequisite | undefined {
   const waiting = draft.ledger.hasPodGroup
     ? draft.pods.filter((pod) => !pod.node && !pod.gates && !pod.started && !isOver(pod))
     : [];
   const since = waiting.reduce((earliest, { createdAt }) => Math.min(earliest, createdAt), Number.POSITIVE_INFINITY);
-  if (waiting.length === 0 || !draft.isDue(since + SOONEST_RECHECK_MS)) return undefined;
+  if (waiting.length === 0 || !draft.isDue(since + MIN_RECHECK_MS)) return undefined;
   if (!draft.seen.podGroup) return { kind: "podGroup" };
-  draft.revisit(draft.now + Math.min(Math.max((draft.now - since) / 4, SOONEST_RECHECK_MS), LATEST_RECHECK_MS));
+  draft.requeue(draft.now + Math.min(Math.max((draft.now - since) / 4, MIN_RECHECK_MS), MAX_RECHECK_MS));
   return undefined;
 }
 

@@ -48,7 +48,7 @@ export function diagnoseRefusals(refusals: Refusal[]): { kind: RefusalKind; why:
 }
 
 /** A refusal of anything but a submission. It is always waited out. */
-export function diagnoseObstacle(refusal: Refusal): Cause {
+export function diagnoseRefusedRequest(refusal: Refusal): Cause {
   const [reason] = classify(refusal);
   const isKnown = reason === "OperatorForbidden" || reason === "ApiServerError";
   return cause(isKnown ? reason : "RequestRefused", `The operator cannot ${refusal.what}: ${refusal.message}`);

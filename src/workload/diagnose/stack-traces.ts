@@ -35,9 +35,9 @@ const SPARK_ASIDE = /(Utils|ShutdownHookManager)\W.{0,40}(Uncaught exception in 
 const SYNTAX_ERROR = /^ {2}File ".*", line \d+$/;
 /** How Spark leads from an exception's message into the traceback of a Python worker. */
 const BEFORE_WORKERS_TRACEBACK = /(stack trace below\.|Python worker:|Exception:)$/;
-const MOST_MESSAGE_LINES = 200;
-const LONGEST_MESSAGE = 8000;
-const MOST_CHAINS = 20;
+const MAX_MESSAGE_LINES = 200;
+const MAX_MESSAGE_LENGTH = 8000;
+const MAX_CHAINS = 20;
 
 export const isRecord = (line: string): boolean => RECORD.test(line);
 
@@ -47,7 +47,7 @@ export const isRemark = (line: string): boolean =>
   JVM_EXCEPTION.test(line) ||
   line.startsWith("Caused by: ");
 
-export const isChatter = (line: string): boolean => /(INFO|DEBUG|TRACE)$/.test(RECORD.exec(line)?.[0] ?? "");
+export const isInfoLine = (line: string): boolean => /(INFO|DEBUG|TRACE)$/.test(RECORD.exec(line)?.[0] ?? "");
 
 const startsTraceback = (line: string): boolean =>
   line.endsWith(TRACEBACK) && !/^\s|: Traceback/.test(line) && !RECORD.test(line);
@@ -123,7 +123,7 @@ class ChainReader {
     if (this.#place === "jvmFrames") return line.trim() === "" || this.#hasFramesAhead(at);
     if (SYNTAX_ERROR.test(line)) return false;
     const [last = "", words] = [this.chain.at(-1), line.replace(TRACEBACK, "")];
-    if (last.length < LONGEST_MESSAGE) this.chain[this.chain.length - 1] = `${last}\n${words}`;
+    if (last.length < MAX_MESSAGE_LENGTH) this.chain[this.chain.length - 1] = `${last}\n${words}`;
     this.#lastWords = words.trimEnd() || this.#lastWords;
     if (line.endsWith(TRACEBACK)) this.#place = "pythonFrames";
     return true;
@@ -138,7 +138,7 @@ class ChainReader {
 
   #hasFramesAhead(at: number): boolean {
     if (at < this.#frameAhead) return true;
-    const ahead = this.#lines.slice(at, at + MOST_MESSAGE_LINES);
+    const ahead = this.#lines.slice(at, at + MAX_MESSAGE_LINES);
     const next = ahead.findIndex(
       (line) => JVM_FRAME.test(line) || RECORD.test(line) || JVM_EXCEPTION.test(line) || startsAnother(line),
     );
@@ -182,7 +182,7 @@ function traceAt(lines: string[], at: number, progress: { stop: number }): Trace
 
 /** The newest exceptions, and the one that it all began with. */
 function linked({ chains }: Trace, handled: Trace): string[][] {
-  return [...chains, ...handled.chains].toSpliced(MOST_CHAINS - 1, handled.chains.length < MOST_CHAINS ? 0 : 1);
+  return [...chains, ...handled.chains].toSpliced(MAX_CHAINS - 1, handled.chains.length < MAX_CHAINS ? 0 : 1);
 }
 
 export function tracesIn(lines: string[]): Trace[] {

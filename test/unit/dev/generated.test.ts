@@ -6,9 +6,10 @@ import { filesFromValues } from "../../../dev/generators/chart-values.ts";
 import { filesFromSchema } from "../../../dev/generators/from-schema.ts";
 import { inProject } from "../../../dev/machine/paths.ts";
 import project from "../../../package.json" with { type: "json" };
-import { crdOf, KINDS, versionOf } from "../../../src/api/crd.ts";
-import { mapShape } from "../../../src/api/json-schema.ts";
+import { crdOf, versionOf } from "../../../src/api/crd.ts";
+import { mapSchema } from "../../../src/api/json-schema.ts";
 import { PROBLEM_REASONS } from "../../../src/api/reasons.ts";
+import { KINDS } from "../../../src/controllers/kinds.ts";
 import { application } from "../../support/manifests.ts";
 
 const read = (file: string) => readFileSync(inProject(file), "utf8");
@@ -19,7 +20,7 @@ it.for(Object.entries({ ...filesFromSchema(), ...filesFromValues() }))("%s is cu
 
 it.for(KINDS)("describes every field of $kind for kubectl explain", (kind) => {
   const undescribed: string[] = [];
-  mapShape((crdOf(kind) as any).spec.versions[0].schema.openAPIV3Schema, (shape) => {
+  mapSchema((crdOf(kind) as any).spec.versions[0].schema.openAPIV3Schema, (shape) => {
     undescribed.push(...Object.keys(shape.properties ?? {}).filter((name) => !shape.properties?.[name]?.description));
     return shape;
   });

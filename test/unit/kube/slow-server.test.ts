@@ -3,8 +3,8 @@ import { PassThrough } from "node:stream";
 import pino from "pino";
 import { afterEach, beforeEach, describe, expect, it, vi } from "vitest";
 import { timeLimit } from "../../../src/cli/interruption.ts";
-import { Patience } from "../../../src/client/retry.ts";
-import { ApiError, errorOf, isPassing } from "../../../src/kube/api-error.ts";
+import { RetryBudget } from "../../../src/client/retry.ts";
+import { ApiError, errorOf, isTransient } from "../../../src/kube/api-error.ts";
 import { Informer } from "../../../src/kube/informer.ts";
 import { Elector } from "../../../src/kube/lease.ts";
 import { RESOURCES } from "../../../src/kube/resources.ts";
@@ -129,7 +129,7 @@ it.for<[number, string, boolean]>([
   [403, 'pods "a" is forbidden: no PriorityClass with name high was found', false],
   [400, 'admission webhook "rules" denied the request: the team is not yet ready', false],
 ])("takes %i with the words %s for passing: %s", ([code, message, passes]) => {
-  expect(isPassing(errorOf(code, JSON.stringify({ message }), "/api/v1/pods"))).toBe(passes);
+  expect(isTransient(errorOf(code, JSON.stringify({ message }), "/api/v1/pods"))).toBe(passes);
 });
 
 it("does not take a load balancer's page for the API server's word on an object", () => {
@@ -142,7 +142,7 @@ it("does not take a load balancer's page for the API server's word on an object"
 });
 
 it("has a waiting command bear a refusal for a while, unless that is the first answer", async () => {
-  const [served, down, refusal] = [new Patience(), new Patience(), new ApiError(403, "", "")];
+  const [served, down, refusal] = [new RetryBudget(), new RetryBudget(), new ApiError(403, "", "")];
   expect(served.bears(refusal)).toBe(false);
   served.served();
   expect(down.bears(new ApiError(0, "", ""))).toBe(true);

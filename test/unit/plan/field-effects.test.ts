@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { specSchema } from "../../../src/api/application-spec.ts";
 import { CONNECT } from "../../../src/api/connect.ts";
-import { type Shape, shapeOf } from "../../../src/api/json-schema.ts";
+import { type JsonSchema, jsonSchemaOf } from "../../../src/api/json-schema.ts";
 import { SCHEDULE } from "../../../src/api/schedule.ts";
 import { runManifest } from "../../../src/controllers/schedule/run.ts";
 import { merged } from "../../support/manifests.ts";
@@ -87,7 +87,7 @@ const SURROUNDINGS: [RegExp, object][] = [
   [/^monitoring/, { monitoring: { exposeDriverMetrics: true, prometheus: { jmxExporterJar: "/jmx.jar" } } }],
 ];
 
-function sample(name: string, shape: Shape, which: number, only?: [string, unknown]) {
+function sample(name: string, shape: JsonSchema, which: number, only?: [string, unknown]) {
   if (!only && name in SAMPLES) return SAMPLES[name][which];
   if (shape.items) return [sample("", shape.items, which, only)];
   if (shape.embeds) return SAMPLES[shape.embeds][which];
@@ -101,7 +101,7 @@ function sample(name: string, shape: Shape, which: number, only?: [string, unkno
 }
 
 /** Each field with no fields of its own, and for it two specs that differ in nothing else. */
-function leaves(shape: Shape): [path: string, values: unknown[]][] {
+function leaves(shape: JsonSchema): [path: string, values: unknown[]][] {
   const { properties } = shape.items ?? shape.additionalProperties ?? shape;
   return Object.entries(properties ?? {}).flatMap(([name, field]) => {
     const inner = leaves(field);
@@ -113,7 +113,7 @@ function leaves(shape: Shape): [path: string, values: unknown[]][] {
   });
 }
 
-const LEAVES = leaves(shapeOf(specSchema));
+const LEAVES = leaves(jsonSchemaOf(specSchema));
 
 it("finds the fields", () => {
   expect(LEAVES.map(([path]) => path)).toEqual(
@@ -134,7 +134,7 @@ it.for(LEAVES)("spec.%s changes the output, or is listed with its reason", ([pat
     expect(planOf(specs[1]).findings.map((finding) => finding.path[1])).toContain(path.split(".")[0]);
 });
 
-it.for(leaves(shapeOf(CONNECT.spec)))("a SparkConnect's spec.%s changes the output", ([path, values]) => {
+it.for(leaves(jsonSchemaOf(CONNECT.spec)))("a SparkConnect's spec.%s changes the output", ([path, values]) => {
   const [one, other] = values.map((value) => renderServer(surrounded(path, value)).objects);
   expect(one).not.toEqual(other);
 });
@@ -149,7 +149,7 @@ function playSchedule(spec) {
   return [job.runs.map(({ name }) => name), job.released];
 }
 
-it.for(leaves(shapeOf(SCHEDULE.spec)))("a schedule's spec.%s changes its runs", ([path, values]) => {
+it.for(leaves(jsonSchemaOf(SCHEDULE.spec)))("a schedule's spec.%s changes its runs", ([path, values]) => {
   const due = { sequence: 1, time: 0, isManual: false };
   const [one, other] = values.map((spec: any) =>
     path.startsWith("template.")

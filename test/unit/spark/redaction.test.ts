@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { cause } from "../../../src/api/reasons.ts";
 import { explain } from "../../../src/plan/explain.ts";
 import { secretMasker } from "../../../src/plan/job-credentials.ts";
-import { Outgoing } from "../../../src/runtime/redactor.ts";
+import { Redactor } from "../../../src/runtime/redactor.ts";
 import { MASK, maskerFor, maskText } from "../../../src/spark/redaction.ts";
 import { SEED } from "../../support/arbitraries.ts";
 import { planOf } from "../plan/planning.ts";
@@ -158,9 +158,9 @@ describe("what is no credential stays readable", () => {
   });
 
   it("to diagnosis, where a password is a word of the log's own", () => {
-    const outgoing = new Outgoing({ password: "java" });
-    expect(outgoing.mask("java.lang.OutOfMemoryError")).toBe("java.lang.OutOfMemoryError");
-    expect(outgoing.text("java.lang.OutOfMemoryError")).toBe(`${MASK}.lang.OutOfMemoryError`);
+    const redactor = new Redactor({ password: "java" });
+    expect(redactor.mask("java.lang.OutOfMemoryError")).toBe("java.lang.OutOfMemoryError");
+    expect(redactor.text("java.lang.OutOfMemoryError")).toBe(`${MASK}.lang.OutOfMemoryError`);
   });
 
   it("in explain", () => {
@@ -208,5 +208,5 @@ it("masks every sentence of a status, takes a terminal's codes out of it, and le
       admission: { placement: { nodeSelector: { message: "Evicted" } } },
     },
   });
-  expect(new Outgoing({ password: "Evicted" }).status(statusWith(message))).toEqual(statusWith(`${MASK}?]0;a?\n\tb`));
+  expect(new Redactor({ password: "Evicted" }).status(statusWith(message))).toEqual(statusWith(`${MASK}?]0;a?\n\tb`));
 });

@@ -68,9 +68,9 @@ describe("a queued job", () => {
   });
 
   it("gets no driver while its Workload is not admitted, whatever its spec says", () => {
-    for (const standing of ["waiting", "deactivated", "finished"] as const) {
+    for (const admissionState of ["waiting", "deactivated", "finished"] as const) {
       const cluster = new SimulatedCluster({}, labels);
-      cluster.workload = standing;
+      cluster.workload = admissionState;
       expect(cluster.settle().pods).toEqual([]);
     }
   });

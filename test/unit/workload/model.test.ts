@@ -112,7 +112,7 @@ function comeToRest(cluster: SimulatedCluster) {
     const pending = cluster.pods.find((pod) => pod.deletedBy || (pod.role === "driver" && !pod.exit && !pod.gates));
     if (pending?.deletedBy) cluster.changePod(pending);
     else if (pending) cluster.exit(pending, 0);
-    else if (cluster.revisitAt) cluster.now = cluster.revisitAt;
+    else if (cluster.requeueAt) cluster.now = cluster.requeueAt;
     else return;
   }
   throw new Error(`it never comes to rest: ${JSON.stringify(cluster.app.status)}`);

@@ -3,8 +3,8 @@ import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { asSlack } from "../../../src/alerts/formats.ts";
 import { hashSpec } from "../../../src/api/attempt.ts";
-import { moreMemory } from "../../../src/plan/raise-memory.ts";
-import { MOST_TRIES } from "../../../src/workload/pending-alerts.ts";
+import { increaseMemory } from "../../../src/plan/raise-memory.ts";
+import { MAX_TRIES } from "../../../src/workload/pending-alerts.ts";
 import { SEED } from "../../support/arbitraries.ts";
 import { application } from "../../support/manifests.ts";
 import { SimulatedSchedule } from "../controllers/schedule/simulated-schedule.ts";
@@ -13,9 +13,9 @@ import { SimulatedCluster, START } from "./simulated-cluster.ts";
 
 const retries = (onFailureRetries: number) => ({ type: "OnFailure", onFailureRetries });
 
-function created(firesteel: object, spec = {}, careDefaults = {}) {
+function created(firesteel: object, spec = {}, policyDefaults = {}) {
   const cluster = new SimulatedCluster(application("job", { firesteel, ...spec }).spec);
-  cluster.careDefaults = careDefaults;
+  cluster.policyDefaults = policyDefaults;
   return cluster;
 }
 
@@ -27,7 +27,7 @@ function started(cluster: SimulatedCluster) {
 /** Lets time pass up to this many seconds from the start, with a pass whenever the operator asks for one. */
 function until(cluster: SimulatedCluster, seconds: number) {
   const end = START + seconds * 1000;
-  while (Number(cluster.revisitAt) <= end) cluster.wake();
+  while (Number(cluster.requeueAt) <= end) cluster.wake();
   cluster.now = end;
   return cluster;
 }
@@ -235,7 +235,7 @@ describe("a retry by cause", () => {
     await fc.assert(
       fc.property(cases, ({ role, field, factor, heap, ceiling, more }) => {
         const spec = { [role]: { memory: `${heap}m`, ...more } };
-        const { fields, fromMiB, toMiB } = moreMemory(planOf(spec).resolved!, {
+        const { fields, fromMiB, toMiB } = increaseMemory(planOf(spec).resolved!, {
           role,
           field,
           factor,
@@ -294,7 +294,7 @@ describe("alerts", () => {
     cluster.exit(started(cluster).driver!, 1);
     expect([until(cluster.settle(), 1800).state, cluster.isDeleted]).toEqual(["FAILED", false]);
     expect(until(cluster, 3600).settle().isDeleted).toBe(true);
-    expect(cluster.sent.map(({ id }) => id)).toEqual(Array(MOST_TRIES).fill(cluster.sent[0].id));
+    expect(cluster.sent.map(({ id }) => id)).toEqual(Array(MAX_TRIES).fill(cluster.sent[0].id));
     expect(cluster.events).toContain("AlertNotDelivered");
   });
 
@@ -327,7 +327,7 @@ describe("alerts", () => {
   it("tell once of a run that an invalid schedule holds up", () => {
     const job = new SimulatedSchedule({ template: { firesteel: { alerts: [{ receiver: "a" }] } } }).after(0);
     expect(job.edit({ timeZone: "Nowhere" }).after(0).status.firesteel.alerts).toBeUndefined();
-    expect(job.revisitAt).toBe(Date.parse(job.status.nextRun));
+    expect(job.requeueAt).toBe(Date.parse(job.status.nextRun));
     expect(job.after(60).after(600).status.firesteel.alerts).toMatchObject([
       { event: "missed", reason: "InvalidSpec" },
     ]);

@@ -1,11 +1,11 @@
 // A small model of the API server and of the operator's shell, to drive the real state machine through any ordering.
 
 import { isDeepStrictEqual } from "node:util";
-import type { WorkloadView } from "../../../src/api/kueue.ts";
+import type { KueueWorkloadView } from "../../../src/api/kueue.ts";
 import { GATE } from "../../../src/api/labels.ts";
-import { moreMemory } from "../../../src/plan/raise-memory.ts";
+import { increaseMemory } from "../../../src/plan/raise-memory.ts";
 import { decide } from "../../../src/workload/decide.ts";
-import type { Need, Seen, Submission } from "../../../src/workload/decision.ts";
+import type { Observed, Prerequisite, Submission } from "../../../src/workload/decision.ts";
 import type { PodView } from "../../../src/workload/pod-view.ts";
 import { planOf } from "../plan/planning.ts";
 
@@ -25,8 +25,8 @@ export class SimulatedCluster {
   log = "";
   complaint: string | undefined;
   events: string[] = [];
-  careDefaults = {};
-  workload: WorkloadView["standing"] | undefined;
+  policyDefaults = {};
+  workload: KueueWorkloadView["admissionState"] | undefined;
   admission = "first";
   hasKueue = true;
   isLogsTurn = false;
@@ -34,7 +34,7 @@ export class SimulatedCluster {
   earlierLog = "";
   /** Every try of an alert. The receiver named `dead` takes none. */
   sent: any[] = [];
-  revisitAt: number | undefined;
+  requeueAt: number | undefined;
   /** Every state so far, from which a lagging cache reads. */
   history: { app: any; pods: PodView[] }[] = [];
   #uids = 0;
@@ -115,7 +115,7 @@ export class SimulatedCluster {
     });
   }
 
-  *#submit({ attempt }: Need & { kind: "submit" }): Generator<void, Submission> {
+  *#submit({ attempt }: Prerequisite & { kind: "submit" }): Generator<void, Submission> {
     const { run, submissionId } = attempt;
     const conf = this.support.find((other) => other.run === run);
     if (!conf) this.support.push({ run, submissionId });
@@ -137,21 +137,21 @@ export class SimulatedCluster {
         };
   }
 
-  *#fulfil(need: Need, seen: Seen): Generator<void, Partial<Seen>> {
+  *#satisfy(need: Prerequisite, seen: Observed): Generator<void, Partial<Observed>> {
     if (need.kind === "submit") return { submission: yield* this.#submit(need) };
     if (need.kind === "log") return { [need.part === "last" ? "lastLines" : "log"]: this.log };
     if (need.kind === "uncaught") return { uncaught: this.earlierLog + this.log };
     if (need.kind === "executorLogs") return { executorLogs: { [need.driver.name]: this.log } };
     if (need.kind === "moreMemory") {
       const { resolved, rendered } = planOf(this.app.spec, { raisedMemory: this.app.status.firesteel.raisedMemory });
-      return { moreMemory: { role: need.role, ...moreMemory(resolved!, need, rendered) } };
+      return { increaseMemory: { role: need.role, ...increaseMemory(resolved!, need, rendered) } };
     }
     if (need.kind === "workloads")
       return {
         workloads: this.workload
           ? [
               {
-                standing: this.workload,
+                admissionState: this.workload,
                 admission: this.workload === "admitted" ? this.admission : undefined,
               },
             ]
@@ -180,17 +180,17 @@ export class SimulatedCluster {
       this.sent.some((alert) => alert.id === id && alert.tries === tries)
         ? { problem: receiver === "dead" ? "down" : undefined }
         : undefined;
-    let seen: Seen = {
+    let seen: Observed = {
       pods: past(podLag).pods,
-      complaints: () => this.complaint,
-      careDefaults: this.careDefaults,
+      podWarningOf: () => this.complaint,
+      policyDefaults: this.policyDefaults,
       deliveryOf,
       isLogsTurn: this.isLogsTurn,
     };
     let step = decide(app, seen, this.now);
     while ("need" in step) {
       yield;
-      seen = { ...seen, ...(yield* this.#fulfil(step.need, seen)) };
+      seen = { ...seen, ...(yield* this.#satisfy(step.need, seen)) };
       step = decide(app, seen, this.now);
     }
     yield;
@@ -199,7 +199,7 @@ export class SimulatedCluster {
       this.#writeApp({ status: step.status });
       app = this.app;
     }
-    this.revisitAt = step.revisitAt;
+    this.requeueAt = step.requeueAt;
     this.sent.push(...step.alerts);
     if (step.alerts.length > 0) this.#changed();
     this.events.push(...step.events.map(({ reason }) => reason));
@@ -228,8 +228,8 @@ export class SimulatedCluster {
 
   /** Moves the clock on to when the operator asked to look again, and gives the seconds that passed. */
   wake() {
-    const seconds = (this.revisitAt! - this.now) / 1000;
-    this.now = this.revisitAt!;
+    const seconds = (this.requeueAt! - this.now) / 1000;
+    this.now = this.requeueAt!;
     this.settle();
     return seconds;
   }

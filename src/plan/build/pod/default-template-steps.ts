@@ -4,7 +4,7 @@ import { canonicalJson } from "../../../api/attempt.ts";
 import { sparkContainerName } from "../../../api/pod-spec.ts";
 import { parseQuantity } from "../../../api/quantity.ts";
 import type { Resolved } from "../../resolve/resolved.ts";
-import type { PodDraft } from "./pod-builder.ts";
+import type { PodBuilder } from "./pod-builder.ts";
 
 /** Less each default item whose place, told by `field`, another item of `all` takes. */
 function unclaimed<T extends object>(
@@ -35,7 +35,7 @@ function yieldAmounts(
 }
 
 /** `whole` is the pod with what Spark will add to it. */
-export function yieldToJob(pod: PodDraft, { settings }: Resolved, whole: PodDraft = pod): void {
+export function yieldToJob(pod: PodBuilder, { settings }: Resolved, whole: PodBuilder = pod): void {
   const template = settings.defaultTemplates?.[pod.role]?.spec;
   const byDefault = template?.containers?.find(({ name }) => name === sparkContainerName(pod.role)) ?? { name: "" };
   if (!template) return;

@@ -19,7 +19,7 @@ import * as fromConf from "./conf-steps.ts";
 import { yieldToJob } from "./default-template-steps.ts";
 import { hasSparkEnv } from "./executor.ts";
 import * as fromFields from "./field-steps.ts";
-import { append, draftPod, fieldEnv, mount, type Step, setEnv, sparkContainerOf, specOf } from "./pod-builder.ts";
+import { append, fieldEnv, mount, type Step, setEnv, sparkContainerOf, specOf, startPod } from "./pod-builder.ts";
 import { uploadedFiles } from "./upload-step.ts";
 import { fieldMounts, keyedVolumes, mountedVolumes } from "./volume-steps.ts";
 import { writableFolders } from "./writable-folders.ts";
@@ -185,7 +185,7 @@ const STEPS = [
 export type Pod = Child & { spec: V1PodSpec };
 
 export function driverPod(app: Resolved): Pod {
-  const pod = draftPod(app, "driver", STEPS);
+  const pod = startPod(app, "driver", STEPS);
   const finalizers = app.roles.driver.template?.metadata?.finalizers;
   const metadata = { ...childMetadata(app, driverPodName(app.conf), pod), finalizers };
   return { apiVersion: "v1", kind: "Pod", metadata, spec: specOf(pod) };

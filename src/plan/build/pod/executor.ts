@@ -11,7 +11,7 @@ import * as fromConf from "./conf-steps.ts";
 import { yieldToJob } from "./default-template-steps.ts";
 import type { Pod } from "./driver.ts";
 import * as fromFields from "./field-steps.ts";
-import { append, draftPod, fieldEnv, mount, type Step, setEnv, sparkContainerOf, specOf } from "./pod-builder.ts";
+import { append, fieldEnv, mount, type Step, setEnv, sparkContainerOf, specOf, startPod } from "./pod-builder.ts";
 import { fieldMounts, keyedVolumes, mountedVolumes } from "./volume-steps.ts";
 import { writableFolders } from "./writable-folders.ts";
 
@@ -68,7 +68,7 @@ const referencedEnv: Step = (pod, app) => {
     fieldEnv("SPARK_EXECUTOR_ID", "metadata.labels['spark-exec-id']"),
     fieldEnv("SPARK_EXECUTOR_POD_IP", "status.podIP"),
     fieldEnv("SPARK_EXECUTOR_POD_NAME", "metadata.name"),
-    ...(draftPod(app, "executor", [fromConf.confEnv]).spark.env ?? []).slice(pod.spark.env?.length ?? 0),
+    ...(startPod(app, "executor", [fromConf.confEnv]).spark.env ?? []).slice(pod.spark.env?.length ?? 0),
   ];
   append(
     pod.spark,
@@ -136,14 +136,14 @@ const TEMPLATE_STEPS = [
 
 /** What the driver makes each executor from. */
 export function executorTemplate(app: Resolved): V1Pod {
-  const pod = draftPod(app, "executor", TEMPLATE_STEPS);
+  const pod = startPod(app, "executor", TEMPLATE_STEPS);
   const { labels, annotations } = pod;
   const finalizers = app.roles.executor.template?.metadata?.finalizers;
   return { apiVersion: "v1", kind: "Pod", metadata: { labels, annotations, finalizers }, spec: specOf(pod) };
 }
 
 /** Whether the pods have fields that only the API server can judge in full. Asking it costs a request. */
-export function needsTrial({ conf, roles }: Resolved): boolean {
+export function needsDryRun({ conf, roles }: Resolved): boolean {
   if (hasLocalMaster(conf)) return false;
   return Object.values(roles).some(({ fields, template }) => template || POD_FIELDS.some((field) => field in fields));
 }
@@ -174,7 +174,7 @@ const SPARK_STEPS = [
 
 /** An executor as Spark will make it, near enough to find its mistakes before a driver starts. It is never created. */
 export function executorPreview(app: Resolved): Pod {
-  const pod = draftPod(app, "executor", [...TEMPLATE_STEPS, ...SPARK_STEPS]);
+  const pod = startPod(app, "executor", [...TEMPLATE_STEPS, ...SPARK_STEPS]);
   const { labels, annotations } = pod;
   const name = objectName(app.metadata.name, `${app.attempt.nameSuffix}-exec-0`);
   return {

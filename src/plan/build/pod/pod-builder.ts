@@ -1,12 +1,12 @@
 import type * as k8s from "@kubernetes/client-node";
 import { canonicalJson } from "../../../api/attempt.ts";
-import { withoutOperatorsKeys } from "../../../api/labels.ts";
+import { withoutReservedKeys } from "../../../api/labels.ts";
 import { digest, isDnsLabel } from "../../../api/names.ts";
 import { type Role, sparkContainerName } from "../../../api/pod-spec.ts";
 import type { Resolved } from "../../resolve/resolved.ts";
 
 /** A pod in the making. Steps add to it in order; the Spark container is kept apart until the end. */
-export interface PodDraft {
+export interface PodBuilder {
   role: Role;
   labels: Record<string, string>;
   annotations: Record<string, string>;
@@ -14,20 +14,20 @@ export interface PodDraft {
   spark: k8s.V1Container;
 }
 
-export type Step = (pod: PodDraft, app: Resolved) => void;
+export type Step = (pod: PodBuilder, app: Resolved) => void;
 
 export function sparkContainerOf(template: k8s.V1PodTemplateSpec | undefined, role: Role): k8s.V1Container | undefined {
   const containers = template?.spec?.containers;
   return containers?.find(({ name }) => name === sparkContainerName(role)) ?? containers?.[0];
 }
 
-export function draftPod(app: Resolved, role: Role, steps: Step[]): PodDraft {
+export function startPod(app: Resolved, role: Role, steps: Step[]): PodBuilder {
   const template = structuredClone(app.roles[role].template);
   const own = sparkContainerOf(template, role);
-  const pod: PodDraft = {
+  const pod: PodBuilder = {
     role,
-    labels: withoutOperatorsKeys(template?.metadata?.labels),
-    annotations: withoutOperatorsKeys(template?.metadata?.annotations),
+    labels: withoutReservedKeys(template?.metadata?.labels),
+    annotations: withoutReservedKeys(template?.metadata?.annotations),
     spec: { ...template?.spec, containers: (template?.spec?.containers ?? []).filter((other) => other !== own) },
     // Airflow, Spark and the operator all find the container by this name.
     spark: { ...own, name: sparkContainerName(role) },
@@ -43,13 +43,13 @@ function distinctVolumes(volumes: k8s.V1Volume[]): k8s.V1Volume[] {
 }
 
 /** Spark comes first, so that `kubectl logs` and `exec` need no container name. */
-export const specOf = ({ spec, spark }: PodDraft): k8s.V1PodSpec => ({
+export const specOf = ({ spec, spark }: PodBuilder): k8s.V1PodSpec => ({
   ...spec,
   ...(spec.volumes && { volumes: distinctVolumes(spec.volumes) }),
   containers: [spark, ...spec.containers],
 });
 
-export function containersOf(pod: PodDraft): k8s.V1Container[] {
+export function containersOf(pod: PodBuilder): k8s.V1Container[] {
   return [pod.spark, ...pod.spec.containers, ...(pod.spec.initContainers ?? [])];
 }
 
@@ -62,7 +62,7 @@ export function append<Owner, Key extends keyof Owner>(
   for (const item of items ?? []) ((owner[key] ??= [] as Owner[Key]) as unknown[]).push(item);
 }
 
-export function setEnv(pod: PodDraft, name: string, value: string | undefined): void {
+export function setEnv(pod: PodBuilder, name: string, value: string | undefined): void {
   if (value !== undefined) append(pod.spark, "env", [{ name, value }]);
 }
 
@@ -71,11 +71,11 @@ export const fieldEnv = (name: string, fieldPath: string): k8s.V1EnvVar => ({
   valueFrom: { fieldRef: { fieldPath } },
 });
 
-export const addVolume = (pod: PodDraft, volume: k8s.V1Volume): void => append(pod.spec, "volumes", [volume]);
+export const addVolume = (pod: PodBuilder, volume: k8s.V1Volume): void => append(pod.spec, "volumes", [volume]);
 
 export const namesOf = (items: { name: string }[] = []): Set<string> => new Set(items.map(({ name }) => name));
 
-export function mount(pod: PodDraft, volume: k8s.V1Volume, at: Omit<k8s.V1VolumeMount, "name">): void {
+export function mount(pod: PodBuilder, volume: k8s.V1Volume, at: Omit<k8s.V1VolumeMount, "name">): void {
   addVolume(pod, volume);
   append(pod.spark, "volumeMounts", [{ name: volume.name, ...at }]);
 }

@@ -1,12 +1,12 @@
 import { expect, it } from "vitest";
-import { LogTurns, TURN_MS } from "../../../../src/controllers/application/log-polling.ts";
+import { LogTurns, POLL_INTERVAL_MS } from "../../../../src/controllers/application/log-polling.ts";
 
 function turnsIn(seconds: number, jobs: number) {
   const turns = new LogTurns();
   for (let job = 0; job < jobs; job++) turns.update(`a/job-${job}`, true, 0);
   turns.update("a/job-0", false, 0);
   const taken: string[] = [];
-  for (let now = 0; now < seconds * 1000; now += TURN_MS) {
+  for (let now = 0; now < seconds * 1000; now += POLL_INTERVAL_MS) {
     turns.update("a/job-1", true, now);
     const key = turns.advance(now);
     if (key && turns.take(key) && !turns.take(key)) taken.push(key);

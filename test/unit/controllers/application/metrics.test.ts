@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { MOST_LABEL_SETS } from "../../../../src/controllers/application/kubeflow-metrics.ts";
+import { MAX_LABEL_SETS } from "../../../../src/controllers/application/kubeflow-metrics.ts";
 import { createMetrics } from "../../../../src/runtime/metrics.ts";
 
 const app = (team: string, status?: object): any => ({ metadata: { labels: { team } }, spec: {}, status });
@@ -20,10 +20,10 @@ function metricsOver(applications: any[], isLeading = true) {
 
 it("bounds the values of labels that users choose", async () => {
   const { metrics, lines } = metricsOver([]);
-  for (let team = 0; team < MOST_LABEL_SETS + 7; team++)
+  for (let team = 0; team < MAX_LABEL_SETS + 7; team++)
     metrics.countApplication(app(`t${team}`), app(`t${team}`, { firesteel: {} }));
   const counts = await lines("spark_application_count");
-  expect([counts.length, counts.at(-1)]).toEqual([MOST_LABEL_SETS + 1, 'spark_application_count{team="Other"} 7']);
+  expect([counts.length, counts.at(-1)]).toEqual([MAX_LABEL_SETS + 1, 'spark_application_count{team="Other"} 7']);
 });
 
 it("counts nothing for a takeover", async () => {

@@ -1,18 +1,18 @@
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { readTimetable, type Timetable } from "../../../../src/controllers/schedule/cron.ts";
+import { type CronSchedule, parseCronSchedule } from "../../../../src/controllers/schedule/cron.ts";
 import { SEED } from "../../../support/arbitraries.ts";
 
 const MINUTE = 60_000;
 const DAY = 1440 * MINUTE;
 
 function timetable(schedule: string, zone?: string) {
-  const read = readTimetable(schedule, zone, "Asia/Tokyo");
+  const read = parseCronSchedule(schedule, zone, "Asia/Tokyo");
   if ("problem" in read) throw new Error(read.problem);
   return read;
 }
 
-function ticks(table: Timetable, after: number, until: number) {
+function ticks(table: CronSchedule, after: number, until: number) {
   const found: number[] = [];
   for (let tick = table.next(after); tick <= until; tick = table.next(tick)) found.push(tick);
   return found;
@@ -58,7 +58,7 @@ describe("Kubeflow's syntax", () => {
     ["@every 1w", "interval"],
     ["TZ=Mars/Olympus @daily", "unknown zone"],
   ])("refuses %s", ([schedule, words]) => {
-    expect(readTimetable(schedule!, "UTC", "UTC")).toMatchObject({
+    expect(parseCronSchedule(schedule!, "UTC", "UTC")).toMatchObject({
       code: "invalid-schedule",
       problem: expect.stringContaining(words!),
     });

@@ -15,7 +15,7 @@ const minutes = ({ released }: SimulatedSchedule) =>
 describe("while a run is unfinished", () => {
   it("the next starts beside it if no policy is set", () => {
     const job = fresh();
-    expect([job.revisitAt, job.status.scheduleState]).toEqual([START + 60_000, "Scheduled"]);
+    expect([job.requeueAt, job.status.scheduleState]).toEqual([START + 60_000, "Scheduled"]);
     expect(minutes(job.after(60).after(60))).toEqual([1, 2]);
   });
 
@@ -79,7 +79,7 @@ describe("one late run starts", () => {
 
   it("after a suspension", () => {
     const job = fresh({ suspend: true }).after(600);
-    expect([minutes(job), job.revisitAt]).toEqual([[], undefined]);
+    expect([minutes(job), job.requeueAt]).toEqual([[], undefined]);
     expect(job.edit({ suspend: false }).after(0).outcomes).toEqual(["Suspended", "Running"]);
   });
 

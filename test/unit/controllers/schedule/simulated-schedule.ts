@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { decideSchedule } from "../../../../src/controllers/schedule/decide.ts";
 import { type RunView, runName } from "../../../../src/controllers/schedule/run.ts";
-import type { ScheduleNeed, ScheduleSeen } from "../../../../src/controllers/schedule/status-builder.ts";
+import type { ScheduleObserved, SchedulePrerequisite } from "../../../../src/controllers/schedule/status-builder.ts";
 import { checkSchedule } from "../../../../src/controllers/schedule/validate.ts";
 import { START } from "../../workload/simulated-cluster.ts";
 
@@ -15,7 +15,7 @@ export class SimulatedSchedule {
   refusal: string | undefined;
   hasLiveDriver = false;
   events: string[] = [];
-  revisitAt: number | undefined;
+  requeueAt: number | undefined;
   past: { schedule: any; runs: RunView[] }[] = [];
 
   constructor(spec = {}, status?: object) {
@@ -81,7 +81,7 @@ export class SimulatedSchedule {
     return this.changeRun(run, { end: { outcome, at: this.now } });
   }
 
-  #fulfil(need: ScheduleNeed, { spec }, { runs }: ScheduleSeen): Partial<ScheduleSeen> {
+  #satisfy(need: SchedulePrerequisite, { spec }, { runs }: ScheduleObserved): Partial<ScheduleObserved> {
     if (need.kind === "check") return { findings: [...checkSchedule(spec)] };
     if (need.kind === "liveRuns")
       return { liveRuns: true, runs: [...runs, ...this.runs.filter(({ name }) => need.names.includes(name))] };
@@ -96,11 +96,11 @@ export class SimulatedSchedule {
   *pass(scheduleLag = 0, runLag = 0): Generator<void, void> {
     const past = (lag: number) => this.past[Math.max(this.past.length - 1 - lag, 0)]!;
     const [{ schedule }, { now }] = [past(scheduleLag), this];
-    let seen: ScheduleSeen = { runs: past(runLag).runs, localZone: "UTC", hasLiveDriver: () => this.hasLiveDriver };
+    let seen: ScheduleObserved = { runs: past(runLag).runs, localZone: "UTC", hasLiveDriver: () => this.hasLiveDriver };
     let step = decideSchedule(schedule, seen, now);
     while ("need" in step) {
       yield;
-      seen = { ...seen, ...this.#fulfil(step.need, schedule, seen) };
+      seen = { ...seen, ...this.#satisfy(step.need, schedule, seen) };
       step = decideSchedule(schedule, seen, now);
     }
     yield;
@@ -109,7 +109,7 @@ export class SimulatedSchedule {
       this.schedule = { ...schedule, status: step.status };
       this.#changed().events.push(...step.events.map(({ reason }) => reason));
     }
-    this.revisitAt = step.revisitAt;
+    this.requeueAt = step.requeueAt;
     for (const { kind, run: seenRun } of step.actions) {
       yield;
       const run = this.runs.find(({ uid }) => uid === seenRun.uid);

@@ -2,7 +2,7 @@
 import * as fc from "fast-check";
 import { expect, it } from "vitest";
 import { diagnoseEnd } from "../../../../src/workload/diagnose/driver-end.ts";
-import { tellingLines } from "../../../../src/workload/diagnose/driver-log.ts";
+import { relevantLines } from "../../../../src/workload/diagnose/driver-log.ts";
 import { diagnoseExecutorEnd } from "../../../../src/workload/diagnose/executor-end.ts";
 import { SEED } from "../../../support/arbitraries.ts";
 
@@ -201,5 +201,5 @@ it("blames the executor whose loss ended the job, and not an earlier one", () =>
 
 it("keeps the lines of the job's exception, without its frames or the errors of clearing up", () => {
   const log = `${MAIN}a.Outer: x${FRAME}Caused by: a.Inner: y${FRAME}${STAMP} ERROR Utils: Uncaught exception in thread main\n${REFUSAL}`;
-  expect(tellingLines(log).split("\n")).toEqual([`${MAIN}a.Outer: x`, "Caused by: a.Inner: y"]);
+  expect(relevantLines(log).split("\n")).toEqual([`${MAIN}a.Outer: x`, "Caused by: a.Inner: y"]);
 });

@@ -1,0 +1,8 @@
+import { CONNECT } from "../../api/connect.ts";
+import type { KindDefinition } from "../definition.ts";
+import { planConnect } from "./plan.ts";
+
+export const connect: KindDefinition = {
+  kind: CONNECT,
+  plan: planConnect,
+};

@@ -1,0 +1,38 @@
+import type { StoredApplication } from "../api/application.ts";
+import { type Attempt, withoutCrdDefaults } from "../api/attempt.ts";
+import { manifestOf } from "../api/manifest.ts";
+import type { Placement } from "../api/status.ts";
+import { type Plan, plan } from "./plan.ts";
+import type { RenderContext, RenderSettings } from "./settings.ts";
+
+type StoredSpec = StoredApplication["spec"];
+
+/** Where a spec puts its pods: the fields into which Kueue writes a flavor. */
+export function placementOf({ nodeSelector, driver = {}, executor = {} }: Partial<Placement>): Placement {
+  const of = ({ nodeSelector, tolerations }: typeof driver): Placement["driver"] => ({ nodeSelector, tolerations });
+  return { nodeSelector, driver: of(driver), executor: of(executor) };
+}
+
+/** The spec, placed as Kueue admitted it. */
+function asAdmitted(spec: StoredSpec, placement: Placement | undefined): StoredSpec {
+  if (!placement) return spec;
+  const { nodeSelector, driver, executor } = placementOf(placement);
+  return { ...spec, nodeSelector, driver: { ...spec.driver, ...driver }, executor: { ...spec.executor, ...executor } };
+}
+
+/** Plans an attempt of a stored application. */
+export function planStored(
+  app: StoredApplication,
+  attempt: Attempt,
+  settings: RenderSettings,
+  confFiles: RenderContext["confFiles"],
+): Plan {
+  const spec = asAdmitted(app.spec, app.status?.firesteel?.admission?.placement);
+  return plan(manifestOf({ ...app, spec: withoutCrdDefaults(spec) }), {
+    attempt,
+    settings,
+    managedBy: app.metadata.managedBy,
+    raisedMemory: app.status?.firesteel?.raisedMemory,
+    confFiles,
+  });
+}
