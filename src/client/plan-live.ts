@@ -1,5 +1,6 @@
 import { APPLICATION, type StoredApplication } from "../api/application.ts";
-import { attemptOf, hashOfManifest } from "../api/attempt.ts";
+import { attemptOf } from "../api/attempt.ts";
+import { hashOfManifest } from "../api/spec-hash.ts";
 import { say } from "../cli/terminal/report.ts";
 import { messageOf } from "../kube/api-error.ts";
 import { RESOURCES } from "../kube/resources.ts";

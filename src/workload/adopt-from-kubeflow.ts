@@ -1,7 +1,8 @@
 // Applications whose status Kubeflow's operator wrote. Their drivers are followed, and nothing starts or stops.
-import { hashAdoptedSpec } from "../api/attempt.ts";
+
 import { GATE } from "../api/labels.ts";
 import { cause } from "../api/reasons.ts";
+import { hashAdoptedSpec } from "../api/spec-hash.ts";
 import type { Prerequisite } from "./decision.ts";
 import type { PodView } from "./pod-view.ts";
 import { succeed } from "./retry.ts";

@@ -1,8 +1,8 @@
 // Kueue writes a flavor's node selectors and tolerations into the spec, where applying the manifest again takes them out.
 // So they are recorded at admission, and every attempt under that admission is placed by the record.
 
-import { canonicalJson } from "../api/attempt.ts";
 import { ROLES } from "../api/pod-spec.ts";
+import { canonicalJson } from "../api/spec-hash.ts";
 import type { Placement } from "../api/status.ts";
 import { placementOf } from "../plan/plan-stored.ts";
 import type { Prerequisite } from "./decision.ts";

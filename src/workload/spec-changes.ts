@@ -1,8 +1,9 @@
 // What a change of spec means for an application.
-import { hasHash, hashUnplacedSpec } from "../api/attempt.ts";
+
 import { formatFinding } from "../api/finding.ts";
 import { cannotRunAgain } from "../api/kueue.ts";
 import { type Cause, cause } from "../api/reasons.ts";
+import { hasHash, hashUnplacedSpec } from "../api/spec-hash.ts";
 import { isUnderKueue } from "./kueue-admission.ts";
 import { keepsItsPlace } from "./kueue-placement.ts";
 import type { StatusBuilder } from "./status-builder.ts";

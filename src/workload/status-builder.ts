@@ -1,10 +1,10 @@
 import type { StoredApplication } from "../api/application.ts";
-import { hashSpec } from "../api/attempt.ts";
 import type { Finding } from "../api/finding.ts";
 import { type AlertEvent, effectivePolicy, type RunPolicy } from "../api/firesteel-spec.ts";
 import { queueOf } from "../api/kueue.ts";
 import { type Cause, type Reason } from "../api/reasons.ts";
 import { exceededLimit } from "../api/size-limits.ts";
+import { hashSpec } from "../api/spec-hash.ts";
 import type { PastAttempt, State, Status, StoredRecord } from "../api/status.ts";
 import { conditionsFor, isProblem, stampConditions } from "./conditions.ts";
 import type { Action, Decision, Event, Observed } from "./decision.ts";

@@ -1,5 +1,5 @@
 import { APPLICATION } from "../../api/application.ts";
-import { attemptOf, hashOfManifest } from "../../api/attempt.ts";
+import { attemptOf } from "../../api/attempt.ts";
 import { CONNECT } from "../../api/connect.ts";
 import { nearestName } from "../../api/did-you-mean.ts";
 import { error, type FieldPath, type Finding, isError, warning } from "../../api/finding.ts";
@@ -7,6 +7,7 @@ import { managerOf } from "../../api/gitops.ts";
 import { GROUP, type Kind } from "../../api/manifest.ts";
 import { isObject } from "../../api/normalize.ts";
 import { SCHEDULE } from "../../api/schedule.ts";
+import { hashOfManifest } from "../../api/spec-hash.ts";
 import { planConnect } from "../../controllers/connect/plan.ts";
 import { KINDS } from "../../controllers/kinds.ts";
 import { planSchedule } from "../../controllers/schedule/plan.ts";

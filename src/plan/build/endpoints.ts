@@ -7,9 +7,9 @@ import type {
   V1ServiceSpec,
 } from "@kubernetes/client-node";
 import type { Exposure } from "../../api/application-spec.ts";
-import { hashSpec } from "../../api/attempt.ts";
 import { ANNOTATIONS, LABELS } from "../../api/labels.ts";
 import { serviceName } from "../../api/names.ts";
+import { hashSpec } from "../../api/spec-hash.ts";
 import type { DriverInfo } from "../../api/status.ts";
 import { connectServiceName, driverSelector } from "../names-and-paths.ts";
 import { expandUrl, type IngressUrl, isAnothersUrl, uiIngressUrl } from "../resolve/ingress-url.ts";

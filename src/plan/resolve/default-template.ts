@@ -1,9 +1,9 @@
 // The administrator's pod template for a role, below all that the job itself says.
 import type { V1Container, V1PodTemplateSpec, V1SecurityContext } from "@kubernetes/client-node";
 import type { Spec } from "../../api/application-spec.ts";
-import { canonicalJson } from "../../api/attempt.ts";
 import { isObject } from "../../api/normalize.ts";
 import { type Role, type RoleSpec, sparkContainerName } from "../../api/pod-spec.ts";
+import { canonicalJson } from "../../api/spec-hash.ts";
 import { type Conf, K8S } from "../../spark/conf.ts";
 import { confVolumes, SCRATCH_PREFIX } from "../../spark/volumes.ts";
 import { namesOf, sparkContainerOf } from "../build/pod/pod-builder.ts";

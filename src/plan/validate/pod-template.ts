@@ -1,8 +1,8 @@
 // The parts of a pod template, and of the fields laid over it, that cannot take effect.
 
-import { canonicalJson } from "../../api/attempt.ts";
 import { type FieldPath, type Finding, warning } from "../../api/finding.ts";
 import { type Role, sparkContainerName } from "../../api/pod-spec.ts";
+import { canonicalJson } from "../../api/spec-hash.ts";
 import { K8S } from "../../spark/conf.ts";
 import { imageOf } from "../build/pod/conf-steps.ts";
 import { sparkContainerOf } from "../build/pod/pod-builder.ts";

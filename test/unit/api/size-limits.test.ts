@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { inProject } from "../../../dev/machine/paths.ts";
-import { hashSpec } from "../../../src/api/attempt.ts";
 import { formatFinding } from "../../../src/api/finding.ts";
 import { LIMITS } from "../../../src/api/size-limits.ts";
+import { hashSpec } from "../../../src/api/spec-hash.ts";
 import { planSchedule } from "../../../src/controllers/schedule/plan.ts";
 import { checkSchedule } from "../../../src/controllers/schedule/validate.ts";
 import { DEFAULT_SETTINGS } from "../../../src/plan/settings.ts";

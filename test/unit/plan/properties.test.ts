@@ -1,9 +1,9 @@
 // Property tests of sizes, names and the properties format. The e2e tier holds them against Java's own parsers.
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { hashSpec } from "../../../src/api/attempt.ts";
 import { appNameLabel } from "../../../src/api/labels.ts";
 import { isDnsLabel, isLabelValue, isSubdomain, objectName, serviceName } from "../../../src/api/names.ts";
+import { hashSpec } from "../../../src/api/spec-hash.ts";
 import { volumeNameFor } from "../../../src/plan/build/pod/pod-builder.ts";
 import { formatProperties, parseProperties } from "../../../src/spark/properties.ts";
 import { MIB, parseSize } from "../../../src/spark/units.ts";

@@ -1,6 +1,6 @@
 import * as fc from "fast-check";
 import { expect, it } from "vitest";
-import { hashSpec } from "../../../src/api/attempt.ts";
+import { hashSpec } from "../../../src/api/spec-hash.ts";
 import { SEED } from "../../support/arbitraries.ts";
 import { SimulatedCluster } from "./simulated-cluster.ts";
 

@@ -1,8 +1,8 @@
 // What the administrator's default template gives up, once all that the job and Spark add to a pod is known.
 import type { V1Container } from "@kubernetes/client-node";
-import { canonicalJson } from "../../../api/attempt.ts";
 import { sparkContainerName } from "../../../api/pod-spec.ts";
 import { parseQuantity } from "../../../api/quantity.ts";
+import { canonicalJson } from "../../../api/spec-hash.ts";
 import type { Resolved } from "../../resolve/resolved.ts";
 import type { PodBuilder } from "./pod-builder.ts";
 

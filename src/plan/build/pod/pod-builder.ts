@@ -1,8 +1,8 @@
 import type * as k8s from "@kubernetes/client-node";
-import { canonicalJson } from "../../../api/attempt.ts";
 import { withoutReservedKeys } from "../../../api/labels.ts";
 import { digest, isDnsLabel } from "../../../api/names.ts";
 import { type Role, sparkContainerName } from "../../../api/pod-spec.ts";
+import { canonicalJson } from "../../../api/spec-hash.ts";
 import type { Resolved } from "../../resolve/resolved.ts";
 
 /** A pod in the making. Steps add to it in order; the Spark container is kept apart until the end. */
