@@ -953,15 +953,15 @@ spec:
                 - mainApplicationFile
               description: The job, and the pods that run it.
             status:
-              description: What the operator has seen and done. Only the operator writes it.
+              description: What the operator has observed and done. Only the operator writes it.
               type: object
               properties:
                 observedGeneration:
-                  description: The generation that this status is about; -1 or absent until the operator has seen it.
+                  description: The metadata.generation that this status describes. It is -1 or absent until the operator has observed the object.
                   type: integer
                   format: int64
                 applicationState:
-                  description: Where the job stands.
+                  description: The job's state, and its error if it has one.
                   type: object
                   properties:
                     state:
@@ -971,28 +971,28 @@ spec:
                       description: What blocks the job or made it fail.
                       type: string
                 conditions:
-                  description: The state as conditions, each with a reason.
+                  description: The object's state as Kubernetes conditions, each with a reason.
                   type: array
                   items:
                     type: object
                     properties:
                       type:
                         type: string
-                        description: Ready, or another that holds now, such as Reconciling, Stalled or Blocked.
+                        description: "The condition's name: Ready, or one that is listed only while it holds, such as Reconciling, Stalled or Blocked."
                       status:
                         type: string
-                        description: True, False or Unknown.
+                        description: "Whether the condition holds: True, False or Unknown."
                       reason:
                         type: string
-                        description: A fixed word for the cause.
+                        description: The cause as one CamelCase word, for scripts to match.
                       message:
                         type: string
                         description: The cause in one sentence.
                       lastTransitionTime:
                         type: string
-                        description: When status last changed.
+                        description: When the condition's status last changed.
                       observedGeneration:
-                        description: The generation that this condition is about.
+                        description: The metadata.generation that this condition describes.
                         type: integer
                         format: int64
                     required:
@@ -1011,15 +1011,15 @@ spec:
                   description: Spark's own id for the current attempt.
                   type: string
                 submissionAttempts:
-                  description: Submissions tried since spec last changed.
+                  description: How many submissions were tried since spec last changed.
                   type: integer
                   format: int32
                 executionAttempts:
-                  description: Drivers started since spec last changed.
+                  description: How many drivers were started since spec last changed.
                   type: integer
                   format: int32
                 lastSubmissionAttemptTime:
-                  description: When the last submission was made.
+                  description: When the job was last submitted.
                   nullable: true
                   type: string
                 terminationTime:
@@ -1031,40 +1031,40 @@ spec:
                   type: object
                   properties:
                     podName:
-                      description: The driver pod. It is set only once that pod exists.
+                      description: The driver pod's name. It is set only once that pod exists.
                       type: string
                     webUIServiceName:
-                      description: The Spark UI's Service.
+                      description: The name of the Spark UI's Service.
                       type: string
                     webUIPort:
-                      description: That Service's port.
+                      description: The port of the Spark UI's Service.
                       type: integer
                       format: int32
                     webUIAddress:
-                      description: That Service's cluster address and port.
+                      description: The cluster IP address and port of the Spark UI's Service.
                       type: string
                     webUIIngressName:
-                      description: The Spark UI's Ingress.
+                      description: The name of the Spark UI's Ingress.
                       type: string
                     webUIIngressAddress:
-                      description: That Ingress's URL.
+                      description: The URL of the Spark UI's Ingress.
                       type: string
                 executorState:
-                  description: PENDING, RUNNING, COMPLETED or FAILED by executor pod. Only the latest of those that ended are kept.
+                  description: "Each executor pod's state: PENDING, RUNNING, COMPLETED or FAILED. Of the executors that have ended, only the latest are kept."
                   type: object
                   additionalProperties:
                     type: string
                 firesteel:
-                  description: What the operator must remember to run each attempt exactly once.
+                  description: The operator's own record, which lets it run each attempt exactly once.
                   type: object
                   properties:
                     run:
                       type: integer
-                      description: The number of the current attempt. It never goes down; objects with a lower one are removed.
+                      description: The run number of the current attempt. It never goes down, and the pods and other objects of a lower run are deleted.
                       format: int64
                     cleanBefore:
                       type: integer
-                      description: Nothing is left of the attempts below this run number.
+                      description: All objects of the attempts with a lower run number than this have been deleted.
                       format: int64
                     specHash:
                       type: string
@@ -1074,24 +1074,24 @@ spec:
                       type: integer
                       format: int64
                     unplacedHash:
-                      description: The same hash, less the fields that Kueue writes as it admits or evicts a job.
+                      description: A hash like specHash, without the fields that Kueue writes as it admits or evicts a job.
                       type: string
                     wasSuspended:
-                      description: The spec was suspended when it was last seen.
+                      description: True if spec.suspend was set when the operator last observed the spec.
                       type: boolean
                     admission:
-                      description: Its latest admission by Kueue.
+                      description: The job's latest admission by Kueue.
                       type: object
                       properties:
                         generation:
                           type: integer
-                          description: The generation that was last compared with the Workload.
+                          description: The metadata.generation that was last compared with Kueue's Workload.
                           format: int64
                         id:
-                          description: Tells one admission from the next.
+                          description: An id that differs for each admission.
                           type: string
                         placement:
-                          description: Where its pods go, as the spec said once Kueue had admitted it.
+                          description: The node selectors and tolerations that the spec had once Kueue had admitted the job.
                           type: object
                           properties:
                             nodeSelector:
@@ -1113,7 +1113,7 @@ spec:
                                   items:
                                     type: object
                                     x-kubernetes-preserve-unknown-fields: true
-                              description: The driver's.
+                              description: The driver's node selector and tolerations.
                             executor:
                               type: object
                               properties:
@@ -1128,138 +1128,138 @@ spec:
                                   items:
                                     type: object
                                     x-kubernetes-preserve-unknown-fields: true
-                              description: The executors'.
+                              description: The executors' node selector and tolerations.
                           required:
                             - driver
                             - executor
                       required:
                         - generation
                     blockedAtEviction:
-                      description: What held the job up when Kueue last evicted it.
+                      description: What was blocking the job when Kueue last evicted it.
                       type: string
                     inherited:
-                      description: The spec is as Kubeflow's operator left it, so the hash leaves out its defaults.
+                      description: True if the application was adopted from Kubeflow's operator and not edited since. specHash then leaves out Kubeflow's defaults.
                       type: boolean
                     stateSince:
-                      description: When the application entered its state.
+                      description: When the application entered its current state.
                       type: string
                     ticket:
-                      description: "Its place in the namespace's line: the lower, the earlier. It keeps it through retries."
+                      description: The application's position in its namespace's queue, where lower goes first. Retries keep the position.
                       type: integer
                       format: int64
                     submitAfter:
                       description: No submission is tried before this time.
                       type: string
                     driverUID:
-                      description: The one pod that may run as this attempt's driver.
+                      description: The uid of the one pod that may run as this attempt's driver.
                       type: string
                     failures:
-                      description: Failed runs that count against restartPolicy.
+                      description: How many failed attempts count against restartPolicy.
                       type: integer
                       format: int32
                     submissionFailures:
-                      description: Refused submissions that count against restartPolicy.
+                      description: How many refused submissions count against restartPolicy.
                       type: integer
                       format: int32
                     disruptions:
-                      description: Failed runs that count against onDisruption.
+                      description: How many failed attempts count against onDisruption.
                       type: integer
                       format: int32
                     waitingSince:
                       description: When this attempt began, if its driver could not be created at once.
                       type: string
                     scales:
-                      description: This attempt has dynamic allocation.
+                      description: True if this attempt has dynamic allocation.
                       type: boolean
                     isDriverOnly:
-                      description: This attempt has a local master, and so no executors.
+                      description: True if this attempt has a local master, and so no executors.
                       type: boolean
                     hadExecutor:
-                      description: An executor of this attempt has started.
+                      description: True once an executor of this attempt has started.
                       type: boolean
                     raisedMemory:
-                      description: What attempts now get, after running out of memory. Write the same under spec to start there.
+                      description: The memory that new attempts get, since an earlier attempt ran out. Copy the values into spec to start with them.
                       type: object
                       properties:
                         driver:
-                          description: Its memory, memoryOverhead and memoryLimit, where they were raised.
+                          description: The role's raised values of memory, memoryOverhead and memoryLimit.
                           type: object
                           additionalProperties:
                             type: string
                         executor:
-                          description: Its memory, memoryOverhead and memoryLimit, where they were raised.
+                          description: The role's raised values of memory, memoryOverhead and memoryLimit.
                           type: object
                           additionalProperties:
                             type: string
                     raisedUnderMiB:
-                      description: The ceiling under which that memory was raised.
+                      description: The onOutOfMemory.maxMemory, in MiB, that held when raisedMemory was set.
                       type: integer
                       format: int64
                     history:
-                      description: The latest attempt in the history server.
+                      description: Where the Spark history server shows the latest attempt.
                       type: object
                       properties:
                         url:
                           type: string
-                          description: Its page.
+                          description: The URL of the attempt's page.
                         service:
-                          description: The server's Service, as namespace/name.
+                          description: The history server's Service, as namespace/name.
                           type: string
                       required:
                         - url
                     alerts:
-                      description: Alerts that no receiver has taken yet, oldest first.
+                      description: Alerts that have not been delivered yet, oldest first.
                       type: array
                       items:
                         type: object
                         properties:
                           id:
                             type: string
-                            description: The same on every try.
+                            description: The alert's id. Every try at delivery sends the same id, so a receiver can drop duplicates.
                           receiver:
                             type: string
-                            description: Who is to be told.
+                            description: The name of the receiver that the alert goes to.
                           event:
                             type: string
-                            description: "What of: start, success, failure, retry or missed."
+                            description: "What happened: start, success, failure, retry or missed."
                           time:
                             type: string
-                            description: When that was seen.
+                            description: When the operator observed the event.
                           run:
-                            description: The attempt's run number.
+                            description: The run number of the attempt that the alert is about.
                             type: integer
                             format: int64
                           reason:
                             type: string
-                            description: A fixed word for the cause.
+                            description: The cause as one CamelCase word, for scripts to match.
                           message:
                             type: string
                             description: The cause in one sentence.
                           historyURL:
-                            description: The attempt in the history server.
+                            description: The attempt's page in the Spark history server.
                             type: string
                           about:
-                            description: The replaced run from which a schedule took it over.
+                            description: The run that the alert is about, if a schedule replaced that run and sends the alert in its place.
                             type: object
                             properties:
                               name:
                                 type: string
-                                description: Its name.
+                                description: The SparkApplication's name.
                               uid:
                                 type: string
-                                description: Its uid.
+                                description: The SparkApplication's uid.
                             required:
                               - name
                               - uid
                           tries:
-                            description: How many tries have failed.
+                            description: How many tries at delivery have failed.
                             type: integer
                             format: int32
                           problem:
-                            description: Why the last one did.
+                            description: Why the last delivery failed.
                             type: string
                           retryAt:
-                            description: When the next is due.
+                            description: When delivery is tried again.
                             type: string
                         required:
                           - id
@@ -1269,14 +1269,14 @@ spec:
                           - reason
                           - message
                     endpointsGeneration:
-                      description: The generation that the Services, Ingresses and disruption budget follow.
+                      description: The metadata.generation that the Services, Ingresses and PodDisruptionBudget were last updated to.
                       type: integer
                       format: int64
                     endpointProblem:
-                      description: Why they do not.
+                      description: Why a Service, an Ingress or the PodDisruptionBudget could not be created or updated.
                       type: string
                     hasPodGroup:
-                      description: A PodGroup was made for this attempt.
+                      description: True if a PodGroup was created for this attempt.
                       type: boolean
                     executorFailure:
                       description: The last failure of an executor in this attempt.
@@ -1284,7 +1284,7 @@ spec:
                       properties:
                         reason:
                           type: string
-                          description: A fixed word for the cause.
+                          description: The cause as one CamelCase word, for scripts to match.
                         message:
                           type: string
                           description: The cause in one sentence.
@@ -1292,7 +1292,7 @@ spec:
                         - reason
                         - message
                     mainThreadFailure:
-                      description: What this attempt's main thread has died of, which the log may no longer show.
+                      description: The error that ended the driver's main thread in this attempt. It is kept here since later output can push it out of the log's tail.
                       type: string
                     attempts:
                       description: The last attempts that have ended, oldest first.
@@ -1305,20 +1305,20 @@ spec:
                             description: The attempt's run number.
                             format: int64
                           submissionID:
-                            description: Its submission id.
+                            description: The attempt's submission id.
                             type: string
                           startTime:
-                            description: When it was submitted.
+                            description: When the attempt was submitted.
                             type: string
                           endTime:
                             type: string
-                            description: When it ended.
+                            description: When the attempt ended.
                           outcome:
                             type: string
-                            description: Completed, Failed, Refused or Stopped.
+                            description: "How the attempt ended: Completed, Failed, Refused or Stopped."
                           reason:
                             type: string
-                            description: A fixed word for the cause.
+                            description: The cause as one CamelCase word, for scripts to match.
                           message:
                             type: string
                             description: The cause in one sentence.
@@ -1327,16 +1327,16 @@ spec:
                             type: integer
                             format: int32
                           logTail:
-                            description: For a failure, the telling lines of the driver's log, with secrets masked.
+                            description: For a failure, the relevant lines of the driver's log, with secrets masked.
                             type: string
                           raisedMemory:
-                            description: The memory that it had in place of the manifest's.
+                            description: The memory that the attempt had in place of the manifest's, if onOutOfMemory raised it.
                             type: string
                           isExcused:
-                            description: Its failure counted against onDisruption, and not against restartPolicy.
+                            description: True if the failure counted against onDisruption, and not against restartPolicy.
                             type: boolean
                           historyURL:
-                            description: This attempt in the history server.
+                            description: The attempt's page in the Spark history server.
                             type: string
                         required:
                           - run

@@ -15,8 +15,8 @@ const typeOf = (value: unknown): string =>
   Array.isArray(value) ? "array" : typeof value === "number" ? "integer" : typeof value;
 
 /**
- * Where a misspelt key would widen the scope or leave a fence out. Elsewhere unknown keys are let through: Kubeflow's
- * releases have had many, and a parent chart adds its own.
+ * The sections where a misspelt key would widen the scope or leave a NetworkPolicy out. Elsewhere unknown keys are let
+ * through: Kubeflow's releases have had many, and a parent chart adds its own.
  */
 const STRICT = /^(crds|spark|networkPolicy|alerts|historyServer)\./;
 

@@ -1,4 +1,5 @@
-// The files that follow from the zod schema alone.
+// The files that follow from the kinds' schemas alone: the CRDs, the JSON Schemas for editors, and the reference pages.
+import { isDeepStrictEqual } from "node:util";
 import { stringify } from "yaml";
 import { APPLICATION } from "../../src/api/application.ts";
 import { crdOf, versionOf } from "../../src/api/crd.ts";
@@ -14,7 +15,7 @@ const LOOSE_TYPES: Record<string, string[]> = {
   "int-or-string": ["string", "integer"],
 };
 
-/** Unlike the CRD, it spells out the Kubernetes types and flags unknown fields, which is what an editor is for. */
+/** Unlike the CRD, an editor's schema spells out the Kubernetes types and flags unknown fields. */
 function forEditors({ embeds, open, fix: _fix, format: _format, ...shape }: JsonSchema): JsonSchema {
   if (embeds) return { description: shape.description, anyOf: [{ $ref: `#/definitions/${embeds}` }, { type: "null" }] };
   const { nullable: _, ...rest } = Object.fromEntries(Object.entries(shape).filter(([key]) => !key.startsWith("x-")));
@@ -56,34 +57,39 @@ function typeName(shape: JsonSchema): string {
 
 export const cell = (text: string): string => text.replace(/[|*<]/g, "\\$&");
 
-function rows(shape: JsonSchema, prefix: string, skipped: string[] = []): string[] {
+/** One row for each field. A field whose shape is in `shown` gets a row, and the fields inside it get none. */
+function rows(shape: JsonSchema, prefix = "", shown: JsonSchema[] = []): string[] {
   return Object.entries(shape.properties ?? {}).flatMap(([name, field]) => {
-    if (skipped.includes(name)) return [];
     const type = typeName(field) + (shape.required?.includes(name) ? ", required" : "");
     const row = `| \`${prefix}${name}\` | ${type} | ${cell(field.description ?? "")} |`;
     const inner = field.items ?? field.additionalProperties;
-    return [row, ...rows(inner ?? field, `${prefix}${name}${field.items ? "[]" : inner ? ".*" : ""}.`)];
+    if (shown.some(({ properties }) => isDeepStrictEqual(properties, (inner ?? field).properties))) return [row];
+    return [row, ...rows(inner ?? field, `${prefix}${name}${field.items ? "[]" : inner ? ".*" : ""}.`, shown)];
   });
 }
 
+const only = (shape: JsonSchema, isKept: (field: string) => boolean): JsonSchema => ({
+  ...shape,
+  properties: Object.fromEntries(Object.entries(shape.properties ?? {}).filter(([field]) => isKept(field))),
+});
+
+/** The application's fields are listed in full. Another kind's tables leave out what it shares with them. */
 function tablesOf(kind: Kind): Record<string, string[]> {
-  const { spec = {}, status = {} } = jsonSchemaOfKind(kind).properties ?? {};
+  const { spec = {}, status = {} } = jsonSchemaOfKind(APPLICATION).properties ?? {};
   if (kind !== APPLICATION) {
-    const isRepeated = (row: string): boolean => /^\| `(template|firesteel\.application|conditions\[\])\./.test(row);
-    return {
-      spec: rows(spec, "").filter((row) => !isRepeated(row)),
-      status: rows(status, "").filter((row) => !isRepeated(row)),
-    };
+    const shown = [spec, status, status.properties?.conditions?.items ?? {}];
+    const own = jsonSchemaOfKind(kind).properties ?? {};
+    return { spec: rows(own.spec ?? {}, "", shown), status: rows(own.status ?? {}, "", shown) };
   }
   const { driver = {}, executor = {} } = spec.properties ?? {};
-  const shared = Object.keys(driver.properties ?? {}).filter((name) => executor.properties?.[name]);
-  const driverOnly = Object.keys(driver.properties ?? {}).filter((name) => !shared.includes(name));
+  const isShared = (field: string): boolean => !!driver.properties?.[field] && !!executor.properties?.[field];
+  const isUnshared = (field: string): boolean => !isShared(field);
   return {
-    spec: rows(spec, "", ["driver", "executor"]),
-    "spec.driver and spec.executor": rows(driver, "", driverOnly),
-    "spec.driver alone": rows(driver, "", shared),
-    "spec.executor alone": rows(executor, "", shared),
-    status: rows(status, ""),
+    spec: rows(only(spec, (field) => field !== "driver" && field !== "executor")),
+    "spec.driver and spec.executor": rows(only(driver, isShared)),
+    "spec.driver alone": rows(only(driver, isUnshared)),
+    "spec.executor alone": rows(only(executor, isUnshared)),
+    status: rows(status),
   };
 }
 
@@ -115,9 +121,16 @@ function filesOf(kind: Kind): [string, string][] {
   ];
 }
 
+/** The chart's roles take their resources from this template. */
+function chartPlurals(): string {
+  const plurals = KINDS.map(({ plural }) => plural).join(",");
+  return `{{/* ${NOTICE} */}}\n{{- define "firesteel.plurals" }}${plurals}{{ end }}\n`;
+}
+
 export function filesFromSchema(): Record<string, string> {
   return {
     ...Object.fromEntries(KINDS.flatMap(filesOf)),
+    "charts/spark-operator/templates/_kinds.tpl": chartPlurals(),
     "docs/fields.md": fieldReference(),
     "docs/findings.md": findingReference(),
   };

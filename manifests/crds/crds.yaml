@@ -62,22 +62,24 @@ spec:
           metadata:
             type: object
           spec:
-            description: When to run, and what.
+            description: The cron schedule, and the job to run on it.
             properties:
               concurrencyPolicy:
-                description: 'While an earlier run is unfinished: Allow starts beside
-                  it, Forbid waits for it, Replace deletes it. Default Allow.'
+                description: 'What a new run does while an earlier run is unfinished:
+                  Allow starts anyway, Forbid waits, Replace deletes the earlier run.
+                  Default Allow.'
                 type: string
               failedRunHistoryLimit:
-                description: How many failed runs are kept as objects. Default 1.
+                description: How many failed runs keep their SparkApplication. Default
+                  1.
                 format: int32
                 type: integer
               firesteel:
-                description: What Kubeflow's operator does not have.
+                description: Settings that Firesteel adds to Kubeflow's API.
                 properties:
                   startingDeadlineSeconds:
-                    description: Skips a run that cannot start this soon after its
-                      time.
+                    description: Skips a run that cannot start within this many seconds
+                      of its scheduled time.
                     format: int64
                     minimum: 1
                     type: integer
@@ -87,12 +89,13 @@ spec:
                   It may begin with CRON_TZ=<zone> or TZ=<zone>.
                 type: string
               successfulRunHistoryLimit:
-                description: How many completed runs are kept as objects. Default
-                  1.
+                description: How many completed runs keep their SparkApplication.
+                  Default 1.
                 format: int32
                 type: integer
               suspend:
-                description: Starts no scheduled run. Those under way go on.
+                description: While true, no run starts on schedule. Runs that have
+                  started go on.
                 type: boolean
               template:
                 description: The spec of each run, which is a SparkApplication.
@@ -1088,32 +1091,34 @@ spec:
           status:
             default:
               observedGeneration: -1
-            description: What the operator has seen and done. Only the operator writes
-              it.
+            description: What the operator has observed and done. Only the operator
+              writes it.
             properties:
               conditions:
-                description: The state as conditions, each with a reason.
+                description: The object's state as Kubernetes conditions, each with
+                  a reason.
                 items:
                   properties:
                     lastTransitionTime:
-                      description: When status last changed.
+                      description: When the condition's status last changed.
                       type: string
                     message:
                       description: The cause in one sentence.
                       type: string
                     observedGeneration:
-                      description: The generation that this condition is about.
+                      description: The metadata.generation that this condition describes.
                       format: int64
                       type: integer
                     reason:
-                      description: A fixed word for the cause.
+                      description: The cause as one CamelCase word, for scripts to
+                        match.
                       type: string
                     status:
-                      description: True, False or Unknown.
+                      description: 'Whether the condition holds: True, False or Unknown.'
                       type: string
                     type:
-                      description: Ready, or another that holds now, such as Reconciling,
-                        Stalled or Blocked.
+                      description: 'The condition''s name: Ready, or one that is listed
+                        only while it holds, such as Reconciling, Stalled or Blocked.'
                       type: string
                   required:
                   - type
@@ -1127,61 +1132,65 @@ spec:
                 - type
                 x-kubernetes-list-type: map
               firesteel:
-                description: What the operator must remember to start each run exactly
-                  once.
+                description: The operator's own record, which lets it start each run
+                  exactly once.
                 properties:
                   alerts:
-                    description: Alerts that no receiver has taken yet, oldest first.
+                    description: Alerts that have not been delivered yet, oldest first.
                     items:
                       properties:
                         about:
-                          description: The replaced run from which a schedule took
-                            it over.
+                          description: The run that the alert is about, if a schedule
+                            replaced that run and sends the alert in its place.
                           properties:
                             name:
-                              description: Its name.
+                              description: The SparkApplication's name.
                               type: string
                             uid:
-                              description: Its uid.
+                              description: The SparkApplication's uid.
                               type: string
                           required:
                           - name
                           - uid
                           type: object
                         event:
-                          description: 'What of: start, success, failure, retry or
-                            missed.'
+                          description: 'What happened: start, success, failure, retry
+                            or missed.'
                           type: string
                         historyURL:
-                          description: The attempt in the history server.
+                          description: The attempt's page in the Spark history server.
                           type: string
                         id:
-                          description: The same on every try.
+                          description: The alert's id. Every try at delivery sends
+                            the same id, so a receiver can drop duplicates.
                           type: string
                         message:
                           description: The cause in one sentence.
                           type: string
                         problem:
-                          description: Why the last one did.
+                          description: Why the last delivery failed.
                           type: string
                         reason:
-                          description: A fixed word for the cause.
+                          description: The cause as one CamelCase word, for scripts
+                            to match.
                           type: string
                         receiver:
-                          description: Who is to be told.
+                          description: The name of the receiver that the alert goes
+                            to.
                           type: string
                         retryAt:
-                          description: When the next is due.
+                          description: When delivery is tried again.
                           type: string
                         run:
-                          description: The attempt's run number.
+                          description: The run number of the attempt that the alert
+                            is about.
                           format: int64
                           type: integer
                         time:
-                          description: When that was seen.
+                          description: When the operator observed the event.
                           type: string
                         tries:
-                          description: How many tries have failed.
+                          description: How many tries at delivery have failed.
                           format: int32
                           type: integer
                       required:
@@ -1194,57 +1203,60 @@ spec:
                       type: object
                     type: array
                   history:
-                    description: The runs under way and the last that have ended or
-                      were skipped, oldest first.
+                    description: The unfinished runs, and the latest runs that ended
+                      or were skipped, oldest first.
                     items:
                       properties:
                         durationSeconds:
-                          description: From then to its end, retries included.
+                          description: The seconds from startTime to the end of the
+                            run, retries included.
                           format: int64
                           type: integer
                         message:
-                          description: The cause in one sentence.
+                          description: The cause of the outcome in one sentence.
                           type: string
                         name:
-                          description: Its SparkApplication, which may be deleted
-                            by now.
+                          description: The name of the run's SparkApplication, which
+                            may have been deleted since.
                           type: string
                         outcome:
-                          description: Running, Completed, Failed, Replaced, Deleted
-                            or Skipped.
+                          description: 'What became of the run: Running, Completed,
+                            Failed, Replaced, Deleted or Skipped.'
                           type: string
                         reason:
-                          description: A fixed word for the cause.
+                          description: The cause of the outcome as one CamelCase word,
+                            for scripts to match.
                           type: string
                         scheduledTime:
-                          description: When it was due. For several skipped runs,
-                            when the first was.
+                          description: When the run was due. An entry for several
+                            skipped runs has the time of the first.
                           type: string
                         startTime:
-                          description: When that object was made.
+                          description: When the run's SparkApplication was created.
                           type: string
                         uid:
-                          description: That object's uid.
+                          description: The uid of the run's SparkApplication.
                           type: string
                       required:
                       - outcome
                       type: object
                     type: array
                   lastMissed:
-                    description: When the last run was due that an alert has told
-                      of as missed.
+                    description: The scheduled time of the last run that an alert
+                      reported as missed.
                     type: string
                   runNow:
                     description: The value of the annotation firesteel/run-now that
-                      was last acted on.
+                      the operator last acted on.
                     type: string
                   sequence:
-                    description: The number of the last run that was recorded or given
-                      up.
+                    description: The sequence number of the last run that was recorded
+                      or abandoned. Each new run takes a higher number.
                     format: int64
                     type: integer
                   timetable:
-                    description: The schedule and zone that nextRun follows from.
+                    description: The cron schedule and time zone from which nextRun
+                      was computed.
                     type: string
                 required:
                 - sequence
@@ -1254,7 +1266,7 @@ spec:
                 nullable: true
                 type: string
               lastRunName:
-                description: That run's SparkApplication.
+                description: The name of the last run's SparkApplication.
                 type: string
               nextRun:
                 description: When the next run is due. It is in the past while that
@@ -1262,25 +1274,27 @@ spec:
                 nullable: true
                 type: string
               observedGeneration:
-                description: The generation that this status is about; -1 or absent
-                  until the operator has seen it.
+                description: The metadata.generation that this status describes. It
+                  is -1 or absent until the operator has observed the object.
                 format: int64
                 type: integer
               pastFailedRunNames:
-                description: The failed runs that are kept, newest first.
+                description: The SparkApplications of the failed runs that are kept,
+                  newest first.
                 items:
                   type: string
                 type: array
               pastSuccessfulRunNames:
-                description: The completed runs that are kept, newest first.
+                description: The SparkApplications of the completed runs that are
+                  kept, newest first.
                 items:
                   type: string
                 type: array
               reason:
-                description: What is invalid, or what holds the next run up.
+                description: Why the spec is invalid, or what delays the next run.
                 type: string
               scheduleState:
-                description: Scheduled or FailedValidation.
+                description: Scheduled, or FailedValidation if the spec is invalid.
                 type: string
             type: object
         required:
@@ -2328,11 +2342,11 @@ spec:
             - mainApplicationFile
             type: object
           status:
-            description: What the operator has seen and done. Only the operator writes
-              it.
+            description: What the operator has observed and done. Only the operator
+              writes it.
             properties:
               applicationState:
-                description: Where the job stands.
+                description: The job's state, and its error if it has one.
                 properties:
                   errorMessage:
                     description: What blocks the job or made it fail.
@@ -2344,28 +2358,30 @@ spec:
                     type: string
                 type: object
               conditions:
-                description: The state as conditions, each with a reason.
+                description: The object's state as Kubernetes conditions, each with
+                  a reason.
                 items:
                   properties:
                     lastTransitionTime:
-                      description: When status last changed.
+                      description: When the condition's status last changed.
                       type: string
                     message:
                       description: The cause in one sentence.
                       type: string
                     observedGeneration:
-                      description: The generation that this condition is about.
+                      description: The metadata.generation that this condition describes.
                       format: int64
                       type: integer
                     reason:
-                      description: A fixed word for the cause.
+                      description: The cause as one CamelCase word, for scripts to
+                        match.
                       type: string
                     status:
-                      description: True, False or Unknown.
+                      description: 'Whether the condition holds: True, False or Unknown.'
                       type: string
                     type:
-                      description: Ready, or another that holds now, such as Reconciling,
-                        Stalled or Blocked.
+                      description: 'The condition''s name: Ready, or one that is listed
+                        only while it holds, such as Reconciling, Stalled or Blocked.'
                       type: string
                   required:
                   - type
@@ -2382,56 +2398,59 @@ spec:
                 description: The driver pod and its UI.
                 properties:
                   podName:
-                    description: The driver pod. It is set only once that pod exists.
+                    description: The driver pod's name. It is set only once that pod
+                      exists.
                     type: string
                   webUIAddress:
-                    description: That Service's cluster address and port.
+                    description: The cluster IP address and port of the Spark UI's
+                      Service.
                     type: string
                   webUIIngressAddress:
-                    description: That Ingress's URL.
+                    description: The URL of the Spark UI's Ingress.
                     type: string
                   webUIIngressName:
-                    description: The Spark UI's Ingress.
+                    description: The name of the Spark UI's Ingress.
                     type: string
                   webUIPort:
-                    description: That Service's port.
+                    description: The port of the Spark UI's Service.
                     format: int32
                     type: integer
                   webUIServiceName:
-                    description: The Spark UI's Service.
+                    description: The name of the Spark UI's Service.
                     type: string
                 type: object
               executionAttempts:
-                description: Drivers started since spec last changed.
+                description: How many drivers were started since spec last changed.
                 format: int32
                 type: integer
               executorState:
                 additionalProperties:
                   type: string
-                description: PENDING, RUNNING, COMPLETED or FAILED by executor pod.
-                  Only the latest of those that ended are kept.
+                description: 'Each executor pod''s state: PENDING, RUNNING, COMPLETED
+                  or FAILED. Of the executors that have ended, only the latest are
+                  kept.'
                 type: object
               firesteel:
-                description: What the operator must remember to run each attempt exactly
-                  once.
+                description: The operator's own record, which lets it run each attempt
+                  exactly once.
                 properties:
                   admission:
-                    description: Its latest admission by Kueue.
+                    description: The job's latest admission by Kueue.
                     properties:
                       generation:
-                        description: The generation that was last compared with the
-                          Workload.
+                        description: The metadata.generation that was last compared
+                          with Kueue's Workload.
                         format: int64
                         type: integer
                       id:
-                        description: Tells one admission from the next.
+                        description: An id that differs for each admission.
                         type: string
                       placement:
-                        description: Where its pods go, as the spec said once Kueue
-                          had admitted it.
+                        description: The node selectors and tolerations that the spec
+                          had once Kueue had admitted the job.
                         properties:
                           driver:
-                            description: The driver's.
+                            description: The driver's node selector and tolerations.
                             properties:
                               nodeSelector:
                                 additionalProperties:
@@ -2446,7 +2465,7 @@ spec:
                                 type: array
                             type: object
                           executor:
-                            description: The executors'.
+                            description: The executors' node selector and tolerations.
                             properties:
                               nodeSelector:
                                 additionalProperties:
@@ -2473,57 +2492,61 @@ spec:
                     - generation
                     type: object
                   alerts:
-                    description: Alerts that no receiver has taken yet, oldest first.
+                    description: Alerts that have not been delivered yet, oldest first.
                     items:
                       properties:
                         about:
-                          description: The replaced run from which a schedule took
-                            it over.
+                          description: The run that the alert is about, if a schedule
+                            replaced that run and sends the alert in its place.
                           properties:
                             name:
-                              description: Its name.
+                              description: The SparkApplication's name.
                               type: string
                             uid:
-                              description: Its uid.
+                              description: The SparkApplication's uid.
                               type: string
                           required:
                           - name
                           - uid
                           type: object
                         event:
-                          description: 'What of: start, success, failure, retry or
-                            missed.'
+                          description: 'What happened: start, success, failure, retry
+                            or missed.'
                           type: string
                         historyURL:
-                          description: The attempt in the history server.
+                          description: The attempt's page in the Spark history server.
                           type: string
                         id:
-                          description: The same on every try.
+                          description: The alert's id. Every try at delivery sends
+                            the same id, so a receiver can drop duplicates.
                           type: string
                         message:
                           description: The cause in one sentence.
                           type: string
                         problem:
-                          description: Why the last one did.
+                          description: Why the last delivery failed.
                           type: string
                         reason:
-                          description: A fixed word for the cause.
+                          description: The cause as one CamelCase word, for scripts
+                            to match.
                           type: string
                         receiver:
-                          description: Who is to be told.
+                          description: The name of the receiver that the alert goes
+                            to.
                           type: string
                         retryAt:
-                          description: When the next is due.
+                          description: When delivery is tried again.
                           type: string
                         run:
-                          description: The attempt's run number.
+                          description: The run number of the attempt that the alert
+                            is about.
                           format: int64
                           type: integer
                         time:
-                          description: When that was seen.
+                          description: When the operator observed the event.
                           type: string
                         tries:
-                          description: How many tries have failed.
+                          description: How many tries at delivery have failed.
                           format: int32
                           type: integer
                       required:
@@ -2540,44 +2563,47 @@ spec:
                     items:
                       properties:
                         endTime:
-                          description: When it ended.
+                          description: When the attempt ended.
                           type: string
                         exitCode:
                           description: The driver's exit code.
                           format: int32
                           type: integer
                         historyURL:
-                          description: This attempt in the history server.
+                          description: The attempt's page in the Spark history server.
                           type: string
                         isExcused:
-                          description: Its failure counted against onDisruption, and
-                            not against restartPolicy.
+                          description: True if the failure counted against onDisruption,
+                            and not against restartPolicy.
                           type: boolean
                         logTail:
-                          description: For a failure, the telling lines of the driver's
+                          description: For a failure, the relevant lines of the driver's
                             log, with secrets masked.
                           type: string
                         message:
                           description: The cause in one sentence.
                           type: string
                         outcome:
-                          description: Completed, Failed, Refused or Stopped.
+                          description: 'How the attempt ended: Completed, Failed,
+                            Refused or Stopped.'
                           type: string
                         raisedMemory:
-                          description: The memory that it had in place of the manifest's.
+                          description: The memory that the attempt had in place of
+                            the manifest's, if onOutOfMemory raised it.
                           type: string
                         reason:
-                          description: A fixed word for the cause.
+                          description: The cause as one CamelCase word, for scripts
+                            to match.
                           type: string
                         run:
                           description: The attempt's run number.
                           format: int64
                           type: integer
                         startTime:
-                          description: When it was submitted.
+                          description: When the attempt was submitted.
                           type: string
                         submissionID:
-                          description: Its submission id.
+                          description: The attempt's submission id.
                           type: string
                       required:
                       - run
@@ -2588,25 +2614,29 @@ spec:
                       type: object
                     type: array
                   blockedAtEviction:
-                    description: What held the job up when Kueue last evicted it.
+                    description: What was blocking the job when Kueue last evicted
+                      it.
                     type: string
                   cleanBefore:
-                    description: Nothing is left of the attempts below this run number.
+                    description: All objects of the attempts with a lower run number
+                      than this have been deleted.
                     format: int64
                     type: integer
                   disruptions:
-                    description: Failed runs that count against onDisruption.
+                    description: How many failed attempts count against onDisruption.
                     format: int32
                     type: integer
                   driverUID:
-                    description: The one pod that may run as this attempt's driver.
+                    description: The uid of the one pod that may run as this attempt's
+                      driver.
                     type: string
                   endpointProblem:
-                    description: Why they do not.
+                    description: Why a Service, an Ingress or the PodDisruptionBudget
+                      could not be created or updated.
                     type: string
                   endpointsGeneration:
-                    description: The generation that the Services, Ingresses and disruption
-                      budget follow.
+                    description: The metadata.generation that the Services, Ingresses
+                      and PodDisruptionBudget were last updated to.
                     format: int64
                     type: integer
                   executorFailure:
@@ -2616,73 +2646,78 @@ spec:
                         description: The cause in one sentence.
                         type: string
                       reason:
-                        description: A fixed word for the cause.
+                        description: The cause as one CamelCase word, for scripts
+                          to match.
                         type: string
                     required:
                     - reason
                     - message
                     type: object
                   failures:
-                    description: Failed runs that count against restartPolicy.
+                    description: How many failed attempts count against restartPolicy.
                     format: int32
                     type: integer
                   hadExecutor:
-                    description: An executor of this attempt has started.
+                    description: True once an executor of this attempt has started.
                     type: boolean
                   hasPodGroup:
-                    description: A PodGroup was made for this attempt.
+                    description: True if a PodGroup was created for this attempt.
                     type: boolean
                   history:
-                    description: The latest attempt in the history server.
+                    description: Where the Spark history server shows the latest attempt.
                     properties:
                       service:
-                        description: The server's Service, as namespace/name.
+                        description: The history server's Service, as namespace/name.
                         type: string
                       url:
-                        description: Its page.
+                        description: The URL of the attempt's page.
                         type: string
                     required:
                     - url
                     type: object
                   inherited:
-                    description: The spec is as Kubeflow's operator left it, so the
-                      hash leaves out its defaults.
+                    description: True if the application was adopted from Kubeflow's
+                      operator and not edited since. specHash then leaves out Kubeflow's
+                      defaults.
                     type: boolean
                   isDriverOnly:
-                    description: This attempt has a local master, and so no executors.
+                    description: True if this attempt has a local master, and so no
+                      executors.
                     type: boolean
                   mainThreadFailure:
-                    description: What this attempt's main thread has died of, which
-                      the log may no longer show.
+                    description: The error that ended the driver's main thread in
+                      this attempt. It is kept here since later output can push it
+                      out of the log's tail.
                     type: string
                   raisedMemory:
-                    description: What attempts now get, after running out of memory.
-                      Write the same under spec to start there.
+                    description: The memory that new attempts get, since an earlier
+                      attempt ran out. Copy the values into spec to start with them.
                     properties:
                       driver:
                         additionalProperties:
                           type: string
-                        description: Its memory, memoryOverhead and memoryLimit, where
-                          they were raised.
+                        description: The role's raised values of memory, memoryOverhead
+                          and memoryLimit.
                         type: object
                       executor:
                         additionalProperties:
                           type: string
-                        description: Its memory, memoryOverhead and memoryLimit, where
-                          they were raised.
+                        description: The role's raised values of memory, memoryOverhead
+                          and memoryLimit.
                         type: object
                     type: object
                   raisedUnderMiB:
-                    description: The ceiling under which that memory was raised.
+                    description: The onOutOfMemory.maxMemory, in MiB, that held when
+                      raisedMemory was set.
                     format: int64
                     type: integer
                   run:
-                    description: The number of the current attempt. It never goes
-                      down; objects with a lower one are removed.
+                    description: The run number of the current attempt. It never goes
+                      down, and the pods and other objects of a lower run are deleted.
                     format: int64
                     type: integer
                   scales:
-                    description: This attempt has dynamic allocation.
+                    description: True if this attempt has dynamic allocation.
                     type: boolean
                   specGeneration:
                     description: The generation at which specHash last changed.
@@ -2693,30 +2728,31 @@ spec:
                       a new run.
                     type: string
                   stateSince:
-                    description: When the application entered its state.
+                    description: When the application entered its current state.
                     type: string
                   submissionFailures:
-                    description: Refused submissions that count against restartPolicy.
+                    description: How many refused submissions count against restartPolicy.
                     format: int32
                     type: integer
                   submitAfter:
                     description: No submission is tried before this time.
                     type: string
                   ticket:
-                    description: 'Its place in the namespace''s line: the lower, the
-                      earlier. It keeps it through retries.'
+                    description: The application's position in its namespace's queue,
+                      where lower goes first. Retries keep the position.
                     format: int64
                     type: integer
                   unplacedHash:
-                    description: The same hash, less the fields that Kueue writes
-                      as it admits or evicts a job.
+                    description: A hash like specHash, without the fields that Kueue
+                      writes as it admits or evicts a job.
                     type: string
                   waitingSince:
                     description: When this attempt began, if its driver could not
                       be created at once.
                     type: string
                   wasSuspended:
-                    description: The spec was suspended when it was last seen.
+                    description: True if spec.suspend was set when the operator last
+                      observed the spec.
                     type: boolean
                 required:
                 - run
@@ -2724,19 +2760,19 @@ spec:
                 - specHash
                 type: object
               lastSubmissionAttemptTime:
-                description: When the last submission was made.
+                description: When the job was last submitted.
                 nullable: true
                 type: string
               observedGeneration:
-                description: The generation that this status is about; -1 or absent
-                  until the operator has seen it.
+                description: The metadata.generation that this status describes. It
+                  is -1 or absent until the operator has observed the object.
                 format: int64
                 type: integer
               sparkApplicationId:
                 description: Spark's own id for the current attempt.
                 type: string
               submissionAttempts:
-                description: Submissions tried since spec last changed.
+                description: How many submissions were tried since spec last changed.
                 format: int32
                 type: integer
               submissionID:
@@ -2935,32 +2971,34 @@ spec:
           status:
             default:
               observedGeneration: -1
-            description: What the operator has seen and done. Only the operator writes
-              it.
+            description: What the operator has observed and done. Only the operator
+              writes it.
             properties:
               conditions:
-                description: The state as conditions, each with a reason.
+                description: The object's state as Kubernetes conditions, each with
+                  a reason.
                 items:
                   properties:
                     lastTransitionTime:
-                      description: When status last changed.
+                      description: When the condition's status last changed.
                       type: string
                     message:
                       description: The cause in one sentence.
                       type: string
                     observedGeneration:
-                      description: The generation that this condition is about.
+                      description: The metadata.generation that this condition describes.
                       format: int64
                       type: integer
                     reason:
-                      description: A fixed word for the cause.
+                      description: The cause as one CamelCase word, for scripts to
+                        match.
                       type: string
                     status:
-                      description: True, False or Unknown.
+                      description: 'Whether the condition holds: True, False or Unknown.'
                       type: string
                     type:
-                      description: Ready, or another that holds now, such as Reconciling,
-                        Stalled or Blocked.
+                      description: 'The condition''s name: Ready, or one that is listed
+                        only while it holds, such as Reconciling, Stalled or Blocked.'
                       type: string
                   required:
                   - type
@@ -2980,15 +3018,15 @@ spec:
                 description: How many executor pods are in each phase, in lower case.
                 type: object
               firesteel:
-                description: What the operator must remember to run one server at
-                  a time.
+                description: The operator's own record, which lets it run one server
+                  at a time.
                 properties:
                   application:
                     description: The server's status, as a SparkApplication would
                       have it.
                     properties:
                       applicationState:
-                        description: Where the job stands.
+                        description: The job's state, and its error if it has one.
                         properties:
                           errorMessage:
                             description: What blocks the job or made it fail.
@@ -3000,28 +3038,33 @@ spec:
                             type: string
                         type: object
                       conditions:
-                        description: The state as conditions, each with a reason.
+                        description: The object's state as Kubernetes conditions,
+                          each with a reason.
                         items:
                           properties:
                             lastTransitionTime:
-                              description: When status last changed.
+                              description: When the condition's status last changed.
                               type: string
                             message:
                               description: The cause in one sentence.
                               type: string
                             observedGeneration:
-                              description: The generation that this condition is about.
+                              description: The metadata.generation that this condition
+                                describes.
                               format: int64
                               type: integer
                             reason:
-                              description: A fixed word for the cause.
+                              description: The cause as one CamelCase word, for scripts
+                                to match.
                               type: string
                             status:
-                              description: True, False or Unknown.
+                              description: 'Whether the condition holds: True, False
+                                or Unknown.'
                               type: string
                             type:
-                              description: Ready, or another that holds now, such
-                                as Reconciling, Stalled or Blocked.
+                              description: 'The condition''s name: Ready, or one that
+                                is listed only while it holds, such as Reconciling,
+                                Stalled or Blocked.'
                               type: string
                           required:
                           - type
@@ -3038,57 +3081,60 @@ spec:
                         description: The driver pod and its UI.
                         properties:
                           podName:
-                            description: The driver pod. It is set only once that
-                              pod exists.
+                            description: The driver pod's name. It is set only once
+                              that pod exists.
                             type: string
                           webUIAddress:
-                            description: That Service's cluster address and port.
+                            description: The cluster IP address and port of the Spark
+                              UI's Service.
                             type: string
                           webUIIngressAddress:
-                            description: That Ingress's URL.
+                            description: The URL of the Spark UI's Ingress.
                             type: string
                           webUIIngressName:
-                            description: The Spark UI's Ingress.
+                            description: The name of the Spark UI's Ingress.
                             type: string
                           webUIPort:
-                            description: That Service's port.
+                            description: The port of the Spark UI's Service.
                             format: int32
                             type: integer
                           webUIServiceName:
-                            description: The Spark UI's Service.
+                            description: The name of the Spark UI's Service.
                             type: string
                         type: object
                       executionAttempts:
-                        description: Drivers started since spec last changed.
+                        description: How many drivers were started since spec last
+                          changed.
                         format: int32
                         type: integer
                       executorState:
                         additionalProperties:
                           type: string
-                        description: PENDING, RUNNING, COMPLETED or FAILED by executor
-                          pod. Only the latest of those that ended are kept.
+                        description: 'Each executor pod''s state: PENDING, RUNNING,
+                          COMPLETED or FAILED. Of the executors that have ended, only
+                          the latest are kept.'
                         type: object
                       firesteel:
-                        description: What the operator must remember to run each attempt
-                          exactly once.
+                        description: The operator's own record, which lets it run
+                          each attempt exactly once.
                         properties:
                           admission:
-                            description: Its latest admission by Kueue.
+                            description: The job's latest admission by Kueue.
                             properties:
                               generation:
-                                description: The generation that was last compared
-                                  with the Workload.
+                                description: The metadata.generation that was last
+                                  compared with Kueue's Workload.
                                 format: int64
                                 type: integer
                               id:
-                                description: Tells one admission from the next.
+                                description: An id that differs for each admission.
                                 type: string
                               placement:
-                                description: Where its pods go, as the spec said once
-                                  Kueue had admitted it.
+                                description: The node selectors and tolerations that
+                                  the spec had once Kueue had admitted the job.
                                 properties:
                                   driver:
-                                    description: The driver's.
+                                    description: The driver's node selector and tolerations.
                                     properties:
                                       nodeSelector:
                                         additionalProperties:
@@ -3103,7 +3149,8 @@ spec:
                                         type: array
                                     type: object
                                   executor:
-                                    description: The executors'.
+                                    description: The executors' node selector and
+                                      tolerations.
                                     properties:
                                       nodeSelector:
                                         additionalProperties:
@@ -3130,58 +3177,64 @@ spec:
                             - generation
                             type: object
                           alerts:
-                            description: Alerts that no receiver has taken yet, oldest
-                              first.
+                            description: Alerts that have not been delivered yet,
+                              oldest first.
                             items:
                               properties:
                                 about:
-                                  description: The replaced run from which a schedule
-                                    took it over.
+                                  description: The run that the alert is about, if
+                                    a schedule replaced that run and sends the alert
+                                    in its place.
                                   properties:
                                     name:
-                                      description: Its name.
+                                      description: The SparkApplication's name.
                                       type: string
                                     uid:
-                                      description: Its uid.
+                                      description: The SparkApplication's uid.
                                       type: string
                                   required:
                                   - name
                                   - uid
                                   type: object
                                 event:
-                                  description: 'What of: start, success, failure,
+                                  description: 'What happened: start, success, failure,
                                     retry or missed.'
                                   type: string
                                 historyURL:
-                                  description: The attempt in the history server.
+                                  description: The attempt's page in the Spark history
+                                    server.
                                   type: string
                                 id:
-                                  description: The same on every try.
+                                  description: The alert's id. Every try at delivery
+                                    sends the same id, so a receiver can drop duplicates.
                                   type: string
                                 message:
                                   description: The cause in one sentence.
                                   type: string
                                 problem:
-                                  description: Why the last one did.
+                                  description: Why the last delivery failed.
                                   type: string
                                 reason:
-                                  description: A fixed word for the cause.
+                                  description: The cause as one CamelCase word, for
+                                    scripts to match.
                                   type: string
                                 receiver:
-                                  description: Who is to be told.
+                                  description: The name of the receiver that the alert
+                                    goes to.
                                   type: string
                                 retryAt:
-                                  description: When the next is due.
+                                  description: When delivery is tried again.
                                   type: string
                                 run:
-                                  description: The attempt's run number.
+                                  description: The run number of the attempt that
+                                    the alert is about.
                                   format: int64
                                   type: integer
                                 time:
-                                  description: When that was seen.
+                                  description: When the operator observed the event.
                                   type: string
                                 tries:
-                                  description: How many tries have failed.
+                                  description: How many tries at delivery have failed.
                                   format: int32
                                   type: integer
                               required:
@@ -3199,45 +3252,49 @@ spec:
                             items:
                               properties:
                                 endTime:
-                                  description: When it ended.
+                                  description: When the attempt ended.
                                   type: string
                                 exitCode:
                                   description: The driver's exit code.
                                   format: int32
                                   type: integer
                                 historyURL:
-                                  description: This attempt in the history server.
+                                  description: The attempt's page in the Spark history
+                                    server.
                                   type: string
                                 isExcused:
-                                  description: Its failure counted against onDisruption,
-                                    and not against restartPolicy.
+                                  description: True if the failure counted against
+                                    onDisruption, and not against restartPolicy.
                                   type: boolean
                                 logTail:
-                                  description: For a failure, the telling lines of
+                                  description: For a failure, the relevant lines of
                                     the driver's log, with secrets masked.
                                   type: string
                                 message:
                                   description: The cause in one sentence.
                                   type: string
                                 outcome:
-                                  description: Completed, Failed, Refused or Stopped.
+                                  description: 'How the attempt ended: Completed,
+                                    Failed, Refused or Stopped.'
                                   type: string
                                 raisedMemory:
-                                  description: The memory that it had in place of
-                                    the manifest's.
+                                  description: The memory that the attempt had in
+                                    place of the manifest's, if onOutOfMemory raised
+                                    it.
                                   type: string
                                 reason:
-                                  description: A fixed word for the cause.
+                                  description: The cause as one CamelCase word, for
+                                    scripts to match.
                                   type: string
                                 run:
                                   description: The attempt's run number.
                                   format: int64
                                   type: integer
                                 startTime:
-                                  description: When it was submitted.
+                                  description: When the attempt was submitted.
                                   type: string
                                 submissionID:
-                                  description: Its submission id.
+                                  description: The attempt's submission id.
                                   type: string
                               required:
                               - run
@@ -3248,28 +3305,30 @@ spec:
                               type: object
                             type: array
                           blockedAtEviction:
-                            description: What held the job up when Kueue last evicted
-                              it.
+                            description: What was blocking the job when Kueue last
+                              evicted it.
                             type: string
                           cleanBefore:
-                            description: Nothing is left of the attempts below this
-                              run number.
+                            description: All objects of the attempts with a lower
+                              run number than this have been deleted.
                             format: int64
                             type: integer
                           disruptions:
-                            description: Failed runs that count against onDisruption.
+                            description: How many failed attempts count against onDisruption.
                             format: int32
                             type: integer
                           driverUID:
-                            description: The one pod that may run as this attempt's
-                              driver.
+                            description: The uid of the one pod that may run as this
+                              attempt's driver.
                             type: string
                           endpointProblem:
-                            description: Why they do not.
+                            description: Why a Service, an Ingress or the PodDisruptionBudget
+                              could not be created or updated.
                             type: string
                           endpointsGeneration:
-                            description: The generation that the Services, Ingresses
-                              and disruption budget follow.
+                            description: The metadata.generation that the Services,
+                              Ingresses and PodDisruptionBudget were last updated
+                              to.
                             format: int64
                             type: integer
                           executorFailure:
@@ -3279,74 +3338,82 @@ spec:
                                 description: The cause in one sentence.
                                 type: string
                               reason:
-                                description: A fixed word for the cause.
+                                description: The cause as one CamelCase word, for
+                                  scripts to match.
                                 type: string
                             required:
                             - reason
                             - message
                             type: object
                           failures:
-                            description: Failed runs that count against restartPolicy.
+                            description: How many failed attempts count against restartPolicy.
                             format: int32
                             type: integer
                           hadExecutor:
-                            description: An executor of this attempt has started.
+                            description: True once an executor of this attempt has
+                              started.
                             type: boolean
                           hasPodGroup:
-                            description: A PodGroup was made for this attempt.
+                            description: True if a PodGroup was created for this attempt.
                             type: boolean
                           history:
-                            description: The latest attempt in the history server.
+                            description: Where the Spark history server shows the
+                              latest attempt.
                             properties:
                               service:
-                                description: The server's Service, as namespace/name.
+                                description: The history server's Service, as namespace/name.
                                 type: string
                               url:
-                                description: Its page.
+                                description: The URL of the attempt's page.
                                 type: string
                             required:
                             - url
                             type: object
                           inherited:
-                            description: The spec is as Kubeflow's operator left it,
-                              so the hash leaves out its defaults.
+                            description: True if the application was adopted from
+                              Kubeflow's operator and not edited since. specHash then
+                              leaves out Kubeflow's defaults.
                             type: boolean
                           isDriverOnly:
-                            description: This attempt has a local master, and so no
-                              executors.
+                            description: True if this attempt has a local master,
+                              and so no executors.
                             type: boolean
                           mainThreadFailure:
-                            description: What this attempt's main thread has died
-                              of, which the log may no longer show.
+                            description: The error that ended the driver's main thread
+                              in this attempt. It is kept here since later output
+                              can push it out of the log's tail.
                             type: string
                           raisedMemory:
-                            description: What attempts now get, after running out
-                              of memory. Write the same under spec to start there.
+                            description: The memory that new attempts get, since an
+                              earlier attempt ran out. Copy the values into spec to
+                              start with them.
                             properties:
                               driver:
                                 additionalProperties:
                                   type: string
-                                description: Its memory, memoryOverhead and memoryLimit,
-                                  where they were raised.
+                                description: The role's raised values of memory, memoryOverhead
+                                  and memoryLimit.
                                 type: object
                               executor:
                                 additionalProperties:
                                   type: string
-                                description: Its memory, memoryOverhead and memoryLimit,
-                                  where they were raised.
+                                description: The role's raised values of memory, memoryOverhead
+                                  and memoryLimit.
                                 type: object
                             type: object
                           raisedUnderMiB:
-                            description: The ceiling under which that memory was raised.
+                            description: The onOutOfMemory.maxMemory, in MiB, that
+                              held when raisedMemory was set.
                             format: int64
                             type: integer
                           run:
-                            description: The number of the current attempt. It never
-                              goes down; objects with a lower one are removed.
+                            description: The run number of the current attempt. It
+                              never goes down, and the pods and other objects of a
+                              lower run are deleted.
                             format: int64
                             type: integer
                           scales:
-                            description: This attempt has dynamic allocation.
+                            description: True if this attempt has dynamic allocation.
                             type: boolean
                           specGeneration:
                             description: The generation at which specHash last changed.
@@ -3357,30 +3424,33 @@ spec:
                               starts a new run.
                             type: string
                           stateSince:
-                            description: When the application entered its state.
+                            description: When the application entered its current
+                              state.
                             type: string
                           submissionFailures:
-                            description: Refused submissions that count against restartPolicy.
+                            description: How many refused submissions count against
+                              restartPolicy.
                             format: int32
                             type: integer
                           submitAfter:
                             description: No submission is tried before this time.
                             type: string
                           ticket:
-                            description: 'Its place in the namespace''s line: the
-                              lower, the earlier. It keeps it through retries.'
+                            description: The application's position in its namespace's
+                              queue, where lower goes first. Retries keep the position.
                             format: int64
                             type: integer
                           unplacedHash:
-                            description: The same hash, less the fields that Kueue
-                              writes as it admits or evicts a job.
+                            description: A hash like specHash, without the fields
+                              that Kueue writes as it admits or evicts a job.
                             type: string
                           waitingSince:
                             description: When this attempt began, if its driver could
                               not be created at once.
                             type: string
                           wasSuspended:
-                            description: The spec was suspended when it was last seen.
+                            description: True if spec.suspend was set when the operator
+                              last observed the spec.
                             type: boolean
                         required:
                         - run
@@ -3388,19 +3458,20 @@ spec:
                         - specHash
                         type: object
                       lastSubmissionAttemptTime:
-                        description: When the last submission was made.
+                        description: When the job was last submitted.
                         nullable: true
                         type: string
                       observedGeneration:
-                        description: The generation that this status is about; -1
-                          or absent until the operator has seen it.
+                        description: The metadata.generation that this status describes.
+                          It is -1 or absent until the operator has observed the object.
                         format: int64
                         type: integer
                       sparkApplicationId:
                         description: Spark's own id for the current attempt.
                         type: string
                       submissionAttempts:
-                        description: Submissions tried since spec last changed.
+                        description: How many submissions were tried since spec last
+                          changed.
                         format: int32
                         type: integer
                       submissionID:
@@ -3418,15 +3489,15 @@ spec:
                 nullable: true
                 type: string
               observedGeneration:
-                description: The generation that this status is about; -1 or absent
-                  until the operator has seen it.
+                description: The metadata.generation that this status describes. It
+                  is -1 or absent until the operator has observed the object.
                 format: int64
                 type: integer
               server:
                 description: Where the server is.
                 properties:
                   podIp:
-                    description: That pod's address.
+                    description: The IP address of the server's pod.
                     type: string
                   podName:
                     description: The server's pod.
@@ -3436,7 +3507,7 @@ spec:
                     type: string
                 type: object
               startTime:
-                description: When the operator first saw it.
+                description: When the operator first observed this SparkConnect.
                 nullable: true
                 type: string
               state:

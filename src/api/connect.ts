@@ -5,9 +5,10 @@ import { embedded, optional, textMap } from "./field-types.ts";
 import { LABELS } from "./labels.ts";
 import { GROUP, type Kind, parserOf, type StoredMetadata } from "./manifest.ts";
 import { driverSchema, executorSchema } from "./pod-spec.ts";
-import { conditions, observedGeneration, statusSchema, time } from "./status.ts";
+import { AGE_COLUMN, column, READY_PATH, REASON_COLUMN } from "./printer-columns.ts";
+import { conditions, observedGeneration, statusSchema, time, UNOBSERVED_STATUS } from "./status.ts";
 
-const POD = {
+const POD_FIELDS = {
   cores: true,
   coreRequest: true,
   coreLimit: true,
@@ -20,13 +21,13 @@ const spec = specSchema.pick({ sparkVersion: true, sparkConf: true, dynamicAlloc
   image: optional(z.string(), "The Spark image for the server and executors. One in a template wins."),
   hadoopConf: optional(textMap, "Hadoop properties. A key gets the prefix spark.hadoop. unless it has it."),
   server: optional(
-    driverSchema.pick(POD).extend({
+    driverSchema.pick(POD_FIELDS).extend({
       service: optional(embedded<V1Service>("Service"), "The Service that clients connect to. Default <name>-server."),
     }),
     "The server's pod, which is Spark's driver.",
   ),
   executor: optional(
-    executorSchema.pick(POD).extend({
+    executorSchema.pick(POD_FIELDS).extend({
       instances: optional(z.int32().min(0), "How many executors to run. Default 2, unless allocation is dynamic."),
     }),
     "The executor pods.",
@@ -42,17 +43,17 @@ const status = z.object({
   server: optional(
     z.object({
       podName: optional(z.string(), "The server's pod."),
-      podIp: optional(z.string(), "That pod's address."),
+      podIp: optional(z.string(), "The IP address of the server's pod."),
       serviceName: optional(z.string(), "The Service that clients connect to."),
     }),
     "Where the server is.",
   ),
   executors: optional(z.record(z.string(), z.int()), "How many executor pods are in each phase, in lower case."),
-  startTime: optional(time, "When the operator first saw it."),
+  startTime: optional(time, "When the operator first observed this SparkConnect."),
   lastUpdateTime: optional(time, "When this status last changed."),
   firesteel: optional(
     z.object({ application: optional(statusSchema, "The server's status, as a SparkApplication would have it.") }),
-    "What the operator must remember to run one server at a time.",
+    "The operator's own record, which lets it run one server at a time.",
   ),
 });
 
@@ -69,6 +70,14 @@ export const CONNECT: Kind<ConnectSpec> = {
   description: "A long-lived Spark Connect server, with its Service and its executors.",
   spec: spec.describe("The server and its executors."),
   status,
+  columns: [
+    AGE_COLUMN,
+    column("Status", ".status.state"),
+    column("PodName", ".status.server.podName"),
+    REASON_COLUMN,
+    column("Message", `${READY_PATH}.message`),
+  ],
+  defaults: { status: UNOBSERVED_STATUS },
 };
 
 export interface StoredConnect {

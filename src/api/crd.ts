@@ -1,83 +1,10 @@
-import { APPLICATION } from "./application.ts";
-import { CRD_DEFAULTS, DEFAULT_RETRY_SECONDS } from "./application-spec.ts";
-import { CONNECT } from "./connect.ts";
+// Builds the CustomResourceDefinition of any kind.
 import { type JsonSchema, mapSchema } from "./json-schema.ts";
 import { GROUP, jsonSchemaOfKind, type Kind } from "./manifest.ts";
-import { SCHEDULE } from "./schedule.ts";
-
-const READY = '.status.conditions[?(@.type=="Ready")]';
-
-const column = (name: string, jsonPath: string, type = "string"): object => ({ name, type, jsonPath });
-const SUSPEND = column("Suspend", ".spec.suspend", "boolean");
-const AGE = column("Age", ".metadata.creationTimestamp", "date");
-const REASON = column("Reason", `${READY}.reason`);
-
-/** Kubeflow's columns in Kubeflow's order, then ours. */
-const COLUMNS = {
-  [APPLICATION.kind]: [
-    SUSPEND,
-    column("Status", ".status.applicationState.state"),
-    column("Attempts", ".status.executionAttempts"),
-    column("Start", ".status.lastSubmissionAttemptTime"),
-    column("Finish", ".status.terminationTime"),
-    AGE,
-    REASON,
-    column("Message", ".status.applicationState.errorMessage"),
-  ],
-  [SCHEDULE.kind]: [
-    column("Schedule", ".spec.schedule"),
-    column("TimeZone", ".spec.timeZone"),
-    SUSPEND,
-    column("Last Run", ".status.lastRun", "date"),
-    column("Last Run Name", ".status.lastRunName"),
-    AGE,
-    column("Next Run", ".status.nextRun"),
-    REASON,
-    column("Message", ".status.reason"),
-  ],
-  [CONNECT.kind]: [
-    AGE,
-    column("Status", ".status.state"),
-    column("PodName", ".status.server.podName"),
-    REASON,
-    column("Message", `${READY}.message`),
-  ],
-};
-
-/**
- * With no status, kstatus takes an object that the operator has yet to see for finished. An application has none all the
- * same: Argo CD fails on a status with no `applicationState`, Kubeflow's SDK on one with no `state`, and with a `state`
- * Kubeflow's controller would look for a driver.
- */
-const UNSEEN_STATUS = { observedGeneration: -1 };
-
-/** Kubeflow fills these in only as an object is made, and on the way back never retries without them. */
-const RETRY_DEFAULTS = {
-  onFailureRetryInterval: DEFAULT_RETRY_SECONDS,
-  onSubmissionFailureRetryInterval: DEFAULT_RETRY_SECONDS,
-};
-
-/**
- * During an upgrade, the operator of format 1 takes CRD_DEFAULTS for an edit. It stops a job only once it has stored the
- * new hash, so this holds it back until it is replaced.
- */
-const NO_EDIT_BY_DEFAULTS = {
-  rule: [
-    "!has(self.firesteel) || !has(oldSelf.firesteel)",
-    "self.firesteel.specHash == oldSelf.firesteel.specHash",
-    "self.?observedGeneration != oldSelf.?observedGeneration",
-    "self.firesteel.?specGeneration != oldSelf.firesteel.?specGeneration",
-  ].join(" || "),
-  message: "this operator is older than the CRD, and would take its defaults for an edit; upgrade the operator",
-};
-
-function setDefaults(shape: JsonSchema | undefined, defaults: object): void {
-  for (const [field, value] of Object.entries<unknown>({ ...defaults }))
-    Object.assign(shape?.properties?.[field] ?? {}, { default: value });
-}
 
 export const versionOf = ({ apiVersion }: Kind): string => apiVersion.slice(GROUP.length + 1);
 
+/** One node of a JSON Schema, in the structural form that a CRD requires. */
 function structural(shape: JsonSchema): JsonSchema {
   const { description } = shape;
   if (shape.open) return { description, "x-kubernetes-preserve-unknown-fields": true };
@@ -99,20 +26,25 @@ function structural(shape: JsonSchema): JsonSchema {
   };
 }
 
+/** Adds keywords to the schema of the field at a path. */
+function withKeywords(shape: JsonSchema, [field, ...rest]: string[], keywords: JsonSchema): JsonSchema {
+  if (field === undefined) return { ...shape, ...keywords };
+  const child = shape.properties?.[field];
+  if (!child) throw new Error(`A default or a rule names the field ${field}, which the schema does not have.`);
+  return { ...shape, properties: { ...shape.properties, [field]: withKeywords(child, rest, keywords) } };
+}
+
+function crdSchemaOf(kind: Kind): JsonSchema {
+  let schema = mapSchema(jsonSchemaOfKind(kind), structural);
+  for (const [path, value] of Object.entries(kind.defaults))
+    schema = withKeywords(schema, path.split("."), { default: value });
+  for (const [path, rules] of Object.entries(kind.rules ?? {}))
+    schema = withKeywords(schema, path.split("."), { "x-kubernetes-validations": rules });
+  return { ...schema, properties: { ...schema.properties, metadata: { type: "object" } } };
+}
+
 export function crdOf(served: Kind): object {
-  const { kind, plural, shortName } = served;
-  const schema = mapSchema(jsonSchemaOfKind(served), structural);
-  const isApplication = served === APPLICATION;
-  const status = {
-    ...schema.properties?.status,
-    ...(isApplication ? { "x-kubernetes-validations": [NO_EDIT_BY_DEFAULTS] } : { default: UNSEEN_STATUS }),
-  };
-  if (isApplication) {
-    const spec = schema.properties?.spec;
-    // Argo CD's health rule and Airflow both read into the roles without looking.
-    setDefaults(spec, { ...CRD_DEFAULTS, driver: {}, executor: {} });
-    setDefaults(spec?.properties?.restartPolicy, RETRY_DEFAULTS);
-  }
+  const { kind, plural, shortName, columns } = served;
   return {
     apiVersion: "apiextensions.k8s.io/v1",
     kind: "CustomResourceDefinition",
@@ -137,10 +69,8 @@ export function crdOf(served: Kind): object {
           served: true,
           storage: true,
           subresources: { status: {} },
-          additionalPrinterColumns: COLUMNS[kind],
-          schema: {
-            openAPIV3Schema: { ...schema, properties: { ...schema.properties, metadata: { type: "object" }, status } },
-          },
+          additionalPrinterColumns: columns,
+          schema: { openAPIV3Schema: crdSchemaOf(served) },
         },
       ],
     },

@@ -6,13 +6,13 @@ export const LABELS = {
   /** In place of appName, on a SparkConnect's objects. */
   connectName: "sparkoperator.k8s.io/connect-name",
   scheduleName: "sparkoperator.k8s.io/scheduled-app-name",
-  /** On a scheduled run until its schedule has recorded it, with its number. Nothing starts while it is there. */
+  /** On a scheduled run until its schedule has recorded it. The value is the run's sequence number. It blocks the start. */
   held: "firesteel/held",
-  /** On an application or a schedule until its files are uploaded. Nothing starts while it is there. */
+  /** On an application or a schedule until its files are uploaded. It blocks the start. */
   uploading: "firesteel/uploading",
-  /** On an application or a schedule: what its uploads add to the namespace's sum. */
+  /** On an application or a schedule: the size of its uploads, which counts against the namespace's total. */
   uploadBytes: "firesteel/upload-bytes",
-  /** On a ConfigMap or Secret that `firesteel submit` made, which goes with its owner. */
+  /** On a ConfigMap or Secret that `firesteel submit` created, and that is deleted with its owner. */
   upload: "firesteel/upload",
   submissionId: "sparkoperator.k8s.io/submission-id",
   launched: "sparkoperator.k8s.io/launched-by-spark-operator",
@@ -24,11 +24,11 @@ export const LABELS = {
 } as const;
 
 export const ANNOTATIONS = {
-  /** On an executor: the limit to raise it to, since Spark overwrites the template's. */
+  /** On an executor: the memory limit that the operator resizes the pod to, since Spark overwrites the template's. */
   memoryLimit: "firesteel/memory-limit",
-  /** On a Connect server's Service: a hash of what it was made from. */
+  /** On a Connect server's Service: a hash of what the Service was built from. */
   serviceHash: "firesteel/service-hash",
-  /** Beside the label `uploading`: the seconds from its creation after which its upload counts as abandoned. */
+  /** Beside the label `uploading`: the object's age in seconds at which its upload counts as abandoned. */
   uploadSeconds: "firesteel/upload-seconds",
   /** On a schedule: each new value starts one run. */
   runNow: "firesteel/run-now",
@@ -37,10 +37,14 @@ export const ANNOTATIONS = {
 /** Keeps a driver from being scheduled until its uid is recorded in status. */
 export const GATE = "firesteel/unrecorded";
 
-const OWNER_LABELS = new Set<string>([LABELS.appName, LABELS.connectName, LABELS.submissionId]);
+/** The labels by which Kubeflow ties a pod to its owner. Ours begin with `firesteel/`, so a new kind adds none here. */
+const KUBEFLOW_OWNER_LABELS = new Set<string>([LABELS.appName, LABELS.connectName, LABELS.submissionId]);
 
-/** Whether only the operator may set it. With one of these, an object would pass for another application's. */
-export const isReservedKey = (key: string): boolean => key.startsWith("firesteel/") || OWNER_LABELS.has(key);
+/** The keys by which a kind's pods may name their owner. Each is reserved, so that no user can set it. */
+export type NameLabel = typeof LABELS.appName | typeof LABELS.connectName | `firesteel/${string}`;
+
+/** Whether only the operator may set a key. With such a key, an object could pass for another application's. */
+export const isReservedKey = (key: string): boolean => key.startsWith("firesteel/") || KUBEFLOW_OWNER_LABELS.has(key);
 
 /** A user's labels or annotations, as they may go on an object. */
 export const withoutReservedKeys = (map: Record<string, string> = {}): Record<string, string> =>
@@ -58,17 +62,17 @@ export interface Labelled {
   ownerReferences?: { uid: string; kind?: string }[];
 }
 
-/** The uid of the application that an object belongs to. Kubeflow's objects say so only by their owner. */
+/** The kinds for which Kubeflow's operator creates pods. A new kind adds none here, since its objects get `appUid`. */
+const KUBEFLOW_OWNER_KINDS = new Set<unknown>(["SparkApplication", "SparkConnect"]);
+
+/** The uid of the application that an object belongs to. Kubeflow's objects give it only in an owner reference. */
 export function applicationUidOf({ labels, ownerReferences }: Labelled): string | undefined {
-  return (
-    labels?.[LABELS.appUid] ??
-    ownerReferences?.find((owner) => owner.kind === "SparkApplication" || owner.kind === "SparkConnect")?.uid
-  );
+  return labels?.[LABELS.appUid] ?? ownerReferences?.find(({ kind }) => KUBEFLOW_OWNER_KINDS.has(kind))?.uid;
 }
 
-/** One of ours that has lost its owner, as in a restore from a backup. No garbage collector will take it. */
+/** Whether an object of ours has lost its owner reference, as in a restore from a backup. It is never garbage collected. */
 export const isOwnerless = ({ labels, ownerReferences }: Labelled): boolean =>
   !!labels?.[LABELS.appUid] && !ownerReferences?.length;
 
-/** The run that an object was made for. Kubeflow's objects count as run 0, before all of ours. */
+/** The run that an object was created for. Kubeflow's objects count as run 0, before all of ours. */
 export const runOf = ({ labels }: Labelled): number => Number(labels?.[LABELS.run]) || 0;

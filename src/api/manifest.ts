@@ -1,10 +1,12 @@
-// What the three kinds share: their group, their envelope, and the reading of one from any source.
+// What all kinds share: the `Kind` type that describes one, their metadata, and the parsing of a manifest.
 import * as z from "zod";
 import { embedded, optional } from "./field-types.ts";
 import { error, type FieldPath, type Finding, formatPath, isError } from "./finding.ts";
 import { type JsonSchema, jsonSchemaOf } from "./json-schema.ts";
+import type { NameLabel } from "./labels.ts";
 import { isSubdomain } from "./names.ts";
 import { normalize } from "./normalize.ts";
+import type { PrinterColumn } from "./printer-columns.ts";
 import { exceededLimit } from "./size-limits.ts";
 
 export const GROUP = "sparkoperator.k8s.io";
@@ -19,7 +21,7 @@ export interface Metadata {
 export interface StoredMetadata extends Metadata {
   resourceVersion: string;
   generation: number;
-  /** Not stored: the cache puts what `managerOf` says here, in place of managedFields. */
+  /** Not stored: the cache drops managedFields, and keeps the GitOps tool that `managerOf` finds here. */
   managedBy?: string;
   annotations?: Record<string, string>;
   creationTimestamp?: string;
@@ -27,17 +29,18 @@ export interface StoredMetadata extends Metadata {
   ownerReferences?: { kind: string; name: string; uid: string }[];
 }
 
-/** What a stored object is planned from. The rest of its metadata is the API server's business. */
+/** The part of a stored object that a plan depends on. */
 export function manifestOf({ metadata, spec }: { metadata: Metadata; spec: object }): object {
   const { name, namespace, uid, labels } = metadata;
   return { metadata: { name, namespace, uid, labels }, spec };
 }
 
+/** One custom resource. Its CRD, its parser, its JSON Schema and its page of fields all follow from this. */
 export interface Kind<Spec = unknown> {
   /** The kind's name on the command line, and its controller's in logs and metrics. */
   id: string;
   /** The label by which an object's pods name it. A kind with no pods of its own has none. */
-  nameLabel?: string;
+  nameLabel?: NameLabel;
   kind: string;
   apiVersion: string;
   plural: string;
@@ -45,19 +48,27 @@ export interface Kind<Spec = unknown> {
   description: string;
   spec: z.ZodType<Spec>;
   status: z.ZodType;
+  /** What `kubectl get` shows. For a kind of Kubeflow's, Kubeflow's columns come first and in their order. */
+  columns: PrinterColumn[];
+  /** What the API server fills in for an absent field, by the field's path, such as `spec.mode`. */
+  defaults: Record<string, unknown>;
+  /** The CEL rules that the API server enforces, by the path of the field that is their `self`. */
+  rules?: Record<string, { rule: string; message: string }[]>;
 }
+
+type ManifestMetadata = Partial<Metadata> & { generateName?: string };
 
 const envelope = <Spec>({ apiVersion, kind, spec }: Kind<Spec>) =>
   ({
     apiVersion: optional(z.string(), `Always ${apiVersion}.`),
     kind: optional(z.string(), `Always ${kind}.`),
-    metadata: embedded<Partial<Metadata> & { generateName?: string }>("ObjectMeta").optional(),
+    metadata: embedded<ManifestMetadata>("ObjectMeta").optional(),
     spec,
   }) as const;
 
 /** The whole object, as its CRD describes it. */
 export function jsonSchemaOfKind(kind: Kind): JsonSchema {
-  const status = optional(kind.status, "What the operator has seen and done. Only the operator writes it.");
+  const status = optional(kind.status, "What the operator has observed and done. Only the operator writes it.");
   return jsonSchemaOf(z.object({ ...envelope(kind), status }).describe(kind.description));
 }
 
@@ -73,13 +84,22 @@ function fixFor(issue: z.core.$ZodRawIssue): string | undefined {
   return undefined;
 }
 
-function checkName(name: string | undefined): Finding[] {
+function checkName(name: string): Finding[] {
   const path = ["metadata", "name"];
   if (!name) return [error("missing-field", path, "is missing", "give the application a name")];
   if (isSubdomain(name)) return [];
   return [
     error("invalid-value", path, "is not a valid name", "use up to 253 lower-case letters, digits, dashes and dots"),
   ];
+}
+
+function identityOf({ name, generateName, namespace, uid, labels }: ManifestMetadata = {}): Metadata {
+  return {
+    name: name || (generateName ? `${generateName}xxxxx` : ""),
+    namespace: namespace || "default",
+    uid: uid || UNSTORED_UID,
+    labels,
+  };
 }
 
 export interface Parsed<Spec> {
@@ -105,11 +125,8 @@ export function parserOf<Spec>(kind: Kind<Spec>): (document: object) => Parsed<S
     }
     if (!parsed.success || findings.some(isError)) return { findings };
 
-    const { generateName, namespace, uid, labels, ...metadata } = parsed.data.metadata ?? {};
-    const name = metadata.name || (generateName && `${generateName}xxxxx`);
-    findings.push(...checkName(name));
-    if (!name || findings.some(isError)) return { findings };
-    const identity = { name, namespace: namespace || "default", uid: uid || UNSTORED_UID, labels };
-    return { object: { metadata: identity, spec: parsed.data.spec }, findings };
+    const metadata = identityOf(parsed.data.metadata);
+    findings.push(...checkName(metadata.name));
+    return findings.some(isError) ? { findings } : { object: { metadata, spec: parsed.data.spec }, findings };
   };
 }

@@ -3,7 +3,8 @@ import { APPLICATION } from "./application.ts";
 import { specSchema } from "./application-spec.ts";
 import { optional } from "./field-types.ts";
 import { type Kind, parserOf, type StoredMetadata } from "./manifest.ts";
-import { alerts, conditions, observedGeneration, time } from "./status.ts";
+import { AGE_COLUMN, column, REASON_COLUMN, SUSPEND_COLUMN } from "./printer-columns.ts";
+import { alerts, conditions, observedGeneration, time, UNOBSERVED_STATUS } from "./status.ts";
 
 const spec = z.object({
   schedule: z
@@ -11,39 +12,52 @@ const spec = z.object({
     .describe("Five cron fields, a word such as @daily, or @every 90m. It may begin with CRON_TZ=<zone> or TZ=<zone>."),
   timeZone: optional(z.string(), "The IANA zone that the schedule is read in. Default Local, the operator's own."),
   template: specSchema.describe("The spec of each run, which is a SparkApplication."),
-  suspend: optional(z.boolean(), "Starts no scheduled run. Those under way go on."),
+  suspend: optional(z.boolean(), "While true, no run starts on schedule. Runs that have started go on."),
   concurrencyPolicy: optional(
     z.string(),
-    "While an earlier run is unfinished: Allow starts beside it, Forbid waits for it, Replace deletes it. Default Allow.",
+    "What a new run does while an earlier run is unfinished: Allow starts anyway, Forbid waits, Replace deletes the earlier run. Default Allow.",
   ),
-  successfulRunHistoryLimit: optional(z.int32(), "How many completed runs are kept as objects. Default 1."),
-  failedRunHistoryLimit: optional(z.int32(), "How many failed runs are kept as objects. Default 1."),
+  successfulRunHistoryLimit: optional(z.int32(), "How many completed runs keep their SparkApplication. Default 1."),
+  failedRunHistoryLimit: optional(z.int32(), "How many failed runs keep their SparkApplication. Default 1."),
   firesteel: optional(
     z.object({
-      startingDeadlineSeconds: optional(z.int().min(1), "Skips a run that cannot start this soon after its time."),
+      startingDeadlineSeconds: optional(
+        z.int().min(1),
+        "Skips a run that cannot start within this many seconds of its scheduled time.",
+      ),
     }),
-    "What Kubeflow's operator does not have.",
+    "Settings that Firesteel adds to Kubeflow's API.",
   ),
 });
 
 const pastRun = z.object({
-  scheduledTime: optional(z.string(), "When it was due. For several skipped runs, when the first was."),
-  name: optional(z.string(), "Its SparkApplication, which may be deleted by now."),
-  uid: optional(z.string(), "That object's uid."),
-  startTime: optional(z.string(), "When that object was made."),
-  durationSeconds: optional(z.int(), "From then to its end, retries included."),
-  outcome: z.string().describe("Running, Completed, Failed, Replaced, Deleted or Skipped."),
-  reason: optional(z.string(), "A fixed word for the cause."),
-  message: optional(z.string(), "The cause in one sentence."),
+  scheduledTime: optional(
+    z.string(),
+    "When the run was due. An entry for several skipped runs has the time of the first.",
+  ),
+  name: optional(z.string(), "The name of the run's SparkApplication, which may have been deleted since."),
+  uid: optional(z.string(), "The uid of the run's SparkApplication."),
+  startTime: optional(z.string(), "When the run's SparkApplication was created."),
+  durationSeconds: optional(z.int(), "The seconds from startTime to the end of the run, retries included."),
+  outcome: z.string().describe("What became of the run: Running, Completed, Failed, Replaced, Deleted or Skipped."),
+  reason: optional(z.string(), "The cause of the outcome as one CamelCase word, for scripts to match."),
+  message: optional(z.string(), "The cause of the outcome in one sentence."),
 });
 
-const ledger = z.object({
-  sequence: z.int().describe("The number of the last run that was recorded or given up."),
-  timetable: optional(z.string(), "The schedule and zone that nextRun follows from."),
-  runNow: optional(z.string(), "The value of the annotation firesteel/run-now that was last acted on."),
-  history: optional(z.array(pastRun), "The runs under way and the last that have ended or were skipped, oldest first."),
+const record = z.object({
+  sequence: z
+    .int()
+    .describe(
+      "The sequence number of the last run that was recorded or abandoned. Each new run takes a higher number.",
+    ),
+  timetable: optional(z.string(), "The cron schedule and time zone from which nextRun was computed."),
+  runNow: optional(z.string(), "The value of the annotation firesteel/run-now that the operator last acted on."),
+  history: optional(
+    z.array(pastRun),
+    "The unfinished runs, and the latest runs that ended or were skipped, oldest first.",
+  ),
   alerts,
-  lastMissed: optional(z.string(), "When the last run was due that an alert has told of as missed."),
+  lastMissed: optional(z.string(), "The scheduled time of the last run that an alert reported as missed."),
 });
 
 const names = z.array(z.string());
@@ -51,19 +65,19 @@ const names = z.array(z.string());
 const status = z.object({
   observedGeneration,
   conditions,
-  scheduleState: optional(z.string(), "Scheduled or FailedValidation."),
-  reason: optional(z.string(), "What is invalid, or what holds the next run up."),
+  scheduleState: optional(z.string(), "Scheduled, or FailedValidation if the spec is invalid."),
+  reason: optional(z.string(), "Why the spec is invalid, or what delays the next run."),
   nextRun: optional(time, "When the next run is due. It is in the past while that run waits."),
   lastRun: optional(time, "When the last run was started."),
-  lastRunName: optional(z.string(), "That run's SparkApplication."),
-  pastSuccessfulRunNames: optional(names, "The completed runs that are kept, newest first."),
-  pastFailedRunNames: optional(names, "The failed runs that are kept, newest first."),
-  firesteel: optional(ledger, "What the operator must remember to start each run exactly once."),
+  lastRunName: optional(z.string(), "The name of the last run's SparkApplication."),
+  pastSuccessfulRunNames: optional(names, "The SparkApplications of the completed runs that are kept, newest first."),
+  pastFailedRunNames: optional(names, "The SparkApplications of the failed runs that are kept, newest first."),
+  firesteel: optional(record, "The operator's own record, which lets it start each run exactly once."),
 });
 
 export type ScheduleSpec = z.infer<typeof spec>;
 export type ScheduleStatus = z.infer<typeof status>;
-export type ScheduleRecord = z.infer<typeof ledger>;
+export type ScheduleRecord = z.infer<typeof record>;
 export type PastRun = z.infer<typeof pastRun>;
 
 export const SCHEDULE: Kind<ScheduleSpec> = {
@@ -73,8 +87,20 @@ export const SCHEDULE: Kind<ScheduleSpec> = {
   plural: "scheduledsparkapplications",
   shortName: "scheduledsparkapp",
   description: "Starts a SparkApplication at the times of a cron schedule.",
-  spec: spec.describe("When to run, and what."),
+  spec: spec.describe("The cron schedule, and the job to run on it."),
   status,
+  columns: [
+    column("Schedule", ".spec.schedule"),
+    column("TimeZone", ".spec.timeZone"),
+    SUSPEND_COLUMN,
+    column("Last Run", ".status.lastRun", "date"),
+    column("Last Run Name", ".status.lastRunName"),
+    AGE_COLUMN,
+    column("Next Run", ".status.nextRun"),
+    REASON_COLUMN,
+    column("Message", ".status.reason"),
+  ],
+  defaults: { status: UNOBSERVED_STATUS },
 };
 
 export interface StoredSchedule {

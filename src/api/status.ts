@@ -1,3 +1,4 @@
+// The status of a SparkApplication, and the parts of it that other kinds share.
 import type { V1Toleration } from "@kubernetes/client-node";
 import * as z from "zod";
 import { embedded, optional, text } from "./field-types.ts";
@@ -25,62 +26,77 @@ export type ExecutorState = "PENDING" | "RUNNING" | "COMPLETED" | "FAILED" | "UN
 export const time = z.string().nullable();
 
 const condition = z.object({
-  type: z.string().describe("Ready, or another that holds now, such as Reconciling, Stalled or Blocked."),
-  status: z.string().describe("True, False or Unknown."),
-  reason: z.string().describe("A fixed word for the cause."),
+  type: z
+    .string()
+    .describe(
+      "The condition's name: Ready, or one that is listed only while it holds, such as Reconciling, Stalled or Blocked.",
+    ),
+  status: z.string().describe("Whether the condition holds: True, False or Unknown."),
+  reason: z.string().describe("The cause as one CamelCase word, for scripts to match."),
   message: z.string().describe("The cause in one sentence."),
-  lastTransitionTime: z.string().describe("When status last changed."),
-  observedGeneration: optional(z.int(), "The generation that this condition is about."),
+  lastTransitionTime: z.string().describe("When the condition's status last changed."),
+  observedGeneration: optional(z.int(), "The metadata.generation that this condition describes."),
 });
 
 export const conditions = optional(
   z.array(condition).meta({ "x-kubernetes-list-type": "map", "x-kubernetes-list-map-keys": ["type"] }),
-  "The state as conditions, each with a reason.",
+  "The object's state as Kubernetes conditions, each with a reason.",
 );
 
 export const observedGeneration = optional(
   z.int(),
-  "The generation that this status is about; -1 or absent until the operator has seen it.",
+  "The metadata.generation that this status describes. It is -1 or absent until the operator has observed the object.",
 );
 
+/** A kind's default status. With no status at all, kstatus takes an object that was never reconciled for finished. */
+export const UNOBSERVED_STATUS = { observedGeneration: -1 };
+
 const alert = z.object({
-  id: z.string().describe("The same on every try."),
-  receiver: z.string().describe("Who is to be told."),
-  event: z.string().describe("What of: start, success, failure, retry or missed."),
-  time: z.string().describe("When that was seen."),
-  run: optional(z.int(), "The attempt's run number."),
-  reason: z.string().describe("A fixed word for the cause."),
+  id: z
+    .string()
+    .describe("The alert's id. Every try at delivery sends the same id, so a receiver can drop duplicates."),
+  receiver: z.string().describe("The name of the receiver that the alert goes to."),
+  event: z.string().describe("What happened: start, success, failure, retry or missed."),
+  time: z.string().describe("When the operator observed the event."),
+  run: optional(z.int(), "The run number of the attempt that the alert is about."),
+  reason: z.string().describe("The cause as one CamelCase word, for scripts to match."),
   message: z.string().describe("The cause in one sentence."),
-  historyURL: optional(z.string(), "The attempt in the history server."),
+  historyURL: optional(z.string(), "The attempt's page in the Spark history server."),
   about: optional(
-    z.object({ name: z.string().describe("Its name."), uid: z.string().describe("Its uid.") }),
-    "The replaced run from which a schedule took it over.",
+    z.object({
+      name: z.string().describe("The SparkApplication's name."),
+      uid: z.string().describe("The SparkApplication's uid."),
+    }),
+    "The run that the alert is about, if a schedule replaced that run and sends the alert in its place.",
   ),
-  tries: optional(z.int32(), "How many tries have failed."),
-  problem: optional(z.string(), "Why the last one did."),
-  retryAt: optional(z.string(), "When the next is due."),
+  tries: optional(z.int32(), "How many tries at delivery have failed."),
+  problem: optional(z.string(), "Why the last delivery failed."),
+  retryAt: optional(z.string(), "When delivery is tried again."),
 });
 
-export const alerts = optional(z.array(alert), "Alerts that no receiver has taken yet, oldest first.");
+export const alerts = optional(z.array(alert), "Alerts that have not been delivered yet, oldest first.");
 
 const raised = optional(
   z.record(z.string(), z.string()),
-  "Its memory, memoryOverhead and memoryLimit, where they were raised.",
+  "The role's raised values of memory, memoryOverhead and memoryLimit.",
 );
 
 const pastAttempt = z.object({
   run: z.int().describe("The attempt's run number."),
-  submissionID: optional(z.string(), "Its submission id."),
-  startTime: optional(z.string(), "When it was submitted."),
-  endTime: z.string().describe("When it ended."),
-  outcome: z.string().describe("Completed, Failed, Refused or Stopped."),
-  reason: z.string().describe("A fixed word for the cause."),
+  submissionID: optional(z.string(), "The attempt's submission id."),
+  startTime: optional(z.string(), "When the attempt was submitted."),
+  endTime: z.string().describe("When the attempt ended."),
+  outcome: z.string().describe("How the attempt ended: Completed, Failed, Refused or Stopped."),
+  reason: z.string().describe("The cause as one CamelCase word, for scripts to match."),
   message: z.string().describe("The cause in one sentence."),
   exitCode: optional(z.int32(), "The driver's exit code."),
-  logTail: optional(z.string(), "For a failure, the telling lines of the driver's log, with secrets masked."),
-  raisedMemory: optional(z.string(), "The memory that it had in place of the manifest's."),
-  isExcused: optional(z.boolean(), "Its failure counted against onDisruption, and not against restartPolicy."),
-  historyURL: optional(z.string(), "This attempt in the history server."),
+  logTail: optional(z.string(), "For a failure, the relevant lines of the driver's log, with secrets masked."),
+  raisedMemory: optional(
+    z.string(),
+    "The memory that the attempt had in place of the manifest's, if onOutOfMemory raised it.",
+  ),
+  isExcused: optional(z.boolean(), "True if the failure counted against onDisruption, and not against restartPolicy."),
+  historyURL: optional(z.string(), "The attempt's page in the Spark history server."),
 });
 
 const nodeSelector = optional(z.record(z.string(), text), "The node selector.");
@@ -90,77 +106,99 @@ const placed = z.object({
 });
 const placement = z.object({
   nodeSelector,
-  driver: placed.describe("The driver's."),
-  executor: placed.describe("The executors'."),
+  driver: placed.describe("The driver's node selector and tolerations."),
+  executor: placed.describe("The executors' node selector and tolerations."),
 });
 
 export type Placement = z.infer<typeof placement>;
 
-const ledger = z.object({
-  run: z.int().describe("The number of the current attempt. It never goes down; objects with a lower one are removed."),
-  cleanBefore: z.int().describe("Nothing is left of the attempts below this run number."),
+const record = z.object({
+  run: z
+    .int()
+    .describe(
+      "The run number of the current attempt. It never goes down, and the pods and other objects of a lower run are deleted.",
+    ),
+  cleanBefore: z.int().describe("All objects of the attempts with a lower run number than this have been deleted."),
   specHash: z.string().describe("A hash of the fields of spec whose change starts a new run."),
   specGeneration: optional(z.int(), "The generation at which specHash last changed."),
-  unplacedHash: optional(z.string(), "The same hash, less the fields that Kueue writes as it admits or evicts a job."),
-  wasSuspended: optional(z.boolean(), "The spec was suspended when it was last seen."),
+  unplacedHash: optional(
+    z.string(),
+    "A hash like specHash, without the fields that Kueue writes as it admits or evicts a job.",
+  ),
+  wasSuspended: optional(z.boolean(), "True if spec.suspend was set when the operator last observed the spec."),
   admission: optional(
     z.object({
-      generation: z.int().describe("The generation that was last compared with the Workload."),
-      id: optional(z.string(), "Tells one admission from the next."),
-      placement: optional(placement, "Where its pods go, as the spec said once Kueue had admitted it."),
+      generation: z.int().describe("The metadata.generation that was last compared with Kueue's Workload."),
+      id: optional(z.string(), "An id that differs for each admission."),
+      placement: optional(
+        placement,
+        "The node selectors and tolerations that the spec had once Kueue had admitted the job.",
+      ),
     }),
-    "Its latest admission by Kueue.",
+    "The job's latest admission by Kueue.",
   ),
-  blockedAtEviction: optional(z.string(), "What held the job up when Kueue last evicted it."),
-  inherited: optional(z.boolean(), "The spec is as Kubeflow's operator left it, so the hash leaves out its defaults."),
-  stateSince: optional(z.string(), "When the application entered its state."),
-  ticket: optional(z.int(), "Its place in the namespace's line: the lower, the earlier. It keeps it through retries."),
+  blockedAtEviction: optional(z.string(), "What was blocking the job when Kueue last evicted it."),
+  inherited: optional(
+    z.boolean(),
+    "True if the application was adopted from Kubeflow's operator and not edited since. specHash then leaves out Kubeflow's defaults.",
+  ),
+  stateSince: optional(z.string(), "When the application entered its current state."),
+  ticket: optional(
+    z.int(),
+    "The application's position in its namespace's queue, where lower goes first. Retries keep the position.",
+  ),
   submitAfter: optional(z.string(), "No submission is tried before this time."),
-  driverUID: optional(z.string(), "The one pod that may run as this attempt's driver."),
-  failures: optional(z.int32(), "Failed runs that count against restartPolicy."),
-  submissionFailures: optional(z.int32(), "Refused submissions that count against restartPolicy."),
-  disruptions: optional(z.int32(), "Failed runs that count against onDisruption."),
+  driverUID: optional(z.string(), "The uid of the one pod that may run as this attempt's driver."),
+  failures: optional(z.int32(), "How many failed attempts count against restartPolicy."),
+  submissionFailures: optional(z.int32(), "How many refused submissions count against restartPolicy."),
+  disruptions: optional(z.int32(), "How many failed attempts count against onDisruption."),
   waitingSince: optional(z.string(), "When this attempt began, if its driver could not be created at once."),
-  scales: optional(z.boolean(), "This attempt has dynamic allocation."),
-  isDriverOnly: optional(z.boolean(), "This attempt has a local master, and so no executors."),
-  hadExecutor: optional(z.boolean(), "An executor of this attempt has started."),
+  scales: optional(z.boolean(), "True if this attempt has dynamic allocation."),
+  isDriverOnly: optional(z.boolean(), "True if this attempt has a local master, and so no executors."),
+  hadExecutor: optional(z.boolean(), "True once an executor of this attempt has started."),
   raisedMemory: optional(
     z.object({ driver: raised, executor: raised }),
-    "What attempts now get, after running out of memory. Write the same under spec to start there.",
+    "The memory that new attempts get, since an earlier attempt ran out. Copy the values into spec to start with them.",
   ),
-  raisedUnderMiB: optional(z.int(), "The ceiling under which that memory was raised."),
+  raisedUnderMiB: optional(z.int(), "The onOutOfMemory.maxMemory, in MiB, that held when raisedMemory was set."),
   history: optional(
     z.object({
-      url: z.string().describe("Its page."),
-      service: optional(z.string(), "The server's Service, as namespace/name."),
+      url: z.string().describe("The URL of the attempt's page."),
+      service: optional(z.string(), "The history server's Service, as namespace/name."),
     }),
-    "The latest attempt in the history server.",
+    "Where the Spark history server shows the latest attempt.",
   ),
   alerts,
-  endpointsGeneration: optional(z.int(), "The generation that the Services, Ingresses and disruption budget follow."),
-  endpointProblem: optional(z.string(), "Why they do not."),
-  hasPodGroup: optional(z.boolean(), "A PodGroup was made for this attempt."),
+  endpointsGeneration: optional(
+    z.int(),
+    "The metadata.generation that the Services, Ingresses and PodDisruptionBudget were last updated to.",
+  ),
+  endpointProblem: optional(
+    z.string(),
+    "Why a Service, an Ingress or the PodDisruptionBudget could not be created or updated.",
+  ),
+  hasPodGroup: optional(z.boolean(), "True if a PodGroup was created for this attempt."),
   executorFailure: optional(
     z.object({
-      reason: z.string().describe("A fixed word for the cause."),
+      reason: z.string().describe("The cause as one CamelCase word, for scripts to match."),
       message: z.string().describe("The cause in one sentence."),
     }),
     "The last failure of an executor in this attempt.",
   ),
   mainThreadFailure: optional(
     z.string(),
-    "What this attempt's main thread has died of, which the log may no longer show.",
+    "The error that ended the driver's main thread in this attempt. It is kept here since later output can push it out of the log's tail.",
   ),
   attempts: optional(z.array(pastAttempt), "The last attempts that have ended, oldest first."),
 });
 
 const driverInfo = z.object({
-  podName: optional(z.string(), "The driver pod. It is set only once that pod exists."),
-  webUIServiceName: optional(z.string(), "The Spark UI's Service."),
-  webUIPort: optional(z.int32(), "That Service's port."),
-  webUIAddress: optional(z.string(), "That Service's cluster address and port."),
-  webUIIngressName: optional(z.string(), "The Spark UI's Ingress."),
-  webUIIngressAddress: optional(z.string(), "That Ingress's URL."),
+  podName: optional(z.string(), "The driver pod's name. It is set only once that pod exists."),
+  webUIServiceName: optional(z.string(), "The name of the Spark UI's Service."),
+  webUIPort: optional(z.int32(), "The port of the Spark UI's Service."),
+  webUIAddress: optional(z.string(), "The cluster IP address and port of the Spark UI's Service."),
+  webUIIngressName: optional(z.string(), "The name of the Spark UI's Ingress."),
+  webUIIngressAddress: optional(z.string(), "The URL of the Spark UI's Ingress."),
 });
 
 export const statusSchema = z.object({
@@ -170,25 +208,25 @@ export const statusSchema = z.object({
       state: optional(z.string() as z.ZodType<State | "">, `One of ${STATES.join(", ")}.`),
       errorMessage: optional(z.string(), "What blocks the job or made it fail."),
     }),
-    "Where the job stands.",
+    "The job's state, and its error if it has one.",
   ),
   conditions,
   submissionID: optional(z.string(), "The current attempt's id, which its pods carry as a label."),
   sparkApplicationId: optional(z.string(), "Spark's own id for the current attempt."),
-  submissionAttempts: optional(z.int32(), "Submissions tried since spec last changed."),
-  executionAttempts: optional(z.int32(), "Drivers started since spec last changed."),
-  lastSubmissionAttemptTime: optional(time, "When the last submission was made."),
+  submissionAttempts: optional(z.int32(), "How many submissions were tried since spec last changed."),
+  executionAttempts: optional(z.int32(), "How many drivers were started since spec last changed."),
+  lastSubmissionAttemptTime: optional(time, "When the job was last submitted."),
   terminationTime: optional(time, "When the last attempt ended."),
   driverInfo: optional(driverInfo, "The driver pod and its UI."),
   executorState: optional(
     z.record(z.string(), z.string() as z.ZodType<ExecutorState>),
-    "PENDING, RUNNING, COMPLETED or FAILED by executor pod. Only the latest of those that ended are kept.",
+    "Each executor pod's state: PENDING, RUNNING, COMPLETED or FAILED. Of the executors that have ended, only the latest are kept.",
   ),
-  firesteel: optional(ledger, "What the operator must remember to run each attempt exactly once."),
+  firesteel: optional(record, "The operator's own record, which lets it run each attempt exactly once."),
 });
 
 export type Status = z.infer<typeof statusSchema>;
-export type StoredRecord = z.infer<typeof ledger>;
+export type StoredRecord = z.infer<typeof record>;
 export type Condition = z.infer<typeof condition>;
 export type PastAttempt = z.infer<typeof pastAttempt>;
 export type DriverInfo = z.infer<typeof driverInfo>;

@@ -958,63 +958,63 @@ spec:
                     - mainApplicationFile
                   description: The spec of each run, which is a SparkApplication.
                 suspend:
-                  description: Starts no scheduled run. Those under way go on.
+                  description: While true, no run starts on schedule. Runs that have started go on.
                   type: boolean
                 concurrencyPolicy:
-                  description: "While an earlier run is unfinished: Allow starts beside it, Forbid waits for it, Replace deletes it. Default Allow."
+                  description: "What a new run does while an earlier run is unfinished: Allow starts anyway, Forbid waits, Replace deletes the earlier run. Default Allow."
                   type: string
                 successfulRunHistoryLimit:
-                  description: How many completed runs are kept as objects. Default 1.
+                  description: How many completed runs keep their SparkApplication. Default 1.
                   type: integer
                   format: int32
                 failedRunHistoryLimit:
-                  description: How many failed runs are kept as objects. Default 1.
+                  description: How many failed runs keep their SparkApplication. Default 1.
                   type: integer
                   format: int32
                 firesteel:
-                  description: What Kubeflow's operator does not have.
+                  description: Settings that Firesteel adds to Kubeflow's API.
                   type: object
                   properties:
                     startingDeadlineSeconds:
-                      description: Skips a run that cannot start this soon after its time.
+                      description: Skips a run that cannot start within this many seconds of its scheduled time.
                       type: integer
                       format: int64
                       minimum: 1
               required:
                 - schedule
                 - template
-              description: When to run, and what.
+              description: The cron schedule, and the job to run on it.
             status:
-              description: What the operator has seen and done. Only the operator writes it.
+              description: What the operator has observed and done. Only the operator writes it.
               type: object
               properties:
                 observedGeneration:
-                  description: The generation that this status is about; -1 or absent until the operator has seen it.
+                  description: The metadata.generation that this status describes. It is -1 or absent until the operator has observed the object.
                   type: integer
                   format: int64
                 conditions:
-                  description: The state as conditions, each with a reason.
+                  description: The object's state as Kubernetes conditions, each with a reason.
                   type: array
                   items:
                     type: object
                     properties:
                       type:
                         type: string
-                        description: Ready, or another that holds now, such as Reconciling, Stalled or Blocked.
+                        description: "The condition's name: Ready, or one that is listed only while it holds, such as Reconciling, Stalled or Blocked."
                       status:
                         type: string
-                        description: True, False or Unknown.
+                        description: "Whether the condition holds: True, False or Unknown."
                       reason:
                         type: string
-                        description: A fixed word for the cause.
+                        description: The cause as one CamelCase word, for scripts to match.
                       message:
                         type: string
                         description: The cause in one sentence.
                       lastTransitionTime:
                         type: string
-                        description: When status last changed.
+                        description: When the condition's status last changed.
                       observedGeneration:
-                        description: The generation that this condition is about.
+                        description: The metadata.generation that this condition describes.
                         type: integer
                         format: int64
                     required:
@@ -1027,10 +1027,10 @@ spec:
                   x-kubernetes-list-map-keys:
                     - type
                 scheduleState:
-                  description: Scheduled or FailedValidation.
+                  description: Scheduled, or FailedValidation if the spec is invalid.
                   type: string
                 reason:
-                  description: What is invalid, or what holds the next run up.
+                  description: Why the spec is invalid, or what delays the next run.
                   type: string
                 nextRun:
                   description: When the next run is due. It is in the past while that run waits.
@@ -1041,118 +1041,118 @@ spec:
                   nullable: true
                   type: string
                 lastRunName:
-                  description: That run's SparkApplication.
+                  description: The name of the last run's SparkApplication.
                   type: string
                 pastSuccessfulRunNames:
-                  description: The completed runs that are kept, newest first.
+                  description: The SparkApplications of the completed runs that are kept, newest first.
                   type: array
                   items:
                     type: string
                 pastFailedRunNames:
-                  description: The failed runs that are kept, newest first.
+                  description: The SparkApplications of the failed runs that are kept, newest first.
                   type: array
                   items:
                     type: string
                 firesteel:
-                  description: What the operator must remember to start each run exactly once.
+                  description: The operator's own record, which lets it start each run exactly once.
                   type: object
                   properties:
                     sequence:
                       type: integer
-                      description: The number of the last run that was recorded or given up.
+                      description: The sequence number of the last run that was recorded or abandoned. Each new run takes a higher number.
                       format: int64
                     timetable:
-                      description: The schedule and zone that nextRun follows from.
+                      description: The cron schedule and time zone from which nextRun was computed.
                       type: string
                     runNow:
-                      description: The value of the annotation firesteel/run-now that was last acted on.
+                      description: The value of the annotation firesteel/run-now that the operator last acted on.
                       type: string
                     history:
-                      description: The runs under way and the last that have ended or were skipped, oldest first.
+                      description: The unfinished runs, and the latest runs that ended or were skipped, oldest first.
                       type: array
                       items:
                         type: object
                         properties:
                           scheduledTime:
-                            description: When it was due. For several skipped runs, when the first was.
+                            description: When the run was due. An entry for several skipped runs has the time of the first.
                             type: string
                           name:
-                            description: Its SparkApplication, which may be deleted by now.
+                            description: The name of the run's SparkApplication, which may have been deleted since.
                             type: string
                           uid:
-                            description: That object's uid.
+                            description: The uid of the run's SparkApplication.
                             type: string
                           startTime:
-                            description: When that object was made.
+                            description: When the run's SparkApplication was created.
                             type: string
                           durationSeconds:
-                            description: From then to its end, retries included.
+                            description: The seconds from startTime to the end of the run, retries included.
                             type: integer
                             format: int64
                           outcome:
                             type: string
-                            description: Running, Completed, Failed, Replaced, Deleted or Skipped.
+                            description: "What became of the run: Running, Completed, Failed, Replaced, Deleted or Skipped."
                           reason:
-                            description: A fixed word for the cause.
+                            description: The cause of the outcome as one CamelCase word, for scripts to match.
                             type: string
                           message:
-                            description: The cause in one sentence.
+                            description: The cause of the outcome in one sentence.
                             type: string
                         required:
                           - outcome
                     alerts:
-                      description: Alerts that no receiver has taken yet, oldest first.
+                      description: Alerts that have not been delivered yet, oldest first.
                       type: array
                       items:
                         type: object
                         properties:
                           id:
                             type: string
-                            description: The same on every try.
+                            description: The alert's id. Every try at delivery sends the same id, so a receiver can drop duplicates.
                           receiver:
                             type: string
-                            description: Who is to be told.
+                            description: The name of the receiver that the alert goes to.
                           event:
                             type: string
-                            description: "What of: start, success, failure, retry or missed."
+                            description: "What happened: start, success, failure, retry or missed."
                           time:
                             type: string
-                            description: When that was seen.
+                            description: When the operator observed the event.
                           run:
-                            description: The attempt's run number.
+                            description: The run number of the attempt that the alert is about.
                             type: integer
                             format: int64
                           reason:
                             type: string
-                            description: A fixed word for the cause.
+                            description: The cause as one CamelCase word, for scripts to match.
                           message:
                             type: string
                             description: The cause in one sentence.
                           historyURL:
-                            description: The attempt in the history server.
+                            description: The attempt's page in the Spark history server.
                             type: string
                           about:
-                            description: The replaced run from which a schedule took it over.
+                            description: The run that the alert is about, if a schedule replaced that run and sends the alert in its place.
                             type: object
                             properties:
                               name:
                                 type: string
-                                description: Its name.
+                                description: The SparkApplication's name.
                               uid:
                                 type: string
-                                description: Its uid.
+                                description: The SparkApplication's uid.
                             required:
                               - name
                               - uid
                           tries:
-                            description: How many tries have failed.
+                            description: How many tries at delivery have failed.
                             type: integer
                             format: int32
                           problem:
-                            description: Why the last one did.
+                            description: Why the last delivery failed.
                             type: string
                           retryAt:
-                            description: When the next is due.
+                            description: When delivery is tried again.
                             type: string
                         required:
                           - id
@@ -1162,7 +1162,7 @@ spec:
                           - reason
                           - message
                     lastMissed:
-                      description: When the last run was due that an alert has told of as missed.
+                      description: The scheduled time of the last run that an alert reported as missed.
                       type: string
                   required:
                     - sequence

@@ -2,7 +2,7 @@
 {{- define "firesteel.arguments" -}}
 {{- $controller := .Values.controller }}
 {{- $metrics := .Values.prometheus.metrics }}
-{{- $fence := .Values.networkPolicy.applications }}
+{{- $networkPolicy := .Values.networkPolicy.applications }}
 {{- $flags := dict
   "metrics-bind-address" (ternary (printf ":%v" $metrics.port) "0" $metrics.enable)
   "enable-ui-service" $controller.uiService.enable
@@ -37,8 +37,8 @@
   "scheduled-spark-application-timestamp-precision" $controller.scheduledSparkApplicationTimestampPrecision
   "default-batch-scheduler" $controller.batchScheduler.default
   "kube-scheduler-names" (join "," $controller.batchScheduler.kubeSchedulerNames)
-  "enable-network-policy" $fence.create
-  "network-policy-peers" $fence.from
+  "enable-network-policy" $networkPolicy.create
+  "network-policy-peers" $networkPolicy.from
   "metrics-endpoint" $metrics.endpoint
   "metrics-prefix" $metrics.prefix
   "metrics-labels" (join "," $metrics.labels)

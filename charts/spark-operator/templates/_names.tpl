@@ -24,7 +24,7 @@
 {{- end }}
 {{- end }}
 
-{{/* As text. Kubeflow's chart takes text before version 2.6, and a LabelSelector from then on. */}}
+{{/* The namespace selector as text. Kubeflow's chart takes text before version 2.6, and a LabelSelector from then on. */}}
 {{- define "firesteel.namespaceSelector" -}}
 {{- $given := .Values.spark.jobNamespaceSelector | default "" }}
 {{- if kindIs "string" $given }}{{ $given }}{{ else }}
@@ -50,11 +50,11 @@
 {{- if not (or (include "firesteel.servesAll" .) .Values.spark.jobNamespaceSelector) }}{{ .Values.spark.jobNamespaces | uniq | join "," }}{{ end }}
 {{- end }}
 
-{{/* The other Helm release that has the CRDs, if one does. */}}
+{{/* The other Helm release that owns the CRDs, if there is one. */}}
 {{- define "firesteel.otherCrdOwner" -}}
 {{- $crd := lookup "apiextensions.k8s.io/v1" "CustomResourceDefinition" "" "sparkapplications.sparkoperator.k8s.io" }}
-{{- $notes := dig "metadata" "annotations" dict $crd }}
-{{- $owner := printf "%v/%v" (get $notes "meta.helm.sh/release-namespace") (get $notes "meta.helm.sh/release-name") }}
+{{- $annotations := dig "metadata" "annotations" dict $crd }}
+{{- $owner := printf "%v/%v" (get $annotations "meta.helm.sh/release-namespace") (get $annotations "meta.helm.sh/release-name") }}
 {{- if not (has $owner (list "/" (printf "%s/%s" .Release.Namespace .Release.Name))) }}{{ $owner }}{{ end }}
 {{- end }}
 

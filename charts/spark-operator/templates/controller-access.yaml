@@ -1,4 +1,5 @@
 {{- define "firesteel.controllerRules" }}
+{{- $kinds := include "firesteel.plurals" . | splitList "," }}
 - apiGroups: [sparkoperator.k8s.io]
   resources: [sparkapplications]
   # A schedule creates its runs and takes a label off them. History limits and timeToLiveSeconds delete them.
@@ -7,13 +8,15 @@
   resources: [scheduledsparkapplications]
   # One whose upload was abandoned is deleted.
   verbs: [list, watch, delete]
+{{- range without $kinds "sparkapplications" "scheduledsparkapplications" }}
 - apiGroups: [sparkoperator.k8s.io]
-  resources: [sparkconnects]
+  resources: [{{ . }}]
   verbs: [list, watch]
+{{- end }}
 - apiGroups: [sparkoperator.k8s.io]
   # Some clusters ask for the right to finalizers before an owner reference may block a deletion.
   resources:
-    {{- range list "sparkapplications" "scheduledsparkapplications" "sparkconnects" }}
+    {{- range $kinds }}
     - {{ . }}/status
     - {{ . }}/finalizers
     {{- end }}

@@ -2,7 +2,7 @@
 {{- $withCrds := and .Values.crds.install (not (include "firesteel.otherCrdOwner" .)) }}
 {{- $asked := (.Values.userRoles | default dict).create }}
 {{- if ternary $withCrds $asked (kindIs "invalid" $asked) }}
-{{- $kinds := list "sparkapplications" "scheduledsparkapplications" "sparkconnects" }}
+{{- $kinds := include "firesteel.plurals" . | splitList "," }}
 {{- $name := include "firesteel.fullname" . }}
 {{- $to := "rbac.authorization.k8s.io/aggregate-to-%s" }}
 ---
