@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { step } from "../machine/progress.ts";
 import { type Figure, median } from "./figure.ts";
-import { onStage } from "./stage.ts";
+import { onTestbed } from "./testbed.ts";
 import { inParallel, Workload } from "./workload.ts";
 
 const FLOOD = 2000;
@@ -18,7 +18,7 @@ async function trickle(load: Workload, prefix: string, goesOn: (count: number) =
 }
 
 export function measureFairness(): Promise<Figure[]> {
-  return onStage(async ({ client, startOperator }) => {
+  return onTestbed(async ({ client, startOperator }) => {
     await startOperator();
     using quiet = await Workload.open(client);
     using loud = await Workload.open(client);

@@ -3,15 +3,15 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { APPLICATION, type StoredApplication } from "../../src/api/application.ts";
 import type { Client } from "../../src/kube/client.ts";
 import { pathOf, RESOURCES } from "../../src/kube/resources.ts";
+import type { Pod } from "../harness/driver-tracker.ts";
+import { reportPod } from "../harness/fake-kubelet.ts";
+import type { OperatorProcess } from "../harness/operator-process.ts";
 import { eventually } from "../machine/commands.ts";
 import { say, step } from "../machine/progress.ts";
-import type { Pod } from "../rig/driver-census.ts";
-import { reportPod } from "../rig/kubelet.ts";
-import type { OperatorProcess } from "../rig/operator-process.ts";
 import { costsInTurn } from "./burst-cost.ts";
 import type { Figure } from "./figure.ts";
 import { countWrites, cpuMs, memoryMiB } from "./meters.ts";
-import { onTwoStages } from "./stage.ts";
+import { onTwoTestbeds } from "./testbed.ts";
 import { inParallel, Workload } from "./workload.ts";
 
 const EXECUTORS = 5;
@@ -56,7 +56,7 @@ function caughtUp(operator: OperatorProcess): Promise<void> {
 }
 
 export function measureFleet(applications: number): Promise<Figure[]> {
-  return onTwoStages(async (empty, { client, startOperator }) => {
+  return onTwoTestbeds(async (empty, { client, startOperator }) => {
     const early = await empty.startOperator();
     const [before] = await step("Bursts before there is a fleet", () =>
       costsInTurn([{ client: empty.client, pid: early.pid }]),

@@ -4,7 +4,7 @@ import type { Client } from "../../src/kube/client.ts";
 import { step } from "../machine/progress.ts";
 import { type Figure, median } from "./figure.ts";
 import { countWrites, cpuMs, memoryMiB } from "./meters.ts";
-import { onTwoStages } from "./stage.ts";
+import { onTwoTestbeds } from "./testbed.ts";
 import { inParallel, Workload } from "./workload.ts";
 
 const BURST = 1000;
@@ -62,7 +62,7 @@ async function oneAtATime(floorClient: Client, client: Client): Promise<{ floorM
 }
 
 export function measureSubmissions(): Promise<Figure[]> {
-  return onTwoStages(async (bare, { client, startOperator }) => {
+  return onTwoTestbeds(async (bare, { client, startOperator }) => {
     const first = await startOperator();
     await sleep(IDLE_MS);
     const idle = memoryMiB(first.pid, "now");

@@ -5,8 +5,8 @@ import { APPLICATION, type StoredApplication } from "../../src/api/application.t
 import type { Client } from "../../src/kube/client.ts";
 import { Informer } from "../../src/kube/informer.ts";
 import { type KubeObject, pathOf, RESOURCES, type Resource } from "../../src/kube/resources.ts";
+import type { Pod } from "../harness/driver-tracker.ts";
 import { eventually } from "../machine/commands.ts";
-import type { Pod } from "../rig/driver-census.ts";
 
 const CLIENTS = 16;
 const PATIENCE_MS = 300_000;

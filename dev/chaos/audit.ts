@@ -1,7 +1,7 @@
 import { APPLICATION, type StoredApplication } from "../../src/api/application.ts";
 import type { Client } from "../../src/kube/client.ts";
 import { pathOf, RESOURCES } from "../../src/kube/resources.ts";
-import type { DriverCensus, Pod } from "../rig/driver-census.ts";
+import type { DriverTracker, Pod } from "../harness/driver-tracker.ts";
 import { NAMESPACE, type Story } from "./workload.ts";
 
 /** The names of all that went wrong, by kind. */
@@ -16,13 +16,13 @@ export interface Audit {
   orphans: string[];
 }
 
-export async function audit(client: Client, stories: Map<string, Story>, census: DriverCensus): Promise<Audit> {
+export async function audit(client: Client, stories: Map<string, Story>, tracker: DriverTracker): Promise<Audit> {
   const listed = await client.list<StoredApplication>(pathOf(APPLICATION, NAMESPACE), {});
   const apps = new Map(listed.map((app) => [app.metadata.name, app]));
-  const result: Audit = { duplicates: [...census.duplicates], lost: [], stuck: [], orphans: [] };
+  const result: Audit = { duplicates: [...tracker.duplicates], lost: [], stuck: [], orphans: [] };
   for (const [name, { drivers, ends }] of stories) {
     const state = apps.get(name)?.status?.applicationState?.state;
-    const released = census.released.get(name)?.length ?? 0;
+    const released = tracker.released.get(name)?.length ?? 0;
     if (released > drivers.length) result.duplicates.push(name);
     if (state !== "COMPLETED" && state !== "FAILED") result.stuck.push(name);
     else if (state !== ends || released < drivers.length) result.lost.push(name);

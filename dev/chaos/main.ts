@@ -5,11 +5,11 @@ import { Command } from "commander";
 import { parseCount } from "../../src/cli/flags.ts";
 import { Client } from "../../src/kube/client.ts";
 import { chooseControlPlane } from "../cluster/choose.ts";
+import { DriverTracker } from "../harness/driver-tracker.ts";
+import { FaultProxy } from "../harness/fault-proxy.ts";
+import { installForHarness } from "../harness/install.ts";
 import { eventually } from "../machine/commands.ts";
 import { say, step } from "../machine/progress.ts";
-import { DriverCensus } from "../rig/driver-census.ts";
-import { FaultProxy } from "../rig/fault-proxy.ts";
-import { installForRig } from "../rig/install.ts";
 import { audit } from "./audit.ts";
 import { Replicas } from "./replicas.ts";
 import { createApplication, NAMESPACE, playDriver, type Story, storyOf } from "./workload.ts";
@@ -29,17 +29,17 @@ for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exi
 const cluster = await (await chooseControlPlane()).start({ images: [] });
 process.env.KUBECONFIG = cluster.kubeconfig;
 const client = new Client();
-const proxy = new FaultProxy(await installForRig(cluster));
+const proxy = new FaultProxy(await installForHarness(cluster));
 const replicas = new Replicas(await proxy.start());
 
 const stories = new Map<string, Story>();
-const census = new DriverCensus(client, [NAMESPACE]);
-census.onRelease = (pod, nth) => {
+const tracker = new DriverTracker(client, [NAMESPACE]);
+tracker.onRelease = (pod, nth) => {
   const name = pod.metadata.labels?.["sparkoperator.k8s.io/app-name"] ?? "";
   void playDriver(client, pod, stories.get(name)?.drivers[nth] ?? 0, 1500 * random(`${name}/${nth}`));
 };
-await census.start();
-const drivers = (): number => [...census.released.values()].flat().length;
+await tracker.start();
+const drivers = (): number => [...tracker.released.values()].flat().length;
 
 const FAULTS: Record<string, () => Promise<unknown>> = {
   "kill -9": async () => (await replicas.leader()).stop(),
@@ -61,7 +61,7 @@ for (const [index, { fault }] of schedule.entries()) {
   // the last must have had their drivers, or most applications would run only after the last fault.
   const earlier = [...stories].slice(0, -applications / schedule.length);
   const isBehind = (): boolean =>
-    earlier.some(([name, story]) => (census.released.get(name)?.length ?? 0) < story.drivers.length);
+    earlier.some(([name, story]) => (tracker.released.get(name)?.length ?? 0) < story.drivers.length);
   for (const since = Date.now(); isBehind() && Date.now() - since < STUCK_AFTER_MS; ) await sleep(100);
   await replicas.leader();
   const batch: Promise<unknown>[] = [];
@@ -83,14 +83,14 @@ await step("Waiting for every application to come to rest", async () => {
   let last = { progress: "", at: Date.now() };
   while (Date.now() - last.at < STUCK_AFTER_MS) {
     await sleep(AUDIT_EVERY_MS);
-    const { stuck, orphans } = await eventually("an audit", () => audit(client, stories, census));
+    const { stuck, orphans } = await eventually("an audit", () => audit(client, stories, tracker));
     if (stuck.length + orphans.length === 0) return;
     const progress = `${drivers()} drivers have run, and ${stuck.length} applications have yet to end`;
     if (progress !== last.progress) last = { progress, at: Date.now() };
     say(progress);
   }
 });
-const result = await audit(client, stories, census);
+const result = await audit(client, stories, tracker);
 const problems = Object.entries(result) as [string, string[]][];
 for (const [kind, names] of problems) if (names.length > 0) say(`${kind}: ${names.slice(0, 20).join(", ")}`);
 const summary = {
@@ -101,7 +101,7 @@ const summary = {
   ...Object.fromEntries(problems.map(([kind, names]) => [kind, names.length])),
 };
 process.stdout.write(`${JSON.stringify(summary)}\n`);
-census.stop();
+tracker.stop();
 await replicas.stop();
 await cluster.stop();
 process.exit(problems.some(([, names]) => names.length > 0) ? 1 : 0);

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { OperatorAccess } from "../harness/install.ts";
+import { OperatorProcess, QUICK_ELECTION } from "../harness/operator-process.ts";
 import { eventually } from "../machine/commands.ts";
-import type { OperatorAccess } from "../rig/install.ts";
-import { OperatorProcess, QUICK_ELECTION } from "../rig/operator-process.ts";
 
 /** Two operators, each started again when it ends, as a Deployment would. */
 export class Replicas {

@@ -4,16 +4,16 @@ import { APPLICATION, type StoredApplication } from "../../src/api/application.t
 import { hasCode } from "../../src/kube/api-error.ts";
 import type { Client } from "../../src/kube/client.ts";
 import { pathOf } from "../../src/kube/resources.ts";
+import type { Pod } from "../harness/driver-tracker.ts";
+import { FakeKubelet } from "../harness/fake-kubelet.ts";
+import { ENDING_SCENARIOS, type EndingScenario } from "../harness/pod-endings.ts";
 import { eventually } from "../machine/commands.ts";
-import type { Pod } from "../rig/driver-census.ts";
-import { Kubelet } from "../rig/kubelet.ts";
-import { PLAYS, type Play } from "../rig/pod-endings.ts";
 
 export const NAMESPACE = "default";
 
 export interface Story {
   /** What each driver in turn does: exits with a code, runs until the spec is edited, or ends in another way. */
-  drivers: (number | "edited" | Play)[];
+  drivers: (number | "edited" | EndingScenario)[];
   ends: "COMPLETED" | "FAILED";
 }
 
@@ -26,7 +26,7 @@ const STORIES: Story[] = [
 ];
 
 /** A driver that completed and was deleted while no operator led counts as deleted, so that one has no sure outcome. */
-const ENDINGS = Object.values(PLAYS).filter(({ ending }) => ending !== "completed");
+const ENDINGS = Object.values(ENDING_SCENARIOS).filter(({ ending }) => ending !== "completed");
 
 /** Half of the applications lose their first driver, each ending in turn, and must complete on their second. */
 export function storyOf(number: number, random: number): Story {
@@ -66,7 +66,7 @@ export async function playDriver(
   runMs: number,
 ): Promise<void> {
   // A write is needless if it has landed before an outage, or if the operator has removed the pod meanwhile.
-  const kubelet = new Kubelet((request) => withRetries(() => client.text(request), 404, 409, 422), pod);
+  const kubelet = new FakeKubelet((request) => withRetries(() => client.text(request), 404, 409, 422), pod);
   if (typeof fate === "object") await kubelet.bind();
   if (typeof fate !== "object" || !fate.isEarly) await kubelet.run();
   await sleep(runMs);

@@ -13,14 +13,14 @@ import { overlay } from "../../src/submit/manifest.ts";
 import { onNode } from "../bench/jobs.ts";
 import { choosePlatform } from "../cluster/choose.ts";
 import { type Cluster, kubectl } from "../cluster/cluster.ts";
+import type { Pod } from "../harness/driver-tracker.ts";
 import { engineImage, OLDEST_SPARK_VERSION } from "../images/images.ts";
 import { eventually, run } from "../machine/commands.ts";
 import { localSpark } from "../machine/local-spark.ts";
 import { inProject } from "../machine/paths.ts";
 import { step } from "../machine/progress.ts";
-import type { Pod } from "../rig/driver-census.ts";
+import { FAILURE_CASES, type FailureCase } from "./failure-cases.ts";
 import { type EndedPod, type Recording, writeRecording } from "./recording.ts";
-import { WAYS, type Way } from "./ways.ts";
 
 const AT_ONCE = 3;
 
@@ -36,7 +36,7 @@ async function writeJobs(folder: string): Promise<void> {
   await writeFile(join(folder, "unfinished.py"), "def main(:\n");
 }
 
-async function prepare(cluster: Cluster, namespace: string, jobs: string, { pods }: Way): Promise<void> {
+async function prepare(cluster: Cluster, namespace: string, jobs: string, { pods }: FailureCase): Promise<void> {
   const inside = (...args: string[]): Promise<string> => kubectl(cluster, ["--namespace", namespace, ...args]);
   await inside("create", "namespace", namespace);
   await inside("apply", "--filename", inProject("manifests/job-namespace.yaml"));
@@ -53,7 +53,7 @@ async function prepare(cluster: Cluster, namespace: string, jobs: string, { pods
   if (pods) await inside("create", "quota", "team", `--hard=pods=${pods}`);
 }
 
-function manifestOf({ spec }: Way, version: string): object {
+function manifestOf({ spec }: FailureCase, version: string): object {
   const small = { coreRequest: "100m", memory: "512m", configMaps: [{ name: "jobs", path: "/jobs" }] };
   const quickCompiler = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC";
   const base = {
@@ -108,9 +108,9 @@ async function watchUntilDriverEnds(client: Client, namespace: string): Promise<
 }
 
 const { args } = new Command("npm run corpus --")
-  .addArgument(new Argument("[ways...]", "which to record (default: all)").choices(Object.keys(WAYS)))
+  .addArgument(new Argument("[ways...]", "which to record (default: all)").choices(Object.keys(FAILURE_CASES)))
   .parse();
-const queue = Object.entries(WAYS)
+const queue = Object.entries(FAILURE_CASES)
   .filter(([name]) => args.length === 0 || args.includes(name))
   .flatMap(([name, way]) => way.versions.map((version) => ({ name, way, version })));
 

@@ -1,7 +1,7 @@
 // Gives the parsers generated inputs, each in turn, and exits with 1 if one crashes or works out of proportion.
 import { Command } from "commander";
 import { parseTime } from "../../src/cli/flags.ts";
-import { judge } from "./judge.ts";
+import { checkCase } from "./check-case.ts";
 import { TARGETS } from "./targets.ts";
 
 const command = new Command("npm run fuzz --")
@@ -19,7 +19,7 @@ function* casesFor(ms: number): Iterable<string> {
 let [count, faults] = [0, 0];
 for (const name of command.args.length > 0 ? command.args : casesFor(time)) {
   const target = Object.entries(TARGETS).find(([each]) => name.startsWith(`${each}/`))?.[1];
-  const fault = target ? judge(target, name) : `${name} begins with none of ${Object.keys(TARGETS).join(", ")}`;
+  const fault = target ? checkCase(target, name) : `${name} begins with none of ${Object.keys(TARGETS).join(", ")}`;
   count += 1;
   if (!fault) continue;
   faults += 1;

@@ -32,34 +32,34 @@ export interface Sandbox {
 export async function startSandbox(options: SandboxOptions): Promise<Sandbox> {
   await mkdir(inCache("run"), { recursive: true });
   const folder = await mkdtemp(inCache("run/s"));
-  const keeper = fork(join(import.meta.dirname, "keeper.ts"), [JSON.stringify(options)], {
+  const supervisor = fork(join(import.meta.dirname, "supervisor.ts"), [JSON.stringify(options)], {
     cwd: folder,
     detached: true,
     execArgv: [],
     stdio: ["ignore", "ignore", "ignore", "ipc"],
   });
-  const exited = once(keeper, "exit");
+  const exited = once(supervisor, "exit");
   const ready = async (): Promise<void> => {
     const ended = exited.then((): SandboxMessage[] => [{ failed: "It was stopped." }]);
-    const [message] = (await Promise.race([once(keeper, "message"), ended])) as SandboxMessage[];
+    const [message] = (await Promise.race([once(supervisor, "message"), ended])) as SandboxMessage[];
     if (message && "failed" in message) throw new Error(`The sandbox failed. ${message.failed}`);
   };
   await ready();
   if (options.keep) {
-    await new Promise((sent) => keeper.send({ keep: true }, sent));
-    keeper.disconnect();
-    keeper.unref();
+    await new Promise((sent) => supervisor.send({ keep: true }, sent));
+    supervisor.disconnect();
+    supervisor.unref();
   }
   return {
     folder,
-    pid: keeper.pid ?? Number.NaN,
+    pid: supervisor.pid ?? Number.NaN,
     request: (what) => {
-      keeper.send({ request: what });
+      supervisor.send({ request: what });
       return ready();
     },
     stop: async () => {
-      keeper.ref();
-      keeper.kill();
+      supervisor.ref();
+      supervisor.kill();
       await exited;
     },
   };

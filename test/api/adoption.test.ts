@@ -4,13 +4,18 @@ import { APPLICATION } from "../../src/api/application.ts";
 import { crdOf } from "../../src/api/crd.ts";
 import { admin, conditionOf, kubectl, until } from "../support/cluster.ts";
 import { application } from "../support/manifests.ts";
-import { Rig } from "./rig.ts";
+import { Harness } from "./harness.ts";
 
 const SUBMISSION = "11111111-2222-4333-8444-555555555555";
 
 /** An application as Kubeflow's operator leaves it: its status, and pods that only their owner ties to it. */
-async function inherit(rig: Rig, name: string, state: string | undefined, { pods = [] as string[], spec = {} } = {}) {
-  const app = await rig.create("SparkApplication", application(name, spec));
+async function inherit(
+  harness: Harness,
+  name: string,
+  state: string | undefined,
+  { pods = [] as string[], spec = {} } = {},
+) {
+  const app = await harness.create("SparkApplication", application(name, spec));
   const owner = { apiVersion: app.apiVersion, kind: app.kind, name, uid: app.metadata.uid };
   const status = {
     applicationState: { state },
@@ -22,19 +27,23 @@ async function inherit(rig: Rig, name: string, state: string | undefined, { pods
     terminationTime: state === "RUNNING" ? null : "2026-01-01T00:01:00Z",
   };
   if (state)
-    await admin.json({ method: "PUT", path: rig.path("SparkApplication", name, "status"), body: { ...app, status } });
+    await admin.json({
+      method: "PUT",
+      path: harness.path("SparkApplication", name, "status"),
+      body: { ...app, status },
+    });
   const labels = { "sparkoperator.k8s.io/app-name": name, "sparkoperator.k8s.io/submission-id": SUBMISSION };
-  await rig.create("Service", {
+  await harness.create("Service", {
     metadata: { name: `${name}-ui-svc`, labels, ownerReferences: [owner] },
     spec: { ports: [{ port: 4040 }] },
   });
   const made = pods.map(async (role) => {
     const metadata = { name: `${name}-${role}`, labels: { ...labels, "spark-role": role }, ownerReferences: [owner] };
-    const pod = await rig.create("Pod", {
+    const pod = await harness.create("Pod", {
       metadata,
       spec: { restartPolicy: "Never", containers: [{ name: `spark-kubernetes-${role}`, image: "spark" }] },
     });
-    await rig.report(pod, "running");
+    await harness.report(pod, "running");
     return pod;
   });
   return Promise.all(made);
@@ -42,44 +51,44 @@ async function inherit(rig: Rig, name: string, state: string | undefined, { pods
 
 describe.concurrent("taking over from Kubeflow", () => {
   it("follows a running driver to its end, and says that the run depends on Kubeflow's webhook", async (test) => {
-    const rig = await Rig.of(test);
-    const [driver] = await inherit(rig, "job", "RUNNING", { pods: ["driver", "executor"] });
-    const before = await rig.contents();
-    await rig.startOperator();
-    const running = await rig.appWhen("job", ({ status }) => status.executorState?.["job-executor"] === "RUNNING");
+    const harness = await Harness.of(test);
+    const [driver] = await inherit(harness, "job", "RUNNING", { pods: ["driver", "executor"] });
+    const before = await harness.contents();
+    await harness.startOperator();
+    const running = await harness.appWhen("job", ({ status }) => status.executorState?.["job-executor"] === "RUNNING");
     expect(conditionOf(running, "Adopted").message).toContain("webhook");
-    await rig.report(driver, 0);
-    const { status } = await rig.appIn("job", "COMPLETED");
+    await harness.report(driver, 0);
+    const { status } = await harness.appIn("job", "COMPLETED");
     expect(status).toMatchObject({
       submissionID: SUBMISSION,
       executionAttempts: 1,
       driverInfo: { webUIServiceName: "job-ui-svc" },
     });
-    expect(await rig.contents()).toEqual(before);
+    expect(await harness.contents()).toEqual(before);
   });
 
   it("adopts a driver that Kubeflow made but never recorded, and retries it as its own", async (test) => {
-    const rig = await Rig.of(test);
+    const harness = await Harness.of(test);
     const restartPolicy = { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval: 1 };
     const monitoring = { exposeDriverMetrics: true, prometheus: { jmxExporterJar: "/jmx.jar" } };
-    const [driver] = await inherit(rig, "job", undefined, {
+    const [driver] = await inherit(harness, "job", undefined, {
       pods: ["driver", "executor"],
       spec: { restartPolicy, monitoring },
     });
     // Kubeflow gives it no label to find it by, and the retry needs its name.
-    await rig.create("ConfigMap", {
+    await harness.create("ConfigMap", {
       metadata: { name: "job-prom-conf", ownerReferences: driver.metadata.ownerReferences },
     });
-    await rig.startOperator();
-    expect((await rig.appIn("job", "RUNNING")).status.firesteel.driverUID).toBe(driver.metadata.uid);
-    await rig.report(driver, 1);
-    expect((await rig.driver("job", driver)).metadata.labels).toHaveProperty("firesteel/run");
-    expect(await rig.get("Pod", "job-executor")).toBeUndefined();
-    expect(conditionOf(await rig.app("job"), "Adopted")).toBeUndefined();
+    await harness.startOperator();
+    expect((await harness.appIn("job", "RUNNING")).status.firesteel.driverUID).toBe(driver.metadata.uid);
+    await harness.report(driver, 1);
+    expect((await harness.driver("job", driver)).metadata.labels).toHaveProperty("firesteel/run");
+    expect(await harness.get("Pod", "job-executor")).toBeUndefined();
+    expect(conditionOf(await harness.app("job"), "Adopted")).toBeUndefined();
   });
 
   it("reruns nothing that has finished", async (test) => {
-    const rig = await Rig.of(test);
+    const harness = await Harness.of(test);
     const outcomes = {
       COMPLETED: "COMPLETED",
       FAILED: "FAILED",
@@ -87,17 +96,17 @@ describe.concurrent("taking over from Kubeflow", () => {
       FAILING: "FAILED",
       RUNNING: "FAILED",
     };
-    for (const state of Object.keys(outcomes)) await inherit(rig, state.toLowerCase(), state);
-    await rig.startOperator();
-    for (const [state, outcome] of Object.entries(outcomes)) await rig.appIn(state.toLowerCase(), outcome);
-    expect(await rig.list("Pod")).toEqual([]);
+    for (const state of Object.keys(outcomes)) await inherit(harness, state.toLowerCase(), state);
+    await harness.startOperator();
+    for (const [state, outcome] of Object.entries(outcomes)) await harness.appIn(state.toLowerCase(), outcome);
+    expect(await harness.list("Pod")).toEqual([]);
   });
 });
 
 it("does nothing under a CRD that would drop its status, says so, and goes on once the CRD is upgraded", async (test) => {
-  const { rig, operator: early } = await Rig.withOperator(test);
-  await rig.apply(application("running"));
-  const driver = await rig.driver("running");
+  const { harness, operator: early } = await Harness.withOperator(test);
+  await harness.apply(application("running"));
+  const driver = await harness.driver("running");
   await early.stop();
   const older: any = crdOf(APPLICATION);
   const { status } = older.spec.versions[0].schema.openAPIV3Schema.properties;
@@ -106,21 +115,21 @@ it("does nothing under a CRD that would drop its status, says so, and goes on on
   const upgrade = () => kubectl(["apply", "--filename", inProject("crds")]);
   test.onTestFinished(() => upgrade().then(() => {}));
 
-  const running = await rig.startOperator();
+  const running = await harness.startOperator();
   await kubectl(["apply", "--filename=-"], JSON.stringify(older));
   await until(() => expect(kubectl(["explain", "sparkapp.status.firesteel"])).rejects.toThrow());
-  await until(async () => expect((await rig.app("running")).status.firesteel).toBeUndefined());
-  await rig.apply(application("new"));
+  await until(async () => expect((await harness.app("running")).status.firesteel).toBeUndefined());
+  await harness.apply(application("new"));
   await until(async () =>
-    expect((await rig.events("new", "CRDOutdated"))[0].message).toContain("kubectl apply -f crds/"),
+    expect((await harness.events("new", "CRDOutdated"))[0].message).toContain("kubectl apply -f crds/"),
   );
-  expect((await rig.get("Pod", "new-driver")).spec.schedulingGates).toHaveLength(1);
+  expect((await harness.get("Pod", "new-driver")).spec.schedulingGates).toHaveLength(1);
   await running.stop();
 
-  const late = rig.spawnOperator();
+  const late = harness.spawnOperator();
   expect((await late.logged("waiting for the cluster")).problem).toContain("older than this operator");
   expect((await late.get("/readyz")).code).toBe(503);
   await upgrade();
-  await rig.driver("new");
-  expect((await rig.driver("running")).metadata.uid).toBe(driver.metadata.uid);
+  await harness.driver("new");
+  expect((await harness.driver("running")).metadata.uid).toBe(driver.metadata.uid);
 });

@@ -4,9 +4,9 @@ import http from "node:http";
 import { SMTPServer } from "smtp-server";
 import { describe, expect, it } from "vitest";
 import { stateOf, until } from "../support/cluster.ts";
-import { Desk } from "../support/command.ts";
 import { application, schedule } from "../support/manifests.ts";
-import { Rig } from "./rig.ts";
+import { Workspace } from "../support/workspace.ts";
+import { Harness } from "./harness.ts";
 
 const EVENTS = ["start", "success", "failure", "retry", "missed"];
 
@@ -41,7 +41,7 @@ async function startReceivers(test) {
     smtp.close();
   });
   const url = `http://127.0.0.1:${(web.address() as any).port}`;
-  const { folder } = new Desk(test, {
+  const { folder } = new Workspace(test, {
     "hook/token": "t0ken\n",
     "chat/url": `${url}/chat/hidden-path`,
     "mail/username": "spark",
@@ -70,27 +70,27 @@ async function startReceivers(test) {
 }
 
 const alerting = (...receivers: string[]) => ({ alerts: receivers.map((receiver) => ({ receiver, events: EVENTS })) });
-const waiting = async (rig: Rig) => (await rig.app("job")).status.firesteel.alerts;
+const waiting = async (harness: Harness) => (await harness.app("job")).status.firesteel.alerts;
 
 describe.concurrent("alerts", () => {
   it("reach each kind of receiver with its credentials, and a job's words stay text", async (test) => {
     const { got, flag, hooks } = await startReceivers(test);
-    const { rig } = await Rig.withOperator(test, flag);
+    const { harness } = await Harness.withOperator(test, flag);
     const restartPolicy = { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval: 1 };
-    await rig.apply(application("job", { restartPolicy, firesteel: alerting("hook", "chat", "mail") }));
-    const first = await rig.driver("job");
-    await rig.report(first, 1);
-    await rig.report(await rig.driver("job", first), 0);
-    await rig.appIn("job", "COMPLETED");
-    await rig.edit("job", { driver: { memory: "<!here>\r\nBcc: x@example.test" } });
-    await rig.appIn("job", "FAILED");
-    await until(async () => expect(await waiting(rig)).toBeUndefined());
+    await harness.apply(application("job", { restartPolicy, firesteel: alerting("hook", "chat", "mail") }));
+    const first = await harness.driver("job");
+    await harness.report(first, 1);
+    await harness.report(await harness.driver("job", first), 0);
+    await harness.appIn("job", "COMPLETED");
+    await harness.edit("job", { driver: { memory: "<!here>\r\nBcc: x@example.test" } });
+    await harness.appIn("job", "FAILED");
+    await until(async () => expect(await waiting(harness)).toBeUndefined());
 
     expect(hooks().map(({ body }) => body.event)).toEqual(["start", "retry", "start", "success", "failure"]);
     const { headers, body } = hooks()[1];
     expect(body).toMatchObject({
       kind: "SparkApplication",
-      namespace: rig.name,
+      namespace: harness.name,
       name: "job",
       run: 1,
       reason: "JobFailed",
@@ -99,7 +99,7 @@ describe.concurrent("alerts", () => {
     expect(got.calls.filter(({ path }) => path === "/chat/hidden-path")[4].body.text).toContain("&lt;!here&gt;");
     expect(got.letters).toHaveLength(5);
     expect(got.letters[4]).toMatch(
-      new RegExp(`^Subject: Spark job ${rig.name}/job has failed.*^Content-Type: text/plain`, "ms"),
+      new RegExp(`^Subject: Spark job ${harness.name}/job has failed.*^Content-Type: text/plain`, "ms"),
     );
     expect(got.letters[4]).not.toMatch(/^Bcc/m);
   });
@@ -107,20 +107,20 @@ describe.concurrent("alerts", () => {
   it("outlive an operator that is killed in mid-delivery, under the same id, and only then does the time to live strike", async (test) => {
     const { got, flag, hooks } = await startReceivers(test);
     got.answer = () => "hang";
-    const { rig, operator } = await Rig.withOperator(
+    const { harness, operator } = await Harness.withOperator(
       test,
       flag,
       '--application-defaults={"alerts":[{"receiver":"hook"}]}',
     );
-    await rig.apply(application("job", { timeToLiveSeconds: 0 }));
-    await rig.report(await rig.driver("job"), 1);
+    await harness.apply(application("job", { timeToLiveSeconds: 0 }));
+    await harness.report(await harness.driver("job"), 1);
     await until(() => expect(hooks()).toHaveLength(1));
     operator.signal("SIGKILL");
     await operator.exited;
-    expect(stateOf(await rig.app("job"))).toBe("FAILED");
+    expect(stateOf(await harness.app("job"))).toBe("FAILED");
     got.answer = () => 200;
-    await rig.startOperator([flag]);
-    await until(async () => expect(await rig.app("job")).toBeUndefined());
+    await harness.startOperator([flag]);
+    await until(async () => expect(await harness.app("job")).toBeUndefined());
     expect(hooks().at(-1).body).toEqual(hooks()[0].body);
     expect(hooks().length).toBeGreaterThan(1);
   });
@@ -128,13 +128,13 @@ describe.concurrent("alerts", () => {
   it("follow no redirect, send no password in the clear, go to no other team, and show no secret", async (test) => {
     const { got, flag } = await startReceivers(test);
     got.answer = (path) => (path === "/hook" ? "hang" : 307);
-    const { rig, operator } = await Rig.withOperator(test, flag, "--controller-threads=1");
-    await rig.apply(application("job", { firesteel: alerting("hook", "chat", "strict-mail", "theirs") }));
-    await rig.report(await rig.driver("job"), 0);
-    await rig.appIn("job", "COMPLETED");
+    const { harness, operator } = await Harness.withOperator(test, flag, "--controller-threads=1");
+    await harness.apply(application("job", { firesteel: alerting("hook", "chat", "strict-mail", "theirs") }));
+    await harness.report(await harness.driver("job"), 0);
+    await harness.appIn("job", "COMPLETED");
     const problems = async () =>
       Object.fromEntries(
-        (await waiting(rig)).filter(({ tries }) => tries).map(({ receiver, problem }) => [receiver, problem]),
+        (await waiting(harness)).filter(({ tries }) => tries).map(({ receiver, problem }) => [receiver, problem]),
       );
     await until(async () =>
       expect(await problems()).toEqual({
@@ -147,10 +147,10 @@ describe.concurrent("alerts", () => {
       new Set(["/hook", "/chat/hidden-path"]),
       [],
     ]);
-    expect((await rig.events("job", "AlertNotDelivered"))[0].message).toContain(
+    expect((await harness.events("job", "AlertNotDelivered"))[0].message).toContain(
       "theirs is given up: this namespace has no such receiver",
     );
-    expect(JSON.stringify([operator.log, await rig.app("job"), await rig.events("job")])).not.toMatch(
+    expect(JSON.stringify([operator.log, await harness.app("job"), await harness.events("job")])).not.toMatch(
       /hidden-path|t0ken|letmein/,
     );
     expect((await operator.get("/metrics")).body).toMatch(
@@ -160,8 +160,8 @@ describe.concurrent("alerts", () => {
 
   it("tell of a scheduled run that is missed", async (test) => {
     const { flag, hooks } = await startReceivers(test);
-    const { rig } = await Rig.withOperator(test, flag);
-    await rig.apply(
+    const { harness } = await Harness.withOperator(test, flag);
+    await harness.apply(
       schedule("job", {
         schedule: "@every 1s",
         concurrencyPolicy: "Forbid",
@@ -179,18 +179,18 @@ describe.concurrent("alerts", () => {
 });
 
 it("counts a timeout through a restart of the operator, and the API server refuses a time with no unit", async (test) => {
-  const { rig, operator } = await Rig.withOperator(test);
-  await rig.apply(application("job", { firesteel: { timeouts: { driverStart: "1h" } } }));
-  const driver = await rig.driver("job");
+  const { harness, operator } = await Harness.withOperator(test);
+  await harness.apply(application("job", { firesteel: { timeouts: { driverStart: "1h" } } }));
+  const driver = await harness.driver("job");
   await operator.stop();
-  await expect(rig.edit("job", { firesteel: { timeouts: { driverStart: "10" } } })).rejects.toThrow(
+  await expect(harness.edit("job", { firesteel: { timeouts: { driverStart: "10" } } })).rejects.toThrow(
     "spec.firesteel.timeouts.driverStart",
   );
-  await rig.edit("job", { firesteel: { timeouts: { driverStart: "1s" } } });
-  await rig.startOperator();
-  const { status } = await rig.appIn("job", "FAILED");
+  await harness.edit("job", { firesteel: { timeouts: { driverStart: "1s" } } });
+  await harness.startOperator();
+  const { status } = await harness.appIn("job", "FAILED");
   expect(status.firesteel.attempts).toMatchObject([
     { reason: "DriverStartTimeout", submissionID: driver.metadata.labels["sparkoperator.k8s.io/submission-id"] },
   ]);
-  expect(await rig.contents()).toEqual([]);
+  expect(await harness.contents()).toEqual([]);
 });

@@ -1,10 +1,10 @@
 import { describe, expect, it } from "vitest";
-import { DriverCensus } from "../../dev/rig/driver-census.ts";
-import { Kubelet } from "../../dev/rig/kubelet.ts";
+import { DriverTracker } from "../../dev/harness/driver-tracker.ts";
+import { FakeKubelet } from "../../dev/harness/fake-kubelet.ts";
 import { admin, conditionOf, kubectl, reasonOf, until } from "../support/cluster.ts";
-import { Desk } from "../support/command.ts";
 import { application } from "../support/manifests.ts";
-import { Rig } from "./rig.ts";
+import { Workspace } from "../support/workspace.ts";
+import { Harness } from "./harness.ts";
 
 const SCHEDULERS = [
   { batchScheduler: "volcano", group: "scheduling.volcano.sh", version: "v1beta1" },
@@ -32,28 +32,30 @@ async function installPodGroups() {
 }
 
 it("waits for a missing PodGroup CRD, then reserves, resizes on an edit, and gives the room back", async (test) => {
-  const { rig } = await Rig.withOperator(test);
+  const { harness } = await Harness.withOperator(test);
   const batchSchedulerOptions = { queue: "night", priorityClassName: "high" };
   for (const { batchScheduler } of SCHEDULERS) {
-    await rig.apply(application(batchScheduler, { batchScheduler, batchSchedulerOptions }));
+    await harness.apply(application(batchScheduler, { batchScheduler, batchSchedulerOptions }));
     expect(
-      (await rig.appWithReason(batchScheduler, "PodGroupCRDMissing")).status.applicationState.errorMessage,
+      (await harness.appWithReason(batchScheduler, "PodGroupCRDMissing")).status.applicationState.errorMessage,
     ).toContain("install the scheduler");
   }
-  expect(await rig.contents()).toEqual([]);
+  expect(await harness.contents()).toEqual([]);
   await installPodGroups();
 
   for (const { batchScheduler: name, group, version } of SCHEDULERS) {
     const specs = async () =>
-      (await admin.list<any>(`/apis/${group}/${version}/namespaces/${rig.name}/podgroups`, {})).map(({ spec }) => spec);
-    const first = await rig.driver(name);
+      (await admin.list<any>(`/apis/${group}/${version}/namespaces/${harness.name}/podgroups`, {})).map(
+        ({ spec }) => spec,
+      );
+    const first = await harness.driver(name);
     expect(await specs()).toMatchObject([
       { minMember: 1, minResources: { cpu: "2", memory: "2866Mi" }, ...(name === "volcano" && batchSchedulerOptions) },
     ]);
-    await rig.edit(name, { executor: { instances: 2 } });
-    const second = await rig.driver(name, first);
+    await harness.edit(name, { executor: { instances: 2 } });
+    const second = await harness.driver(name, first);
     expect(await specs()).toMatchObject([{ minResources: { cpu: "3", memory: "4299Mi" } }]);
-    await rig.report(second, 0);
+    await harness.report(second, 0);
     await until(async () => expect(await specs()).toEqual([]));
   }
 });
@@ -61,22 +63,22 @@ it("waits for a missing PodGroup CRD, then reserves, resizes on an edit, and giv
 // The events and conditions are those of Volcano 1.15.1.
 it("says why Volcano holds a job from its group's events, and makes a deleted group again", async (test) => {
   await installPodGroups();
-  const { rig } = await Rig.withOperator(test);
-  const groups = `/apis/scheduling.volcano.sh/v1beta1/namespaces/${rig.name}/podgroups`;
+  const { harness } = await Harness.withOperator(test);
+  const groups = `/apis/scheduling.volcano.sh/v1beta1/namespaces/${harness.name}/podgroups`;
   const groupOf = (name: string) => until(() => admin.json<any>({ path: `${groups}/spark-${name}-pg` }));
   const says = (name: string, words: RegExp) =>
-    rig.appWhen(name, (app) => words.test(conditionOf(app, "Ready").message));
+    harness.appWhen(name, (app) => words.test(conditionOf(app, "Ready").message));
   const patchStatus = (name: string, status: object) =>
-    admin.json({ method: "PATCH", path: rig.path("Pod", `${name}-driver`, "status"), body: { status } });
+    admin.json({ method: "PATCH", path: harness.path("Pod", `${name}-driver`, "status"), body: { status } });
   for (const name of ["holder", "busy", "capped", "lost"]) {
-    await rig.apply(
+    await harness.apply(
       application(name, { batchScheduler: "volcano", batchSchedulerOptions: { queue: `${name}-queue` } }),
     );
-    await rig.driver(name);
+    await harness.driver(name);
   }
   const waiting = { reason: "ErrImagePull", message: "not found" };
-  await new Kubelet((request) => admin.json(request), await rig.driver("holder")).report({}, { waiting });
-  await rig.appWithReason("holder", "ImagePullFailed");
+  await new FakeKubelet((request) => admin.json(request), await harness.driver("holder")).report({}, { waiting });
+  await harness.appWithReason("holder", "ImagePullFailed");
   const events = {
     busy: "resource in cluster is overused: overused cpu",
     capped: "queue resource quota insufficient: insufficient cpu",
@@ -88,7 +90,13 @@ it("says why Volcano holds a job from its group's events, and makes a deleted gr
         { type: "PodScheduled", status: "False", reason: "Unschedulable", message: "pod group is not ready" },
       ],
     });
-    await rig.create("Event", { metadata: { name }, involvedObject, type: "Normal", reason: "Unschedulable", message });
+    await harness.create("Event", {
+      metadata: { name },
+      involvedObject,
+      type: "Normal",
+      reason: "Unschedulable",
+      message,
+    });
   }
   await says(
     "busy",
@@ -100,90 +108,90 @@ it("says why Volcano holds a job from its group's events, and makes a deleted gr
   const { metadata, spec } = await groupOf("busy");
   await admin.delete(`${groups}/${metadata.name}`, { uid: metadata.uid });
   expect((await groupOf("busy")).spec).toEqual(spec);
-  await until(async () => expect(await rig.events("busy", "PodGroupRestored")).toHaveLength(1));
+  await until(async () => expect(await harness.events("busy", "PodGroupRestored")).toHaveLength(1));
 });
 
 it("is held, placed, taken back and released again as Kueue does it, with no retry used", async (test) => {
-  const { rig } = await Rig.withOperator(test);
-  await rig.apply(application("job", { suspend: true }, { labels: { "kueue.x-k8s.io/queue-name": "night" } }));
-  await rig.appIn("job", "SUSPENDED");
+  const { harness } = await Harness.withOperator(test);
+  await harness.apply(application("job", { suspend: true }, { labels: { "kueue.x-k8s.io/queue-name": "night" } }));
+  await harness.appIn("job", "SUSPENDED");
   const placed = (flavor: string | null) => {
     const role = {
       nodeSelector: flavor && { flavor },
       template: flavor && { spec: { tolerations: [{ key: flavor, operator: "Exists" }] } },
     };
-    return rig.edit("job", { suspend: !flavor, driver: role, executor: role });
+    return harness.edit("job", { suspend: !flavor, driver: role, executor: role });
   };
   await placed("spot");
-  const first = await rig.driver("job");
+  const first = await harness.driver("job");
   expect(first.spec.nodeSelector).toEqual({ flavor: "spot" });
   expect(Object.keys(first.metadata.labels).join()).not.toContain("kueue");
   await placed(null);
-  await rig.appIn("job", "SUSPENDED");
-  expect(await rig.contents()).toEqual([]);
+  await harness.appIn("job", "SUSPENDED");
+  expect(await harness.contents()).toEqual([]);
   await placed("reserved");
-  await rig.report(await rig.driver("job", first), 0);
-  expect((await rig.appIn("job", "COMPLETED")).status.firesteel.failures).toBeUndefined();
+  await harness.report(await harness.driver("job", first), 0);
+  expect((await harness.appIn("job", "COMPLETED")).status.firesteel.failures).toBeUndefined();
 });
 
 it("on a cluster with no Kueue, a job that names a queue says so, and the commands work on it as on any", async (test) => {
-  const { rig } = await Rig.withOperator(test);
-  const desk = new Desk(test);
-  const firesteel = (line: string) => desk.ok(line.replace(" ", ` -n ${rig.name} `));
+  const { harness } = await Harness.withOperator(test);
+  const workspace = new Workspace(test);
+  const firesteel = (line: string) => workspace.ok(line.replace(" ", ` -n ${harness.name} `));
   await firesteel("submit --no-wait --kueue-queue night --name job --image spark local:///job.py");
-  expect(conditionOf(await rig.appWithReason("job", "WaitingForKueue"), "Ready").message).toContain("has no Kueue");
-  expect(await rig.list("Pod")).toEqual([]);
+  expect(conditionOf(await harness.appWithReason("job", "WaitingForKueue"), "Ready").message).toContain("has no Kueue");
+  expect(await harness.list("Pod")).toEqual([]);
   await firesteel("resume job");
-  const first = await rig.driver("job");
+  const first = await harness.driver("job");
   await firesteel("suspend job");
-  await rig.appIn("job", "SUSPENDED");
+  await harness.appIn("job", "SUSPENDED");
   await firesteel("resume job");
-  const second = await rig.driver("job", first);
-  await rig.report(second, 0);
-  await rig.appIn("job", "COMPLETED");
+  const second = await harness.driver("job", first);
+  await harness.report(second, 0);
+  await harness.appIn("job", "COMPLETED");
   await firesteel("rerun --no-wait job");
-  await rig.driver("job", second);
+  await harness.driver("job", second);
 });
 
 describe.concurrent("under a cap on running applications", () => {
   const CAP = "--max-running-applications-per-namespace=2";
 
   it("they run in the order that they came, across a restart, and never more at once", async (test) => {
-    const { rig, operator } = await Rig.withOperator(test, CAP);
-    const census = new DriverCensus(admin, [rig.name]);
-    test.onTestFinished(() => census.stop());
-    await census.start();
+    const { harness, operator } = await Harness.withOperator(test, CAP);
+    const tracker = new DriverTracker(admin, [harness.name]);
+    test.onTestFinished(() => tracker.stop());
+    await tracker.start();
     // Not in the order of their names, and most within one second.
     const names = ["h", "c", "g", "a", "f", "b", "e", "d"];
-    for (const name of names) await rig.create("SparkApplication", application(name));
-    for (const name of names.slice(2)) await rig.appWithReason(name, "Queued");
-    await rig.kubectl("label", "sparkapp", "g", "edited=later");
+    for (const name of names) await harness.create("SparkApplication", application(name));
+    for (const name of names.slice(2)) await harness.appWithReason(name, "Queued");
+    await harness.kubectl("label", "sparkapp", "g", "edited=later");
     await operator.stop();
-    await rig.startOperator([CAP]);
+    await harness.startOperator([CAP]);
 
     for (const [index, name] of names.entries()) {
-      const driver = await rig.driver(name);
-      const started = (await rig.list("Pod")).map(({ metadata }) => metadata.name[0]);
+      const driver = await harness.driver(name);
+      const started = (await harness.list("Pod")).map(({ metadata }) => metadata.name[0]);
       expect(started.filter((other) => names.indexOf(other) > index + 1)).toEqual([]);
-      await (name === "a" ? rig.kubectl("delete", "sparkapp", name) : rig.report(driver, 0));
+      await (name === "a" ? harness.kubectl("delete", "sparkapp", name) : harness.report(driver, 0));
     }
-    await until(() => expect(census.released.size).toBe(names.length));
+    await until(() => expect(tracker.released.size).toBe(names.length));
   });
 
   it("a retry keeps its place, a suspension gives it up, and an invalid one fails without waiting", async (test) => {
-    const { rig } = await Rig.withOperator(test, CAP);
+    const { harness } = await Harness.withOperator(test, CAP);
     const restartPolicy = { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval: 1 };
     for (const name of ["retried", "suspended", "waiting"])
-      await rig.create("SparkApplication", application(name, { restartPolicy }));
-    await rig.create("SparkApplication", application("invalid", { image: "" }));
-    await rig.appIn("invalid", "FAILED");
-    const first = await rig.driver("retried");
-    await rig.report(first, 1);
-    await rig.driver("retried", first);
-    expect(reasonOf(await rig.app("waiting"))).toBe("Queued");
-    await rig.edit("suspended", { suspend: true });
-    await rig.driver("waiting");
-    await rig.edit("suspended", { suspend: false });
-    await rig.appWithReason("suspended", "Queued");
+      await harness.create("SparkApplication", application(name, { restartPolicy }));
+    await harness.create("SparkApplication", application("invalid", { image: "" }));
+    await harness.appIn("invalid", "FAILED");
+    const first = await harness.driver("retried");
+    await harness.report(first, 1);
+    await harness.driver("retried", first);
+    expect(reasonOf(await harness.app("waiting"))).toBe("Queued");
+    await harness.edit("suspended", { suspend: true });
+    await harness.driver("waiting");
+    await harness.edit("suspended", { suspend: false });
+    await harness.appWithReason("suspended", "Queued");
   });
 });

@@ -5,7 +5,7 @@ import { CHART } from "../../dev/generators/manifests.ts";
 import { inProject } from "../../dev/machine/paths.ts";
 import { helm, kubectl } from "../support/cluster.ts";
 import { KUBEFLOW_VALUES } from "../support/kubeflow-values.ts";
-import { Rig } from "./rig.ts";
+import { Harness } from "./harness.ts";
 
 const objectsIn = (text: string) =>
   parseAllDocuments(text)
@@ -137,8 +137,8 @@ it("takes a Kubeflow values file: the same names, a Deployment that the server a
       "--enable-driver-pdb=false",
     ]),
   );
-  const rig = await Rig.of(test);
-  const operator = await rig.startOperator(
+  const harness = await Harness.of(test);
+  const operator = await harness.startOperator(
     flags.filter((flag) => !/^--(namespaces|leader-election|metrics-bind)/.test(flag)),
   );
   expect(operator.log).toContainEqual(

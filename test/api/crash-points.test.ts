@@ -1,26 +1,26 @@
 import { describe, expect, it } from "vitest";
-import { DriverCensus } from "../../dev/rig/driver-census.ts";
+import { DriverTracker } from "../../dev/harness/driver-tracker.ts";
 import { admin, until } from "../support/cluster.ts";
 import { application } from "../support/manifests.ts";
-import { Rig } from "./rig.ts";
+import { Harness } from "./harness.ts";
 
 /** A submission, a failure with an executor left running, a teardown, a retry, and the teardown of a suspension. */
-async function story(rig: Rig) {
-  await rig.create(
+async function story(harness: Harness) {
+  await harness.create(
     "SparkApplication",
     application("job", { restartPolicy: { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval: 3600 } }),
   );
-  const first = await rig.driver("job");
-  await rig.addExecutor(first, 1);
-  await rig.appWhen("job", ({ status }) => Object.keys(status.executorState).length);
-  await rig.report(first, 1);
+  const first = await harness.driver("job");
+  await harness.addExecutor(first, 1);
+  await harness.appWhen("job", ({ status }) => Object.keys(status.executorState).length);
+  await harness.report(first, 1);
   // With a short wait, one pass on a busy machine could go from the failure to the retry, and save a write.
-  await rig.appIn("job", "FAILING");
-  await rig.edit("job", { restartPolicy: { onFailureRetryInterval: 1 } });
-  await rig.driver("job", first);
-  expect(await rig.contents()).toHaveLength(4);
-  await rig.edit("job", { suspend: true });
-  return rig.appIn("job", "SUSPENDED");
+  await harness.appIn("job", "FAILING");
+  await harness.edit("job", { restartPolicy: { onFailureRetryInterval: 1 } });
+  await harness.driver("job", first);
+  expect(await harness.contents()).toHaveLength(4);
+  await harness.edit("job", { suspend: true });
+  return harness.appIn("job", "SUSPENDED");
 }
 
 /** Every write of that story, by what it is and which of its kind. A write that is not listed fails the first test. */
@@ -38,15 +38,15 @@ const WRITES = {
 const kindOf = ({ method, url }) => `${method} ${/namespaces\/[^/]+\/(\w+)/.exec(url.pathname)?.[1]}`;
 
 async function runStory(test, crashAt?: { kind: string; nth: number; when: string }) {
-  const rig = await Rig.of(test);
-  const { proxy, access } = await rig.startProxy();
-  const census = new DriverCensus(admin, [rig.name]);
-  test.onTestFinished(() => census.stop());
-  await census.start();
-  const operator = await rig.startOperator([], access);
+  const harness = await Harness.of(test);
+  const { proxy, access } = await harness.startProxy();
+  const tracker = new DriverTracker(admin, [harness.name]);
+  test.onTestFinished(() => tracker.stop());
+  await tracker.start();
+  const operator = await harness.startOperator([], access);
   let successor: Promise<unknown> | undefined;
   const crash = () => {
-    successor = operator.stop().then(() => rig.spawnOperator());
+    successor = operator.stop().then(() => harness.spawnOperator());
   };
   let seen = 0;
   proxy.inject = (call) => {
@@ -56,10 +56,10 @@ async function runStory(test, crashAt?: { kind: string; nth: number; when: strin
     return "hang";
   };
 
-  const { status } = await story(rig);
-  expect(await rig.contents()).toEqual([]);
-  await until(() => expect(census.released.get("job")).toHaveLength(2));
-  expect(census.duplicates).toEqual([]);
+  const { status } = await story(harness);
+  expect(await harness.contents()).toEqual([]);
+  await until(() => expect(tracker.released.get("job")).toHaveLength(2));
+  expect(tracker.duplicates).toEqual([]);
   expect(status).toMatchObject({ executionAttempts: 2, submissionAttempts: 2, firesteel: { failures: 1 } });
   return { successor: await successor, writes: proxy.calls.filter(({ isWrite }) => isWrite).map(kindOf) };
 }

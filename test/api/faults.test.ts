@@ -1,27 +1,27 @@
 import { describe, expect, inject, it } from "vitest";
-import { OperatorProcess } from "../../dev/rig/operator-process.ts";
+import { OperatorProcess } from "../../dev/harness/operator-process.ts";
 import { admin, stateOf, until } from "../support/cluster.ts";
 import { application } from "../support/manifests.ts";
-import { Rig } from "./rig.ts";
+import { Harness } from "./harness.ts";
 
 async function behindProxy(test, ...flags: string[]) {
-  const rig = await Rig.of(test);
-  const { proxy, access } = await rig.startProxy();
-  const operator = await rig.startOperator(flags, access);
+  const harness = await Harness.of(test);
+  const { proxy, access } = await harness.startProxy();
+  const operator = await harness.startOperator(flags, access);
   await until(() => expect(proxy.calls.filter(({ isWatch }) => isWatch)).toHaveLength(7));
-  return { rig, proxy, access, operator };
+  return { harness, proxy, access, operator };
 }
 
-async function runsToTheEnd(rig: Rig, name = "job") {
-  await rig.apply(application(name));
-  await rig.report(await rig.driver(name), 0);
-  expect((await rig.appIn(name, "COMPLETED")).status.submissionAttempts).toBe(1);
+async function runsToTheEnd(harness: Harness, name = "job") {
+  await harness.apply(application(name));
+  await harness.report(await harness.driver(name), 0);
+  expect((await harness.appIn(name, "COMPLETED")).status.submissionAttempts).toBe(1);
 }
 
 describe.concurrent("the operator", () => {
   it("serves health, readiness and metrics, logs JSON, and shuts down cleanly", async (test) => {
-    const { rig, operator } = await Rig.withOperator(test);
-    await runsToTheEnd(rig);
+    const { harness, operator } = await Harness.withOperator(test);
+    await runsToTheEnd(harness);
     expect(await operator.get("/healthz")).toEqual({ code: 200, body: "ok\n" });
     expect(await operator.get("/readyz")).toEqual({ code: 200, body: "ok\n" });
     await until(async () =>
@@ -49,13 +49,15 @@ describe.concurrent("the operator", () => {
       "--kube-api-qps=20",
       "--max-tracked-executor-per-app=1",
     ];
-    const { rig, operator } = await Rig.withOperator(test, ...idle, ...flags);
-    await rig.apply(application("job"));
-    const driver = await rig.driver("job");
-    await rig.addExecutor(driver, 2);
-    const { metadata } = await rig.addExecutor(driver, 1);
+    const { harness, operator } = await Harness.withOperator(test, ...idle, ...flags);
+    await harness.apply(application("job"));
+    const driver = await harness.driver("job");
+    await harness.addExecutor(driver, 2);
+    const { metadata } = await harness.addExecutor(driver, 1);
     expect(
-      Object.keys((await rig.appWhen("job", ({ status }) => status.executorState[metadata.name])).status.executorState),
+      Object.keys(
+        (await harness.appWhen("job", ({ status }) => status.executorState[metadata.name])).status.executorState,
+      ),
     ).toHaveLength(1);
     expect(new Set(operator.log.map(({ flag }) => flag))).toEqual(
       new Set([undefined, ...idle.map((flag) => flag.split("=")[0])]),
@@ -63,10 +65,10 @@ describe.concurrent("the operator", () => {
   });
 
   it("is alive but not ready while the API server fails, says why, and still stops", async (test) => {
-    const rig = await Rig.of(test);
-    const { proxy, access } = await rig.startProxy();
+    const harness = await Harness.of(test);
+    const { proxy, access } = await harness.startProxy();
     proxy.inject = () => 500;
-    const operator = rig.spawnOperator([], access);
+    const operator = harness.spawnOperator([], access);
     await operator.logged("waiting for the cluster");
     expect((await operator.get("/healthz")).code).toBe(200);
     expect(await operator.get("/readyz")).toEqual({ code: 503, body: expect.stringContaining("an injected fault") });
@@ -74,9 +76,12 @@ describe.concurrent("the operator", () => {
   });
 
   it.for(["reset", "expire", "silence"] as const)("comes back from watches that %s", async (how, test) => {
-    const { rig, proxy } = await behindProxy(test, how === "silence" ? "--watch-timeout=3s" : "--watch-timeout=10m");
+    const { harness, proxy } = await behindProxy(
+      test,
+      how === "silence" ? "--watch-timeout=3s" : "--watch-timeout=10m",
+    );
     proxy.breakWatches(how);
-    await runsToTheEnd(rig);
+    await runsToTheEnd(harness);
     const lists = proxy.calls.filter(({ url, isWatch }) => url.pathname.endsWith("/sparkapplications") && !isWatch);
     expect(lists).toHaveLength(how === "expire" ? 2 : 1);
     for (const { url } of proxy.calls.filter(({ isWatch }) => isWatch))
@@ -84,46 +89,46 @@ describe.concurrent("the operator", () => {
   });
 
   it("notices a driver that was deleted while its watch was down", async (test) => {
-    const { rig, proxy } = await behindProxy(test);
-    await rig.apply(application("job"));
-    await rig.driver("job");
+    const { harness, proxy } = await behindProxy(test);
+    await harness.apply(application("job"));
+    await harness.driver("job");
     proxy.inject = ({ isWatch }) => (isWatch ? 410 : undefined);
     proxy.breakWatches("reset");
-    await rig.kubectl("delete", "pod", "job-driver");
-    await rig.appWithReason("job", "DriverDeleted");
+    await harness.kubectl("delete", "pod", "job-driver");
+    await harness.appWithReason("job", "DriverDeleted");
   });
 
   it.for([429, 500, 503])("uses up no retry when each kind of request first gets %i", async (code, test) => {
-    const { rig, proxy } = await behindProxy(test);
+    const { harness, proxy } = await behindProxy(test);
     const struck = new Set();
     proxy.inject = ({ method, url }) => {
       const kind = `${method} ${url.pathname}`;
       return struck.has(kind) || !struck.add(kind) ? undefined : code;
     };
     proxy.breakWatches("reset");
-    await runsToTheEnd(rig);
+    await runsToTheEnd(harness);
   });
 
   it.for([
     [403, 'pods "job-driver" is forbidden: not yet ready to handle request'],
     [422, "ValidatingAdmissionPolicy 'p' denied request: paramKind kind `Team` not yet synced to use for admission"],
   ] as const)("waits out a server that has just started, and refuses with %i", async ([code, message], test) => {
-    const { rig, proxy } = await behindProxy(test);
+    const { harness, proxy } = await behindProxy(test);
     proxy.inject = ({ method, url }) =>
       method === "POST" && url.pathname.endsWith("/pods") ? { code, message } : undefined;
-    await rig.apply(application("job"));
-    await rig.appWithReason("job", "ApiServerError");
+    await harness.apply(application("job"));
+    await harness.appWithReason("job", "ApiServerError");
     proxy.inject = () => undefined;
-    await runsToTheEnd(rig);
+    await runsToTheEnd(harness);
   });
 
   it("asks again for the log of a driver that has failed, before it names the cause", async (test) => {
-    const { rig, proxy } = await behindProxy(test);
+    const { harness, proxy } = await behindProxy(test);
     const isLog = ({ url }) => url.pathname.endsWith("/log") && url.searchParams.has("tailLines");
     proxy.inject = (call) => (isLog(call) && proxy.calls.filter(isLog).length < 3 ? 500 : undefined);
-    await rig.apply(application("job"));
-    await rig.report(await rig.driver("job"), 1);
-    await rig.appIn("job", "FAILED");
+    await harness.apply(application("job"));
+    await harness.report(await harness.driver("job"), 1);
+    await harness.appIn("job", "FAILED");
     expect(proxy.calls.filter(isLog).length).toBeGreaterThanOrEqual(3);
   });
 
@@ -133,39 +138,39 @@ describe.concurrent("the operator", () => {
     ["GET", "/pods", "list the application's pods"],
     ["DELETE", "-conf", "last attempt's objects"],
   ])("says that it is refused %s of %s, and goes on when it no longer is", async ([verb, ending, words], test) => {
-    const { rig, proxy } = await behindProxy(test);
+    const { harness, proxy } = await behindProxy(test);
     proxy.inject = ({ method, url, isWatch }) =>
       method === verb && url.pathname.endsWith(ending) && !isWatch ? 403 : undefined;
-    await rig.apply(application("job"));
-    const first = verb === "PATCH" ? undefined : await rig.driver("job");
-    if (first) await rig.edit("job", { arguments: ["2"] });
-    const { status } = await rig.appWithReason("job", "RequestRefused");
+    await harness.apply(application("job"));
+    const first = verb === "PATCH" ? undefined : await harness.driver("job");
+    if (first) await harness.edit("job", { arguments: ["2"] });
+    const { status } = await harness.appWithReason("job", "RequestRefused");
     expect(status.applicationState.errorMessage).toContain(words);
     proxy.inject = () => undefined;
-    await rig.driver("job", first);
-    await rig.appWithReason("job", "Submitted");
+    await harness.driver("job", first);
+    await harness.appWithReason("job", "Submitted");
   });
 
   it("gives up on a request that is never answered, and serves other applications meanwhile", async (test) => {
-    const { rig, proxy } = await behindProxy(test);
+    const { harness, proxy } = await behindProxy(test);
     let hung = 0;
     proxy.inject = ({ url }) => (url.pathname.endsWith("/slow/status") && hung++ === 0 ? "hang" : undefined);
-    await rig.apply(application("slow"));
-    await runsToTheEnd(rig, "quick");
-    await rig.driver("slow");
+    await harness.apply(application("slow"));
+    await runsToTheEnd(harness, "quick");
+    await harness.driver("slow");
     expect(hung).toBeGreaterThan(1);
   });
 
   it("reads its token again when the old one is refused", async (test) => {
-    const rig = await Rig.of(test);
-    const operator = rig.spawnOperator([], { ...inject("operator"), token: "expired" });
+    const harness = await Harness.of(test);
+    const operator = harness.spawnOperator([], { ...inject("operator"), token: "expired" });
     await operator.logged("waiting for the cluster");
     operator.setAccess(inject("operator"));
-    await runsToTheEnd(rig);
+    await runsToTheEnd(harness);
   });
 
   it("lists in pages, and lets no namespace's flood starve another", async (test) => {
-    const [flooded, quiet] = [await Rig.of(test), await Rig.of(test)];
+    const [flooded, quiet] = [await Harness.of(test), await Harness.of(test)];
     const names = Array.from({ length: 520 }, (_, index) => `flood-${index}`);
     for (let next = 0; next < names.length; next += 20) {
       await Promise.all(

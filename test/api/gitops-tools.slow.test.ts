@@ -13,52 +13,52 @@ import { KINDS } from "../../src/controllers/kinds.ts";
 import { Informer } from "../../src/kube/informer.ts";
 import { admin, kubectl, reasonOf, stateOf, until } from "../support/cluster.ts";
 import { application, connect, schedule } from "../support/manifests.ts";
-import { Rig } from "./rig.ts";
+import { Harness } from "./harness.ts";
 
 const ARGO_CD = "github.com/argoproj/argo-cd/v3@v3.3.19";
 const FLUX = ["kustomize", "source"].map((name) => `github.com/fluxcd/${name}-controller@v1.9.6`);
 
 /** Takes objects of the three kinds through every state that they can have. */
-async function goThroughStates(rig: Rig) {
+async function goThroughStates(harness: Harness) {
   const restartPolicy = { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval: 3600 };
-  await rig.apply(application("job", { restartPolicy }));
-  const first = await rig.driver("job");
-  await rig.report(first, "running");
-  await rig.appIn("job", "RUNNING");
-  await rig.report(await rig.addExecutor(first, 1), "running");
-  await rig.appWhen("job", ({ status }) => Object.values(status.executorState).includes("RUNNING"));
-  await rig.report(first, 1);
+  await harness.apply(application("job", { restartPolicy }));
+  const first = await harness.driver("job");
+  await harness.report(first, "running");
+  await harness.appIn("job", "RUNNING");
+  await harness.report(await harness.addExecutor(first, 1), "running");
+  await harness.appWhen("job", ({ status }) => Object.values(status.executorState).includes("RUNNING"));
+  await harness.report(first, 1);
   // With a short wait, one pass could go from the failure to the retry.
-  await rig.appIn("job", "FAILING");
-  await rig.edit("job", { restartPolicy: { onFailureRetryInterval: 1 } });
-  await rig.report(await rig.driver("job", first), 1);
-  await rig.appIn("job", "FAILED");
-  await rig.edit("job", { arguments: ["again"] });
-  await rig.appWithReason("job", "Submitted");
-  await rig.edit("job", { suspend: true });
-  await rig.appIn("job", "SUSPENDED");
-  await rig.edit("job", { suspend: false });
-  await rig.report(await rig.driver("job"), 0);
-  await rig.appIn("job", "COMPLETED");
+  await harness.appIn("job", "FAILING");
+  await harness.edit("job", { restartPolicy: { onFailureRetryInterval: 1 } });
+  await harness.report(await harness.driver("job", first), 1);
+  await harness.appIn("job", "FAILED");
+  await harness.edit("job", { arguments: ["again"] });
+  await harness.appWithReason("job", "Submitted");
+  await harness.edit("job", { suspend: true });
+  await harness.appIn("job", "SUSPENDED");
+  await harness.edit("job", { suspend: false });
+  await harness.report(await harness.driver("job"), 0);
+  await harness.appIn("job", "COMPLETED");
 
-  await rig.apply(application("idle", { dynamicAllocation: { enabled: true } }));
-  await rig.report(await rig.driver("idle"), "running");
-  await rig.apply(
+  await harness.apply(application("idle", { dynamicAllocation: { enabled: true } }));
+  await harness.report(await harness.driver("idle"), "running");
+  await harness.apply(
     application("refused", { restartPolicy: { type: "Always" }, driver: { priorityClassName: "absent" } }),
   );
-  await rig.apply(application("blocked", { driver: { serviceAccount: "absent" } }));
-  await rig.apply(schedule("valid"));
-  await rig.apply(schedule("held", { suspend: true }));
-  await rig.apply(schedule("invalid", { schedule: "never" }));
-  await rig.apply(connect("invalid", { image: "" }));
-  await rig.apply(connect("sql"));
+  await harness.apply(application("blocked", { driver: { serviceAccount: "absent" } }));
+  await harness.apply(schedule("valid"));
+  await harness.apply(schedule("held", { suspend: true }));
+  await harness.apply(schedule("invalid", { schedule: "never" }));
+  await harness.apply(connect("invalid", { image: "" }));
+  await harness.apply(connect("sql"));
   for (const [ready, state] of [
     ["True", "Ready"],
     ["False", "NotReady"],
   ] as const) {
-    await until(async () => expect((await rig.get("Pod", "sql-server")).spec.schedulingGates).toBeUndefined());
-    await rig.reportServer("sql", ready);
-    await until(async () => expect((await rig.get("SparkConnect", "sql")).status.state).toBe(state));
+    await until(async () => expect((await harness.get("Pod", "sql-server")).spec.schedulingGates).toBeUndefined());
+    await harness.reportServer("sql", ready);
+    await until(async () => expect((await harness.get("SparkConnect", "sql")).status.state).toBe(state));
   }
 }
 
@@ -85,18 +85,24 @@ it("gets the right verdict in every state from the real kstatus, and from Argo C
   );
   const tool = await healthTool();
 
-  const { rig } = await Rig.withOperator(test);
+  const { harness } = await Harness.withOperator(test);
   const versions: any[] = [];
   const stop = new AbortController();
   test.onTestFinished(() => stop.abort());
   for (const resource of KINDS) {
-    const options = { resource, namespaces: [rig.name], watchSeconds: 60, view: (object) => object, groupOf: () => "" };
+    const options = {
+      resource,
+      namespaces: [harness.name],
+      watchSeconds: 60,
+      view: (object) => object,
+      groupOf: () => "",
+    };
     await new Informer(admin, pino({ level: "silent" }), {
       ...options,
       onChange: (_, object) => versions.push(object),
     }).start(stop.signal);
   }
-  await goThroughStates(rig);
+  await goThroughStates(harness);
 
   await until(async () => {
     const seen = [...versions];

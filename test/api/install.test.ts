@@ -24,12 +24,12 @@ describe("the CRD", () => {
   });
 
   it("has Kubeflow's columns first, and gives a new application the defaults that other tools need, and no status", async () => {
-    const space = await Namespace.create();
-    await space.apply(application("new"));
-    expect((await space.kubectl("get", "sparkapp")).split(/\s+/, 9).join(" ")).toBe(
+    const ns = await Namespace.create();
+    await ns.apply(application("new"));
+    expect((await ns.kubectl("get", "sparkapp")).split(/\s+/, 9).join(" ")).toBe(
       "NAME SUSPEND STATUS ATTEMPTS START FINISH AGE REASON MESSAGE",
     );
-    const { spec, status } = await space.app("new");
+    const { spec, status } = await ns.app("new");
     expect([spec, status]).toEqual([
       expect.objectContaining({ mode: "cluster", type: "Scala", executor: {} }),
       undefined,
@@ -37,15 +37,15 @@ describe("the CRD", () => {
   });
 
   it("takes unquoted values and empty blocks, and prunes the spec.labels that Airflow sends", async () => {
-    const space = await Namespace.create();
+    const ns = await Namespace.create();
     const loose = {
       sparkConf: { "spark.a": 1, "spark.b": true },
       arguments: [1.5, false],
       driver: { coreLimit: 0.5, memory: 1024 },
     };
-    await space.apply(application("loose", { ...loose, executor: { securityContext: null } }));
-    expect((await space.app("loose")).spec).toMatchObject(loose);
-    const { spec } = await space.create("SparkApplication", application("airflow", { labels: { dag_id: "a" } }));
+    await ns.apply(application("loose", { ...loose, executor: { securityContext: null } }));
+    expect((await ns.app("loose")).spec).toMatchObject(loose);
+    const { spec } = await ns.create("SparkApplication", application("airflow", { labels: { dag_id: "a" } }));
     expect(spec.labels).toBeUndefined();
   });
 

@@ -9,7 +9,7 @@ import { inProject } from "../../dev/machine/paths.ts";
 import { promtool } from "../../dev/machine/promtool.ts";
 import { until } from "../support/cluster.ts";
 import { application, schedule } from "../support/manifests.ts";
-import { Rig } from "./rig.ts";
+import { Harness } from "./harness.ts";
 
 const RULES = join(CHART, "monitoring/rules.yaml");
 
@@ -18,36 +18,38 @@ const samplesOf = (text: string) =>
 
 /** One job that completes with an executor lost, one that fails, one that is invalid, and a scheduled one that runs on. */
 async function busyOperator(test, ...flags: string[]) {
-  const { rig, operator } = await Rig.withOperator(test, ...flags);
+  const { harness, operator } = await Harness.withOperator(test, ...flags);
   for (const [name, code] of [
     ["good", 0],
     ["bad", 1],
   ] as const) {
-    await rig.apply(application(name, {}, { labels: { app_type: name } }));
-    const driver = await rig.driver(name);
-    await rig.report(driver, "running");
-    await rig.report(await rig.addExecutor(driver, 1), 1 - code);
-    await rig.appWhen(name, ({ status }) => /FAILED|COMPLETED/.test(Object.values(status.executorState ?? {}).join()));
-    await rig.report(driver, code);
-    await rig.appIn(name, code ? "FAILED" : "COMPLETED");
+    await harness.apply(application(name, {}, { labels: { app_type: name } }));
+    const driver = await harness.driver(name);
+    await harness.report(driver, "running");
+    await harness.report(await harness.addExecutor(driver, 1), 1 - code);
+    await harness.appWhen(name, ({ status }) =>
+      /FAILED|COMPLETED/.test(Object.values(status.executorState ?? {}).join()),
+    );
+    await harness.report(driver, code);
+    await harness.appIn(name, code ? "FAILED" : "COMPLETED");
   }
-  await rig.apply(application("invalid", { image: "" }));
-  await rig.appIn("invalid", "FAILED");
-  await rig.apply(schedule("job", { schedule: "@every 1s", concurrencyPolicy: "Forbid" }));
+  await harness.apply(application("invalid", { image: "" }));
+  await harness.appIn("invalid", "FAILED");
+  await harness.apply(schedule("job", { schedule: "@every 1s", concurrencyPolicy: "Forbid" }));
   const name = await until(
-    async () => (await rig.list("SparkApplication", "sparkoperator.k8s.io/scheduled-app-name"))[0].metadata.name,
+    async () => (await harness.list("SparkApplication", "sparkoperator.k8s.io/scheduled-app-name"))[0].metadata.name,
   );
-  const driver = await rig.driver(name);
-  await rig.report(driver, "running");
-  await rig.report(await rig.addExecutor(driver, 1), "running");
+  const driver = await harness.driver(name);
+  await harness.report(driver, "running");
+  await harness.report(await harness.addExecutor(driver, 1), "running");
   await until(async () =>
     expect((await operator.get("/metrics")).body).toMatch(/^\w*spark_executor_running_count.* 1$/m),
   );
-  return { rig, operator, text: (await operator.get("/metrics")).body };
+  return { harness, operator, text: (await operator.get("/metrics")).body };
 }
 
 it("counts under Kubeflow's names and our own, and recounts nothing after a restart", async (test) => {
-  const { rig, operator, text } = await busyOperator(test);
+  const { harness, operator, text } = await busyOperator(test);
   const gauges = {
     'spark_application_running_count{app_type="Unknown"}': 1,
     'spark_executor_running_count{app_type="Unknown"}': 1,
@@ -76,10 +78,10 @@ it("counts under Kubeflow's names and our own, and recounts nothing after a rest
   });
 
   await operator.stop();
-  const since = Date.parse((await rig.app("good")).status.firesteel.stateSince);
-  const successor = await rig.startOperator();
-  await rig.apply(application("probe", { suspend: true }, { labels: { app_type: "probe" } }));
-  await rig.appIn("probe", "SUSPENDED");
+  const since = Date.parse((await harness.app("good")).status.firesteel.stateSince);
+  const successor = await harness.startOperator();
+  await harness.apply(application("probe", { suspend: true }, { labels: { app_type: "probe" } }));
+  await harness.appIn("probe", "SUSPENDED");
   const age = (Date.now() - since) / 1000;
   const samples = samplesOf((await successor.get("/metrics")).body);
   expect(samples).toMatchObject(gauges);
@@ -96,9 +98,9 @@ it("takes Kubeflow's prefix, labels and buckets", async (test) => {
     "--metrics-labels=namespace,cost-centre",
     "--metrics-job-start-latency-buckets=7,900",
   ];
-  const { rig, text } = await busyOperator(test, ...flags);
+  const { harness, text } = await busyOperator(test, ...flags);
   expect(text).toContain(
-    `my_spark_application_start_latency_seconds_histogram_bucket{le="900",namespace="${rig.name}",cost_centre="Unknown"} 3`,
+    `my_spark_application_start_latency_seconds_histogram_bucket{le="900",namespace="${harness.name}",cost_centre="Unknown"} 3`,
   );
 });
 

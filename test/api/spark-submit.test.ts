@@ -3,24 +3,27 @@ import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { BUNDLE } from "../../dev/build.ts";
-import { Desk } from "../support/command.ts";
 import { application } from "../support/manifests.ts";
-import { Rig } from "./rig.ts";
+import { Workspace } from "../support/workspace.ts";
+import { Harness } from "./harness.ts";
 
 async function setUp(test) {
-  const [{ rig }, desk] = [await Rig.withOperator(test), new Desk(test)];
-  const link = join(desk.folder, "spark-submit");
+  const [{ harness }, workspace] = [await Harness.withOperator(test), new Workspace(test)];
+  const link = join(workspace.folder, "spark-submit");
   symlinkSync(BUNDLE, link);
-  const where = `--master k8s --deploy-mode cluster -c spark.kubernetes.namespace=${rig.name}`;
-  return { rig, sparkSubmit: (line: string) => desk.start(process.execPath, [link, ...`${where} ${line}`.split(" ")]) };
+  const where = `--master k8s --deploy-mode cluster -c spark.kubernetes.namespace=${harness.name}`;
+  return {
+    harness,
+    sparkSubmit: (line: string) => workspace.start(process.execPath, [link, ...`${where} ${line}`.split(" ")]),
+  };
 }
 
 describe.concurrent("spark-submit", () => {
   it.for([0, 3])("names the driver as soon as it exists, and ends with its exit code, %i", async (code, test) => {
-    const { rig, sparkSubmit } = await setUp(test);
+    const { harness, sparkSubmit } = await setUp(test);
     const run = sparkSubmit("--image spark --name night-load local:///job.py");
     await run.prints(/^pod name: night-load-driver$/m);
-    await rig.report(await rig.driver("night-load"), code);
+    await harness.report(await harness.driver("night-load"), code);
     expect(await run.ended).toMatchObject({
       code,
       err: expect.stringMatching(new RegExp(`\\nexit code: ${code}\\n$`)),
@@ -37,12 +40,12 @@ describe.concurrent("spark-submit", () => {
   });
 
   it("--kill deletes the one application whose driver has the name, and takes an empty namespace for none", async (test) => {
-    const { rig, sparkSubmit } = await setUp(test);
+    const { harness, sparkSubmit } = await setUp(test);
     for (const name of ["etl", "etl-driver"]) {
-      await rig.apply(application(name));
-      await rig.driver(name);
+      await harness.apply(application(name));
+      await harness.driver(name);
     }
     expect((await sparkSubmit("--kill :etl-driver").ended).out).toBe("application/etl deleted\n");
-    expect((await rig.list("SparkApplication")).map(({ metadata }) => metadata.name)).toEqual(["etl-driver"]);
+    expect((await harness.list("SparkApplication")).map(({ metadata }) => metadata.name)).toEqual(["etl-driver"]);
   });
 });

@@ -3,8 +3,8 @@ import { readFileSync } from "node:fs";
 import { describe, expect, inject, it } from "vitest";
 import { parseProperties } from "../../src/spark/properties.ts";
 import { type Namespace, until } from "../support/cluster.ts";
-import { Desk } from "../support/command.ts";
-import { jobSpace } from "./jobs.ts";
+import { Workspace } from "../support/workspace.ts";
+import { jobNamespace } from "./jobs.ts";
 
 const K = "spark.kubernetes";
 
@@ -65,13 +65,13 @@ const INCIDENTAL = new RegExp(
 );
 
 /** The settings and arguments of the one driver in a namespace. */
-async function effective(space: Namespace) {
+async function effective(ns: Namespace) {
   const [pod, map] = await until(async () => {
-    const [[driver], maps] = await Promise.all([space.list("Pod"), space.list("ConfigMap")]);
+    const [[driver], maps] = await Promise.all([ns.list("Pod"), ns.list("ConfigMap")]);
     return [driver.spec.containers[0], maps.find(({ data }) => data["spark.properties"]).data];
   });
   const defaults = { "spark.driver.cores": "1", "spark.executor.cores": "1", "spark.executor.instances": "2" };
-  const written = [...parseProperties(map["spark.properties"].replaceAll(space.name, "NAMESPACE"))].filter(
+  const written = [...parseProperties(map["spark.properties"].replaceAll(ns.name, "NAMESPACE"))].filter(
     ([key, value]) => value && !INCIDENTAL.test(key),
   );
   return { args: pod.args, conf: { ...defaults, ...Object.fromEntries(written) } };
@@ -79,23 +79,23 @@ async function effective(space: Namespace) {
 
 describe.concurrent("our settings are spark-submit's", () => {
   it.for(Object.entries(CASES))("%s", async ([, line], test) => {
-    const desk = new Desk(test, FILES);
+    const workspace = new Workspace(test, FILES);
     const [, server] = /server"?: ?"?([^\s"]+)/.exec(readFileSync(inject("cluster").kubeconfig, "utf8")) ?? [];
     // A scheduler that does not exist keeps the drivers from running.
-    const common = (space: Namespace) => [
+    const common = (ns: Namespace) => [
       ...words(`--master k8s://${server} --deploy-mode cluster`),
       ...[
-        `namespace=${space.name}`,
+        `namespace=${ns.name}`,
         "container.image=spark",
         "scheduler.name=none",
         "submission.waitAppCompletion=false",
       ].map((text) => `--conf=${K}.${text}`),
       ...line,
     ];
-    const [theirs, ours] = [await jobSpace(test), await jobSpace(test)];
-    const real = await desk.start(inject("sparkSubmit"), common(theirs), ENV).ended;
+    const [theirs, ours] = [await jobNamespace(test), await jobNamespace(test)];
+    const real = await workspace.start(inject("sparkSubmit"), common(theirs), ENV).ended;
     expect(real.code, real.err).toBe(0);
-    await desk.ok(["submit", ...common(ours)], ENV);
+    await workspace.ok(["submit", ...common(ours)], ENV);
     expect(await effective(ours)).toEqual(await effective(theirs));
   });
 });

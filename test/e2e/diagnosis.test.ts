@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { admin, stateOf, until } from "../support/cluster.ts";
 import { EXAMPLES, JAVA_JOB } from "../support/manifests.ts";
-import { job, jobSpace, report } from "./jobs.ts";
+import { job, jobNamespace, report } from "./jobs.ts";
 
 const trouble = (...args: string[]) => ({ script: "trouble.py", arguments: args });
 const mounted = (source: object) => ({
@@ -10,24 +10,24 @@ const mounted = (source: object) => ({
 });
 
 /** The reason and its sentence must be in the conditions, in an event and in `kubectl get`. */
-async function expectDiagnosis(space, reason: string, state: string, words: RegExp) {
-  const app = await space.appWhen(
+async function expectDiagnosis(ns, reason: string, state: string, words: RegExp) {
+  const app = await ns.appWhen(
     "job",
     (current) => stateOf(current) === state && current.status.conditions[0].reason === reason,
   );
   expect(app.status.conditions[0].message).toMatch(words);
-  await until(async () => expect((await space.events("job", reason))[0]?.message).toMatch(words));
-  const table = await space.kubectl("get", "sparkapp", "job");
+  await until(async () => expect((await ns.events("job", reason))[0]?.message).toMatch(words));
+  const table = await ns.kubectl("get", "sparkapp", "job");
   expect(table).toContain(reason);
   expect(table).toMatch(words);
   return app;
 }
 
 async function spaceForPods(test, pods: string) {
-  const space = await jobSpace(test);
-  await space.create("ResourceQuota", { metadata: { name: "tight" }, spec: { hard: { pods } } });
-  await until(async () => expect((await space.get("ResourceQuota", "tight")).status.hard).toBeDefined());
-  return space;
+  const ns = await jobNamespace(test);
+  await ns.create("ResourceQuota", { metadata: { name: "tight" }, spec: { hard: { pods } } });
+  await until(async () => expect((await ns.get("ResourceQuota", "tight")).status.hard).toBeDefined());
+  return ns;
 }
 
 const CASES: [title: string, spec: object, reason: string, state: string, words: RegExp][] = [
@@ -142,18 +142,18 @@ const CASES: [title: string, spec: object, reason: string, state: string, words:
 
 describe.concurrent("a real job is told why", () => {
   it.for(CASES)("for %s", async ([, spec, reason, state, words], test) => {
-    const space = await jobSpace(test);
-    await space.apply(job("job", spec));
-    await expectDiagnosis(space, reason, state, words);
+    const ns = await jobNamespace(test);
+    await ns.apply(job("job", spec));
+    await expectDiagnosis(ns, reason, state, words);
   });
 
   it("for a quota that stops its driver, and then for one that stops its executors", async (test) => {
-    const space = await spaceForPods(test, "0");
+    const ns = await spaceForPods(test, "0");
     // Spark counts each refusal as a failure, and by default ends the job within seconds.
-    await space.apply(job("job", { sparkConf: { "spark.executor.maxNumFailures": "1000" } }));
-    await expectDiagnosis(space, "QuotaExceeded", "SUBMITTED", /exceeded quota: tight/);
-    await space.kubectl("patch", "quota", "tight", "--patch", '{"spec":{"hard":{"pods":"1"}}}');
-    const app = await space.appWhen(
+    await ns.apply(job("job", { sparkConf: { "spark.executor.maxNumFailures": "1000" } }));
+    await expectDiagnosis(ns, "QuotaExceeded", "SUBMITTED", /exceeded quota: tight/);
+    await ns.kubectl("patch", "quota", "tight", "--patch", '{"spec":{"hard":{"pods":"1"}}}');
+    const app = await ns.appWhen(
       "job",
       (current) => stateOf(current) === "RUNNING" && current.status.conditions[0].reason === "QuotaExceeded",
     );
@@ -161,47 +161,47 @@ describe.concurrent("a real job is told why", () => {
   });
 
   it("for a quota over which Spark gives up, with no blame on the main thread that dies of it", async (test) => {
-    const space = await spaceForPods(test, "1");
-    await space.apply(job("job"));
-    await expectDiagnosis(space, "QuotaExceeded", "FAILED", /exceeded quota: tight/);
-    expect(await space.events("job", "MainThreadFailed")).toEqual([]);
+    const ns = await spaceForPods(test, "1");
+    await ns.apply(job("job"));
+    await expectDiagnosis(ns, "QuotaExceeded", "FAILED", /exceeded quota: tight/);
+    expect(await ns.events("job", "MainThreadFailed")).toEqual([]);
   });
 
   it("for a Python worker that outgrows its executor, whether the kernel kills it alone or the whole pod", async (test) => {
-    const space = await jobSpace(test);
-    await space.apply(job("job", { ...trouble("executor-hog"), sparkConf: { "spark.task.maxFailures": "1" } }));
-    const { reason, message } = (await space.appIn("job", "FAILED")).status.conditions[0];
+    const ns = await jobNamespace(test);
+    await ns.apply(job("job", { ...trouble("executor-hog"), sparkConf: { "spark.task.maxFailures": "1" } }));
+    const { reason, message } = (await ns.appIn("job", "FAILED")).status.conditions[0];
     expect(["PythonWorkerCrashed", "ExecutorOOMKilled"]).toContain(reason);
     expect(message).toContain("raise executor.memoryOverhead");
   });
 
   it("for Pod Security", async (test) => {
-    const space = await jobSpace(test, { "pod-security.kubernetes.io/enforce": "restricted" });
-    await space.apply(job("job"));
-    await expectDiagnosis(space, "PodSecurityViolation", "FAILED", /runAsNonRoot/);
+    const ns = await jobNamespace(test, { "pod-security.kubernetes.io/enforce": "restricted" });
+    await ns.apply(job("job"));
+    await expectDiagnosis(ns, "PodSecurityViolation", "FAILED", /runAsNonRoot/);
   });
 
   it("for an eviction", async (test) => {
-    const space = await jobSpace(test);
-    await space.apply(job("job", trouble("wait")));
-    await report(space, "job", "waiting");
+    const ns = await jobNamespace(test);
+    await ns.apply(job("job", trouble("wait")));
+    await report(ns, "job", "waiting");
     const body = { apiVersion: "policy/v1", kind: "Eviction", metadata: { name: "job-driver" } };
-    await admin.json({ method: "POST", path: space.path("Pod", "job-driver", "eviction"), body });
-    await expectDiagnosis(space, "Evicted", "FAILED", /Eviction API/);
+    await admin.json({ method: "POST", path: ns.path("Pod", "job-driver", "eviction"), body });
+    await expectDiagnosis(ns, "Evicted", "FAILED", /Eviction API/);
   });
 
   it("for its own exception, without repeating a secret of its conf", async (test) => {
-    const space = await jobSpace(test);
+    const ns = await jobNamespace(test);
     const secret = "zx81-made-up-value";
-    await space.apply(job("job", { ...trouble("leak", secret), hadoopConf: { "fs.s3a.secret.key": secret } }));
+    await ns.apply(job("job", { ...trouble("leak", secret), hadoopConf: { "fs.s3a.secret.key": secret } }));
     const { status } = await expectDiagnosis(
-      space,
+      ns,
       "JobFailed",
       "FAILED",
       /PermissionError: the store refused the key \*+\(redacted\)/,
     );
-    expect(await space.log("job-driver")).toContain(secret);
+    expect(await ns.log("job-driver")).toContain(secret);
     expect(status.firesteel.attempts[0].logTail).toContain("PermissionError");
-    expect(JSON.stringify([status, await space.events("job")])).not.toContain(secret);
+    expect(JSON.stringify([status, await ns.events("job")])).not.toContain(secret);
   });
 });

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { admin, until } from "../support/cluster.ts";
-import { executorsOf, job, jobSpace, proceed, report, SCRIPTS } from "./jobs.ts";
+import { executorsOf, job, jobNamespace, proceed, report, SCRIPTS } from "./jobs.ts";
 
 const IMAGE = "firesteel-spark:4.3.0";
 const ODD_TEXT = "a=b:c #d !e \\f ü 日本\nsecond line";
@@ -72,17 +72,17 @@ const CONF_FILES = {
   ].join("\n"),
 };
 
-async function prepare(space) {
+async function prepare(ns) {
   const site = "<configuration><property><name>from.site</name><value>site</value></property></configuration>";
   await admin.json({
     method: "POST",
     path: "/apis/scheduling.k8s.io/v1/priorityclasses",
     body: { metadata: { name: "every-field" }, value: 0 },
   });
-  await space.create("ConfigMap", { metadata: { name: "settings" }, data: { REGION: "north" } });
-  await space.create("ConfigMap", { metadata: { name: "hadoop" }, data: { "core-site.xml": site } });
-  await space.create("ConfigMap", { metadata: { name: "conf" }, data: CONF_FILES });
-  await space.create("Secret", { metadata: { name: "credentials" }, stringData: { password: "made-up" } });
+  await ns.create("ConfigMap", { metadata: { name: "settings" }, data: { REGION: "north" } });
+  await ns.create("ConfigMap", { metadata: { name: "hadoop" }, data: { "core-site.xml": site } });
+  await ns.create("ConfigMap", { metadata: { name: "conf" }, data: CONF_FILES });
+  await ns.create("Secret", { metadata: { name: "credentials" }, stringData: { password: "made-up" } });
   const server = {
     name: "server",
     image: IMAGE,
@@ -90,12 +90,12 @@ async function prepare(space) {
     volumeMounts: [{ name: "jobs", mountPath: "/jobs" }],
     readinessProbe: { tcpSocket: { port: 8000 }, periodSeconds: 1 },
   };
-  await space.create("Pod", {
+  await ns.create("Pod", {
     metadata: { name: "repository" },
     spec: { containers: [server], volumes: [{ name: "jobs", configMap: { name: "jobs" } }] },
   });
-  await space.kubectl("wait", "--for=condition=Ready", "pod/repository", "--timeout=200s");
-  return `http://${(await space.get("Pod", "repository")).status.podIP}:8000`;
+  await ns.kubectl("wait", "--for=condition=Ready", "pod/repository", "--timeout=200s");
+  return `http://${(await ns.get("Pod", "repository")).status.podIP}:8000`;
 }
 
 function expectPodFields({ metadata, spec }) {
@@ -138,8 +138,8 @@ function expectPodFields({ metadata, spec }) {
 }
 
 it("gives every pod field and setting to a real driver and a real executor", async (test) => {
-  const space = await jobSpace(test);
-  const served = await prepare(space);
+  const ns = await jobNamespace(test);
+  const served = await prepare(ns);
   const manifest = job("fields", {
     script: "settings.py",
     sparkConfigMap: "conf",
@@ -169,10 +169,10 @@ it("gives every pod field and setting to a real driver and a real executor", asy
     // With request and limit equal, the pod would be Guaranteed, and could not be resized.
     executor: { ...role, coreRequest: "1", coreLimit: "1", deleteOnTermination: false },
   });
-  await space.apply({ ...manifest, metadata: { name: "fields", labels: { team: "data" } } });
+  await ns.apply({ ...manifest, metadata: { name: "fields", labels: { team: "data" } } });
 
-  const driver = await report(space, "fields", "driver");
-  const [executor] = await executorsOf(space);
+  const driver = await report(ns, "fields", "driver");
+  const [executor] = await executorsOf(ns);
   const inBoth = {
     greeting: "hello from the zip",
     env: {
@@ -189,7 +189,7 @@ it("gives every pod field and setting to a real driver and a real executor", asy
     alias: "127.0.0.9",
     scratch: true,
   };
-  expect(await report(space, "fields", "task")).toMatchObject({
+  expect(await report(ns, "fields", "task")).toMatchObject({
     ...inBoth,
     hasAuthSecret: true,
     jars: ["test.example_widget-1.0.jar"],
@@ -206,18 +206,18 @@ it("gives every pod field and setting to a real driver and a real executor", asy
     property: "1",
   });
 
-  for (const pod of [await space.get("Pod", "fields-driver"), executor]) {
+  for (const pod of [await ns.get("Pod", "fields-driver"), executor]) {
     expectPodFields(pod);
     const container = `spark-kubernetes-${pod.metadata.labels["spark-role"]}`;
     const inPod = (verb: string, ...args: string[]) =>
-      space.kubectl(verb, pod.metadata.name, "--container", container, ...args);
+      ns.kubectl(verb, pod.metadata.name, "--container", container, ...args);
     const limit = "cat /sys/fs/cgroup/memory.max 2>/dev/null || cat /sys/fs/cgroup/memory/memory.limit_in_bytes";
     await until(async () => expect(Number(await inPod("exec", "--", "sh", "-c", limit))).toBe(2 * 1024 ** 3));
     await until(async () => expect(await inPod("logs")).toMatch(/OWN-LAYOUT INFO[\s\S]*-- Gauges --/));
   }
 
-  await proceed(space, "fields");
-  await space.appIn("fields", "COMPLETED");
-  expect((await space.get("Pod", "fields-driver")).status.phase, "the sidecar still runs").toBe("Running");
-  await until(async () => expect((await executorsOf(space)).map((pod) => pod.status.phase)).toEqual(["Succeeded"]));
+  await proceed(ns, "fields");
+  await ns.appIn("fields", "COMPLETED");
+  expect((await ns.get("Pod", "fields-driver")).status.phase, "the sidecar still runs").toBe("Running");
+  await until(async () => expect((await executorsOf(ns)).map((pod) => pod.status.phase)).toEqual(["Succeeded"]));
 });

@@ -2,12 +2,12 @@ import { describe, expect, it } from "vitest";
 import { inProject } from "../../dev/machine/paths.ts";
 import { kubectl, until } from "../support/cluster.ts";
 import { JAVA_JOB, schedule } from "../support/manifests.ts";
-import { executorsOf, hostsIn, job, jobSpace, proceed, report, WAIT_FOR_ALL_EXECUTORS } from "./jobs.ts";
+import { executorsOf, hostsIn, job, jobNamespace, proceed, report, WAIT_FOR_ALL_EXECUTORS } from "./jobs.ts";
 
 describe.concurrent("real Spark", () => {
   it("runs a PySpark job on two executors, with their environment and the resources that the manifest means", async (test) => {
-    const space = await jobSpace(test);
-    await space.apply(
+    const ns = await jobNamespace(test);
+    await ns.apply(
       job("python", {
         script: "environment.py",
         sparkConf: {
@@ -19,8 +19,8 @@ describe.concurrent("real Spark", () => {
         executor: { instances: 2, memory: "1g", coreLimit: "1500m", env: [{ name: "FROM_FIELD", value: "field" }] },
       }),
     );
-    const tasks = await report(space, "python", "tasks");
-    const executors = await executorsOf(space);
+    const tasks = await report(ns, "python", "tasks");
+    const executors = await executorsOf(ns);
     const names = executors.map((pod) => pod.metadata.name);
     expect(names).toHaveLength(2);
     expect(new Set(tasks.map((task) => task.host))).toEqual(new Set(names));
@@ -28,7 +28,7 @@ describe.concurrent("real Spark", () => {
     for (const task of tasks) expect(task.env).toEqual({ FROM_CONF: "conf", FROM_FIELD: "field" });
 
     // 1024 + 40% for Python, and on executors PySpark's 500 on top.
-    expect((await space.get("Pod", "python-driver")).spec.containers[0].resources).toEqual({
+    expect((await ns.get("Pod", "python-driver")).spec.containers[0].resources).toEqual({
       requests: { cpu: "150m", memory: "1433Mi" },
       limits: { cpu: "2", memory: "1433Mi" },
     });
@@ -38,65 +38,64 @@ describe.concurrent("real Spark", () => {
         limits: { cpu: "1500m", memory: "1933Mi" },
       });
     }
-    const running = await space.appWhen("python", ({ status }) =>
+    const running = await ns.appWhen("python", ({ status }) =>
       names.every((name) => status.executorState?.[name] === "RUNNING"),
     );
     expect(running.status.applicationState).toEqual({ state: "RUNNING" });
 
     for (const pod of ["python-driver", ...names])
-      expect(await space.kubectl("exec", pod, "--", "sh", "-c", "cat /proc/$(pgrep -x java)/maps"), pod).toContain(
+      expect(await ns.kubectl("exec", pod, "--", "sh", "-c", "cat /proc/$(pgrep -x java)/maps"), pod).toContain(
         "spark.jsa",
       );
 
-    await proceed(space, "python");
-    await space.kubectl("wait", "--for=condition=Complete", "sparkapp/python", "--timeout=200s");
-    await space.appWhen("python", ({ status }) => names.every((name) => status.executorState[name] === "COMPLETED"), {
+    await proceed(ns, "python");
+    await ns.kubectl("wait", "--for=condition=Complete", "sparkapp/python", "--timeout=200s");
+    await ns.appWhen("python", ({ status }) => names.every((name) => status.executorState[name] === "COMPLETED"), {
       mayEnd: true,
     });
-    expect(await space.log("python-driver")).not.toMatch(/forbidden/i);
+    expect(await ns.log("python-driver")).not.toMatch(/forbidden/i);
   });
 
   it("runs a Java job on two executors", async (test) => {
-    const space = await jobSpace(test);
-    await space.apply(job("java", { ...JAVA_JOB, sparkConf: WAIT_FOR_ALL_EXECUTORS, executor: { instances: 2 } }));
-    const { status } = await space.appIn("java", "COMPLETED");
-    const log = await space.log("java-driver");
+    const ns = await jobNamespace(test);
+    await ns.apply(job("java", { ...JAVA_JOB, sparkConf: WAIT_FOR_ALL_EXECUTORS, executor: { instances: 2 } }));
+    const { status } = await ns.appIn("java", "COMPLETED");
+    const log = await ns.log("java-driver");
     expect(log).toContain("There are 78498 primes below 1000000");
     expect(hostsIn(log)).toHaveLength(2);
     expect(hostsIn(log)).toEqual(Object.keys(status.executorState).sort());
-    expect((await space.get("Pod", "java-driver")).spec.containers[0].resources.requests.memory).toBe("896Mi");
+    expect((await ns.get("Pod", "java-driver")).spec.containers[0].resources.requests.memory).toBe("896Mi");
   });
 
   it("adds executors under a backlog, and releases them when idle", async (test) => {
-    const space = await jobSpace(test);
-    await space.apply(
+    const ns = await jobNamespace(test);
+    await ns.apply(
       job("dynamic", {
         script: "backlog.py",
         dynamicAllocation: { enabled: true, minExecutors: 0, maxExecutors: 2 },
         sparkConf: { "spark.dynamicAllocation.executorIdleTimeout": "3s" },
       }),
     );
-    await report(space, "dynamic", "idle");
-    expect(await executorsOf(space)).toEqual([]);
+    await report(ns, "dynamic", "idle");
+    expect(await executorsOf(ns)).toEqual([]);
 
-    await proceed(space, "dynamic");
+    await proceed(ns, "dynamic");
     const states = ({ status }) => Object.values(status.executorState ?? {}).join();
-    const busy = await space.appWhen("dynamic", (app) => states(app) === "RUNNING,RUNNING");
-    for (const pod of Object.keys(busy.status.executorState))
-      await space.kubectl("exec", pod, "--", "touch", "/tmp/free");
-    expect(await report(space, "dynamic", "sum")).toBe(6);
+    const busy = await ns.appWhen("dynamic", (app) => states(app) === "RUNNING,RUNNING");
+    for (const pod of Object.keys(busy.status.executorState)) await ns.kubectl("exec", pod, "--", "touch", "/tmp/free");
+    expect(await report(ns, "dynamic", "sum")).toBe(6);
 
-    await until(async () => expect(await executorsOf(space)).toEqual([]));
-    const idle = await space.appWhen("dynamic", (app) => states(app) === "COMPLETED,COMPLETED");
+    await until(async () => expect(await executorsOf(ns)).toEqual([]));
+    const idle = await ns.appWhen("dynamic", (app) => states(app) === "COMPLETED,COMPLETED");
     expect(idle.status.applicationState).toEqual({ state: "RUNNING" });
-    await proceed(space, "dynamic");
-    await space.appIn("dynamic", "COMPLETED");
+    await proceed(ns, "dynamic");
+    await ns.appIn("dynamic", "COMPLETED");
   });
 
   it("does not blame an executor that it gave up as pending, and turned away when it came", async (test) => {
-    const space = await jobSpace(test);
+    const ns = await jobNamespace(test);
     const command = ["sh", "-c", "until [ -e /tmp/free ]; do sleep 0.1; done; exec /opt/entrypoint.sh executor"];
-    await space.apply(
+    await ns.apply(
       job("late", {
         script: "backlog.py",
         // Both at the start, since Spark asks for no more pods until it has seen the last.
@@ -112,70 +111,70 @@ describe.concurrent("real Spark", () => {
         },
       }),
     );
-    await report(space, "late", "idle");
-    await proceed(space, "late");
+    await report(ns, "late", "idle");
+    await proceed(ns, "late");
     const statesAre = (pattern: RegExp) =>
-      space.appWhen("late", ({ status }) => pattern.test(Object.values(status.executorState ?? {}).join()));
+      ns.appWhen("late", ({ status }) => pattern.test(Object.values(status.executorState ?? {}).join()));
     const [first, second] = Object.keys((await statesAre(/RUNNING,RUNNING/)).status.executorState);
-    await space.kubectl("exec", first, "--", "touch", "/tmp/free");
+    await ns.kubectl("exec", first, "--", "touch", "/tmp/free");
     await statesAre(/COMPLETED,RUNNING/);
-    await space.kubectl("exec", second, "--", "touch", "/tmp/free");
+    await ns.kubectl("exec", second, "--", "touch", "/tmp/free");
 
     const { status } = await statesAre(/,(COMPLETED|FAILED)/);
-    expect((await space.get("Pod", second)).status.containerStatuses[0].state.terminated.exitCode).toBe(1);
+    expect((await ns.get("Pod", second)).status.containerStatuses[0].state.terminated.exitCode).toBe(1);
     expect([status.executorState[second], status.applicationState]).toEqual(["COMPLETED", { state: "RUNNING" }]);
   });
 
   it("fails a job that raises, with its exit code and its exception", async (test) => {
-    const space = await jobSpace(test);
-    await space.apply(
+    const ns = await jobNamespace(test);
+    await ns.apply(
       job("raises", { script: "trouble.py", arguments: ["raise"], sparkConf: { "spark.task.maxFailures": "1" } }),
     );
-    await space.apply(job("exits", { script: "trouble.py", arguments: ["exit"] }));
-    const raised = await space.appIn("raises", "FAILED");
+    await ns.apply(job("exits", { script: "trouble.py", arguments: ["exit"] }));
+    const raised = await ns.appIn("raises", "FAILED");
     expect(raised.status.applicationState.errorMessage).toMatch(
       /^The driver exited with code 1: .*ValueError: row 7 has no price/,
     );
-    const { status } = await space.appIn("exits", "FAILED");
+    const { status } = await ns.appIn("exits", "FAILED");
     expect(status.applicationState.errorMessage).toBe("The driver exited with code 42.");
     expect(status.firesteel.attempts).toMatchObject([{ outcome: "Failed", reason: "JobFailed", exitCode: 42 }]);
   });
 
   it("runs a schedule's jobs one after another, each knowing its time, and keeps only the last", async (test) => {
-    const space = await jobSpace(test);
+    const ns = await jobNamespace(test);
     const template = job("", { script: "scheduled.py" }).spec;
-    await space.apply(schedule("job", { schedule: "@every 5s", concurrencyPolicy: "Forbid", template }));
+    await ns.apply(schedule("job", { schedule: "@every 5s", concurrencyPolicy: "Forbid", template }));
     const runs = async () =>
-      (await space.get("ScheduledSparkApplication", "job")).status.firesteel.history.filter(({ name }) => name);
+      (await ns.get("ScheduledSparkApplication", "job")).status.firesteel.history.filter(({ name }) => name);
     await until(async () => expect(await runs()).toHaveLength(2));
-    await space.kubectl("patch", "scheduledsparkapp", "job", "--type=merge", '--patch={"spec":{"suspend":true}}');
+    await ns.kubectl("patch", "scheduledsparkapp", "job", "--type=merge", '--patch={"spec":{"suspend":true}}');
     const [, { name, scheduledTime }] = await runs();
-    expect(await report(space, name, "time")).toEqual([scheduledTime, scheduledTime]);
+    expect(await report(ns, name, "time")).toEqual([scheduledTime, scheduledTime]);
     await until(async () => expect((await runs()).map(({ outcome }) => outcome)).toEqual(["Completed", "Completed"]));
     await until(async () =>
-      expect((await space.list("SparkApplication")).map(({ metadata }) => metadata.name)).toEqual([name]),
+      expect((await ns.list("SparkApplication")).map(({ metadata }) => metadata.name)).toEqual([name]),
     );
   });
 
   it("runs the restricted example at that Pod Security level, with a read-only root", async (test) => {
-    const space = await jobSpace(test, { "pod-security.kubernetes.io/enforce": "restricted" });
-    await space.kubectl("apply", "--filename", inProject("examples/restricted.yaml"));
-    await space.appIn("restricted", "COMPLETED");
-    expect(await space.log("restricted-driver")).toMatch(/^Tasks ran on .*-exec-1\nPi is roughly 3\.14/m);
-    expect(
-      (await space.get("Pod", "restricted-driver")).spec.containers[0].securityContext.readOnlyRootFilesystem,
-    ).toBe(true);
+    const ns = await jobNamespace(test, { "pod-security.kubernetes.io/enforce": "restricted" });
+    await ns.kubectl("apply", "--filename", inProject("examples/restricted.yaml"));
+    await ns.appIn("restricted", "COMPLETED");
+    expect(await ns.log("restricted-driver")).toMatch(/^Tasks ran on .*-exec-1\nPi is roughly 3\.14/m);
+    expect((await ns.get("Pod", "restricted-driver")).spec.containers[0].securityContext.readOnlyRootFilesystem).toBe(
+      true,
+    );
   });
 
   it("leaves nothing behind when a running application is deleted", async (test) => {
-    const space = await jobSpace(test);
-    const before = await space.contents();
-    await space.apply(job("deleted", { script: "trouble.py", arguments: ["idle"], driverPodDisruptionBudget: true }));
-    await space.appWhen("deleted", ({ status }) => Object.values(status.executorState ?? {}).includes("RUNNING"));
-    const kinds = (await space.contents()).map((name) => name.split("/")[0]);
+    const ns = await jobNamespace(test);
+    const before = await ns.contents();
+    await ns.apply(job("deleted", { script: "trouble.py", arguments: ["idle"], driverPodDisruptionBudget: true }));
+    await ns.appWhen("deleted", ({ status }) => Object.values(status.executorState ?? {}).includes("RUNNING"));
+    const kinds = (await ns.contents()).map((name) => name.split("/")[0]);
     expect(kinds.join(" ")).toBe("Pod Pod ConfigMap ConfigMap ConfigMap Service Service PodDisruptionBudget");
-    await space.kubectl("delete", "sparkapp", "deleted");
-    await until(async () => expect(await space.contents()).toEqual(before));
+    await ns.kubectl("delete", "sparkapp", "deleted");
+    await until(async () => expect(await ns.contents()).toEqual(before));
   });
 });
 

@@ -6,18 +6,18 @@ import { application, merged } from "../support/manifests.ts";
 
 const FOLDER = join(import.meta.dirname, "jobs");
 
-export async function addScripts(space: Namespace) {
+export async function addScripts(ns: Namespace) {
   const scripts = readdirSync(FOLDER).filter((name) => name.endsWith(".py"));
   const data = Object.fromEntries(scripts.map((name) => [name, readFileSync(join(FOLDER, name), "utf8")]));
-  await space.create("ConfigMap", { metadata: { name: "jobs" }, data });
+  await ns.create("ConfigMap", { metadata: { name: "jobs" }, data });
 }
 
 /** A namespace with the scripts of jobs/ in a ConfigMap. It goes, with all that still runs in it, when the test ends. */
-export async function jobSpace({ onTestFinished }, labels = {}) {
-  const space = await Namespace.create(labels);
-  onTestFinished(() => space.kubectl("delete", "namespace", space.name, "--wait=false").then(() => {}));
-  await addScripts(space);
-  return space;
+export async function jobNamespace({ onTestFinished }, labels = {}) {
+  const ns = await Namespace.create(labels);
+  onTestFinished(() => ns.kubectl("delete", "namespace", ns.name, "--wait=false").then(() => {}));
+  await addScripts(ns);
+  return ns;
 }
 
 export const SCRIPTS = { name: "jobs", path: "/jobs" };
@@ -33,11 +33,11 @@ export function job(name: string, { script, ...spec }: Record<string, any> = {})
 }
 
 /** Waits for what a job reports under this name (see jobs/talk.py). */
-export async function report(space: Namespace, name: string, title: string) {
+export async function report(ns: Namespace, name: string, title: string) {
   const pattern = new RegExp(`^REPORT ${title} (.*)$`, "m");
   const outcome = await until(async () => {
-    const app = await space.app(name);
-    const log = await space.log(`${name}-driver`).catch(() => "");
+    const app = await ns.app(name);
+    const log = await ns.log(`${name}-driver`).catch(() => "");
     const found = pattern.exec(log)?.[1];
     if (found || ["COMPLETED", "FAILED"].includes(stateOf(app))) return { found, log, app };
     throw new Error(`no report ${title} in ${log.slice(-3000)}, with ${JSON.stringify(app.status.applicationState)}`);
@@ -50,10 +50,10 @@ export async function report(space: Namespace, name: string, title: string) {
 }
 
 /** Lets a job go on from `await_test`. */
-export const proceed = (space: Namespace, name: string) =>
-  space.kubectl("exec", `${name}-driver`, "--", "touch", "/tmp/proceed");
+export const proceed = (ns: Namespace, name: string) =>
+  ns.kubectl("exec", `${name}-driver`, "--", "touch", "/tmp/proceed");
 
-export const executorsOf = (space: Namespace) => space.list("Pod", "spark-role=executor");
+export const executorsOf = (ns: Namespace) => ns.list("Pod", "spark-role=executor");
 
 export const hostsIn = (log: string) => /^Tasks ran on (.*)$/m.exec(log)?.[1]?.split(" ");
 
@@ -63,7 +63,7 @@ export const WAIT_FOR_ALL_EXECUTORS = {
 };
 
 /** A stream with one retry, whose pods of both attempts share /data. */
-export function streamJob(space: Namespace, script: string) {
+export function streamJob(ns: Namespace, script: string) {
   const volumeMounts = [{ name: "data", mountPath: "/data" }];
   const open = {
     name: "open",
@@ -76,7 +76,7 @@ export function streamJob(space: Namespace, script: string) {
     script,
     restartPolicy: { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval: 1 },
     // The node's /run is its own, and goes with it.
-    volumes: [{ name: "data", hostPath: { path: `/run/${space.name}`, type: "DirectoryOrCreate" } }],
+    volumes: [{ name: "data", hostPath: { path: `/run/${ns.name}`, type: "DirectoryOrCreate" } }],
     driver: { volumeMounts, initContainers: [open] },
     executor: { volumeMounts },
   });

@@ -1,21 +1,21 @@
 import { expect, it } from "vitest";
 import { OLDEST_SPARK_VERSION } from "../../dev/images/images.ts";
-import { hostsIn, job, jobSpace } from "./jobs.ts";
+import { hostsIn, job, jobNamespace } from "./jobs.ts";
 
 it("runs Pi on Spark 3.5, in client mode, and says that the driver is in a pod", async (test) => {
-  const space = await jobSpace(test);
-  await space.apply(
+  const ns = await jobNamespace(test);
+  await ns.apply(
     job("old", {
       image: `firesteel-spark:${OLDEST_SPARK_VERSION}`,
       sparkVersion: OLDEST_SPARK_VERSION,
       mode: "client",
     }),
   );
-  await space.appIn("old", "COMPLETED");
-  const log = await space.log("old-driver");
+  await ns.appIn("old", "COMPLETED");
+  const log = await ns.log("old-driver");
   expect(log).toContain(`Running Spark version ${OLDEST_SPARK_VERSION}`);
   expect(log).toMatch(/^Pi is roughly 3\.14/m);
   expect(hostsIn(log)).toEqual([expect.stringMatching(/-exec-1$/)]);
   expect(log).not.toMatch(/forbidden/i);
-  expect((await space.events("old", "SpecWarnings"))[0].message).toContain("runs with its driver in a pod");
+  expect((await ns.events("old", "SpecWarnings"))[0].message).toContain("runs with its driver in a pod");
 });

@@ -1,50 +1,50 @@
 import { expect, inject, it } from "vitest";
 import { kubectl, stateOf, until } from "../support/cluster.ts";
-import { executorsOf, job, jobSpace, proceed, report, streamJob } from "./jobs.ts";
+import { executorsOf, job, jobNamespace, proceed, report, streamJob } from "./jobs.ts";
 import { installOperator } from "./operator-release.ts";
 
 const inOperators = (...args: string[]) => kubectl(["--namespace=spark-operator", ...args]);
 const upgrade = (...flags: string[]) => installOperator(inject("cluster"), ...flags);
 
 it("gets the right answer though an executor is killed, and the operator killed, upgraded and away at the end", async (test) => {
-  const space = await jobSpace(test);
-  await space.apply(job("survivor", { script: "survivor.py" }));
-  expect(await report(space, "survivor", "shuffled")).toBe(10);
-  const driver = await space.get("Pod", "survivor-driver");
-  const [first] = await executorsOf(space);
+  const ns = await jobNamespace(test);
+  await ns.apply(job("survivor", { script: "survivor.py" }));
+  expect(await report(ns, "survivor", "shuffled")).toBe(10);
+  const driver = await ns.get("Pod", "survivor-driver");
+  const [first] = await executorsOf(ns);
 
-  await space
+  await ns
     .kubectl("exec", first.metadata.name, "--", "pkill", "-KILL", "java")
     .catch(() => "the kill ends this command too");
   const states = ({ status }) => Object.values(status.executorState).join();
-  await space.appWhen("survivor", (app) => states(app) === "FAILED,RUNNING");
+  await ns.appWhen("survivor", (app) => states(app) === "FAILED,RUNNING");
 
   await inOperators("delete", "pods", "--all", "--force", "--grace-period=0");
   await upgrade("--set=controller.replicas=2", "--set-string=spark.defaultConf.spark\\.ui\\.retainedJobs=7");
-  await proceed(space, "survivor");
-  expect(await report(space, "survivor", "total")).toBe(49_995_000);
+  await proceed(ns, "survivor");
+  expect(await report(ns, "survivor", "total")).toBe(49_995_000);
 
   await upgrade("--set=controller.replicas=0");
   await until(async () => expect(await inOperators("get", "pods", "--output=name")).toBe(""));
-  await proceed(space, "survivor");
-  await until(async () => expect((await space.get("Pod", "survivor-driver")).status.phase).toBe("Succeeded"));
-  expect(stateOf(await space.app("survivor"))).toBe("RUNNING");
+  await proceed(ns, "survivor");
+  await until(async () => expect((await ns.get("Pod", "survivor-driver")).status.phase).toBe("Succeeded"));
+  expect(stateOf(await ns.app("survivor"))).toBe("RUNNING");
 
   await upgrade();
-  const app = await space.appIn("survivor", "COMPLETED");
+  const app = await ns.appIn("survivor", "COMPLETED");
   expect(app.status).toMatchObject({ executionAttempts: 1, firesteel: { driverUID: driver.metadata.uid } });
   expect(states(app)).toBe("FAILED,COMPLETED");
 });
 
 it("brings a stream back after its driver is deleted, with no record lost or repeated", async (test) => {
-  const space = await jobSpace(test);
-  await space.apply(streamJob(space, "stream.py"));
-  await report(space, "stream", "streaming");
-  await space.kubectl("delete", "pod", "stream-driver", "--wait=false");
+  const ns = await jobNamespace(test);
+  await ns.apply(streamJob(ns, "stream.py"));
+  await report(ns, "stream", "streaming");
+  await ns.kubectl("delete", "pod", "stream-driver", "--wait=false");
 
-  const { status } = await space.appIn("stream", "COMPLETED");
+  const { status } = await ns.appIn("stream", "COMPLETED");
   expect(status.firesteel.attempts.map(({ reason }) => reason)).toEqual(["DriverDeleted", "Completed"]);
-  const { firstBatch, fed, records } = await report(space, "stream", "result");
+  const { firstBatch, fed, records } = await report(ns, "stream", "result");
   expect(firstBatch).toBeGreaterThanOrEqual(2);
   expect(fed).toBeGreaterThanOrEqual(400);
   expect(records).toEqual(Array.from({ length: fed }, (_, index) => index));

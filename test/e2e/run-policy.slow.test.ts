@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { kubectl, Namespace, until } from "../support/cluster.ts";
 import { schedule } from "../support/manifests.ts";
-import { addScripts, job, jobSpace } from "./jobs.ts";
+import { addScripts, job, jobNamespace } from "./jobs.ts";
 import { RECEIVERS_NAMESPACE } from "./operator-release.ts";
 
 const restartPolicy = (onFailureRetries: number) => ({
@@ -22,35 +22,35 @@ describe.concurrent("a real job", () => {
     });
 
   it("that exhausts an executor's heap succeeds with more of it", async (test) => {
-    const space = await jobSpace(test);
-    await space.apply(
+    const ns = await jobNamespace(test);
+    await ns.apply(
       hungry("executor 600", { factor: 4, maxMemory: "4g" }, { sparkConf: { "spark.task.maxFailures": "1" } }),
     );
-    const app = await space.appIn("job", "COMPLETED");
+    const app = await ns.appIn("job", "COMPLETED");
     expect(outcomesOf(app)).toEqual([
       ["ExecutorOutOfHeap", undefined],
       ["Completed", "executor.memory: 2048m"],
     ]);
-    expect(await space.log("job-driver")).toContain("HELD 600");
+    expect(await ns.log("job-driver")).toContain("HELD 600");
     expect([app.metadata.generation, app.spec.executor.memory]).toEqual([1, "512m"]);
   });
 
   it("that the kernel kills succeeds with more overhead", async (test) => {
-    const space = await jobSpace(test);
-    await space.apply(hungry("driver 1000", { factor: 3, maxMemory: "4g" }));
-    expect(outcomesOf(await space.appIn("job", "COMPLETED"))).toEqual([
+    const ns = await jobNamespace(test);
+    await ns.apply(hungry("driver 1000", { factor: 3, maxMemory: "4g" }));
+    expect(outcomesOf(await ns.appIn("job", "COMPLETED"))).toEqual([
       ["DriverOOMKilled", undefined],
       ["Completed", "driver.memoryOverhead: 1152m"],
     ]);
-    expect((await space.events("job", "MemoryRaised"))[0].message).toContain("from 896 to 1664 MiB");
+    expect((await ns.events("job", "MemoryRaised"))[0].message).toContain("from 896 to 1664 MiB");
   });
 
   it("that needs more than the ceiling does not get it", async (test) => {
-    const space = await jobSpace(test);
-    await space.apply(hungry("driver 1000", { factor: 3, maxMemory: "1g" }));
+    const ns = await jobNamespace(test);
+    await ns.apply(hungry("driver 1000", { factor: 3, maxMemory: "1g" }));
     const capped = ["DriverOOMKilled", "driver.memoryOverhead: 512m"];
-    expect(outcomesOf(await space.appIn("job", "FAILED"))).toEqual([["DriverOOMKilled", undefined], capped, capped]);
-    expect((await space.get("Pod", "job-driver")).spec.containers[0].resources.limits.memory).toBe("1Gi");
+    expect(outcomesOf(await ns.appIn("job", "FAILED"))).toEqual([["DriverOOMKilled", undefined], capped, capped]);
+    expect((await ns.get("Pod", "job-driver")).spec.containers[0].resources.limits.memory).toBe("1Gi");
   });
 
   it.for<[string, string, object, RegExp]>([
@@ -58,31 +58,31 @@ describe.concurrent("a real job", () => {
     ["driverStart", "DriverStartTimeout", { driver: { coreRequest: "500" } }, /within 1s\. .*Insufficient cpu/],
     ["executorStart", "ExecutorStartTimeout", { executor: { coreRequest: "500" } }, /within 1s\. .*Insufficient cpu/],
   ])("is stopped by timeouts.%s", async ([timeout, reason, spec, words], test) => {
-    const space = await jobSpace(test);
-    await space.apply(job("job", { ...spec, firesteel: { timeouts: { [timeout]: "1h" } } }));
+    const ns = await jobNamespace(test);
+    await ns.apply(job("job", { ...spec, firesteel: { timeouts: { [timeout]: "1h" } } }));
     // It is shortened once the job is stuck, so that the machine's speed does not decide where that is.
     const told = async () =>
-      JSON.stringify((await space.app("job")).status) + (await space.log("job-driver").catch(() => ""));
+      JSON.stringify((await ns.app("job")).status) + (await ns.log("job-driver").catch(() => ""));
     await until(async () => expect(await told()).toMatch(/REPORT waiting|Insufficient cpu/));
-    await space.edit("job", { firesteel: { timeouts: { [timeout]: "1s" } } });
-    const { attempts } = (await space.appIn("job", "FAILED")).status.firesteel;
+    await ns.edit("job", { firesteel: { timeouts: { [timeout]: "1s" } } });
+    const { attempts } = (await ns.appIn("job", "FAILED")).status.firesteel;
     expect(attempts).toMatchObject([{ reason }]);
     expect(JSON.stringify(attempts)).toMatch(words);
-    expect(await space.list("Pod")).toEqual([]);
+    expect(await ns.list("Pod")).toEqual([]);
   });
 });
 
 it("alerts by mail and webhook on every event, though the operator is killed between the failure and its delivery", async (test) => {
-  const space = await jobSpace(test);
+  const ns = await jobNamespace(test);
   const inOwn = (...args: string[]) => kubectl(["--namespace=spark-operator", ...args]);
   const alerts = ["hook", "mail"].map((receiver) => ({
     receiver,
     events: ["start", "success", "failure", "retry", "missed"],
   }));
-  await space.apply(
+  await ns.apply(
     job("fails", { script: "trouble.py", arguments: ["exit"], restartPolicy: restartPolicy(1), firesteel: { alerts } }),
   );
-  const { status } = await space.appIn("fails", "FAILED");
+  const { status } = await ns.appIn("fails", "FAILED");
   const ids = status.firesteel.alerts.filter(({ receiver }) => receiver === "hook").map(({ id }) => id);
   expect(ids).toHaveLength(4);
   await inOwn("create", "secret", "generic", "hook", `--from-literal=url=http://receiver.${RECEIVERS_NAMESPACE}:8080`);
@@ -95,7 +95,7 @@ it("alerts by mail and webhook on every event, though the operator is killed bet
     operator.metadata.uid,
   ];
   const killer = { name: "kill", image: "firesteel-spark:4.3.0", command: kill, securityContext: { runAsUser: 0 } };
-  await space.create("Pod", {
+  await ns.create("Pod", {
     metadata: { name: "kill" },
     spec: { hostPID: true, restartPolicy: "Never", containers: [killer] },
   });
@@ -122,9 +122,9 @@ it("alerts by mail and webhook on every event, though the operator is killed bet
     spec: { selector: { app: "receiver" }, ports: [8080, 2525].map((port) => ({ name: `p${port}`, port })) },
   });
 
-  await space.apply(job("works", { script: "hungry.py", arguments: ["driver", "1"], firesteel: { alerts } }));
+  await ns.apply(job("works", { script: "hungry.py", arguments: ["driver", "1"], firesteel: { alerts } }));
   const template = job("", { driver: { serviceAccount: "absent" }, firesteel: { alerts } }).spec;
-  await space.apply(schedule("late", { schedule: "@every 3s", concurrencyPolicy: "Forbid", template }));
+  await ns.apply(schedule("late", { schedule: "@every 3s", concurrencyPolicy: "Forbid", template }));
   await until(async () => {
     const got = [...(await home.kubectl("logs", "receiver")).matchAll(/^GOT (.*)$/gm)].map(([, text]) =>
       JSON.parse(text),

@@ -102,31 +102,25 @@ const OUR_KEY =
   /\.label\.(sparkoperator|firesteel)|\.executor\.podTemplate|^spark\.(executor\.instances|(driver|executor)\.(cores|memory)|ui\.port)$|\.pullPolicy$/;
 const THEIR_KEY = /^spark\.(master|app\.submitTime|kubernetes\.submission\..*)$/;
 
-let space: Namespace;
+let ns: Namespace;
 
 beforeAll(async () => {
-  space = await Namespace.create();
-  await space.create("ConfigMap", { metadata: { name: "hadoop" }, data: { "core-site.xml": "<configuration/>" } });
-  await space.kubectl(
-    "create",
-    "rolebinding",
-    "submitter",
-    "--clusterrole=admin",
-    `--serviceaccount=${space.name}:default`,
-  );
-  await space.kubectl("run", "submitter", "--image=firesteel-spark:4.3.0", "--", "tini", "sleep", "infinity");
-  await space.kubectl("wait", "--for=condition=Ready", "pod/submitter", "--timeout=200s");
-  return () => kubectl(["delete", "namespace", space.name, "--wait=false"]);
+  ns = await Namespace.create();
+  await ns.create("ConfigMap", { metadata: { name: "hadoop" }, data: { "core-site.xml": "<configuration/>" } });
+  await ns.kubectl("create", "rolebinding", "submitter", "--clusterrole=admin", `--serviceaccount=${ns.name}:default`);
+  await ns.kubectl("run", "submitter", "--image=firesteel-spark:4.3.0", "--", "tini", "sleep", "infinity");
+  await ns.kubectl("wait", "--for=condition=Ready", "pod/submitter", "--timeout=200s");
+  return () => kubectl(["delete", "namespace", ns.name, "--wait=false"]);
 });
 
 async function bySparkSubmit(name: string, spec) {
   const conf = {
     ...COMMON,
     ...spec.sparkConf,
-    [`${K}.namespace`]: space.name,
+    [`${K}.namespace`]: ns.name,
     [`${K}.submission.waitAppCompletion`]: "false",
   };
-  await space.kubectl(
+  await ns.kubectl(
     ..."exec submitter -- env SPARK_SUBMIT_OPTS=-XX:TieredStopAtLevel=1 /opt/spark/bin/spark-submit --deploy-mode=cluster".split(
       " ",
     ),
@@ -138,9 +132,9 @@ async function bySparkSubmit(name: string, spec) {
     spec.mainApplicationFile,
     ...(spec.arguments ?? []),
   );
-  const [pod] = await space.list("Pod", `spark-app-name=${name}`);
+  const [pod] = await ns.list("Pod", `spark-app-name=${name}`);
   const owned = async (kind) =>
-    (await space.list(kind)).filter(({ metadata }) => metadata.ownerReferences?.[0].uid === pod.metadata.uid);
+    (await ns.list(kind)).filter(({ metadata }) => metadata.ownerReferences?.[0].uid === pod.metadata.uid);
   const [[service], [map], claims] = await Promise.all(["Service", "ConfigMap", "PersistentVolumeClaim"].map(owned));
   return { pod, service, map, claims };
 }
@@ -149,12 +143,12 @@ async function byFiresteel(name: string, spec) {
   const manifest = application(
     name,
     { ...spec, image: undefined, driver: undefined, sparkConf: { ...COMMON, ...spec.sparkConf } },
-    { namespace: space.name },
+    { namespace: ns.name },
   );
   const { rendered, findings } = plan(manifest, { attempt: attemptOf("uid", 1, ""), settings: DEFAULT_SETTINGS });
   if (!rendered) throw new Error(JSON.stringify(findings));
   const stored = (object) =>
-    admin.json<any>({ method: "POST", path: space.path(object.kind), query: { dryRun: "All" }, body: object });
+    admin.json<any>({ method: "POST", path: ns.path(object.kind), query: { dryRun: "All" }, body: object });
   const [pod, map, service, ...claims] = await Promise.all([rendered.driver, ...rendered.support].map(stored));
   return { pod, service, map, claims };
 }

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { inProject } from "../../dev/machine/paths.ts";
 import { Namespace, reasonOf, until } from "../support/cluster.ts";
-import { Desk } from "../support/command.ts";
+import { Workspace } from "../support/workspace.ts";
 import { useAirflow } from "./airflow.ts";
 import { airflowSparkEnvironment } from "./python-environments.ts";
 
@@ -9,7 +9,7 @@ const { runDag, startDag } = await useAirflow(
   await airflowSparkEnvironment(),
   inProject("examples/airflow/spark_submit_pi.py"),
 );
-const space = new Namespace("default");
+const ns = new Namespace("default");
 
 describe("Airflow's SparkSubmitOperator, with us as spark-submit", () => {
   it("passes the task of a job that succeeds", async () => {
@@ -26,14 +26,17 @@ describe("Airflow's SparkSubmitOperator, with us as spark-submit", () => {
   });
 
   it("stops the job when its task is killed", async (test) => {
-    const desk = new Desk(test);
+    const workspace = new Workspace(test);
     const script =
       "import time\nfrom pyspark import SparkContext\nSparkContext().range(9).count()\nprint('at work', flush=True)\ntime.sleep(900)\n";
-    const task = startDag(desk, "spark_submit_pi", { name: "endless", file: desk.save("endless.py", script) });
+    const task = startDag(workspace, "spark_submit_pi", {
+      name: "endless",
+      file: workspace.save("endless.py", script),
+    });
     await task.prints(/at work/);
     task.child.kill("SIGTERM");
     await task.prints(/Deleted driver pod endless-driver/);
-    expect(reasonOf(await space.appIn("endless", "FAILED"))).toBe("DriverDeleted");
-    await until(async () => expect(await space.list("Pod", "sparkoperator.k8s.io/app-name=endless")).toEqual([]));
+    expect(reasonOf(await ns.appIn("endless", "FAILED"))).toBe("DriverDeleted");
+    await until(async () => expect(await ns.list("Pod", "sparkoperator.k8s.io/app-name=endless")).toEqual([]));
   });
 });

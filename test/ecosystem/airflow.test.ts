@@ -8,14 +8,14 @@ import { airflowEnvironment } from "./python-environments.ts";
 
 const DAGS = [inProject("examples/airflow/spark_pi.py"), join(import.meta.dirname, "airflow_sensor.py")];
 const { runDag } = await useAirflow(await airflowEnvironment(), ...DAGS);
-const space = new Namespace("default");
+const ns = new Namespace("default");
 
 describe("Airflow's SparkKubernetesOperator", () => {
   it("runs a job, streams its log, and deletes it afterwards", async () => {
     const { isOk, output } = await runDag("spark_pi", { tasks: "2" });
     expect(output).toMatch(/\[spark-kubernetes-driver\] Pi is roughly 3\.14/);
     expect(isOk, output).toBe(true);
-    await until(async () => expect(await space.list("SparkApplication")).toEqual([]));
+    await until(async () => expect(await ns.list("SparkApplication")).toEqual([]));
   });
 
   it("fails the task of a job that fails, and shows why", async () => {
@@ -30,7 +30,7 @@ it.for([
   ["many", false, "Spark application failed with state: FAILED"],
 ] as const)("its sensor follows a job with the argument %s to its end", async ([argument, succeeds, words]) => {
   const name = `sensed-${argument}`;
-  await space.apply(job(name, { arguments: [argument], driver: { configMaps: [] } }));
+  await ns.apply(job(name, { arguments: [argument], driver: { configMaps: [] } }));
   const { isOk, output } = await runDag("sensor", { name });
   expect(output).toContain(words);
   expect(isOk).toBe(succeeds);

@@ -5,7 +5,7 @@ import { BUNDLE } from "../../dev/build.ts";
 import { run } from "../../dev/machine/commands.ts";
 import { Credentials } from "../../src/kube/credentials.ts";
 import { installOperator } from "../e2e/operator-release.ts";
-import type { Desk } from "../support/command.ts";
+import type { Workspace } from "../support/workspace.ts";
 import { removeInstall, scratchFolder } from "./bare-cluster.ts";
 
 /** Installs the operator, and an Airflow with these DAG files, for the tests of one file. */
@@ -50,6 +50,6 @@ export async function useAirflow(venv: string, ...dags: string[]) {
   const dagTest = (id: string, conf: object) => ["dags", "test", id, "--conf", JSON.stringify(conf)];
   return {
     runDag: (id: string, conf: object) => airflow(...dagTest(id, conf)),
-    startDag: (desk: Desk, id: string, conf: object) => desk.start(program, dagTest(id, conf), env),
+    startDag: (workspace: Workspace, id: string, conf: object) => workspace.start(program, dagTest(id, conf), env),
   };
 }

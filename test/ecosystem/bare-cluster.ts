@@ -43,7 +43,7 @@ export function smallest(name: string) {
   };
 }
 
-export async function expectDriverPod(space: Namespace, name: string, account = "spark-operator-spark") {
-  await space.appWithReason(name, "ImagePullFailed");
-  expect((await space.get("Pod", `${name}-driver`)).spec.serviceAccountName).toBe(account);
+export async function expectDriverPod(ns: Namespace, name: string, account = "spark-operator-spark") {
+  await ns.appWithReason(name, "ImagePullFailed");
+  expect((await ns.get("Pod", `${name}-driver`)).spec.serviceAccountName).toBe(account);
 }

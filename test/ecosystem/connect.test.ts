@@ -4,11 +4,11 @@ import http2 from "node:http2";
 import { afterAll, beforeAll, expect, inject, it } from "vitest";
 import { parse } from "yaml";
 import { inProject } from "../../dev/machine/paths.ts";
-import { executorsOf, jobSpace } from "../e2e/jobs.ts";
+import { executorsOf, jobNamespace } from "../e2e/jobs.ts";
 import { installOperator } from "../e2e/operator-release.ts";
 import { until } from "../support/cluster.ts";
-import { Desk } from "../support/command.ts";
 import { merged } from "../support/manifests.ts";
+import { Workspace } from "../support/workspace.ts";
 import { removeInstall } from "./bare-cluster.ts";
 import { CLIENT_IMAGE } from "./connect-client/image.ts";
 
@@ -16,22 +16,22 @@ beforeAll(() => installOperator(inject("cluster")));
 afterAll(removeInstall);
 
 it("pyspark-client queries the example's server through its Service, needs the token, and does again after the pod is deleted", async (test) => {
-  const space = await jobSpace(test);
-  await space.create("Secret", { metadata: { name: "connect-token" }, stringData: { token: "open-sesame" } });
+  const ns = await jobNamespace(test);
+  await ns.create("Secret", { metadata: { name: "connect-token" }, stringData: { token: "open-sesame" } });
   const sparkConf = {
     "spark.kubernetes.driver.request.cores": "100m",
     "spark.kubernetes.executor.request.cores": "100m",
     "spark.dynamicAllocation.executorIdleTimeout": "5s",
   };
   const small = { sparkConf, executor: { memory: "512m" }, dynamicAllocation: { maxExecutors: 1 } };
-  await space.apply(merged(parse(readFileSync(inProject("examples/connect.yaml"), "utf8")), { spec: small }));
+  await ns.apply(merged(parse(readFileSync(inProject("examples/connect.yaml"), "utf8")), { spec: small }));
   const client = {
     name: "client",
     image: CLIENT_IMAGE,
     command: ["sleep", "infinity"],
     volumeMounts: [{ name: "jobs", mountPath: "/jobs" }],
   };
-  await space.create("Pod", {
+  await ns.create("Pod", {
     metadata: { name: "client" },
     spec: {
       containers: [client],
@@ -39,10 +39,10 @@ it("pyspark-client queries the example's server through its Service, needs the t
       volumes: [{ name: "jobs", configMap: { name: "jobs" } }],
     },
   });
-  const ready = (...objects: string[]) => space.kubectl("wait", "--for=condition=Ready", "--timeout=4m", ...objects);
+  const ready = (...objects: string[]) => ns.kubectl("wait", "--for=condition=Ready", "--timeout=4m", ...objects);
   const query = async (token: string) =>
     JSON.parse(
-      await space.kubectl(
+      await ns.kubectl(
         "exec",
         "client",
         "--",
@@ -54,22 +54,22 @@ it("pyspark-client queries the example's server through its Service, needs the t
   const answer = { sum: 5050, pods: [expect.stringMatching(/^connect-.*-exec-\d+$/)] };
 
   await ready("pod/client", "sparkconn/connect");
-  expect(await executorsOf(space)).toEqual([]);
+  expect(await executorsOf(ns)).toEqual([]);
   await expect(query("wrong")).rejects.toThrow("UNAUTHENTICATED");
   const first = await query("open-sesame");
   expect(first).toEqual(answer);
-  await until(async () => expect(await executorsOf(space), "an idle executor is released").toEqual([]));
+  await until(async () => expect(await executorsOf(ns), "an idle executor is released").toEqual([]));
 
-  await space.kubectl("delete", "pod", "connect-server");
+  await ns.kubectl("delete", "pod", "connect-server");
   await until(async () =>
-    expect((await space.get("SparkConnect", "connect")).status.firesteel.application.executionAttempts).toBe(2),
+    expect((await ns.get("SparkConnect", "connect")).status.firesteel.application.executionAttempts).toBe(2),
   );
   await ready("sparkconn/connect");
   const second = await query("open-sesame");
   expect(second).toEqual(answer);
   expect(second.pods).not.toEqual(first.pods);
 
-  const forwarding = new Desk(test).spawn(`connect connect -n ${space.name} --port 0 --with-token`);
+  const forwarding = new Workspace(test).spawn(`connect connect -n ${ns.name} --port 0 --with-token`);
   const [, address, token] = await forwarding.prints(/^export SPARK_REMOTE='sc:\/\/(localhost:\d+)\/;token=(.*)'$/m);
   expect(await askVersion(address, token)).toContain("4.3.0");
 });

@@ -1,7 +1,7 @@
 import { afterAll, describe, expect, it } from "vitest";
 import { CHART } from "../../dev/generators/manifests.ts";
 import { inProject } from "../../dev/machine/paths.ts";
-import { executorsOf, job, jobSpace, proceed, report } from "../e2e/jobs.ts";
+import { executorsOf, job, jobNamespace, proceed, report } from "../e2e/jobs.ts";
 import { helm, kubectl, Namespace, stateOf, until } from "../support/cluster.ts";
 import { connect, merged, schedule } from "../support/manifests.ts";
 import { expectDriverPod, removeInstall, smallest } from "./bare-cluster.ts";
@@ -16,12 +16,12 @@ const install = (release: string, home: Namespace, values: object, ...flags: str
   );
 
 it("installs, upgrades, rolls back and uninstalls under a running job, which notices none of it", async (test) => {
-  const [home, space] = [await jobSpace(test, RESTRICTED), await jobSpace(test)];
+  const [home, ns] = [await jobNamespace(test, RESTRICTED), await jobNamespace(test)];
   const inHome = (...args: string[]) => helm([...args, `--namespace=${home.name}`]);
-  const values = { spark: { jobNamespaces: [space.name] } };
+  const values = { spark: { jobNamespaces: [ns.name] } };
   await install("one", home, values);
-  await space.apply(job("survivor", { script: "survivor.py", driver: { serviceAccount: "one-spark-operator-spark" } }));
-  await report(space, "survivor", "shuffled");
+  await ns.apply(job("survivor", { script: "survivor.py", driver: { serviceAccount: "one-spark-operator-spark" } }));
+  await report(ns, "survivor", "shuffled");
 
   const versions = async () => {
     const template = "--output=jsonpath={range .items[*]}{.kind} {.metadata.name} {.metadata.resourceVersion}, {end}";
@@ -41,7 +41,7 @@ it("installs, upgrades, rolls back and uninstalls under a running job, which not
   await inHome("rollback", "one", "1", "--wait");
   expect(await home.kubectl("get", "deployment", "--output=jsonpath={..args}")).not.toContain("retainedJobs");
 
-  const other = await jobSpace(test);
+  const other = await jobNamespace(test);
   expect(await install("two", home, { spark: { jobNamespaces: [other.name] } })).toContain(
     `The CRDs belong to the release ${home.name}/one`,
   );
@@ -49,37 +49,35 @@ it("installs, upgrades, rolls back and uninstalls under a running job, which not
   await expectDriverPod(other, "small", "two-spark-operator-spark");
 
   await inHome("uninstall", "one", "two", "--wait");
-  const [executor] = await executorsOf(space);
-  await space.kubectl("delete", "pod", executor.metadata.name);
-  await proceed(space, "survivor");
-  expect(await report(space, "survivor", "total"), "from an executor that it made without the operator").toBe(
-    49_995_000,
-  );
-  await proceed(space, "survivor");
+  const [executor] = await executorsOf(ns);
+  await ns.kubectl("delete", "pod", executor.metadata.name);
+  await proceed(ns, "survivor");
+  expect(await report(ns, "survivor", "total"), "from an executor that it made without the operator").toBe(49_995_000);
+  await proceed(ns, "survivor");
 
   await install("one", home, values);
-  await space.kubectl("wait", "--for=condition=Complete", "sparkapp/survivor", "--timeout=4m");
-  expect((await space.app("survivor")).status.executionAttempts).toBe(1);
+  await ns.kubectl("wait", "--for=condition=Complete", "sparkapp/survivor", "--timeout=4m");
+  expect((await ns.app("survivor")).status.executionAttempts).toBe(1);
   await inHome("uninstall", "one");
 });
 
 describe("under its own RBAC, with no request refused, it serves", () => {
   /** All three kinds, through an edit, so that every kind of request is made. */
-  async function exercise(space: Namespace, home: Namespace) {
+  async function exercise(ns: Namespace, home: Namespace) {
     const { spec } = smallest("");
-    await space.apply(smallest("job"));
-    await expectDriverPod(space, "job");
-    await space.edit("job", { batchScheduler: "yunikorn", suspend: true });
-    await space.appIn("job", "SUSPENDED");
-    await space.apply({
+    await ns.apply(smallest("job"));
+    await expectDriverPod(ns, "job");
+    await ns.edit("job", { batchScheduler: "yunikorn", suspend: true });
+    await ns.appIn("job", "SUSPENDED");
+    await ns.apply({
       ...schedule("daily", {}, { annotations: { "firesteel/run-now": "1" } }),
       spec: { schedule: "@yearly", template: spec },
     });
-    await space.apply(
+    await ns.apply(
       connect("sql", { image: spec.image, sparkConf: { "spark.kubernetes.driver.request.cores": "10m" } }),
     );
     await until(async () =>
-      expect((await space.list("Pod")).map(({ metadata, spec }) => !spec.schedulingGates && metadata.name)).toEqual([
+      expect((await ns.list("Pod")).map(({ metadata, spec }) => !spec.schedulingGates && metadata.name)).toEqual([
         "daily-now-1-driver",
         "sql-server",
       ]),
@@ -91,7 +89,7 @@ describe("under its own RBAC, with no request refused, it serves", () => {
 
   async function release(test, values: (home: Namespace) => object, labels = RESTRICTED as object) {
     await kubectl(["apply", "--filename", inProject("crds")]);
-    const home = await jobSpace(test, labels);
+    const home = await jobNamespace(test, labels);
     // The namespaces here have the drivers' account already, from manifests/job-namespace.yaml.
     await install(
       "spark-operator",
@@ -111,9 +109,9 @@ describe("under its own RBAC, with no request refused, it serves", () => {
       spark: { jobNamespaces: [""] },
       networkPolicy: { applications: { create: true } },
     }));
-    const space = await jobSpace(test);
-    await exercise(space, home);
-    expect(await space.list("NetworkPolicy"), "the suspended one's is gone").toHaveLength(2);
+    const ns = await jobNamespace(test);
+    await exercise(ns, home);
+    expect(await ns.list("NetworkPolicy"), "the suspended one's is gone").toHaveLength(2);
     await home.apply(smallest("borrower"));
     expect((await home.appIn("borrower", "FAILED")).status.applicationState.errorMessage).toContain(
       "borrow the operator's rights",
@@ -121,7 +119,7 @@ describe("under its own RBAC, with no request refused, it serves", () => {
   });
 
   it("a list", async (test) => {
-    const [first, second, outside] = [await jobSpace(test), await jobSpace(test), await jobSpace(test)];
+    const [first, second, outside] = [await jobNamespace(test), await jobNamespace(test), await jobNamespace(test)];
     const home = await release(test, () => ({ spark: { jobNamespaces: [first.name, second.name] } }));
     await outside.apply(smallest("job"));
     await exercise(second, home);
@@ -129,7 +127,7 @@ describe("under its own RBAC, with no request refused, it serves", () => {
   });
 
   it("those with a label, from when they get it", async (test) => {
-    const [early, late] = [await jobSpace(test, { spark: "on" }), await jobSpace(test)];
+    const [early, late] = [await jobNamespace(test, { spark: "on" }), await jobNamespace(test)];
     const home = await release(test, () => ({
       spark: { jobNamespaces: [], jobNamespaceSelector: { matchLabels: { spark: "on" } } },
     }));

@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, inject, it } from "vitest";
-import { job, jobSpace, proceed, report } from "../e2e/jobs.ts";
+import { job, jobNamespace, proceed, report } from "../e2e/jobs.ts";
 import { installOperator } from "../e2e/operator-release.ts";
 import { kubectl, Namespace, until } from "../support/cluster.ts";
-import { Desk } from "../support/command.ts";
+import { Workspace } from "../support/workspace.ts";
 import { removeInstall } from "./bare-cluster.ts";
 import { STORE_IMAGE } from "./object-store/image.ts";
 
@@ -21,15 +21,15 @@ const install = (historyServer: object, ...flags: string[]) =>
 const codesIn = (json: string) => JSON.parse(json).advice.map(({ code }) => code);
 
 it("reads and writes s3a://, and shows the run from there once its pods are gone, with no advice", async (test) => {
-  const space = await jobSpace(test);
+  const ns = await jobNamespace(test);
   // It would take the first part of its own host name for a bucket.
   const pathStyle = "--env=S3_IGNORE_SUBDOMAIN_BUCKETNAME=true";
-  await space.kubectl("run", "store", `--image=${STORE_IMAGE}`, "--port=9000", "--expose", pathStyle);
+  await ns.kubectl("run", "store", `--image=${STORE_IMAGE}`, "--port=9000", "--expose", pathStyle);
   const setUp = `import boto3; s3 = boto3.client("s3", endpoint_url="http://127.0.0.1:9000", aws_access_key_id="a", aws_secret_access_key="b")
 s3.create_bucket(Bucket="lake"); s3.put_object(Bucket="lake", Key="events/")`;
-  await until(() => space.kubectl("exec", "store", "--", "python3", "-c", setUp));
+  await until(() => ns.kubectl("exec", "store", "--", "python3", "-c", setUp));
   const settings = {
-    endpoint: `http://store.${space.name}:9000`,
+    endpoint: `http://store.${ns.name}:9000`,
     "endpoint.region": "us-east-1",
     "path.style.access": "true",
     "access.key": "a",
@@ -44,16 +44,16 @@ s3.create_bucket(Bucket="lake"); s3.put_object(Bucket="lake", Key="events/")`;
     ),
   );
 
-  await space.apply(tuned("sound", { image, arguments: ["sound", "s3a://lake/numbers"] }));
-  expect(await report(space, "sound", "sum")).toBe(499_500);
-  const { status } = await space.appIn("sound", "COMPLETED");
-  await space.kubectl("delete", "pods", "--selector=spark-role");
+  await ns.apply(tuned("sound", { image, arguments: ["sound", "s3a://lake/numbers"] }));
+  expect(await report(ns, "sound", "sum")).toBe(499_500);
+  const { status } = await ns.appIn("sound", "COMPLETED");
+  await ns.kubectl("delete", "pods", "--selector=spark-role");
   const path = `/history/${status.sparkApplicationId}/jobs/`;
   expect(status.firesteel.attempts[0].historyURL).toBe(`http://spark-operator-history.spark-operator.svc:18080${path}`);
 
-  const desk = new Desk(test);
-  expect(await desk.ok(`advise sound -n ${space.name}`)).toBe("Nothing stands out in sound.\n");
-  const [url] = await desk.spawn(`ui sound -n ${space.name} --port 0`).prints(/http:\S+/);
+  const workspace = new Workspace(test);
+  expect(await workspace.ok(`advise sound -n ${ns.name}`)).toBe("Nothing stands out in sound.\n");
+  const [url] = await workspace.spawn(`ui sound -n ${ns.name} --port 0`).prints(/http:\S+/);
   expect(url).toContain(path);
   expect(await (await fetch(url)).text()).toMatch(/sound - Spark Jobs.*Completed Jobs/s);
 });
@@ -86,28 +86,28 @@ describe.concurrent("with its logs on a volume, advice finds", () => {
     ["skewed", "skew"],
     ["spilling", "spill"],
   ])("what is wrong with a %s job", async ([way, code], test) => {
-    const [space, desk] = [await jobSpace(test), new Desk(test)];
-    await space.apply(tuned(way));
-    await space.appIn(way, "COMPLETED");
-    expect(codesIn(await desk.ok(`advise ${way} -n ${space.name} -o json --html`))).toContain(code);
-    expect(readFileSync(join(desk.folder, `${way}.html`), "utf8")).toMatch(
+    const [ns, workspace] = [await jobNamespace(test), new Workspace(test)];
+    await ns.apply(tuned(way));
+    await ns.appIn(way, "COMPLETED");
+    expect(codesIn(await workspace.ok(`advise ${way} -n ${ns.name} -o json --html`))).toContain(code);
+    expect(readFileSync(join(workspace.folder, `${way}.html`), "utf8")).toMatch(
       new RegExp(`<h3>${code}</h3>.*Executor 1.*<svg[^>]*class="bad"`, "s"),
     );
   });
 
   it("an oversized job, as it runs and afterwards", async (test) => {
-    const [space, desk] = [await jobSpace(test), new Desk(test)];
-    await space.apply(
+    const [ns, workspace] = [await jobNamespace(test), new Workspace(test)];
+    await ns.apply(
       tuned("oversized", { executor: { memory: "6g" }, sparkConf: { "spark.executor.extraJavaOptions": "-Xmn500m" } }),
     );
-    await report(space, "oversized", "done");
+    await report(ns, "oversized", "done");
     await until(async () =>
-      expect(await desk.ok(`advise oversized -n ${space.name}`)).toMatch(
+      expect(await workspace.ok(`advise oversized -n ${ns.name}`)).toMatch(
         /^unused-memory\n.*6\.0 GiB.* so far .*executor:\n +memory: 1g\n$/s,
       ),
     );
-    await proceed(space, "oversized");
-    await space.appIn("oversized", "COMPLETED");
-    expect(codesIn(await desk.ok(`advise oversized -n ${space.name} -o json`))).toEqual(["unused-memory"]);
+    await proceed(ns, "oversized");
+    await ns.appIn("oversized", "COMPLETED");
+    expect(codesIn(await workspace.ok(`advise oversized -n ${ns.name} -o json`))).toEqual(["unused-memory"]);
   });
 });

@@ -1,10 +1,10 @@
 import { delimiter, dirname, join } from "node:path";
 import { afterAll, beforeAll, expect, inject, it } from "vitest";
-import { jobSpace } from "../e2e/jobs.ts";
+import { jobNamespace } from "../e2e/jobs.ts";
 import { installOperator } from "../e2e/operator-release.ts";
 import { until } from "../support/cluster.ts";
-import { Desk } from "../support/command.ts";
 import { merged } from "../support/manifests.ts";
+import { Workspace } from "../support/workspace.ts";
 import { removeInstall, smallest } from "./bare-cluster.ts";
 import { sdkEnvironment } from "./python-environments.ts";
 
@@ -19,22 +19,22 @@ async function sdk(test, namespace: string, way: string) {
     PYTHONDONTWRITEBYTECODE: "",
   };
   const args = [join(import.meta.dirname, "kubeflow_sdk.py"), namespace, way];
-  const { code, out, err } = await new Desk(test).start(join(VENV, "bin/python"), args, env).ended;
+  const { code, out, err } = await new Workspace(test).start(join(VENV, "bin/python"), args, env).ended;
   expect(code, err).toBe(0);
   return JSON.parse(out.trimEnd().split("\n").at(-1)!);
 }
 
 it("Kubeflow's SDK submits a function and a file, waits for each, and reads their logs", async (test) => {
-  const space = await jobSpace(test);
-  expect(await sdk(test, space.name, "jobs")).toEqual([
+  const ns = await jobNamespace(test);
+  expect(await sdk(test, ns.name, "jobs")).toEqual([
     { status: "Completed", log: expect.stringContaining("sum 5050") },
     { status: "Failed", log: expect.stringContaining("ValueError: invalid literal for int()") },
   ]);
-  await until(async () => expect(await space.list("SparkApplication")).toEqual([]));
+  await until(async () => expect(await ns.list("SparkApplication")).toEqual([]));
 });
 
 it("it lists applications that it did not make, also those that have no driver", async (test) => {
-  const space = await jobSpace(test);
+  const ns = await jobNamespace(test);
   const jobs = {
     pending: [{}, "ImagePullFailed"],
     waiting: [{ driver: { serviceAccount: "late" } }, "ServiceAccountMissing"],
@@ -42,10 +42,10 @@ it("it lists applications that it did not make, also those that have no driver",
     invalid: [{ driver: { memory: "lots" } }, "InvalidSpec"],
   } as const;
   for (const [name, [spec, reason]] of Object.entries(jobs)) {
-    await space.apply(merged(smallest(name), { spec }));
-    await space.appWithReason(name, reason);
+    await ns.apply(merged(smallest(name), { spec }));
+    await ns.appWithReason(name, reason);
   }
-  expect(await sdk(test, space.name, "listing")).toEqual({
+  expect(await sdk(test, ns.name, "listing")).toEqual({
     pending: "Created",
     waiting: "Created",
     suspended: expect.not.stringMatching("Failed"),
@@ -54,11 +54,11 @@ it("it lists applications that it did not make, also those that have no driver",
 });
 
 it("it starts a Connect server, and queries it", async (test) => {
-  const space = await jobSpace(test);
-  expect(await sdk(test, space.name, "session")).toEqual({
+  const ns = await jobNamespace(test);
+  expect(await sdk(test, ns.name, "session")).toEqual({
     sum: 5050,
     state: "Ready",
     log: expect.stringContaining("Spark Connect server started"),
   });
-  await until(async () => expect(await space.list("Pod")).toEqual([]));
+  await until(async () => expect(await ns.list("Pod")).toEqual([]));
 });

@@ -14,7 +14,7 @@ import { kubeflowCrd } from "./kubeflow-crds.ts";
 
 afterAll(removeInstall);
 const folder = scratchFolder();
-const space = new Namespace("default");
+const ns = new Namespace("default");
 
 /** With Kubeflow's own CRDs if FIRESTEEL_KUBEFLOW_CRDS names their folder, and otherwise ours without our additions. */
 function kubeflowChart() {
@@ -30,7 +30,7 @@ function kubeflowChart() {
 
 /** A real job as Kubeflow leaves it: its status, and objects with none of our labels. */
 async function startAsKubeflow(manifest) {
-  const app = await space.create("SparkApplication", manifest);
+  const app = await ns.create("SparkApplication", manifest);
   const { name, uid } = app.metadata;
   const rendered = await run(process.execPath, [BUNDLE, "render", "-f", "-", "-o", "json"], {
     input: JSON.stringify({ ...manifest, metadata: { name, uid } }),
@@ -42,7 +42,7 @@ async function startAsKubeflow(manifest) {
         ? value.replace(/^.*firesteel\/(run|app-uid).*\n/gm, "")
         : value,
   );
-  await space.apply({ apiVersion: "v1", kind: "List", items });
+  await ns.apply({ apiVersion: "v1", kind: "List", items });
   const submissionID = items.at(-1).metadata.labels["sparkoperator.k8s.io/submission-id"];
   const status = {
     applicationState: { state: "RUNNING" },
@@ -50,7 +50,7 @@ async function startAsKubeflow(manifest) {
     submissionID,
     executionAttempts: 1,
   };
-  await admin.json({ method: "PUT", path: space.path("SparkApplication", name, "status"), body: { ...app, status } });
+  await admin.json({ method: "PUT", path: ns.path("SparkApplication", name, "status"), body: { ...app, status } });
 }
 
 it("takes a running job over and gives the cluster back, by the very commands of the guide", async () => {
@@ -104,23 +104,23 @@ it("takes a running job over and gives the cluster back, by the very commands of
     "--skip-crds",
     "--wait",
   ]);
-  await addScripts(space);
+  await addScripts(ns);
   await startAsKubeflow(job("survivor", { type: "Python", script: "survivor.py" }));
-  await report(space, "survivor", "shuffled");
-  const driver = await space.get("Pod", "survivor-driver");
+  await report(ns, "survivor", "shuffled");
+  const driver = await ns.get("Pod", "survivor-driver");
 
   for (const step of [stop, keepWebhook, upgradeCrds, upgrade]) await step!();
-  expect(conditionOf(await space.appWhen("survivor", ({ status }) => status.firesteel), "Adopted")).toBeDefined();
+  expect(conditionOf(await ns.appWhen("survivor", ({ status }) => status.firesteel), "Adopted")).toBeDefined();
   expect([await listAdopted!(), await webhooks(), await deployments()]).toMatchObject([
     "default/survivor\n",
     [passesOurs],
     "firesteel:0.1.0 firesteel-spark:4.3.0",
   ]);
-  await space.kubectl("delete", "pod", (await executorsOf(space))[0].metadata.name);
-  await proceed(space, "survivor");
-  expect(await report(space, "survivor", "total")).toBe(49_995_000);
-  await proceed(space, "survivor");
-  expect((await space.appIn("survivor", "COMPLETED")).status).toMatchObject({
+  await ns.kubectl("delete", "pod", (await executorsOf(ns))[0].metadata.name);
+  await proceed(ns, "survivor");
+  expect(await report(ns, "survivor", "total")).toBe(49_995_000);
+  await proceed(ns, "survivor");
+  expect((await ns.appIn("survivor", "COMPLETED")).status).toMatchObject({
     executionAttempts: 1,
     firesteel: { driverUID: driver.metadata.uid },
   });
@@ -129,24 +129,22 @@ it("takes a running job over and gives the cluster back, by the very commands of
   expect([await webhooks(), await deployments()]).toEqual([undefined, "firesteel:0.1.0"]);
 
   const loose = smallest("loose");
-  await space.apply({ ...loose, spec: { ...loose.spec, sparkConf: { "spark.task.cpus": 1 } } });
+  await ns.apply({ ...loose, spec: { ...loose.spec, sparkConf: { "spark.task.cpus": 1 } } });
   expect(await findUnreadable!()).toMatch(/^.*spark\.task\.cpus.*in loose.*\n$/);
-  await space.kubectl("delete", "sparkapp", "loose");
+  await ns.kubectl("delete", "sparkapp", "loose");
   const retried = merged(smallest("retried"), { spec: { restartPolicy: { type: "OnFailure", onFailureRetries: 1 } } });
-  await space.apply(retried);
-  await space.apply(
-    merged(smallest("scaling"), { spec: { sparkConf: { "spark.dynamicAllocation.enabled": "true" } } }),
-  );
+  await ns.apply(retried);
+  await ns.apply(merged(smallest("scaling"), { spec: { sparkConf: { "spark.dynamicAllocation.enabled": "true" } } }));
   await storeDefaults!();
   await goBack!();
-  expect((await space.app("retried")).spec).toMatchObject({
+  expect((await ns.app("retried")).spec).toMatchObject({
     mode: "cluster",
     executor: { instances: 1 },
     restartPolicy: { onFailureRetryInterval: 5, onSubmissionFailureRetryInterval: 5 },
   });
-  expect((await space.app("scaling")).spec.executor).toEqual({});
+  expect((await ns.app("scaling")).spec.executor).toEqual({});
   expect(await webhooks()).toMatchObject([passesOurs, {}]);
-  await until(async () => expect((await space.app("survivor")).status.firesteel).toBeUndefined());
-  expect((await space.app("survivor")).status.applicationState.state).toBe("COMPLETED");
-  expect((await space.get("Pod", "survivor-driver")).metadata.uid).toBe(driver.metadata.uid);
+  await until(async () => expect((await ns.app("survivor")).status.firesteel).toBeUndefined());
+  expect((await ns.app("survivor")).status.applicationState.state).toBe("COMPLETED");
+  expect((await ns.get("Pod", "survivor-driver")).metadata.uid).toBe(driver.metadata.uid);
 });

@@ -6,7 +6,7 @@ import { cached } from "../../dev/machine/cache.ts";
 import { run } from "../../dev/machine/commands.ts";
 import { inCache, inProject } from "../../dev/machine/paths.ts";
 import { kubectl, Namespace, until } from "../support/cluster.ts";
-import { Desk } from "../support/command.ts";
+import { Workspace } from "../support/workspace.ts";
 import { expectDriverPod, removeInstall, scratchFolder, smallest } from "./bare-cluster.ts";
 
 afterAll(removeInstall);
@@ -75,9 +75,9 @@ it.for(CASES)(
       { cwd, env: { ...process.env, ...env }, stdio: "ignore" },
     );
     test.onTestFinished(() => void operator.kill());
-    const [space, name] = [new Namespace("default"), `${source.split(" ")[1]}-${major}`];
-    await until(() => space.apply(smallest(name)));
-    await expectDriverPod(space, name);
+    const [ns, name] = [new Namespace("default"), `${source.split(" ")[1]}-${major}`];
+    await until(() => ns.apply(smallest(name)));
+    await expectDriverPod(ns, name);
   },
 );
 
@@ -91,18 +91,21 @@ it("applies the operator's own pod too, and twice over", async () => {
 });
 
 it("runs a local script to its exit code on Node 20, as spark-submit, and lists it as kubectl spark", async (test) => {
-  const desk = new Desk(test, { "job.py": "import lib\nprint(lib.WORD)\nexit(7)", "lib.py": 'WORD = "from the disk"' });
+  const workspace = new Workspace(test, {
+    "job.py": "import lib\nprint(lib.WORD)\nexit(7)",
+    "lib.py": 'WORD = "from the disk"',
+  });
   const bin = join(folder, "a tarball 20/node_modules/.bin");
-  symlinkSync(join(bin, "firesteel"), join(desk.folder, "spark-submit"));
-  desk.env.PATH = [desk.folder, bin, await nodeFolder(20), desk.env.PATH].join(delimiter);
-  const space = await Namespace.create();
-  const line = `--master k8s -n ${space.name} --image firesteel-spark:4.3.0 -c spark.kubernetes.driver.request.cores=100m --py-files lib.py job.py`;
+  symlinkSync(join(bin, "firesteel"), join(workspace.folder, "spark-submit"));
+  workspace.env.PATH = [workspace.folder, bin, await nodeFolder(20), workspace.env.PATH].join(delimiter);
+  const ns = await Namespace.create();
+  const line = `--master k8s -n ${ns.name} --image firesteel-spark:4.3.0 -c spark.kubernetes.driver.request.cores=100m --py-files lib.py job.py`;
   for (const args of [line, "--py-files lib.py job.py"])
-    expect(await desk.start("spark-submit", args.split(" ")).ended).toMatchObject({
+    expect(await workspace.start("spark-submit", args.split(" ")).ended).toMatchObject({
       code: 7,
       out: expect.stringContaining("from the disk"),
     });
-  const listed = await desk.start(inject("cluster").kubectl, ["spark", "list", "-n", space.name]).ended;
+  const listed = await workspace.start(inject("cluster").kubectl, ["spark", "list", "-n", ns.name]).ended;
   expect(listed.out).toMatch(/^job +FAILED .*code 7/m);
-  await desk.ok(`delete -n ${space.name} job`);
+  await workspace.ok(`delete -n ${ns.name} job`);
 });

@@ -6,17 +6,17 @@ import { inProject } from "../../dev/machine/paths.ts";
 import { APPLICATION } from "../../src/api/application.ts";
 import { installOperator } from "../e2e/operator-release.ts";
 import { kubectl, Namespace } from "../support/cluster.ts";
-import { Desk } from "../support/command.ts";
 import { merged } from "../support/manifests.ts";
+import { Workspace } from "../support/workspace.ts";
 import { removeInstall, smallest } from "./bare-cluster.ts";
 import { kubeflowCrd } from "./kubeflow-crds.ts";
 
 afterAll(removeInstall);
 const BIN = await condaPrograms("OpenTofu", { opentofu: "1.11.5", "terraform-provider-kubernetes": "3.1.0" });
-const space = new Namespace("default");
+const ns = new Namespace("default");
 
 it("a kubernetes_manifest from under Kubeflow's CRD can be planned again after the guide's steps, and its job is not restarted", async (test) => {
-  const desk = new Desk(test);
+  const workspace = new Workspace(test);
   const declare = (...args: string[]) => {
     const env = [
       { name: "A", value: "1" },
@@ -35,10 +35,10 @@ it("a kubernetes_manifest from under Kubeflow's CRD can be planned again after t
       provider: { kubernetes: { config_path: inject("cluster").kubeconfig } },
       resource: { kubernetes_manifest: { etl: { manifest } } },
     };
-    desk.save("main.tf.json", JSON.stringify(main));
+    workspace.save("main.tf.json", JSON.stringify(main));
   };
   const shell = async (script: string) => {
-    const { code, out, err } = await desk.start("bash", ["-euc", script], {
+    const { code, out, err } = await workspace.start("bash", ["-euc", script], {
       PATH: [BIN, process.env.PATH].join(delimiter),
       TF: "tofu",
       TF_CLI_ARGS_apply: "-auto-approve",
@@ -60,16 +60,16 @@ it("a kubernetes_manifest from under Kubeflow's CRD can be planned again after t
 
   await kubectl(["apply", "--server-side", "--force-conflicts", `--filename=${inProject("crds")}`]);
   await installOperator(inject("cluster"), "--set=crds.install=false");
-  await space.appWithReason("etl", "ImagePullFailed");
-  const driver = await space.get("Pod", "etl-driver");
+  await ns.appWithReason("etl", "ImagePullFailed");
+  const driver = await ns.get("Pod", "etl-driver");
   expect((await shell("tofu plan")).code, "without the steps, a plan fails").toBe(1);
 
   await succeeds(/```bash\n(.*?)```/s.exec(readFileSync(inProject("docs/migrating.md"), "utf8"))![1]!);
   await succeeds("tofu plan -detailed-exitcode");
-  await space.appWithReason("etl", "ImagePullFailed");
-  expect((await space.get("Pod", "etl-driver")).metadata.uid).toBe(driver.metadata.uid);
+  await ns.appWithReason("etl", "ImagePullFailed");
+  expect((await ns.get("Pod", "etl-driver")).metadata.uid).toBe(driver.metadata.uid);
 
   declare("first", "second", "third");
   await succeeds("tofu apply && tofu plan -detailed-exitcode");
-  expect((await space.app("etl")).spec.arguments).toEqual(["first", "second", "third"]);
+  expect((await ns.app("etl")).spec.arguments).toEqual(["first", "second", "third"]);
 });

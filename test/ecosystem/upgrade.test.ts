@@ -1,13 +1,13 @@
 // A release's own chart and operator hold one of everything, and Helm then swaps in today's CRDs and operator.
 // One job is real Spark. No scheduler takes the other pods, so that the test can hold each in its state.
 import { afterEach, expect, inject, it } from "vitest";
+import { DriverTracker } from "../../dev/harness/driver-tracker.ts";
 import { inProject } from "../../dev/machine/paths.ts";
 import { builtRelease, RELEASES } from "../../dev/releases.ts";
-import { DriverCensus } from "../../dev/rig/driver-census.ts";
 import project from "../../package.json" with { type: "json" };
 import { CRD_DEFAULTS } from "../../src/api/application-spec.ts";
 import { STATES } from "../../src/api/status.ts";
-import { Rig } from "../api/rig.ts";
+import { Harness } from "../api/harness.ts";
 import { addScripts, job, proceed, report } from "../e2e/jobs.ts";
 import { installChart, installOperator } from "../e2e/operator-release.ts";
 import { admin, kubectl, stateOf, until } from "../support/cluster.ts";
@@ -81,60 +81,60 @@ const STORIES: Record<string, Story> = {
   suspended: { spec: { suspend: true }, rests: "SUSPENDED Suspended", drivers: 1 },
 };
 
-async function tell(rig: Rig, name: string, { spec = {}, driver, edits = [], rests }: Story) {
-  await rig.apply(application(name, merged(UNSCHEDULED, spec), { labels: { team: "data" } }));
-  if (driver !== undefined) await rig.report(await rig.driver(name), driver);
+async function tell(harness: Harness, name: string, { spec = {}, driver, edits = [], rests }: Story) {
+  await harness.apply(application(name, merged(UNSCHEDULED, spec), { labels: { team: "data" } }));
+  if (driver !== undefined) await harness.report(await harness.driver(name), driver);
   for (const [edit, state] of edits) {
-    await rig.edit(name, edit);
-    await rig.appIn(name, state);
+    await harness.edit(name, edit);
+    await harness.appIn(name, state);
   }
   await until(async () => {
-    const app = await rig.app(name);
+    const app = await harness.app(name);
     expect(`${stateOf(app)} ${app.status.conditions?.[0].reason}`, name).toBe(rests);
   }, 120);
 }
 
-const runNow = (rig: Rig, token: number) =>
-  rig.kubectl("annotate", "--overwrite", "scheduledsparkapp", "nightly", `firesteel/run-now=${token}`);
+const runNow = (harness: Harness, token: number) =>
+  harness.kubectl("annotate", "--overwrite", "scheduledsparkapp", "nightly", `firesteel/run-now=${token}`);
 
-const historyIs = (rig: Rig, ...outcomes: string[]) =>
+const historyIs = (harness: Harness, ...outcomes: string[]) =>
   until(async () => {
-    const { status } = await rig.get("ScheduledSparkApplication", "nightly");
+    const { status } = await harness.get("ScheduledSparkApplication", "nightly");
     expect(status.firesteel.history.map(({ outcome }) => outcome)).toEqual(outcomes);
   });
 
-async function holdSchedule(rig: Rig) {
-  await rig.apply(schedule("nightly", { template: UNSCHEDULED, successfulRunHistoryLimit: 5 }));
-  await runNow(rig, 1);
-  await rig.report(await rig.driver("nightly-now-1"), 0);
-  await runNow(rig, 2);
-  await rig.appWithReason("nightly-now-1", "Completed");
-  await rig.driver("nightly-now-2");
-  await rig.appWithReason("nightly-now-2", "Unschedulable");
-  await historyIs(rig, "Completed", "Running");
+async function holdSchedule(harness: Harness) {
+  await harness.apply(schedule("nightly", { template: UNSCHEDULED, successfulRunHistoryLimit: 5 }));
+  await runNow(harness, 1);
+  await harness.report(await harness.driver("nightly-now-1"), 0);
+  await runNow(harness, 2);
+  await harness.appWithReason("nightly-now-1", "Completed");
+  await harness.driver("nightly-now-2");
+  await harness.appWithReason("nightly-now-2", "Unschedulable");
+  await historyIs(harness, "Completed", "Running");
 }
 
-const serverIs = (rig: Rig, state: string) =>
-  until(async () => expect((await rig.get("SparkConnect", "sql")).status.state).toBe(state));
+const serverIs = (harness: Harness, state: string) =>
+  until(async () => expect((await harness.get("SparkConnect", "sql")).status.state).toBe(state));
 
-async function holdServer(rig: Rig) {
-  await rig.apply(connect("sql", { ...UNSCHEDULED, dynamicAllocation: { enabled: true } }));
-  await until(async () => expect((await rig.get("Pod", "sql-server")).spec.schedulingGates).toBeUndefined());
-  await rig.reportServer("sql", "True");
-  await serverIs(rig, "Ready");
+async function holdServer(harness: Harness) {
+  await harness.apply(connect("sql", { ...UNSCHEDULED, dynamicAllocation: { enabled: true } }));
+  await until(async () => expect((await harness.get("Pod", "sql-server")).spec.schedulingGates).toBeUndefined());
+  await harness.reportServer("sql", "True");
+  await serverIs(harness, "Ready");
 }
 
-async function holdRealJob(rig: Rig) {
-  await addScripts(rig);
-  await rig.apply(job("running", { script: "survivor.py", driverPodDisruptionBudget: true }));
-  await report(rig, "running", "shuffled");
-  await rig.appWhen("running", ({ status }) => Object.values(status.executorState).join() === "RUNNING");
+async function holdRealJob(harness: Harness) {
+  await addScripts(harness);
+  await harness.apply(job("running", { script: "survivor.py", driverPodDisruptionBudget: true }));
+  await report(harness, "running", "shuffled");
+  await harness.appWhen("running", ({ status }) => Object.values(status.executorState).join() === "RUNNING");
 }
 
 /** By kind and name, all that is stored, less what the API server and the disruption controller rewrite. */
-async function stored(rig: Rig) {
+async function stored(harness: Harness) {
   const kinds = "sparkapp,scheduledsparkapp,sparkconn,pods,services,configmaps,poddisruptionbudgets";
-  const { items } = JSON.parse(await rig.kubectl("get", kinds, "--output=json"));
+  const { items } = JSON.parse(await harness.kubectl("get", kinds, "--output=json"));
   return Object.fromEntries(
     items.map(({ kind, metadata, spec, data, status }) => [
       `${kind}/${metadata.name}`,
@@ -160,40 +160,40 @@ const hasPassedOver = (image: string, objects: number) =>
     expect(metrics).toMatch(/^firesteel_queue_depth 0$/m);
   });
 
-async function letGo(rig: Rig) {
-  await rig.kubectl("create", "serviceaccount", "late");
+async function letGo(harness: Harness) {
+  await harness.kubectl("create", "serviceaccount", "late");
   await kubectl(["create", "priorityclass", "upgrade", "--value=0"]);
-  await rig.edit("refused", { restartPolicy: { onSubmissionFailureRetryInterval: 1 } });
-  await rig.edit("failing", { restartPolicy: { onFailureRetryInterval: 1 } });
-  await rig.edit("suspended", { suspend: false });
-  for (const { metadata } of await rig.list("Pod")) {
+  await harness.edit("refused", { restartPolicy: { onSubmissionFailureRetryInterval: 1 } });
+  await harness.edit("failing", { restartPolicy: { onFailureRetryInterval: 1 } });
+  await harness.edit("suspended", { suspend: false });
+  for (const { metadata } of await harness.list("Pod")) {
     if (metadata.deletionTimestamp)
-      await rig.kubectl("patch", "pod", metadata.name, "--patch", '{"metadata":{"finalizers":null}}');
+      await harness.kubectl("patch", "pod", metadata.name, "--patch", '{"metadata":{"finalizers":null}}');
   }
 }
 
 it.for(RELEASES)("an upgrade from %s restarts nothing, loses nothing, and carries on", async (commit, test) => {
   const chart = `${await builtRelease(commit)}/charts/spark-operator`;
   await installChart(inject("cluster"), chart, `--set-string=image.tag=${commit}`);
-  const rig = await Rig.of(test);
-  const census = new DriverCensus(admin, [rig.name]);
-  await census.start();
+  const harness = await Harness.of(test);
+  const tracker = new DriverTracker(admin, [harness.name]);
+  await tracker.start();
   test.onTestFinished(async () => {
-    census.stop();
+    tracker.stop();
     await kubectl(["delete", "priorityclass", "upgrade", "--ignore-not-found"]);
   });
   const stories = Object.entries(STORIES);
   await Promise.all([
-    ...stories.map(([name, story]) => tell(rig, name, story)),
-    holdSchedule(rig),
-    holdServer(rig),
-    holdRealJob(rig),
+    ...stories.map(([name, story]) => tell(harness, name, story)),
+    holdSchedule(harness),
+    holdServer(harness),
+    holdRealJob(harness),
   ]);
-  const apps = await rig.list("SparkApplication");
+  const apps = await harness.list("SparkApplication");
   const onlyKubeflows = ["SUCCEEDING", "UNKNOWN"];
   expect(new Set([...apps.map(stateOf), ...onlyKubeflows])).toEqual(new Set(STATES));
   await hasPassedOver(`firesteel:${commit}`, apps.length + 2);
-  const before = await stored(rig);
+  const before = await stored(harness);
 
   for (const field of Object.keys(CRD_DEFAULTS)) expect(before["SparkApplication/bare"].spec).not.toHaveProperty(field);
 
@@ -205,7 +205,7 @@ it.for(RELEASES)("an upgrade from %s restarts nothing, loses nothing, and carrie
     "--field-manager=helm",
     `--filename=${inProject("crds")}`,
   ]);
-  await rig.appWhen("bare", ({ spec }) => spec.mode);
+  await harness.appWhen("bare", ({ spec }) => spec.mode);
   // A default sends no watch event, so it sees them only once it lists the applications anew.
   await kubectl(["delete", "pods", "--all", "--namespace=spark-operator"]);
   await until(async () =>
@@ -215,32 +215,32 @@ it.for(RELEASES)("an upgrade from %s restarts nothing, loses nothing, and carrie
   );
   await installOperator(inject("cluster"), "--reset-values");
   await hasPassedOver(`firesteel:${project.version}`, apps.length + 2);
-  const after = await stored(rig);
+  const after = await stored(harness);
   expect(Object.keys(after)).toEqual(Object.keys(before));
   expect(after).toMatchObject(before);
 
-  await proceed(rig, "running");
-  expect(await report(rig, "running", "total")).toBe(49_995_000);
-  await proceed(rig, "running");
-  expect((await rig.appIn("running", "COMPLETED")).status).toMatchObject({
+  await proceed(harness, "running");
+  expect(await report(harness, "running", "total")).toBe(49_995_000);
+  await proceed(harness, "running");
+  expect((await harness.appIn("running", "COMPLETED")).status).toMatchObject({
     executionAttempts: 1,
     firesteel: { driverUID: before["Pod/running-driver"].metadata.uid },
   });
 
-  await letGo(rig);
-  await rig.report(await rig.driver("nightly-now-2"), 0);
-  await runNow(rig, 3);
-  await historyIs(rig, "Completed", "Completed", "Running");
-  await rig.appIn("suspending", "SUSPENDED");
-  await rig.reportServer("sql", "False");
-  await serverIs(rig, "NotReady");
-  expect((await rig.get("Pod", "sql-server")).metadata.uid).toBe(before["Pod/sql-server"].metadata.uid);
+  await letGo(harness);
+  await harness.report(await harness.driver("nightly-now-2"), 0);
+  await runNow(harness, 3);
+  await historyIs(harness, "Completed", "Completed", "Running");
+  await harness.appIn("suspending", "SUSPENDED");
+  await harness.reportServer("sql", "False");
+  await serverIs(harness, "NotReady");
+  expect((await harness.get("Pod", "sql-server")).metadata.uid).toBe(before["Pod/sql-server"].metadata.uid);
   await until(() =>
-    expect(stories.map(([name]) => [name, census.released.get(name)?.length ?? 0])).toEqual(
+    expect(stories.map(([name]) => [name, tracker.released.get(name)?.length ?? 0])).toEqual(
       stories.map(([name, { drivers }]) => [name, drivers]),
     ),
   );
-  expect(census.duplicates).toEqual([]);
+  expect(tracker.duplicates).toEqual([]);
   expect(await kubectl(["logs", "--namespace=spark-operator", "deployment/spark-operator-controller"])).not.toMatch(
     /cannot \w+ resource/,
   );

@@ -7,33 +7,33 @@ const ONE_RETRY = { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterv
 
 describe.concurrent("under Kueue", () => {
   it("a job waits for its quota and says where, with no warning, and then runs on its flavor", async (test) => {
-    const { rig, start, runs } = await withQueue(test);
-    await rig.apply(queued("first"));
+    const { harness, start, runs } = await withQueue(test);
+    await harness.apply(queued("first"));
     const first = await start("first");
     expect(first.spec).toMatchObject({
       nodeSelector: { pool: "spot" },
       tolerations: expect.arrayContaining([{ key: "spot", operator: "Exists" }]),
     });
-    await rig.apply(queued("second"));
-    const waiting = await rig.appWhen("second", (app) =>
+    await harness.apply(queued("second"));
+    const waiting = await harness.appWhen("second", (app) =>
       /insufficient unused quota/.test(conditionOf(app, "Ready").message),
     );
     expect(conditionOf(waiting, "Ready")).toMatchObject({
       reason: "WaitingForKueue",
       message: expect.stringContaining("queue batch"),
     });
-    expect((await rig.events("second")).filter(({ type }) => type === "Warning")).toEqual([]);
+    expect((await harness.events("second")).filter(({ type }) => type === "Warning")).toEqual([]);
     expect(runs("second")).toBe(0);
-    await rig.report(first, 0);
-    await rig.report(await rig.driver("second"), 0);
-    const { status } = await rig.appIn("second", "COMPLETED");
+    await harness.report(first, 0);
+    await harness.report(await harness.driver("second"), 0);
+    const { status } = await harness.appIn("second", "COMPLETED");
     expect(status.firesteel.attempts).toMatchObject([{ run: 1, outcome: "Completed" }]);
   });
 
   it("a queue that does not exist is named", async (test) => {
-    const { rig } = await withQueue(test);
-    await rig.apply(queued("job", {}, { "kueue.x-k8s.io/queue-name": "nightly" }));
-    await rig.appWhen("job", (app) => /LocalQueue nightly doesn't exist/.test(conditionOf(app, "Ready").message));
+    const { harness } = await withQueue(test);
+    await harness.apply(queued("job", {}, { "kueue.x-k8s.io/queue-name": "nightly" }));
+    await harness.appWhen("job", (app) => /LocalQueue nightly doesn't exist/.test(conditionOf(app, "Ready").message));
   });
 
   it.for([
@@ -58,165 +58,165 @@ describe.concurrent("under Kueue", () => {
       },
     ],
   ])("a preempted job with %s comes back, and is refunded no retry", async ([, spec], test) => {
-    const { rig, start, runs } = await withQueue(test);
-    await rig.apply(queued("job", { ...(spec as object), restartPolicy: ONE_RETRY }));
+    const { harness, start, runs } = await withQueue(test);
+    await harness.apply(queued("job", { ...(spec as object), restartPolicy: ONE_RETRY }));
     const first = await start("job");
-    await rig.report(first, 1);
+    await harness.report(first, 1);
     const second = await start("job", first);
-    await rig.apply(queued("urgent", {}, URGENT));
+    await harness.apply(queued("urgent", {}, URGENT));
     const urgent = await start("urgent");
-    expect(await rig.get("Pod", "job-driver")).toBeUndefined();
-    await rig.appWithReason("job", "WaitingForKueue");
-    await rig.report(urgent, 0);
-    await rig.report(await start("job", second), 1);
-    const { status } = await rig.appIn("job", "FAILED");
+    expect(await harness.get("Pod", "job-driver")).toBeUndefined();
+    await harness.appWithReason("job", "WaitingForKueue");
+    await harness.report(urgent, 0);
+    await harness.report(await start("job", second), 1);
+    const { status } = await harness.appIn("job", "FAILED");
     expect(status.firesteel.attempts.map(({ reason }) => reason)).toEqual(["JobFailed", "EvictedByKueue", "JobFailed"]);
     expect(runs("job")).toBe(3);
   });
 
   it("a job that succeeded just before its eviction does not run again", async (test) => {
-    const { rig, operator, start, runs, workloadHas } = await withQueue(test);
-    await rig.apply(queued("job"));
+    const { harness, operator, start, runs, workloadHas } = await withQueue(test);
+    await harness.apply(queued("job"));
     const driver = await start("job");
     await operator.stop();
-    await rig.report(driver, 0);
-    await rig.apply(queued("urgent", {}, URGENT));
-    await until(async () => expect((await rig.app("job")).spec.suspend).toBe(true));
-    await rig.startOperator();
-    await rig.report(await start("urgent"), 0);
+    await harness.report(driver, 0);
+    await harness.apply(queued("urgent", {}, URGENT));
+    await until(async () => expect((await harness.app("job")).spec.suspend).toBe(true));
+    await harness.startOperator();
+    await harness.report(await start("urgent"), 0);
     await workloadHas("job", "Finished");
-    await rig.appIn("urgent", "COMPLETED");
-    expect([stateOf(await rig.app("job")), runs("job")]).toEqual(["COMPLETED", 1]);
+    await harness.appIn("urgent", "COMPLETED");
+    expect([stateOf(await harness.app("job")), runs("job")]).toEqual(["COMPLETED", 1]);
   });
 
   it("a job that has ended is not run outside its quota by rerun or by an edit", async (test) => {
-    const { rig, desk, inNamespace, start, runs, workloadHas } = await withQueue(test);
-    await rig.apply(queued("job"));
-    await rig.report(await start("job"), 0);
+    const { harness, workspace, inNamespace, start, runs, workloadHas } = await withQueue(test);
+    await harness.apply(queued("job"));
+    await harness.report(await start("job"), 0);
     await workloadHas("job", "Finished");
-    expect(await desk.refusal(inNamespace("rerun job"))).toContain("delete it, and apply or submit it anew");
-    await rig.edit("job", { arguments: ["again"] });
-    const edited = await rig.appWhen("job", (app) => conditionOf(app, "EditRefused"));
+    expect(await workspace.refusal(inNamespace("rerun job"))).toContain("delete it, and apply or submit it anew");
+    await harness.edit("job", { arguments: ["again"] });
+    const edited = await harness.appWhen("job", (app) => conditionOf(app, "EditRefused"));
     expect([stateOf(edited), runs("job")]).toEqual(["COMPLETED", 1]);
   });
 
   it("a running job that is edited or rerun starts again within its quota", async (test) => {
-    const { rig, desk, inNamespace, start, runs, workload } = await withQueue(test);
-    await rig.apply(queued("job"));
+    const { harness, workspace, inNamespace, start, runs, workload } = await withQueue(test);
+    await harness.apply(queued("job"));
     const first = await start("job");
-    await rig.apply(queued("next"));
-    await rig.edit("job", { arguments: ["again"] });
+    await harness.apply(queued("next"));
+    await harness.edit("job", { arguments: ["again"] });
     const second = await start("job", first);
-    await desk.ok(inNamespace("rerun --force --no-wait job"));
+    await workspace.ok(inNamespace("rerun --force --no-wait job"));
     await start("job", second);
     expect(conditionOf(await workload("job"), "Admitted").status).toBe("True");
     expect([runs("job"), runs("next")]).toEqual([3, 0]);
   });
 
   it("a manifest that is applied again restarts nothing, and each attempt stays on its flavor", async (test) => {
-    const { rig, start, runs, workloadHas } = await withQueue(test);
+    const { harness, start, runs, workloadHas } = await withQueue(test);
     const role = { tolerations: [{ key: "mine", operator: "Exists" }] };
     const job = queued("job", { driver: role, executor: role, restartPolicy: ONE_RETRY });
     const apply = async (manifest: object) => {
-      await rig.apply(manifest);
-      return rig.appWhen("job", ({ metadata, status }) => status.observedGeneration === metadata.generation);
+      await harness.apply(manifest);
+      return harness.appWhen("job", ({ metadata, status }) => status.observedGeneration === metadata.generation);
     };
-    await rig.apply(job);
+    await harness.apply(job);
     const first = await start("job");
     expect((await apply(job)).spec.driver.tolerations).toEqual(role.tolerations);
     await apply(merged(job, { spec: { driver: { nodeSelector: { pool: "reserved" } } } }));
-    await until(async () => expect(await rig.events("job", "EditUndone")).toHaveLength(1));
-    expect([(await rig.driver("job")).metadata.uid, runs("job")]).toEqual([first.metadata.uid, 1]);
+    await until(async () => expect(await harness.events("job", "EditUndone")).toHaveLength(1));
+    expect([(await harness.driver("job")).metadata.uid, runs("job")]).toEqual([first.metadata.uid, 1]);
 
-    await rig.report(first, 1);
+    await harness.report(first, 1);
     const second = await start("job", first);
     expect([second.spec.nodeSelector, second.spec.tolerations]).toEqual([{ pool: "spot" }, first.spec.tolerations]);
-    await rig.report(second, 0);
+    await harness.report(second, 0);
     await workloadHas("job", "Finished");
     expect(conditionOf(await apply(job), "EditRefused")).toBeUndefined();
   });
 
   it("a slip in an edit loses neither a running job nor a waiting one", async (test) => {
-    const { rig, start, runs } = await withQueue(test);
+    const { harness, start, runs } = await withQueue(test);
     const overhead = (name: string, size: string) =>
-      rig.edit(name, { sparkConf: { "spark.executor.memoryOverhead": size } });
-    await rig.apply(queued("job"));
+      harness.edit(name, { sparkConf: { "spark.executor.memoryOverhead": size } });
+    await harness.apply(queued("job"));
     const first = await start("job");
-    await rig.apply(queued("next"));
-    await rig.appWithReason("next", "WaitingForKueue");
+    await harness.apply(queued("next"));
+    await harness.appWithReason("next", "WaitingForKueue");
     for (const name of ["job", "next"]) await overhead(name, "lots");
-    const refused = await rig.appWhen("job", (app) => conditionOf(app, "EditRefused"));
-    expect([stateOf(refused), stateOf(await rig.appWithReason("next", "InvalidSpec")), runs("job")]).toEqual([
+    const refused = await harness.appWhen("job", (app) => conditionOf(app, "EditRefused"));
+    expect([stateOf(refused), stateOf(await harness.appWithReason("next", "InvalidSpec")), runs("job")]).toEqual([
       "RUNNING",
       "SUSPENDED",
       1,
     ]);
     for (const name of ["job", "next"]) await overhead(name, "1g");
-    await rig.report(await start("job", first), 0);
+    await harness.report(await start("job", first), 0);
     await start("next");
   });
 
   it("an evicted job can be killed by its driver's name", async (test) => {
-    const { rig, desk, start } = await withQueue(test);
-    await rig.apply(queued("job"));
+    const { harness, workspace, start } = await withQueue(test);
+    await harness.apply(queued("job"));
     await start("job");
-    await rig.apply(queued("urgent", {}, URGENT));
-    await rig.appWithReason("job", "WaitingForKueue");
-    await desk.ok(`submit --kill ${rig.name}:job-driver`);
-    expect((await rig.list("SparkApplication")).map(({ metadata }) => metadata.name)).toEqual(["urgent"]);
+    await harness.apply(queued("urgent", {}, URGENT));
+    await harness.appWithReason("job", "WaitingForKueue");
+    await workspace.ok(`submit --kill ${harness.name}:job-driver`);
+    expect((await harness.list("SparkApplication")).map(({ metadata }) => metadata.name)).toEqual(["urgent"]);
   });
 
   it("a running job that is edited past its quota waits", async (test) => {
-    const { rig, start, runs } = await withQueue(test);
-    await rig.apply(queued("job"));
+    const { harness, start, runs } = await withQueue(test);
+    await harness.apply(queued("job"));
     await start("job");
-    await rig.edit("job", { executor: { coreRequest: "8" } });
-    await rig.appWhen("job", (app) => /insufficient quota/.test(conditionOf(app, "Ready").message));
-    expect([await rig.list("Pod"), runs("job")]).toEqual([[], 1]);
+    await harness.edit("job", { executor: { coreRequest: "8" } });
+    await harness.appWhen("job", (app) => /insufficient quota/.test(conditionOf(app, "Ready").message));
+    expect([await harness.list("Pod"), runs("job")]).toEqual([[], 1]);
   });
 
   it("a retry after a refused submission keeps the job's quota", async (test) => {
-    const { rig, start, runs, workload, workloadHas } = await withQueue(test);
+    const { harness, start, runs, workload, workloadHas } = await withQueue(test);
     const restartPolicy = { type: "OnFailure", onSubmissionFailureRetries: 100, onSubmissionFailureRetryInterval: 1 };
-    await rig.apply(queued("job", { restartPolicy, driver: { priorityClassName: rig.name } }, URGENT));
-    await rig.appWhen("job", (app) => app.status.submissionAttempts >= 2);
-    await rig.apply(queued("next"));
-    await rig.appWithReason("next", "WaitingForKueue");
-    await rig.kubectl("create", "priorityclass", rig.name, "--value=1");
+    await harness.apply(queued("job", { restartPolicy, driver: { priorityClassName: harness.name } }, URGENT));
+    await harness.appWhen("job", (app) => app.status.submissionAttempts >= 2);
+    await harness.apply(queued("next"));
+    await harness.appWithReason("next", "WaitingForKueue");
+    await harness.kubectl("create", "priorityclass", harness.name, "--value=1");
     const driver = await start("job");
     expect([conditionOf(await workload("job"), "Finished"), runs("next")]).toEqual([undefined, 0]);
-    await rig.report(driver, 0);
+    await harness.report(driver, 0);
     await workloadHas("job", "Finished");
     await start("next");
   });
 
   it("suspend gives the quota up until resume, and a bare spec.suspend restarts nothing", async (test) => {
-    const { rig, desk, inNamespace, start, runs } = await withQueue(test);
-    await rig.apply(queued("job"));
+    const { harness, workspace, inNamespace, start, runs } = await withQueue(test);
+    await harness.apply(queued("job"));
     const first = await start("job");
-    await rig.edit("job", { suspend: true });
-    await until(async () => expect((await rig.app("job")).spec.suspend).toBe(false));
-    await rig.appIn("job", "RUNNING");
-    expect((await rig.driver("job")).metadata.uid).toBe(first.metadata.uid);
+    await harness.edit("job", { suspend: true });
+    await until(async () => expect((await harness.app("job")).spec.suspend).toBe(false));
+    await harness.appIn("job", "RUNNING");
+    expect((await harness.driver("job")).metadata.uid).toBe(first.metadata.uid);
 
-    await rig.apply(queued("next"));
-    await desk.ok(inNamespace("suspend job"));
-    await rig.appWithReason("job", "WorkloadDeactivated");
+    await harness.apply(queued("next"));
+    await workspace.ok(inNamespace("suspend job"));
+    await harness.appWithReason("job", "WorkloadDeactivated");
     const next = await start("next");
-    expect(await desk.refusal(inNamespace("rerun --force job"))).toContain("firesteel resume job");
-    await desk.ok(inNamespace("resume job"));
-    await rig.appWithReason("job", "WaitingForKueue");
-    await rig.edit("job", { suspend: false });
-    await until(async () => expect((await rig.app("job")).spec.suspend).toBe(true));
+    expect(await workspace.refusal(inNamespace("rerun --force job"))).toContain("firesteel resume job");
+    await workspace.ok(inNamespace("resume job"));
+    await harness.appWithReason("job", "WaitingForKueue");
+    await harness.edit("job", { suspend: false });
+    await until(async () => expect((await harness.app("job")).spec.suspend).toBe(true));
     expect(runs("job")).toBe(1);
-    await rig.report(next, 0);
+    await harness.report(next, 0);
     await start("job", first);
     expect(runs("job")).toBe(2);
   });
 
   it("a job that is taken back for not starting still says what held it up", async (test) => {
-    const { rig, desk, inNamespace } = await withQueue(test);
-    await rig.apply(queued("job"));
+    const { harness, workspace, inNamespace } = await withQueue(test);
+    await harness.apply(queued("job"));
     const waiting = { reason: "ErrImagePull", message: "no such image" };
     const containerStatuses = [
       {
@@ -228,8 +228,8 @@ describe.concurrent("under Kueue", () => {
         state: { waiting },
       },
     ];
-    await rig.driver("job");
-    await rig.kubectl(
+    await harness.driver("job");
+    await harness.kubectl(
       "patch",
       "pod",
       "job-driver",
@@ -237,21 +237,21 @@ describe.concurrent("under Kueue", () => {
       "--patch",
       JSON.stringify({ status: { containerStatuses } }),
     );
-    await rig.appWithReason("job", "ImagePullFailed");
-    await desk.ok(inNamespace("suspend job"));
-    const app = await rig.appWithReason("job", "WorkloadDeactivated");
+    await harness.appWithReason("job", "ImagePullFailed");
+    await workspace.ok(inNamespace("suspend job"));
+    const app = await harness.appWithReason("job", "WorkloadDeactivated");
     expect(conditionOf(app, "Ready").message).toContain("cannot get the image absent");
   });
 
   it("a schedule's runs are queued", async (test) => {
-    const { rig, desk, inNamespace, start } = await withQueue(test);
-    await rig.apply(queued("first"));
+    const { harness, workspace, inNamespace, start } = await withQueue(test);
+    await harness.apply(queued("first"));
     await start("first");
     const { metadata, spec } = queued("nightly");
-    await rig.apply(schedule("nightly", { template: spec }, metadata));
-    await desk.ok(inNamespace("run-now --no-wait nightly"));
+    await harness.apply(schedule("nightly", { template: spec }, metadata));
+    await workspace.ok(inNamespace("run-now --no-wait nightly"));
     await until(async () =>
-      expect((await rig.list("SparkApplication")).map(reasonOf)).toEqual(["Running", "WaitingForKueue"]),
+      expect((await harness.list("SparkApplication")).map(reasonOf)).toEqual(["Running", "WaitingForKueue"]),
     );
   });
 });

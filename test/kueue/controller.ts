@@ -7,10 +7,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseAllDocuments } from "yaml";
 import { type ClusterAccess, kubectl } from "../../dev/cluster/cluster.ts";
+import type { OperatorAccess } from "../../dev/harness/install.ts";
+import { kubeconfigFor } from "../../dev/harness/operator-process.ts";
 import { kueueTool } from "../../dev/kueue/tool.ts";
 import { eventually, run } from "../../dev/machine/commands.ts";
-import type { OperatorAccess } from "../../dev/rig/install.ts";
-import { kubeconfigFor } from "../../dev/rig/operator-process.ts";
 
 async function freePort() {
   const server = createServer().listen(0, "127.0.0.1");

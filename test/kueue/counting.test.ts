@@ -17,14 +17,14 @@ const usageOf = ({ status }) =>
   }));
 
 it("counts all that the pods of `submit --kueue-queue` ask for", async (test) => {
-  const { rig, desk, workload } = await withQueue(test, 8);
-  desk.save("job.py", "print(1)");
+  const { harness, workspace, workload } = await withQueue(test, 8);
+  workspace.save("job.py", "print(1)");
   const sizes = "--driver-memory 2G --executor-memory 3g --executor-cores 2 --num-executors 3";
-  const { code, err } = await desk.run(
-    `submit -n ${rig.name} --no-wait --kueue-queue batch --image spark ${sizes} job.py`,
+  const { code, err } = await workspace.run(
+    `submit -n ${harness.name} --no-wait --kueue-queue batch --image spark ${sizes} job.py`,
   );
   expect({ code, err }).toEqual({ code: 0, err: expect.not.stringContaining("warning") });
-  const driver = await rig.driver("job");
+  const driver = await harness.driver("job");
   expect(driver.spec.initContainers.map(({ name }) => name)).toEqual(["join-uploads"]);
   expect(driver.spec.containers[0].resources.requests).toEqual({ cpu: "1", memory: "2867Mi" });
   expect(usageOf(await workload("job"))).toEqual([
@@ -34,7 +34,7 @@ it("counts all that the pods of `submit --kueue-queue` ask for", async (test) =>
 });
 
 it("counts what lint says that it counts", async (test) => {
-  const { rig, workload, workloadHas } = await withQueue(test, 100);
+  const { harness, workload, workloadHas } = await withQueue(test, 100);
   const container = (name: string, cpu: string, more = {}) => ({
     name,
     image: "side",
@@ -50,7 +50,7 @@ it("counts what lint says that it counts", async (test) => {
     { template: { spec: { containers: [{ name: "spark-kubernetes-driver" }, container("a", "1")] } } },
   ];
   for (const [at, driver] of drivers.entries()) {
-    await rig.apply(application(`job-${at}`, { driver }, queued(`job-${at}`).metadata));
+    await harness.apply(application(`job-${at}`, { driver }, queued(`job-${at}`).metadata));
     await workloadHas(`job-${at}`, "Admitted");
     expect(usageOf(await workload(`job-${at}`))[0]).toEqual({ cpu: 0, memory: 0, ...countedByKueue(driver) });
   }
@@ -174,18 +174,21 @@ it("can decode just the applications that doctor takes for readable", async () =
 });
 
 it("fails doctor's check while one stored application is unreadable to Go", async (test) => {
-  const { rig, desk } = await withQueue(test);
-  await rig.apply(application("job", { suspend: true }));
+  const { harness, workspace } = await withQueue(test);
+  await harness.apply(application("job", { suspend: true }));
   const goClients = async () =>
-    JSON.parse((await desk.run(`doctor -n ${rig.name} -o json`)).out).checks.find(
+    JSON.parse((await workspace.run(`doctor -n ${harness.name} -o json`)).out).checks.find(
       ({ check }) => check === "Go clients",
     );
   expect((await goClients()).outcome).toBe("ok");
   // Kueue's own webhook lets no such object in, so it is stored as it would have been before Kueue came.
   const hooks = await kubectl(["get", "validatingwebhookconfigurations", "--output=json"]);
   await kubectl(["delete", "validatingwebhookconfigurations", "--all"]);
-  await until(() => rig.edit("job", { sparkConf: { "spark.sql.shuffle.partitions": 8 } }));
+  await until(() => harness.edit("job", { sparkConf: { "spark.sql.shuffle.partitions": 8 } }));
   await kubectl(["create", "--filename=-"], hooks);
-  expect(await goClients()).toMatchObject({ outcome: "failed", message: expect.stringContaining(`${rig.name}/job`) });
-  await rig.kubectl("delete", "sparkapp", "job");
+  expect(await goClients()).toMatchObject({
+    outcome: "failed",
+    message: expect.stringContaining(`${harness.name}/job`),
+  });
+  await harness.kubectl("delete", "sparkapp", "job");
 });

@@ -1,12 +1,12 @@
 import type { TestProject } from "vitest/node";
 import { choosePlatform } from "../../dev/cluster/choose.ts";
-import { installForRig } from "../../dev/rig/install.ts";
+import { installForHarness } from "../../dev/harness/install.ts";
 import { startKueue } from "./controller.ts";
 
 /** The API tier's rig, with the real Kueue beside it. */
 export default async function setUp(project: TestProject) {
   const cluster = await (await choosePlatform({ node: false, programs: ["go", "openssl"] })).start({ images: [] });
-  const access = await installForRig(cluster);
+  const access = await installForHarness(cluster);
   project.provide("cluster", { kubeconfig: cluster.kubeconfig, kubectl: cluster.kubectl });
   project.provide("operator", access);
   const stopKueue = await startKueue(cluster, access).catch((error) =>

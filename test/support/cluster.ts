@@ -47,15 +47,15 @@ export class Namespace {
 
   /** With the account `spark-operator-spark`, which has the rights that the chart gives drivers. */
   static async create(labels = {}) {
-    const space = new Namespace(`test-${randomBytes(4).toString("hex")}`);
-    await admin.json({ method: "POST", path: "/api/v1/namespaces", body: { metadata: { name: space.name, labels } } });
+    const ns = new Namespace(`test-${randomBytes(4).toString("hex")}`);
+    await admin.json({ method: "POST", path: "/api/v1/namespaces", body: { metadata: { name: ns.name, labels } } });
     // Not with kubectl, whose start costs more than most tests' own requests.
     for (const body of DRIVER_ACCESS) {
       const resource = { apiVersion: body.apiVersion, plural: `${body.kind.toLowerCase()}s` };
-      await admin.json({ method: "POST", path: pathOf(resource, space.name), body });
+      await admin.json({ method: "POST", path: pathOf(resource, ns.name), body });
     }
-    await until(() => admin.json({ path: space.path("ServiceAccount", "default") }));
-    return space;
+    await until(() => admin.json({ path: ns.path("ServiceAccount", "default") }));
+    return ns;
   }
 
   path(kind: Kind, ...rest: string[]) {

@@ -14,14 +14,15 @@ import { localJobOfManifest } from "../../../src/submit/local-job.ts";
 import { manifestOfJob, nameFrom } from "../../../src/submit/manifest.ts";
 import { bytesOf, PART_BYTES, pack } from "../../../src/submit/uploads.ts";
 import { SEED } from "../../support/arbitraries.ts";
-import { Desk } from "../../support/command.ts";
 import { application } from "../../support/manifests.ts";
+import { Workspace } from "../../support/workspace.ts";
 
 beforeAll(() => buildBundle().then(() => {}));
 
 const DRY = "submit --dry-run -o json --image spark";
-const itemsOf = async (desk: Desk, line: string, env = {}) => JSON.parse(await desk.ok(`${DRY} ${line}`, env)).items;
-const specOf = async (desk: Desk, line: string, env = {}) => (await itemsOf(desk, line, env))[0].spec;
+const itemsOf = async (workspace: Workspace, line: string, env = {}) =>
+  JSON.parse(await workspace.ok(`${DRY} ${line}`, env)).items;
+const specOf = async (workspace: Workspace, line: string, env = {}) => (await itemsOf(workspace, line, env))[0].spec;
 const planOf = (manifest) =>
   plan(JSON.parse(JSON.stringify(manifest)), { attempt: attemptOf("uid", 1, ""), settings: DEFAULT_SETTINGS });
 
@@ -29,7 +30,7 @@ describe.concurrent("a command line", () => {
   it("becomes typed fields, and leaves the job's own arguments alone", async (test) => {
     const line =
       "--class a.Main --name=etl -n team --driver-memory 2g --executor-cores 4 --total-executor-cores 10 --supervise --queue night -c spark.kubernetes.scheduler.name=volcano --packages g:a:1,g:b:2 -c spark.hadoop.x=1 -c spark.sql.a=b=c local:///a.jar --help -v --conf x";
-    expect(await itemsOf(new Desk(test), line)).toEqual([
+    expect(await itemsOf(new Workspace(test), line)).toEqual([
       {
         apiVersion: "sparkoperator.k8s.io/v1beta2",
         kind: "SparkApplication",
@@ -63,12 +64,15 @@ describe.concurrent("a command line", () => {
     ["--properties-file empty", "1500m"],
     ["--properties-file empty --load-spark-defaults", "2g"],
   ])("%s gives the driver %s", async ([flags, memory], test) => {
-    const desk = new Desk(test, {
+    const workspace = new Workspace(test, {
       p: "spark.driver.memory 3g",
       empty: "",
       "conf/spark-defaults.conf": "spark.driver.memory 2g",
     });
-    const spec = await specOf(desk, `${flags} local:///a.py`, { SPARK_CONF_DIR: "conf", SPARK_DRIVER_MEMORY: "1500m" });
+    const spec = await specOf(workspace, `${flags} local:///a.py`, {
+      SPARK_CONF_DIR: "conf",
+      SPARK_DRIVER_MEMORY: "1500m",
+    });
     expect(spec.driver.memory).toBe(memory);
   });
 
@@ -78,7 +82,7 @@ describe.concurrent("a command line", () => {
     ["UTF-16", Buffer.from(`\uFEFF${TEXT}`, "utf16le")],
     ["a code page in a comment", Buffer.concat([Buffer.from(TEXT), Buffer.from("# é\r\n", "latin1")])],
   ])("reads a properties file with %s", async ([, p], test) => {
-    const [{ metadata, spec }] = await itemsOf(new Desk(test, { p }), "--properties-file p local:///a.py");
+    const [{ metadata, spec }] = await itemsOf(new Workspace(test, { p }), "--properties-file p local:///a.py");
     expect([metadata.name, spec.firesteel.appName]).toEqual(["zurich", "Zürich"]);
   });
 
@@ -115,15 +119,18 @@ describe.concurrent("a command line", () => {
       latin: Buffer.from("spark.a é", "latin1"),
       path: "spark.local.dir C:\\users",
     };
-    const desk = new Desk(test, { ...files, ...(line.includes("big") && { big: Buffer.alloc(20 * 2 ** 20) }) });
-    expect(await desk.refusal(`${DRY} ${line}`)).toMatch(sentence);
+    const workspace = new Workspace(test, {
+      ...files,
+      ...(line.includes("big") && { big: Buffer.alloc(20 * 2 ** 20) }),
+    });
+    expect(await workspace.refusal(`${DRY} ${line}`)).toMatch(sentence);
   });
 
   it("is taken under the names spark-submit and kubectl-spark", async (test) => {
-    const desk = new Desk(test);
+    const workspace = new Workspace(test);
     const as = (name: string, ...args: string[]) => {
-      symlinkSync(BUNDLE, join(desk.folder, name));
-      return desk.start(process.execPath, [name, ...args]).ended;
+      symlinkSync(BUNDLE, join(workspace.folder, name));
+      return workspace.start(process.execPath, [name, ...args]).ended;
     };
     expect((await as("spark-submit", "--dry-run", "--name", "submit", "local:///a.py")).out).toContain("name: submit");
     expect((await as("kubectl-spark", "list", "--help")).out).toMatch(
@@ -136,7 +143,7 @@ describe.concurrent("a command line", () => {
 describe.concurrent("what goes along", () => {
   it("is each local file, by pattern and with its alias, in a manifest that comes back unchanged", async (test) => {
     const blob = randomBytes(PART_BYTES + 5);
-    const desk = new Desk(test, {
+    const workspace = new Workspace(test, {
       "my#job/a b.py": "",
       "a b.py": "print(1)\r\n",
       "lib/x.jar": blob,
@@ -148,16 +155,16 @@ describe.concurrent("what goes along", () => {
       "--dry-run",
       "--image=spark",
       "--jars=lib/*.jar,https://host.test/z.jar",
-      `--archives=file://${desk.folder}/e.tgz#env`,
+      `--archives=file://${workspace.folder}/e.tgz#env`,
       "a b.py",
     ];
-    const yaml = await desk.ok(line);
-    expect(await desk.ok(line)).toBe(yaml);
-    desk.save("m.yaml", yaml);
-    expect(await desk.ok("submit --dry-run -f m.yaml")).toBe(yaml);
-    expect(await desk.ok("lint --strict m.yaml")).toContain("0 errors");
+    const yaml = await workspace.ok(line);
+    expect(await workspace.ok(line)).toBe(yaml);
+    workspace.save("m.yaml", yaml);
+    expect(await workspace.ok("submit --dry-run -f m.yaml")).toBe(yaml);
+    expect(await workspace.ok("lint --strict m.yaml")).toContain("0 errors");
 
-    const [{ spec }, ...maps] = await itemsOf(desk, "-f m.yaml");
+    const [{ spec }, ...maps] = await itemsOf(workspace, "-f m.yaml");
     const at = "file:///opt/spark/uploads";
     expect(spec).toMatchObject({
       mainApplicationFile: `${at}/a%20b.py`,
@@ -179,7 +186,7 @@ describe.concurrent("what goes along", () => {
   });
 
   it("is the conf folders, but no notebook setting, template or keytab", async (test) => {
-    const desk = new Desk(test, {
+    const workspace = new Workspace(test, {
       "conf/spark-env.sh":
         "export HADOOP_CONF_DIR=hadoop\r\nif true; then\r\n  export PYSPARK_DRIVER_PYTHON=jupyter\r\nfi\r\nPYSPARK_DRIVER_PYTHON_OPTS=notebook\r\n",
       "conf/log4j2.properties": "a",
@@ -188,7 +195,7 @@ describe.concurrent("what goes along", () => {
       "hadoop/core-site.xml": "<c/>",
       keytab: "secret bytes",
     });
-    const items = await itemsOf(desk, "--principal me --keytab keytab local:///a.py", { SPARK_CONF_DIR: "conf" });
+    const items = await itemsOf(workspace, "--principal me --keytab keytab local:///a.py", { SPARK_CONF_DIR: "conf" });
     const [{ spec }, spark, hadoop] = items;
     expect(spark).toMatchObject({ metadata: { name: spec.sparkConfigMap } });
     expect(spark.data).toEqual({
@@ -201,27 +208,27 @@ describe.concurrent("what goes along", () => {
   });
 
   it("is named, with a warning for each file that has a credential", async (test) => {
-    const desk = new Desk(test, {
+    const workspace = new Workspace(test, {
       "conf/spark-env.sh": "export AWS_SECRET_ACCESS_KEY=abcdef\nJAVA_HOME=/my/java",
       "conf/log4j2.properties": "rootLogger.level = info",
       "hadoop/core-site.xml": "<property><name>fs.s3a.secret.key</name>\n<value>abcdef</value></property>",
     });
-    const { err } = await desk.run(`${DRY} local:///a.py`, { SPARK_CONF_DIR: "conf", HADOOP_CONF_DIR: "hadoop" });
+    const { err } = await workspace.run(`${DRY} local:///a.py`, { SPARK_CONF_DIR: "conf", HADOOP_CONF_DIR: "hadoop" });
     expect(err.match(/(?<=^warning: )\S+/gm)).toEqual(["conf/spark-env.sh", "hadoop/core-site.xml"]);
     expect(err).toMatch(/without JAVA_HOME.*log4j2.properties, spark-env.sh go along/s);
   });
 
   it("fits a manifest that can be read again, and names one Secret whatever the script says", async (test) => {
-    const desk = new Desk(test, { big: randomBytes(20 * 2 ** 20 - 10), "a.py": "1", key: "k" });
+    const workspace = new Workspace(test, { big: randomBytes(20 * 2 ** 20 - 10), "a.py": "1", key: "k" });
     const line = "--principal me --keytab key";
-    desk.save("m.yaml", await desk.ok(`submit --dry-run --image spark ${line} --files big a.py`));
-    expect((await specOf(desk, "-f m.yaml")).driver.secrets).toEqual(
-      (await specOf(desk, `${line} a.py`)).driver.secrets,
+    workspace.save("m.yaml", await workspace.ok(`submit --dry-run --image spark ${line} --files big a.py`));
+    expect((await specOf(workspace, "-f m.yaml")).driver.secrets).toEqual(
+      (await specOf(workspace, `${line} a.py`)).driver.secrets,
     );
   });
 
   it("is a pod template's content, and for a manifest the files beside it", async (test) => {
-    const desk = new Desk(test, {
+    const workspace = new Workspace(test, {
       "pod.yaml": "kind: Pod\nspec: {containers: [{name: side, image: s}, {name: main}]}",
       "jobs/m.yaml": JSON.stringify(
         application("a", { mainApplicationFile: "job.py", driver: { memory: "1g", cores: 2 }, executor: { cores: 4 } }),
@@ -230,16 +237,16 @@ describe.concurrent("what goes along", () => {
     });
     const keys =
       "-c spark.kubernetes.executor.podTemplateFile=pod.yaml -c spark.kubernetes.executor.podTemplateContainerName=main";
-    const { executor, sparkConf } = await specOf(desk, `${keys} local:///a.py`);
+    const { executor, sparkConf } = await specOf(workspace, `${keys} local:///a.py`);
     expect([executor.template.spec.containers.map(({ name }) => name), sparkConf]).toEqual([
       ["side", "spark-kubernetes-executor"],
       undefined,
     ]);
-    expect(await specOf(desk, "-f jobs/m.yaml --driver-memory 3g")).toMatchObject({
+    expect(await specOf(workspace, "-f jobs/m.yaml --driver-memory 3g")).toMatchObject({
       mainApplicationFile: "file:///opt/spark/uploads/job.py",
       driver: { memory: "3g", cores: 2 },
     });
-    expect(await itemsOf(desk, "-f jobs/m.yaml --name other --total-executor-cores 8")).toMatchObject([
+    expect(await itemsOf(workspace, "-f jobs/m.yaml --name other --total-executor-cores 8")).toMatchObject([
       { metadata: { name: "other" }, spec: { executor: { cores: 4, instances: 2 } } },
       { kind: "ConfigMap" },
     ]);
@@ -313,7 +320,7 @@ it("keeps of a manifest what one machine can honour, and lists the rest", () => 
 it("completes in bash", async (test) => {
   const script = `firesteel() { "${process.execPath}" "${BUNDLE}" "$@"; }; source <(firesteel completion bash)
     for line in "su" "submit --py-" "list sch"; do COMP_WORDS=(firesteel $line); COMP_CWORD=$((\${#COMP_WORDS[@]} - 1)); _firesteel; echo "\${COMPREPLY[*]}"; done`;
-  expect((await new Desk(test).start("bash", ["-c", script]).ended).out).toBe(
+  expect((await new Workspace(test).start("bash", ["-c", script]).ended).out).toBe(
     "submit suspend\n--py-files\nschedules\n",
   );
 });

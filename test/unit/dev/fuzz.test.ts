@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { judge } from "../../../dev/fuzz/judge.ts";
+import { checkCase } from "../../../dev/fuzz/check-case.ts";
 import { TARGETS, type Target } from "../../../dev/fuzz/targets.ts";
 import { maskText } from "../../../src/spark/redaction.ts";
 import { diagnoseDeadMainThread } from "../../../src/workload/diagnose/main-thread.ts";
@@ -15,9 +15,9 @@ const repeating =
 
 describe("the fuzzer", { timeout: 300_000 }, () => {
   it("tells of a crash, and of work that grows with the square of the input", () => {
-    expect(judge(repeating("a", JSON.parse), "case")).toMatch(/^case: SyntaxError/);
+    expect(checkCase(repeating("a", JSON.parse), "case")).toMatch(/^case: SyntaxError/);
     expect(
-      judge(
+      checkCase(
         repeating("1", (text) => /\d+x/.test(text), 40_000),
         "case",
       ),
@@ -25,12 +25,12 @@ describe("the fuzzer", { timeout: 300_000 }, () => {
   });
 
   it.for(Object.entries(TARGETS))("finds no fault in the %s parser", ([name, target]) => {
-    const faults = Array.from({ length: 30 }, (_, round) => judge(target, `${name}/${SEED}/${round}`));
+    const faults = Array.from({ length: 30 }, (_, round) => checkCase(target, `${name}/${SEED}/${round}`));
     expect(faults.filter(Boolean)).toEqual([]);
   });
 
   it("finds that flags with no value are read once", () => {
-    expect(judge(repeating("-pwd:", maskText), "case")).toBeUndefined();
+    expect(checkCase(repeating("-pwd:", maskText), "case")).toBeUndefined();
   });
 
   it.for([
@@ -40,7 +40,7 @@ describe("the fuzzer", { timeout: 300_000 }, () => {
     "Traceback (most recent call last):\nE\nDuring handling of the above exception\n",
   ])("finds that a log of %j is read once", (unit) => {
     expect(
-      judge(
+      checkCase(
         repeating(unit, (log) => diagnoseDeadMainThread(log, false)),
         "case",
       ),

@@ -6,7 +6,7 @@ import { choosePlatform, whyUnsupported } from "../../../dev/cluster/choose.ts";
 import { CONDA_VERSIONS } from "../../../dev/cluster/from-conda.ts";
 import { inProject } from "../../../dev/machine/paths.ts";
 import { describeLacks } from "../../../dev/machine/requirements.ts";
-import { Desk } from "../../support/command.ts";
+import { Workspace } from "../../support/workspace.ts";
 
 beforeEach(() => {
   // What it says of the stand-ins would read like the real thing.
@@ -23,18 +23,18 @@ const CONDA = 'echo "$@" > "$0.asked"; while [ "$1" != --prefix ]; do shift; don
 const DOCKER_WITHOUT_BUILDX = '[ "$1" != build ] || [ "$DOCKER_BUILDKIT" != 1 ]';
 
 function machine(test, programs: Record<string, string>, env = {}) {
-  const desk = new Desk(test);
+  const workspace = new Workspace(test);
   for (const [name, script] of Object.entries({ openssl: "", ...programs }))
-    chmodSync(desk.save(`bin/${name}`, `#!/bin/sh\n${script}\n`), 0o755);
+    chmodSync(workspace.save(`bin/${name}`, `#!/bin/sh\n${script}\n`), 0o755);
   const all = {
-    PATH: `${desk.folder}/bin`,
-    FIRESTEEL_CACHE: `${desk.folder}/cache`,
+    PATH: `${workspace.folder}/bin`,
+    FIRESTEEL_CACHE: `${workspace.folder}/cache`,
     FIRESTEEL_CLUSTER: "",
     FIRESTEEL_KUBERNETES: "",
     ...env,
   };
   for (const [name, value] of Object.entries(all)) vi.stubEnv(name, value);
-  return desk;
+  return workspace;
 }
 
 describe.runIf(process.platform === "linux")("on Linux, the control plane", () => {

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { inProject } from "../../../dev/machine/paths.ts";
-import { Desk } from "../../support/command.ts";
+import { Workspace } from "../../support/workspace.ts";
 
 it("refuses a slow regular expression, written out or put together, and one that it cannot see", async (test) => {
   const lines = [
@@ -9,10 +9,10 @@ it("refuses a slow regular expression, written out or put together, and one that
     'export const built = new RegExp(`^(${"a+"})+$`);',
     "export const hidden = (text: string) => new RegExp(text);",
   ];
-  const desk = new Desk(test, { "sample.ts": lines.join("\n") });
-  const { code, out } = await desk.start(process.execPath, [
+  const workspace = new Workspace(test, { "sample.ts": lines.join("\n") });
+  const { code, out } = await workspace.start(process.execPath, [
     inProject("dev/check-regexes.ts"),
-    `${desk.folder}/sample.ts`,
+    `${workspace.folder}/sample.ts`,
   ]).ended;
   expect(out).toMatch(/sample.ts:2: .*polynomial.*\n.*:3: .*exponential.*\n.*:4: builds .*\n3 expressions, 3 refused/);
   expect(code).toBe(1);

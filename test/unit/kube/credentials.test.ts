@@ -8,8 +8,8 @@ import { Client } from "../../../src/kube/client.ts";
 import { chooseContext } from "../../../src/kube/context.ts";
 import { Credentials } from "../../../src/kube/credentials.ts";
 import { proxyFor } from "../../../src/kube/proxy.ts";
-import { Desk } from "../../support/command.ts";
 import { certificate, EchoServers } from "../../support/echo-servers.ts";
+import { Workspace } from "../../support/workspace.ts";
 
 describe("the choice of a cluster", () => {
   const POD = { server: "https://10.96.0.1:443", tokenFile: "/token", authority: "/ca.crt", namespace: "own" };
@@ -88,16 +88,16 @@ it.for<[string, string, boolean]>([
 
 describe("a client that lasts", () => {
   async function bench(test) {
-    const [desk, servers] = [new Desk(test), new EchoServers()];
+    const [workspace, servers] = [new Workspace(test), new EchoServers()];
     vi.useFakeTimers({ toFake: ["Date"] });
     test.onTestFinished(() => {
       servers.stop();
       vi.useRealTimers();
     });
-    const tls = certificate(desk.folder, "server", { names: "IP:127.0.0.1" });
+    const tls = certificate(workspace.folder, "server", { names: "IP:127.0.0.1" });
     const ports = { dev: await servers.apiServer("dev", tls), prod: await servers.apiServer("prod", tls) };
     const configure = (user: object, current = "dev") =>
-      desk.save(
+      workspace.save(
         "config",
         `# Mine.\n${stringify({
           "current-context": current,
@@ -109,33 +109,38 @@ describe("a client that lasts", () => {
           contexts: Object.keys(ports).map((name) => ({ name, context: { cluster: name, user: "me" } })),
         })}`,
       );
-    const client = new Client(new Credentials({ kubeconfig: `${desk.folder}/config` }));
+    const client = new Client(new Credentials({ kubeconfig: `${workspace.folder}/config` }));
     const askAfter = async (seconds: number) => {
       vi.setSystemTime(Date.now() + seconds * 1000);
       await Promise.all([1, 2, 3].map(() => client.text({ path: "/things" })));
       const { server, authorization } = servers.seen.at(-1)!;
       return `${server} ${authorization[0].slice(7)}`;
     };
-    return { desk, servers, configure, askAfter };
+    return { workspace, servers, configure, askAfter };
   }
 
   it("stays on its cluster when the current context changes, and takes up a new token", async (test) => {
-    const { desk, configure, askAfter } = await bench(test);
-    configure({ tokenFile: desk.save("token", "one") });
+    const { workspace, configure, askAfter } = await bench(test);
+    configure({ tokenFile: workspace.save("token", "one") });
     expect(await askAfter(0)).toBe("dev one");
-    configure({ tokenFile: desk.save("token", "two") }, "prod");
+    configure({ tokenFile: workspace.save("token", "two") }, "prod");
     expect(await askAfter(61)).toBe("dev two");
-    desk.save("config", "clusters: [");
+    workspace.save("config", "clusters: [");
     expect(await askAfter(61)).toBe("dev two");
   });
 
   it("runs a login plugin once for many requests, and again only when its token expires or is refused", async (test) => {
-    const { desk, servers, configure, askAfter } = await bench(test);
+    const { workspace, servers, configure, askAfter } = await bench(test);
     const apiVersion = "client.authentication.k8s.io/v1";
     const script = `echo >> runs; printf '{"apiVersion":"${apiVersion}","status":{"token":"%s","expirationTimestamp":"%s"}}' $(wc -l < runs) $(cat expiry)`;
-    const expireIn = (seconds: number) => desk.save("expiry", new Date(Date.now() + seconds * 1000).toISOString());
+    const expireIn = (seconds: number) => workspace.save("expiry", new Date(Date.now() + seconds * 1000).toISOString());
     configure({
-      exec: { apiVersion, interactiveMode: "Never", command: "sh", args: ["-c", `cd "$0"; ${script}`, desk.folder] },
+      exec: {
+        apiVersion,
+        interactiveMode: "Never",
+        command: "sh",
+        args: ["-c", `cd "$0"; ${script}`, workspace.folder],
+      },
     });
     expireIn(900);
     expect([await askAfter(0), await askAfter(800)]).toEqual(["dev 1", "dev 1"]);

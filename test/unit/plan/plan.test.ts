@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { explain } from "../../../src/plan/explain.ts";
-import { Desk } from "../../support/command.ts";
 import { JAVA_JOB } from "../../support/manifests.ts";
+import { Workspace } from "../../support/workspace.ts";
 import { ATTEMPT, planOf, render } from "./planning.ts";
 
 const K = "spark.kubernetes";
@@ -351,12 +351,12 @@ it("hides no file of the image in the exporter's folder", () => {
 it("lets spark-env.sh set an executor's variables, but not those of its pod", async (test) => {
   const script =
     "set -eu\nSPARK_EXECUTOR_MEMORY=8g\nSPARK_LOCAL_DIRS=/data1\nOWN=script\nOTHER=script\nHADOOP_HOME=/no/such\n";
-  const desk = new Desk(test, { "spark-env.sh": script });
+  const workspace = new Workspace(test, { "spark-env.sh": script });
   const spec = { sparkConfigMap: "conf", executor: { envVars: { OWN: "pod" } } };
   const loader = render(spec, { confFiles: { "spark-env.sh": script } }).objects[0].data["load-spark-env.bash"];
-  const BASH_ENV = desk.save("loader", loader.replace("/opt/spark/conf", desk.folder));
+  const BASH_ENV = workspace.save("loader", loader.replace("/opt/spark/conf", workspace.folder));
   const line = 'false; printenv SPARK_EXECUTOR_MEMORY SPARK_LOCAL_DIRS OWN OTHER HADOOP_HOME; echo "$UNSET"';
-  const { out } = await desk.start("bash", ["-c", line], {
+  const { out } = await workspace.start("bash", ["-c", line], {
     BASH_ENV,
     SPARK_EXECUTOR_MEMORY: "1g",
     SPARK_LOCAL_DIRS: "/a b",

@@ -1,6 +1,6 @@
-// What the order and the times of a pod's states say of its ending. test/api/endings.test.ts plays each ending whole.
+// What the order and the times of a pod's states say of its ending. test/api/pod-endings.test.ts plays each ending whole.
 import { expect, it } from "vitest";
-import { PLAYS } from "../../../dev/rig/pod-endings.ts";
+import { ENDING_SCENARIOS } from "../../../dev/harness/pod-endings.ts";
 import { ENDINGS, endingOf } from "../../../src/workload/pod-endings.ts";
 import { type PodView, viewPod } from "../../../src/workload/pod-view.ts";
 
@@ -71,5 +71,5 @@ it("takes nothing from an earlier pod of the same name", () => {
 });
 
 it("has the stand-in kubelet play every ending", () => {
-  expect(new Set(Object.values(PLAYS).map(({ ending }) => ending))).toEqual(new Set(Object.keys(ENDINGS)));
+  expect(new Set(Object.values(ENDING_SCENARIOS).map(({ ending }) => ending))).toEqual(new Set(Object.keys(ENDINGS)));
 });

@@ -1,7 +1,7 @@
 // Real Spark's failures, as `npm run corpus` records them.
 import { describe, expect, it } from "vitest";
+import { FAILURE_CASES } from "../../../../dev/corpus/failure-cases.ts";
 import { readRecording } from "../../../../dev/corpus/recording.ts";
-import { WAYS } from "../../../../dev/corpus/ways.ts";
 import { OLDEST_SPARK_VERSION, SPARK_VERSION } from "../../../../dev/images/images.ts";
 import { maskText } from "../../../../src/spark/redaction.ts";
 import { diagnoseEnd } from "../../../../src/workload/diagnose/driver-end.ts";
@@ -20,7 +20,7 @@ function causeOf({ driver, executors }, log = driver.log, seesExecutors = true) 
 }
 
 describe.for([OLDEST_SPARK_VERSION, SPARK_VERSION])("the cause of a failure on Spark %s", (version) => {
-  const ways = Object.entries(WAYS).filter(([, { versions }]) => versions.includes(version));
+  const ways = Object.entries(FAILURE_CASES).filter(([, { versions }]) => versions.includes(version));
 
   it.for(ways)("is right for %s", ([name, { reason, words }]) => {
     const recording = readRecording(name, version);

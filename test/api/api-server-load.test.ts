@@ -2,14 +2,14 @@
 import { describe, expect, it } from "vitest";
 import { until } from "../support/cluster.ts";
 import { application } from "../support/manifests.ts";
-import { Rig } from "./rig.ts";
+import { Harness } from "./harness.ts";
 
 async function withDriver(test) {
-  const rig = await Rig.of(test);
-  const { proxy, access } = await rig.startProxy();
-  await rig.startOperator([], access);
-  await rig.apply(application("job"));
-  return { rig, proxy, driver: await rig.driver("job") };
+  const harness = await Harness.of(test);
+  const { proxy, access } = await harness.startProxy();
+  await harness.startOperator([], access);
+  await harness.apply(application("job"));
+  return { harness, proxy, driver: await harness.driver("job") };
 }
 
 describe.concurrent("the operator", () => {
@@ -28,12 +28,13 @@ describe.concurrent("the operator", () => {
   });
 
   it("writes status at most once a second, however many executors change", async (test) => {
-    const { rig, proxy, driver } = await withDriver(test);
-    await rig.report(driver, "running");
-    await rig.appIn("job", "RUNNING");
+    const { harness, proxy, driver } = await withDriver(test);
+    await harness.report(driver, "running");
+    await harness.appIn("job", "RUNNING");
     const [earlier, start] = [proxy.calls.length, performance.now()];
-    for (let number = 1; number <= 60; number++) await rig.report(await rig.addExecutor(driver, number), "running");
-    await rig.appWhen(
+    for (let number = 1; number <= 60; number++)
+      await harness.report(await harness.addExecutor(driver, number), "running");
+    await harness.appWhen(
       "job",
       ({ status }) => Object.values(status.executorState).join() === Array(60).fill("RUNNING").join(),
     );
@@ -42,13 +43,13 @@ describe.concurrent("the operator", () => {
   });
 
   it("waits as long as Retry-After says", async (test) => {
-    const { rig, proxy } = await withDriver(test);
+    const { harness, proxy } = await withDriver(test);
     const tries: number[] = [];
     proxy.inject = ({ method, url }) =>
       method === "POST" && url.pathname.endsWith("/configmaps") && tries.push(performance.now()) === 1
         ? 429
         : undefined;
-    await rig.apply(application("second"));
+    await harness.apply(application("second"));
     await until(() => expect(tries).toHaveLength(2));
     expect(tries[1]! - tries[0]!).toBeGreaterThanOrEqual(990);
   });

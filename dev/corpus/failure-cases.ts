@@ -2,7 +2,7 @@
 import type { Reason } from "../../src/api/reasons.ts";
 import { OLDEST_SPARK_VERSION, SPARK_VERSION } from "../images/images.ts";
 
-export interface Way {
+export interface FailureCase {
   spec: {
     sparkConf?: Record<string, string>;
     driver?: object;
@@ -17,15 +17,15 @@ export interface Way {
   versions: string[];
 }
 
-type Spec = Way["spec"];
+type Spec = FailureCase["spec"];
 
-const way = (spec: Spec, reason: Reason, words: RegExp): Way => ({
+const way = (spec: Spec, reason: Reason, words: RegExp): FailureCase => ({
   spec,
   reason,
   words,
   versions: [OLDEST_SPARK_VERSION, SPARK_VERSION],
 });
-const own = (spec: Spec, words: RegExp): Way => way(spec, "JobFailed", words);
+const own = (spec: Spec, words: RegExp): FailureCase => way(spec, "JobFailed", words);
 
 /** An executor that a job never uses would only slow the recording. */
 const NO_EXECUTOR = { nodeSelector: { pool: "none" } };
@@ -51,7 +51,7 @@ const DRIVER_HEAP = /raise driver\.memory\b/;
 const EXECUTOR_HEAP = /raise executor\.memory\b/;
 const KEY_ERROR = /KeyError: 'customer_id'/;
 
-export const WAYS: Record<string, Way> = {
+export const FAILURE_CASES: Record<string, FailureCase> = {
   "python-key-error": own(inDriver("key-error"), KEY_ERROR),
   "python-json-log": own(withConf(inDriver("key-error"), { "spark.log.structuredLogging.enabled": "true" }), KEY_ERROR),
   "python-raised-from": own(inDriver("raised-from"), /RuntimeError: the report of 3 May.*ValueError: invalid literal/),

@@ -11,7 +11,7 @@ export const exited = (exitCode: number, reason = exitCode === 0 ? "Completed" :
   terminated: { exitCode, reason, finishedAt: now() },
 });
 
-export class Kubelet {
+export class FakeKubelet {
   readonly #send: (request: Request) => Promise<unknown>;
   readonly #pod: KubeObject["metadata"];
 
@@ -115,7 +115,7 @@ export class Kubelet {
 
 /** Has a pod's Spark container run, or exit by itself with this code. */
 export async function reportPod(client: Client, pod: KubeObject, outcome: "running" | number): Promise<void> {
-  const kubelet = new Kubelet((request) => client.json(request), pod);
+  const kubelet = new FakeKubelet((request) => client.json(request), pod);
   if (outcome === "running") await kubelet.run();
   else await kubelet.report({ phase: outcome === 0 ? "Succeeded" : "Failed" }, exited(outcome));
 }

@@ -9,7 +9,7 @@ import { eventually } from "../../dev/machine/commands.ts";
 const SPARKS = /^(SPARK_|PYSPARK_|HADOOP_|MASTER$|DEPLOY_MODE$)/;
 
 /** A user's folder, from which programs are run. It goes, and they end, with the test. */
-export class Desk {
+export class Workspace {
   folder = mkdtempSync(join(tmpdir(), "firesteel-desk-"));
   env: Record<string, string | undefined> = {
     ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !SPARKS.test(name))),

@@ -1,25 +1,25 @@
-// Each way in which a pod ends, played as the real programs do it. test/e2e/endings.test.ts has those that a node can show.
+// Each way in which a pod ends, played as the real programs do it. test/e2e/pod-endings.test.ts has those that a node can show.
 import type { V1ContainerState } from "@kubernetes/client-node";
 import type { Reason } from "../../src/api/reasons.ts";
 import type { Ending } from "../../src/workload/pod-endings.ts";
-import { exited, type Kubelet, now } from "./kubelet.ts";
+import { exited, type FakeKubelet, now } from "./fake-kubelet.ts";
 
-export interface Play {
+export interface EndingScenario {
   ending: Ending;
   /** A driver's. */
   reason: Reason;
   /** Its Spark container never runs. */
   isEarly?: boolean;
   /** For a pod that is on a node. */
-  play: (kubelet: Kubelet) => Promise<unknown>;
+  play: (kubelet: FakeKubelet) => Promise<unknown>;
 }
 
-type Step = Play["play"];
+type Step = EndingScenario["play"];
 
 const NOT_FOUND: V1ContainerState = { terminated: { exitCode: 137, reason: "ContainerStatusUnknown" } };
 const CREATING: V1ContainerState = { waiting: { reason: "ContainerCreating" } };
 
-function play(ending: Ending, reason: Reason, ...steps: Step[]): Play {
+function play(ending: Ending, reason: Reason, ...steps: Step[]): EndingScenario {
   return {
     ending,
     reason,
@@ -29,7 +29,7 @@ function play(ending: Ending, reason: Reason, ...steps: Step[]): Play {
   };
 }
 
-const early = (played: Play): Play => ({ ...played, isEarly: true });
+const early = (played: EndingScenario): EndingScenario => ({ ...played, isEarly: true });
 const exit =
   (code: number, reason?: string): Step =>
   (kubelet) =>
@@ -87,7 +87,7 @@ const DISK = 'Usage of EmptyDir volume "spark-local-dir-1" exceeds the limit "1M
 const SHUTDOWN = "Pod was terminated in response to imminent node shutdown.";
 const PREEMPTION = mark("PreemptionByScheduler", "default-scheduler: preempting to accommodate a higher priority pod");
 
-export const PLAYS: Record<string, Play> = {
+export const ENDING_SCENARIOS: Record<string, EndingScenario> = {
   "exits with 0": play("completed", "Completed", exit(0)),
   "exits with 0 and is then deleted": play("completed", "Completed", exit(0), remove()),
   "is marked for an eviction that never comes": play(

@@ -7,7 +7,7 @@ import { type KubeObject, RESOURCES } from "../../src/kube/resources.ts";
 export type Pod = V1Pod & KubeObject;
 
 /** Counts, from the API server's own watch, the driver pods that were free to run: those with no scheduling gate. */
-export class DriverCensus {
+export class DriverTracker {
   /** By application name, in the order of their release. */
   readonly released = new Map<string, Pod[]>();
   /** Drivers that were released for an attempt that had had one, or while an earlier pod still existed. */

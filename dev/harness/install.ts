@@ -13,7 +13,7 @@ export interface OperatorAccess {
 }
 
 /** Installs the manifests, whose Deployment never gets a node, and gives the credentials of the operator's own account. */
-export async function installForRig(cluster: ClusterAccess): Promise<OperatorAccess> {
+export async function installForHarness(cluster: ClusterAccess): Promise<OperatorAccess> {
   await buildBundle();
   await kubectl(cluster, ["apply", "--kustomize", inProject("manifests")]);
   await eventually("the CRD", () => kubectl(cluster, ["get", "sparkapplications"]));

@@ -1,8 +1,8 @@
 import { expect, inject } from "vitest";
-import { FaultProxy } from "../../dev/rig/fault-proxy.ts";
-import type { OperatorAccess } from "../../dev/rig/install.ts";
-import { reportPod } from "../../dev/rig/kubelet.ts";
-import { OperatorProcess } from "../../dev/rig/operator-process.ts";
+import { reportPod } from "../../dev/harness/fake-kubelet.ts";
+import { FaultProxy } from "../../dev/harness/fault-proxy.ts";
+import type { OperatorAccess } from "../../dev/harness/install.ts";
+import { OperatorProcess } from "../../dev/harness/operator-process.ts";
 import { admin, Namespace, until } from "../support/cluster.ts";
 
 declare module "vitest" {
@@ -12,18 +12,18 @@ declare module "vitest" {
 }
 
 /** A namespace with no node behind it, and operators that serve it alone, with the rights that the chart gives. */
-export class Rig extends Namespace {
+export class Harness extends Namespace {
   #onFinished;
 
   static async of({ onTestFinished }, labels = {}) {
-    const rig = new Rig((await Namespace.create(labels)).name);
-    rig.#onFinished = onTestFinished;
-    return rig;
+    const harness = new Harness((await Namespace.create(labels)).name);
+    harness.#onFinished = onTestFinished;
+    return harness;
   }
 
   static async withOperator(test, ...flags: string[]) {
-    const rig = await Rig.of(test);
-    return { rig, operator: await rig.startOperator(flags) };
+    const harness = await Harness.of(test);
+    return { harness, operator: await harness.startOperator(flags) };
   }
 
   spawnOperator(flags: string[] = [], access = inject("operator")) {

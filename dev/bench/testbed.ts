@@ -1,21 +1,21 @@
 import { Client } from "../../src/kube/client.ts";
 import { Credentials } from "../../src/kube/credentials.ts";
 import { chooseControlPlane } from "../cluster/choose.ts";
-import { installForRig } from "../rig/install.ts";
-import { OperatorProcess } from "../rig/operator-process.ts";
+import { installForHarness } from "../harness/install.ts";
+import { OperatorProcess } from "../harness/operator-process.ts";
 
-export interface Stage {
+export interface Testbed {
   client: Client;
   /** The shipped bundle with default settings, under the chart's role. */
   startOperator: () => Promise<OperatorProcess>;
 }
 
 /** Gives `use` a new control plane with no node, so that pods cost nothing and no earlier measure weighs on it. */
-export async function onStage<T>(use: (stage: Stage) => Promise<T>): Promise<T> {
+export async function onTestbed<T>(use: (testbed: Testbed) => Promise<T>): Promise<T> {
   const cluster = await (await chooseControlPlane()).start({ images: [] });
   const operators: OperatorProcess[] = [];
   try {
-    const access = await installForRig(cluster);
+    const access = await installForHarness(cluster);
     const startOperator = async (): Promise<OperatorProcess> => {
       const operator = new OperatorProcess(access);
       operators.push(operator);
@@ -30,6 +30,6 @@ export async function onStage<T>(use: (stage: Stage) => Promise<T>): Promise<T> 
 }
 
 /** Two, so that a figure and its baseline can take turns: a machine's speed drifts by more than most targets allow. */
-export function onTwoStages<T>(use: (first: Stage, second: Stage) => Promise<T>): Promise<T> {
-  return onStage((first) => onStage((second) => use(first, second)));
+export function onTwoTestbeds<T>(use: (first: Testbed, second: Testbed) => Promise<T>): Promise<T> {
+  return onTestbed((first) => onTestbed((second) => use(first, second)));
 }

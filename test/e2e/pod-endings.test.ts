@@ -1,9 +1,9 @@
-// The endings that one real kubelet can show, each of which dev/rig/pod-endings.ts plays. A shell stands in for Spark.
+// The endings that one real kubelet can show, each of which dev/harness/pod-endings.ts plays. A shell stands in for Spark.
 import { describe, expect, it } from "vitest";
-import { Kubelet } from "../../dev/rig/kubelet.ts";
-import { PLAYS } from "../../dev/rig/pod-endings.ts";
+import { FakeKubelet } from "../../dev/harness/fake-kubelet.ts";
+import { ENDING_SCENARIOS } from "../../dev/harness/pod-endings.ts";
 import { admin, kubectl, reasonOf, stateOf, until } from "../support/cluster.ts";
-import { job, jobSpace } from "./jobs.ts";
+import { job, jobNamespace } from "./jobs.ts";
 
 const onTerm = (action: string) => `trap '${action}' TERM; echo waiting; sleep 999 & wait; wait`;
 
@@ -16,26 +16,25 @@ const mounting = (volume: object) =>
   [{ volumes: [{ name: "v", ...volume }] }, { volumeMounts: [{ name: "v", mountPath: "/v" }] }] as const;
 const PORT = { ports: [{ containerPort: 9999, hostPort: 19_999 }] };
 
-async function requests(space, isStarted = true) {
+async function requests(ns, isStarted = true) {
   await until(async () =>
     isStarted
-      ? expect(await space.log("job-driver")).toContain("waiting")
-      : expect((await space.get("Pod", "job-driver")).status.containerStatuses).toBeDefined(),
+      ? expect(await ns.log("job-driver")).toContain("waiting")
+      : expect((await ns.get("Pod", "job-driver")).status.containerStatuses).toBeDefined(),
   );
-  return new Kubelet((request) => admin.text(request), await space.get("Pod", "job-driver"));
+  return new FakeKubelet((request) => admin.text(request), await ns.get("Pod", "job-driver"));
 }
 
-const remove = (grace?: number, isStarted?: boolean) => async (space) =>
-  (await requests(space, isStarted)).delete(grace);
+const remove = (grace?: number, isStarted?: boolean) => async (ns) => (await requests(ns, isStarted)).delete(grace);
 
 /** The scheduler preempts for a port too, which leaves every other pod of the node alone. */
-async function preempt(space) {
-  await requests(space);
-  await kubectl(["create", "priorityclass", space.name, "--value=1000"]);
-  await space.apply(shell("urgent", "true", { priorityClassName: space.name }, PORT));
+async function preempt(ns) {
+  await requests(ns);
+  await kubectl(["create", "priorityclass", ns.name, "--value=1000"]);
+  await ns.apply(shell("urgent", "true", { priorityClassName: ns.name }, PORT));
 }
 
-const ENDINGS: [play: string, manifest: object, act?: (space) => Promise<unknown>][] = [
+const ENDINGS: [play: string, manifest: object, act?: (ns) => Promise<unknown>][] = [
   // First, since the kubelet measures disk use only once a minute.
   [
     "is evicted for its disk use and exits with 0",
@@ -52,17 +51,17 @@ const ENDINGS: [play: string, manifest: object, act?: (space) => Promise<unknown
     shell("job", "true", ...mounting({ secret: { secretName: "absent" } })),
     remove(undefined, false),
   ],
-  ["is drained and exits with 0", shell("job", onTerm("exit 0")), async (space) => (await requests(space)).drain()],
+  ["is drained and exits with 0", shell("job", onTerm("exit 0")), async (ns) => (await requests(ns)).drain()],
   ["is preempted and exits with 0", shell("job", onTerm("exit 0"), {}, PORT), preempt],
   ["passes its deadline and exits with 0", shell("job", onTerm("exit 0"), { activeDeadlineSeconds: 6 })],
 ];
 
 describe.concurrent("on a real node, the outcome is as with the stand-in kubelet for a driver that", () => {
   it.for(ENDINGS)("%s", async ([play, manifest, act], test) => {
-    const space = await jobSpace(test);
-    await space.apply(manifest);
-    await act?.(space);
-    const app = await space.appWhen("job", (current) => ["COMPLETED", "FAILED"].includes(stateOf(current)));
-    expect(reasonOf(app), app.status.conditions[0].message).toBe(PLAYS[play]!.reason);
+    const ns = await jobNamespace(test);
+    await ns.apply(manifest);
+    await act?.(ns);
+    const app = await ns.appWhen("job", (current) => ["COMPLETED", "FAILED"].includes(stateOf(current)));
+    expect(reasonOf(app), app.status.conditions[0].message).toBe(ENDING_SCENARIOS[play]!.reason);
   });
 });

@@ -29,7 +29,7 @@ function yardstick(): number {
 let unit: number | undefined;
 
 /** What is wrong with the case of this seed, if anything is. */
-export function judge(target: Target, seed: string): string | undefined {
+export function checkCase(target: Target, seed: string): string | undefined {
   const recipe = target(new Dice(seed));
   const shown = (): string => `Its input begins: ${JSON.stringify(recipe(1 / 1000).input).slice(0, 1200)}`;
   try {
