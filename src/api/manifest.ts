@@ -36,7 +36,13 @@ export function manifestOf({ metadata, spec }: { metadata: Metadata; spec: objec
 }
 
 /** One custom resource. Its CRD, its parser, its JSON Schema and its page of fields all follow from this. */
-export interface Kind<Spec = unknown> {
+export interface StoredObject {
+  metadata: StoredMetadata;
+  spec: object;
+  status?: object;
+}
+
+export interface Kind<Spec = unknown, Stored extends StoredObject = StoredObject> {
   /** The kind's name on the command line, and its controller's in logs and metrics. */
   id: string;
   /** The label by which an object's pods name it. A kind with no pods of its own has none. */
@@ -48,6 +54,8 @@ export interface Kind<Spec = unknown> {
   description: string;
   spec: z.ZodType<Spec>;
   status: z.ZodType;
+  /** Never set. It gives the compiler the type of this kind's objects as the API server holds them. */
+  stored?: Stored;
   /** What `kubectl get` shows. For a kind of Kubeflow's, Kubeflow's columns come first and in their order. */
   columns: PrinterColumn[];
   /** What the API server fills in for an absent field, by the field's path, such as `spec.mode`. */

@@ -80,7 +80,7 @@ export type ScheduleStatus = z.infer<typeof status>;
 export type ScheduleRecord = z.infer<typeof record>;
 export type PastRun = z.infer<typeof pastRun>;
 
-export const SCHEDULE: Kind<ScheduleSpec> = {
+export const SCHEDULE: Kind<ScheduleSpec, StoredSchedule> = {
   id: "schedule",
   kind: "ScheduledSparkApplication",
   apiVersion: APPLICATION.apiVersion,

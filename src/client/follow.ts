@@ -1,11 +1,11 @@
 // Staying with an application until it ends: its state, its stages, and its driver's log through every attempt.
 import type { StoredApplication } from "../api/application.ts";
 import type { Status } from "../api/status.ts";
-import { hasEnded, problemOf, readyOf, stateOf, UNSEEN } from "../cli/terminal/describe.ts";
 import { print } from "../cli/terminal/report.ts";
 import { Screen } from "../cli/terminal/screen.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";
 import { pause } from "../kube/backoff.ts";
+import { exitCodeOf, hasEnded, NOT_OBSERVED, problemOf, readyOf, stateOf } from "../workload/status-summary.ts";
 import type { Cluster, Found } from "./cluster.ts";
 import { readLog } from "./logs.ts";
 import { driverApi, type SparkApi } from "./spark-api.ts";
@@ -35,9 +35,7 @@ const PATIENCE_MS = 10_000;
 /** For the rest of an ended driver's log. A node that is lost never sends it. */
 const QUIET_MS = 10_000;
 
-export function exitCodeOf({ status }: StoredApplication): number {
-  return stateOf(status) === "FAILED" ? status?.firesteel?.attempts?.at(-1)?.exitCode || 1 : 0;
-}
+export { exitCodeOf };
 
 async function showStages(cluster: Cluster, status: Status, screen: Screen, signal: AbortSignal): Promise<void> {
   let ask: SparkApi | undefined;
@@ -102,7 +100,7 @@ export async function follow(
   const screen = new Screen();
   const done = new AbortController();
   const signal = AbortSignal.any([options.signal, done.signal]);
-  const unseen = setTimeout(() => screen.state(name, "NEW", UNSEEN), PATIENCE_MS);
+  const unseen = setTimeout(() => screen.state(name, "NEW", NOT_OBSERVED), PATIENCE_MS);
   let announced: string | undefined;
   let driver: { uid: string; leave: () => Promise<void> } | undefined;
   try {

@@ -1,9 +1,9 @@
 // A run in the history server that its status names.
 import type { V1Pod, V1Service } from "@kubernetes/client-node";
 import type { Status } from "../api/status.ts";
-import { stateOf } from "../cli/terminal/describe.ts";
 import { pathOf, RESOURCES } from "../kube/resources.ts";
 import { viewPod } from "../workload/pod-view.ts";
+import { stateOf } from "../workload/status-summary.ts";
 import type { Cluster } from "./cluster.ts";
 import type { PodPort } from "./port-forward.ts";
 import type { SparkApi } from "./spark-api.ts";

@@ -1,8 +1,8 @@
 import { QUANTILES, type Run, readRun } from "../advice/run.ts";
 import type { Status } from "../api/status.ts";
-import { stateOf } from "../cli/terminal/describe.ts";
 import { hasCode } from "../kube/api-error.ts";
 import { pause } from "../kube/backoff.ts";
+import { stateOf } from "../workload/status-summary.ts";
 import type { Cluster } from "./cluster.ts";
 import { historyApi } from "./history-server.ts";
 import { driverApi } from "./spark-api.ts";

@@ -8,3 +8,9 @@ import { schedule } from "./schedule/definition.ts";
 export const DEFINITIONS: KindDefinition[] = [application, schedule, connect];
 
 export const KINDS: Kind[] = DEFINITIONS.map(({ kind }) => kind);
+
+export function definitionOf(kind: Kind): KindDefinition {
+  const definition = DEFINITIONS.find((each) => each.kind === kind);
+  if (!definition) throw new Error(`${kind.kind} is not registered in DEFINITIONS.`);
+  return definition;
+}

@@ -2,10 +2,10 @@ import type { V1Pod } from "@kubernetes/client-node";
 import { Command } from "commander";
 import { CONNECT, type StoredConnect } from "../../api/connect.ts";
 import type { Cluster } from "../../client/cluster.ts";
+import { readyOf } from "../../workload/status-summary.ts";
 import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
 import { parsePort, withExamples } from "../flags.ts";
 import { interruption } from "../interruption.ts";
-import { readyOf } from "../terminal/describe.ts";
 import { print, say } from "../terminal/report.ts";
 
 /** Undefined if the server asks for none, and empty unless it `isWanted`. */

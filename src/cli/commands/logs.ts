@@ -2,10 +2,10 @@ import { Command, Option } from "commander";
 import { APPLICATION, type StoredApplication } from "../../api/application.ts";
 import type { Status } from "../../api/status.ts";
 import type { Found } from "../../client/cluster.ts";
+import { hasEnded, latestAttempt } from "../../workload/status-summary.ts";
 import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
 import { parseCountOrZero, withExamples } from "../flags.ts";
 import { interruption } from "../interruption.ts";
-import { hasEnded, latestAttempt } from "../terminal/describe.ts";
 import { say } from "../terminal/report.ts";
 import { printLogLine } from "../terminal/screen.ts";
 

@@ -2,10 +2,10 @@ import { randomUUID } from "node:crypto";
 import { Command } from "commander";
 import { APPLICATION, type StoredApplication } from "../../api/application.ts";
 import { cannotRunAgain } from "../../api/kueue.ts";
+import { hasEnded, stateOf, suspendedHint } from "../../workload/status-summary.ts";
 import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
 import { withExamples } from "../flags.ts";
 import { interruption } from "../interruption.ts";
-import { hasEnded, stateOf, suspendedHint } from "../terminal/describe.ts";
 import { say } from "../terminal/report.ts";
 
 async function run(target: string, flags: ClusterFlags & { force?: boolean; wait: boolean }): Promise<void> {

@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
 import { outputOption, withExamples } from "../flags.ts";
-import { describe } from "../terminal/describe.ts";
+import { statusText } from "../terminal/describe.ts";
 import { print, printObject } from "../terminal/report.ts";
 
 export function statusCommand(): Command {
@@ -16,6 +16,6 @@ export function statusCommand(): Command {
   );
   return withClusterFlags(command).action(async (name: string, flags: ClusterFlags & { output: string }) => {
     const found = await (await reach(flags)).find(name);
-    if (!printObject(flags.output, found.object)) print(`${describe(found)}\n`);
+    if (!printObject(flags.output, found.object)) print(`${statusText(found)}\n`);
   });
 }

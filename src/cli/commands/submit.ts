@@ -12,6 +12,7 @@ import { jobSpecOf, type Manifest, overlay, withJobSpec } from "../../submit/man
 import { readMaster } from "../../submit/master.ts";
 import { notesOnVariables } from "../../submit/settings.ts";
 import { inMebibytes, pack, sizeOf, type UploadObject } from "../../submit/uploads.ts";
+import { hasEnded, readyOf } from "../../workload/status-summary.ts";
 import { type ClusterFlags, reach } from "../cluster-flags.ts";
 import { withExamples } from "../flags.ts";
 import { clusterFlagsOf } from "../input/cluster-choice.ts";
@@ -22,7 +23,7 @@ import { interruption } from "../interruption.ts";
 import { wordFor } from "../kind-names.ts";
 import { runLocally } from "../local/run-locally.ts";
 import { type SubmitFlags, withSubmitFlags } from "../submit-flags.ts";
-import { describe, hasEnded, readyOf } from "../terminal/describe.ts";
+import { statusText } from "../terminal/describe.ts";
 import { asList, print, printable, printJson, printObject, printYaml, say } from "../terminal/report.ts";
 
 const UPLOAD_LIFETIME_SECONDS = 86_400;
@@ -181,7 +182,7 @@ async function actOn(id: string, flags: SubmitFlags, where: ClusterFlags): Promi
     );
   if (flags.kill) await Promise.all(found.map((each) => cluster.remove(each)));
   const lines = found.map((each) =>
-    flags.kill ? `application/${each.object.metadata.name} deleted` : `${describe(each)}\n`,
+    flags.kill ? `application/${each.object.metadata.name} deleted` : `${statusText(each)}\n`,
   );
   print(`${lines.join("\n").trimEnd()}\n`);
 }

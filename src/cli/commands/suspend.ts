@@ -3,10 +3,10 @@ import { Command } from "commander";
 import { APPLICATION, type StoredApplication } from "../../api/application.ts";
 import { cannotRunAgain, queueOf } from "../../api/kueue.ts";
 import { SCHEDULE } from "../../api/schedule.ts";
+import { hasEnded } from "../../workload/status-summary.ts";
 import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
 import { withExamples } from "../flags.ts";
 import { wordFor } from "../kind-names.ts";
-import { hasEnded } from "../terminal/describe.ts";
 import { print, say } from "../terminal/report.ts";
 
 function switchCommand(verb: "suspend" | "resume", description: string): Command {

@@ -1,8 +1,8 @@
 import { Command } from "commander";
+import { stateOf } from "../../workload/status-summary.ts";
 import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
 import { parsePort, withExamples } from "../flags.ts";
 import { interruption } from "../interruption.ts";
-import { stateOf } from "../terminal/describe.ts";
 import { print, printable, say } from "../terminal/report.ts";
 
 async function run(target: string, flags: ClusterFlags & { port?: number }): Promise<void> {

@@ -1,9 +1,9 @@
 import { Command, Option } from "commander";
 import { APPLICATION, type StoredApplication } from "../../api/application.ts";
+import { stateOf, suspendedHint } from "../../workload/status-summary.ts";
 import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
 import { parseTime, withExamples } from "../flags.ts";
 import { interruption, timeLimit } from "../interruption.ts";
-import { stateOf, suspendedHint } from "../terminal/describe.ts";
 
 /** As `timeout` has it. */
 const TIMED_OUT = 124;

@@ -2,6 +2,7 @@
 import stringWidth from "string-width";
 import wrapAnsi from "wrap-ansi";
 import { cut as shortened } from "../../api/reasons.ts";
+import type { Cell } from "../../controllers/describe.ts";
 import { colorsFor, printable } from "./report.ts";
 
 const GAP = "  ";
@@ -34,8 +35,6 @@ function hanging(label: string, text: string): string {
   if (indent) return [label.trimEnd(), ...lines.map((line) => indent + line)].join("\n");
   return (label + lines.join(`\n${" ".repeat(stringWidth(label))}`)).trimEnd();
 }
-
-type Cell = string | number | undefined;
 
 /**
  * The last column wraps. A header that ends in `?` marks a column that a narrow terminal can do without, and one that
@@ -82,25 +81,3 @@ export function facts(entries: Record<string, Cell>): string {
   );
   return table(["", ""], rows, { isHeaded: false });
 }
-
-export function lasting(ms: number): string | undefined {
-  if (Number.isNaN(ms)) return undefined;
-  const seconds = Math.max(Math.round(ms / 1000), 0);
-  const parts = [
-    [Math.floor(seconds / 86_400), "d"],
-    [Math.floor(seconds / 3600) % 24, "h"],
-    [Math.floor(seconds / 60) % 60, "m"],
-    [seconds % 60, "s"],
-  ] as const;
-  const first = parts.findIndex(([count]) => count > 0);
-  return first < 0
-    ? "0s"
-    : parts
-        .slice(first, first + 2)
-        .map(([count, unit]) => (count ? count + unit : ""))
-        .join("");
-}
-
-/** From one stored time to another, or to now. */
-export const between = (from: string | null | undefined, to?: string | null): string | undefined =>
-  lasting((to ? Date.parse(to) : Date.now()) - Date.parse(from ?? ""));

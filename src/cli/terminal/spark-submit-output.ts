@@ -2,7 +2,7 @@
 import type { StoredApplication } from "../../api/application.ts";
 import type { Cluster, Found } from "../../client/cluster.ts";
 import { attach, exitCodeOf, follow } from "../../client/follow.ts";
-import { hasEnded } from "./describe.ts";
+import { hasEnded } from "../../workload/status-summary.ts";
 import { say } from "./report.ts";
 
 const DRIVER_WAIT_MS = 10_000;

@@ -4,7 +4,7 @@ import * as fc from "fast-check";
 import stringWidth from "string-width";
 import { afterEach, expect, it } from "vitest";
 import { inProject } from "../../../dev/machine/paths.ts";
-import { lasting, table } from "../../../src/cli/terminal/layout.ts";
+import { table } from "../../../src/cli/terminal/layout.ts";
 import { print } from "../../../src/cli/terminal/report.ts";
 import { SEED } from "../../support/arbitraries.ts";
 
@@ -51,15 +51,4 @@ it("writes to the terminal only from its own folder", () => {
     /std(out|err)\.write|console\./.test(readFileSync(file, "utf8")),
   );
   expect(new Set(files.map((file) => dirname(file)))).toEqual(new Set([inProject("src/cli/terminal")]));
-});
-
-it("writes a time in its two largest units", () => {
-  expect([0, 59_400, 60_000, 3_725_000, 90_000_000, Number.NaN].map(lasting)).toEqual([
-    "0s",
-    "59s",
-    "1m",
-    "1h2m",
-    "1d1h",
-    undefined,
-  ]);
 });

@@ -1,0 +1,37 @@
+import type { StoredApplication } from "../../api/application.ts";
+import { queueOf } from "../../api/kueue.ts";
+import { memoryUsed } from "../../workload/retry-memory.ts";
+import { latestAttempt, NOT_OBSERVED, problemOf, readyOf, stateOf } from "../../workload/status-summary.ts";
+import { type Describer, driverSections, elapsed, pendingAlertsText } from "../describe.ts";
+
+export const describe: Describer<StoredApplication> = {
+  columns: ["STATE!", "AGE?", "RAN?", "EXECUTORS?", "ATTEMPTS?", "PROBLEM"],
+  row: ({ metadata, status }, now) => [
+    stateOf(status),
+    elapsed(now, metadata.creationTimestamp),
+    elapsed(now, status?.lastSubmissionAttemptTime, status?.terminationTime),
+    Object.values(status?.executorState ?? {}).filter((state) => state === "RUNNING").length,
+    status?.executionAttempts ?? 0,
+    problemOf(status),
+  ],
+  details({ metadata, status = {} }, now) {
+    const ready = readyOf(status);
+    const facts = {
+      State: stateOf(status),
+      Why: ready ? `${ready.reason}: ${ready.message}` : NOT_OBSERVED,
+      "Edit refused": status.conditions?.find(({ type }) => type === "EditRefused")?.message,
+      "Kueue queue": queueOf(metadata),
+      Attempt: latestAttempt(status),
+      Started: status.lastSubmissionAttemptTime ?? undefined,
+      Ran: elapsed(now, status.lastSubmissionAttemptTime, status.terminationTime),
+      Driver: status.driverInfo?.podName,
+      "Spark id": status.sparkApplicationId,
+      UI: status.driverInfo?.webUIIngressAddress,
+      History: status.firesteel?.history?.url,
+      "Write into spec": memoryUsed({ ledger: status.firesteel }),
+      "Alerts waiting": pendingAlertsText(status.firesteel?.alerts),
+      "Last lost executor": status.firesteel?.executorFailure?.message,
+    };
+    return { facts, sections: driverSections(status, now) };
+  },
+};
