@@ -1,6 +1,6 @@
-// What ended a job, by its driver's log. Every function here is given a log whose secrets are masked already.
+// Picks out the lines and the exception that matter in a driver's log. The caller must have masked the log's secrets.
 import { cut } from "../../api/reasons.ts";
-import { isInfoLine, isRemark, linesIn, type Trace, tracesIn } from "./stack-traces.ts";
+import { findTraces, isBelowErrorLevel, isInfoLine, splitLines, type Trace } from "./stack-traces.ts";
 
 const MAX_LINES = 12;
 const MAX_LINE_LENGTH = 240;
@@ -18,51 +18,51 @@ function tailOf(lines: string[], isLeftOut: (line: string) => boolean): string {
   return text.slice(-MAX_TAIL_LENGTH).toWellFormed();
 }
 
-/** For a job that hangs, the chatter is what tells where. */
-export const lastLines = (log: string): string => tailOf(linesIn(log), (line) => line.trim() === "");
+/** Keeps the INFO lines, since they show where a job hangs. */
+export const lastLines = (log: string): string => tailOf(splitLines(log), (line) => line.trim() === "");
 
-function withoutAsides(lines: string[], traces: Trace[]): string[] {
+function withoutBackgroundTraces(lines: string[], traces: Trace[]): string[] {
   const kept = [...lines];
-  for (const { origin, start, end } of traces) if (origin === "aside") kept.fill("", start, end);
+  for (const { origin, start, end } of traces) if (origin === "background") kept.fill("", start, end);
   return kept;
 }
 
-/** The last lines that are neither chatter, JVM stack frames, nor the errors of other threads and of clearing up. */
+/** The last lines, without INFO lines, JVM stack frames, and the errors of other threads and of clean-up. */
 export function relevantLines(log: string): string {
-  const lines = linesIn(log);
-  return tailOf(withoutAsides(lines, tracesIn(lines)), isNoise);
+  const lines = splitLines(log);
+  return tailOf(withoutBackgroundTraces(lines, findTraces(lines)), isNoise);
 }
 
 /**
- * The exception that ended the job. Python prints one that it caught just as one that it did not, so its traceback
- * counts only with the exit code that goes with it, and if the job did not go on afterwards.
+ * The exception that ended the job. Python prints caught and uncaught exceptions alike, so a traceback counts only if
+ * the exit code is that of an uncaught exception and the job did no more work afterwards.
  */
-export function fatalTrace(log: string, exitCode: number): Trace | undefined {
-  const lines = linesIn(log);
-  const traces = tracesIn(lines);
+export function findFatalTrace(log: string, exitCode: number): Trace | undefined {
+  const lines = splitLines(log);
+  const traces = findTraces(lines);
   const uncaught = traces.findLast(({ origin }) => origin === "main" || origin === "module");
   if (uncaught?.origin === "main") return uncaught;
   if (exitCode !== UNCAUGHT_EXIT) return undefined;
-  const own = withoutAsides(lines, traces);
+  const own = withoutBackgroundTraces(lines, traces);
   const wentOn = ({ end }: Trace): boolean => own.slice(end).some((line) => FURTHER_WORK.test(line));
   if (uncaught && !wentOn(uncaught)) return uncaught;
-  // As in `except Exception: log.exception(...); sys.exit(1)`, and its like on the JVM.
+  // As in `except Exception: log.exception(...); sys.exit(1)`, or the same on the JVM.
   const caught = traces.findLast(({ origin }) => origin === "caught");
-  const isLastWord = caught && own.slice(caught.end).every((line) => isRemark(line) || isNoise(line));
-  return isLastWord && !wentOn(caught) ? caught : undefined;
+  const endsLog = caught && own.slice(caught.end).every((line) => isBelowErrorLevel(line) || isNoise(line));
+  return endsLog && !wentOn(caught) ? caught : undefined;
 }
 
-/** Less the frame that Python draws around a group of exceptions. */
-export const oneLine = (exception: string, most: number): string => {
+/** Also drops the border that Python draws around an exception group. */
+export const oneLine = (exception: string, maxLength: number): string => {
   const text = exception
     .replace(/\s[+|][-+ \d]*(?=\s)|Driver stacktrace:/g, " ")
     .replace(/\s+/g, " ")
     .trim();
-  return cut(text, most);
+  return cut(text, maxLength);
 };
 
 /** The outermost exception and its root cause, in one line. */
-export function summaryOf({ chains }: Trace): string {
+export function summarizeTrace({ chains }: Trace): string {
   const all = chains.flat();
   const [outer = "", ...causes] = all.filter(
     (text) => all.length === 1 || !text.startsWith("py4j.protocol.Py4JJavaError"),

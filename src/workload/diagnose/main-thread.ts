@@ -1,48 +1,48 @@
-// A driver that another thread keeps up after its main thread has died.
+// Detects a driver whose main thread has died while another thread keeps the JVM running.
 import { type Cause, cause } from "../../api/reasons.ts";
-import { fatalTrace, UNCAUGHT_EXIT } from "./driver-log.ts";
+import { findFatalTrace, UNCAUGHT_EXIT } from "./driver-log.ts";
 import { diagnoseException } from "./fatal-exception.ts";
-import { GIVING_UP } from "./no-executors.ts";
-import { isInfoLine, isRecord, linesIn, type Trace } from "./stack-traces.ts";
+import { EXECUTOR_FAILURE_LIMIT } from "./no-executors.ts";
+import { isInfoLine, isLogRecord, splitLines, type Trace } from "./stack-traces.ts";
 
 const CONTEXT_STOPPED = "Successfully stopped SparkContext";
 
-/** Whether only Spark's chatter follows a traceback. PySpark's own exceptions go on in plain lines, such as a query's plan. */
-function isLastWord({ chains, end }: Trace, log: string): boolean {
-  const isSparks = /^(pyspark|py4j)\./.test(chains[0]?.[0] ?? "");
-  return linesIn(log)
+/** Whether only INFO lines follow a traceback. PySpark's own exceptions continue in plain lines, such as a query plan. */
+function endsLog({ chains, end }: Trace, log: string): boolean {
+  const isFromSpark = /^(pyspark|py4j)\./.test(chains[0]?.[0] ?? "");
+  return splitLines(log)
     .slice(end)
-    .every((line) => line.trim() === "" || isInfoLine(line) || (isSparks && !isRecord(line)));
+    .every((line) => line.trim() === "" || isInfoLine(line) || (isFromSpark && !isLogRecord(line)));
 }
 
 /**
- * Python prints an exception that it caught just as a fatal one, so there it takes a second sign. `lacksExecutors` is
- * one, for a job that should have them.
+ * Python prints caught and fatal exceptions alike, so a traceback needs more evidence: a stopped context, nothing
+ * logged after it, or `lacksExecutors`, which says that a job that should have executors has none.
  */
 export function diagnoseDeadMainThread(log: string, lacksExecutors: boolean): Cause | undefined {
-  // Spark then stops the context under the main thread, and the JVM takes some 20 seconds to exit.
-  if (GIVING_UP.test(log)) return undefined;
-  const trace = fatalTrace(log, UNCAUGHT_EXIT);
+  // At that limit Spark stops the context, which fails the main thread, and the JVM takes some 20 seconds to exit.
+  if (EXECUTOR_FAILURE_LIMIT.test(log)) return undefined;
+  const trace = findFatalTrace(log, UNCAUGHT_EXIT);
   if (trace?.origin !== "main" && trace?.origin !== "module") return undefined;
   const isSure = trace.origin === "main" || lacksExecutors || log.includes(CONTEXT_STOPPED);
-  if (!isSure && !isLastWord(trace, log)) return undefined;
+  if (!isSure && !endsLog(trace, log)) return undefined;
   const verb = isSure ? "has died" : "seems to have died";
   const { message } = diagnoseException(trace, log, undefined);
   return cause("MainThreadFailed", `The driver's main thread ${verb}, and another keeps it up: ${message}`);
 }
 
-/** Whether stopping such a driver is safe. An exception alone may be that of a program which the job has started. */
+/** Whether the driver can safely be stopped. An exception alone may come from a subprocess of the job. */
 export const isBeyondWork = (log: string): boolean =>
-  log.includes(CONTEXT_STOPPED) && fatalTrace(log, UNCAUGHT_EXIT)?.origin === "main";
+  log.includes(CONTEXT_STOPPED) && findFatalTrace(log, UNCAUGHT_EXIT)?.origin === "main";
 
-/** Whether the lines from here on are of use to `diagnoseUncaught`. */
+/** Whether a line starts the excerpt of a log that `diagnoseUncaught` needs. */
 export const opensUncaught = (line: string): boolean =>
-  line.includes('Exception in thread "main"') || GIVING_UP.test(line);
+  line.includes('Exception in thread "main"') || EXECUTOR_FAILURE_LIMIT.test(line);
 
-/** A death that no later line can undo: that of the JVM's main thread, and not of a Java program that the job has started. */
+/** The death of the JVM's main thread, which no later line can disprove. A Java subprocess of the job does not count. */
 export function diagnoseUncaught(excerpt: string): Cause | undefined {
-  const { origin, frames = [] } = fatalTrace(excerpt, UNCAUGHT_EXIT) ?? {};
-  // A stream's exception has the frames of the thread that made it, and so no main method at all.
+  const { origin, frames = [] } = findFatalTrace(excerpt, UNCAUGHT_EXIT) ?? {};
+  // A streaming query's exception has the frames of the thread that created it, and so no main method at all.
   const isOwn =
     frames.some((frame) => frame.includes("SparkSubmit")) || !frames.some((frame) => frame.includes(".main("));
   return origin === "main" && isOwn ? diagnoseDeadMainThread(excerpt, false) : undefined;

@@ -1,13 +1,12 @@
 import { type Cause, cause, type Reason } from "../../api/reasons.ts";
 import type { Refusal } from "../decision.ts";
-import { isLimitRangeRefusal, withRemedy } from "./limit-ranges.ts";
+import { isLimitRangeRefusal, withResourceFix } from "./limit-ranges.ts";
 
-/** `passing` is waited out and uses up no retry; `counted` follows the restart policy; only an edit mends `final`. */
-export type RefusalKind = "final" | "counted" | "passing";
+/** Most severe first. `final` needs an edit, `counted` follows the restart policy, and `passing` uses up no retry. */
+const KINDS = ["final", "counted", "passing"] as const;
+export type RefusalKind = (typeof KINDS)[number];
 
-const KINDS: RefusalKind[] = ["final", "counted", "passing"];
-
-const KNOWN: [RegExp, Reason, RefusalKind][] = [
+const KNOWN_MESSAGES: [RegExp, Reason, RefusalKind][] = [
   [/exceeded quota|status unknown for quota/, "QuotaExceeded", "passing"],
   [/violates PodSecurity/, "PodSecurityViolation", "counted"],
   [/error looking up service account/, "ServiceAccountMissing", "passing"],
@@ -18,7 +17,7 @@ const KNOWN: [RegExp, Reason, RefusalKind][] = [
 
 function classify({ what, code, message }: Refusal): [Reason, RefusalKind] {
   if (code === 404 && what.startsWith("PodGroup")) return ["PodGroupCRDMissing", "passing"];
-  const known = KNOWN.find(([pattern]) => pattern.test(message));
+  const known = KNOWN_MESSAGES.find(([pattern]) => pattern.test(message));
   if (known) return [known[1], known[2]];
   if (code === 503) return ["ApiServerError", "passing"];
   const isByPolicy = /admission webhook \S+ denied|ValidatingAdmissionPolicy/.test(message);
@@ -26,28 +25,24 @@ function classify({ what, code, message }: Refusal): [Reason, RefusalKind] {
   return [400, 413, 422].includes(code) ? ["InvalidSpec", "final"] : ["ApiServerError", "passing"];
 }
 
-/** The gravest of the reasons why an attempt's objects were not all created. */
-export function diagnoseRefusals(refusals: Refusal[]): { kind: RefusalKind; why: Cause } {
-  const [gravest] = refusals
-    .map((refusal) => {
-      const [reason, kind] = classify(refusal);
-      const words =
-        reason === "PodGroupCRDMissing"
-          ? "the cluster has no CRD for it; install the scheduler, or name another in batchScheduler"
-          : withRemedy(
-              refusal.message.replace(/^[\w.-]+ "[^"]*" is (forbidden|invalid): /, ""),
-              refusal.what.startsWith("executor") ? "executor" : "driver",
-            );
-      return {
-        kind,
-        why: cause(reason, `The ${refusal.what} ${kind === "passing" ? "has to wait" : "was refused"}: ${words}`),
-      };
-    })
-    .sort((a, b) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind));
-  return gravest ?? { kind: "passing", why: cause("ApiServerError", "The submission did not finish") };
+function diagnoseRefusal(refusal: Refusal): { kind: RefusalKind; why: Cause } {
+  const [reason, kind] = classify(refusal);
+  const role = refusal.what.startsWith("executor") ? "executor" : "driver";
+  const detail =
+    reason === "PodGroupCRDMissing"
+      ? "the cluster has no CRD for it; install the scheduler, or name another in batchScheduler"
+      : withResourceFix(refusal.message.replace(/^[\w.-]+ "[^"]*" is (forbidden|invalid): /, ""), role);
+  const verb = kind === "passing" ? "has to wait" : "was refused";
+  return { kind, why: cause(reason, `The ${refusal.what} ${verb}: ${detail}`) };
 }
 
-/** A refusal of anything but a submission. It is always waited out. */
+/** The most severe of the reasons why an attempt's objects were not all created. */
+export function diagnoseRefusals(refusals: Refusal[]): { kind: RefusalKind; why: Cause } {
+  const [worst] = refusals.map(diagnoseRefusal).sort((a, b) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind));
+  return worst ?? { kind: "passing", why: cause("ApiServerError", "The submission did not finish") };
+}
+
+/** A refused request that is no part of a submission. The operator always retries such a request. */
 export function diagnoseRefusedRequest(refusal: Refusal): Cause {
   const [reason] = classify(refusal);
   const isKnown = reason === "OperatorForbidden" || reason === "ApiServerError";
@@ -55,8 +50,8 @@ export function diagnoseRefusedRequest(refusal: Refusal): Cause {
 }
 
 /**
- * Whether the refusal of a trial executor holds for real ones. Those are created by the driver's account, and one by
- * one, so neither a quota nor a policy on who asks says anything yet.
+ * Whether the refusal of a dry-run executor pod also applies to the real executors. The driver creates those one by one
+ * under its own account, so a quota or a policy on the requester proves nothing about them.
  */
 export function bindsExecutors(refusal: Refusal): boolean {
   const [reason] = classify(refusal);

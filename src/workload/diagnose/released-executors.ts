@@ -1,18 +1,18 @@
-// Spark gives up executors that it believes are still pending, and deletes only the pods that are. One that has started
-// meanwhile is turned away when it registers, and exits with 1. Its pod looks like any failure, and only the logs tell.
+// Spark releases surplus executors that it believes are pending, but deletes only the pods that still are. An executor
+// that has started meanwhile is rejected when it registers, and exits with 1. Only the logs tell that from a failure.
 
 export const TURNED_AWAY_EXIT = 1;
 
-const SIGNS = [
-  // The driver's, at the level INFO.
+const RELEASE_MESSAGES = [
+  // The driver logs these two at the level INFO.
   /Deleting \d+ excess pod requests \(([\d,]+)\)/g,
   /Rejecting (\d+) as it has been excluded/g,
-  // The executor's own, at any level. On Kubernetes, Spark excludes only those that it has given up.
+  // The executor logs this at any level. On Kubernetes, Spark excludes only the executors that it has released.
   /Executor is excluded due to failures: (\d+)/g,
 ];
 
-/** The ids of the executors that these logs, of a driver and its executors, show Spark to have given up. */
+/** The ids of the executors that Spark has released, according to the logs of a driver and its executors. */
 export function releasedIn(logs: string): Set<number> {
-  const lists = SIGNS.flatMap((sign) => [...logs.matchAll(sign)].map(([, ids = ""]) => ids));
+  const lists = RELEASE_MESSAGES.flatMap((pattern) => [...logs.matchAll(pattern)].map(([, ids = ""]) => ids));
   return new Set(lists.flatMap((ids) => ids.split(",").map(Number)));
 }

@@ -6,7 +6,7 @@ import { type PodView, viewPod } from "../../../src/workload/pod-view.ts";
 
 const at = (seconds: number) => new Date(Date.UTC(2026, 0, 1, 0, 0, seconds)).toISOString();
 
-/** The deletion is asked for at `deleted`, with this grace. Any exit is at second 5. */
+/** The deletion is requested at second `deleted`, with a grace period of `grace`. Any exit is at second 5. */
 function state({ code, deleted, grace = 0, ...status }: any): any {
   const container = code === undefined ? { running: {} } : { terminated: { exitCode: code, finishedAt: at(5) } };
   return {
@@ -25,17 +25,17 @@ it.for<[string, object[], string]>([
   ["deleted before its exit", [{ code: 0, deleted: 3, grace: 30 }], "deleted"],
   ["deleted in the second of its exit", [{ code: 0, deleted: 5, grace: 30 }], "deleted"],
   ["deleted after its exit", [{ code: 0, deleted: 6, grace: 30 }], "completed"],
-  ["seen to exit, and deleted in that second", [{ code: 0 }, { code: 0, deleted: 5 }], "completed"],
+  ["observed to exit, and deleted in that second", [{ code: 0 }, { code: 0, deleted: 5 }], "completed"],
   [
-    "seen to be deleted, and then only after the last delete",
+    "observed to be deleted, and then only after the last delete",
     [
       { deleted: 3, grace: 30 },
       { code: 0, deleted: 900 },
     ],
     "deleted",
   ],
-  ["seen running, and then only after the last delete", [{}, { code: 0, deleted: 6 }], "deleted"],
-  ["seen only when it was deleted long after its exit", [{ code: 0, deleted: 900 }], "completed"],
+  ["observed running, and then only after the last delete", [{}, { code: 0, deleted: 6 }], "deleted"],
+  ["observed only when it was deleted long after its exit", [{ code: 0, deleted: 900 }], "completed"],
   [
     "deleted again once its grace had run out",
     [
@@ -52,7 +52,7 @@ it.for<[string, object[], string]>([
     ],
     "deleted",
   ],
-  ["seen only when it was deleted after an error", [{ code: 1, deleted: 5 }], "error"],
+  ["observed only when it was deleted after an error", [{ code: 1, deleted: 5 }], "error"],
   ["evicted", [{ code: 0, reason: "Evicted" }], "evicted"],
   ["drained", [{ code: 0, deleted: 5, grace: 30, conditions: marked(DRAIN, 5) }], "evicted"],
   ["drained later", [{ code: 0, deleted: 6, grace: 30, conditions: marked(DRAIN, 6) }], "completed"],

@@ -10,9 +10,9 @@ import { diagnoseDeadMainThread } from "../../../../src/workload/diagnose/main-t
 import { endingOf } from "../../../../src/workload/pod-endings.ts";
 import { viewPod } from "../../../../src/workload/pod-view.ts";
 
-const CHATTER = "26/01/01 10:00:00 INFO BlockManagerInfo: Removed broadcast_0_piece0 on job-driver:7079 in memory";
+const INFO_LINE = "26/01/01 10:00:00 INFO BlockManagerInfo: Removed broadcast_0_piece0 on job-driver:7079 in memory";
 
-/** A driver's cause. Without `seesExecutors`, the driver's end has reached the operator before any executor's. */
+/** A driver's cause. Without `seesExecutors`, the operator observes the driver's end before that of any executor. */
 function causeOf({ driver, executors }, log = driver.log, seesExecutors = true) {
   const failed = executors.findLast(({ pod }) => !["completed", "deleted"].includes(endingOf(viewPod(pod)) ?? ""));
   const failure = seesExecutors && failed ? diagnoseExecutorEnd(viewPod(failed.pod), failed.log, log) : undefined;
@@ -26,8 +26,8 @@ describe.for([OLDEST_SPARK_VERSION, SPARK_VERSION])("the cause of a failure on S
     const recording = readRecording(name, version);
     expect(causeOf(recording)).toEqual({ reason, message: expect.stringMatching(words) });
 
-    const amidChatter = recording.driver.log.replaceAll(/^(?= {2}File |: |Caused by: |\tat )/gm, `${CHATTER}\n`);
-    expect(causeOf(recording, amidChatter).reason, "with records amid its traces").toBe(reason);
+    const withInfoLines = recording.driver.log.replaceAll(/^(?= {2}File |: |Caused by: |\tat )/gm, `${INFO_LINE}\n`);
+    expect(causeOf(recording, withInfoLines).reason, "with INFO lines inside its traces").toBe(reason);
     // Executors that die before they register leave nothing of the cause in the driver's log.
     if (!name.startsWith("java-executors-"))
       expect(causeOf(recording, undefined, false).reason, "by the driver's log alone").toBe(reason);
@@ -41,7 +41,7 @@ describe.for([OLDEST_SPARK_VERSION, SPARK_VERSION])("the cause of a failure on S
   });
 
   it.for(["python-key-error", "python-udf-raises", "python-raised-from", "sql-missing-column", "sql-syntax"])(
-    "shows in the log of a driver that outlives %s, and in none that only caught exceptions",
+    "is found while the driver outlives its main thread in %s, and not while it has only caught exceptions",
     (name) => {
       const [alive = ""] = readRecording(name, version).driver.log.split(/^(?:Exception ignored|Error) in atexit/m);
       expect(diagnoseDeadMainThread(alive, false)?.message).toContain("seems to have died");

@@ -25,16 +25,26 @@ const pod = (role: string, name: string, code: number): any => ({ role, name, ex
 const causeOf = (log: string, code = 1, failure?) =>
   diagnoseEnd("job-driver", pod("driver", "job-driver", code), log, failure);
 
-const ENDS: [title: string, log: string, reason: string, words: RegExp][] = [
+const FAILURES: [title: string, log: string, reason: string, message: RegExp][] = [
   [
     "a root cause",
     `${MAIN}a.Outer: wrapped${FRAME}Caused by: ${HEAP}\n\t... 3 more\n`,
     "DriverOutOfHeap",
     /a\.Outer: wrapped, caused by java/,
   ],
-  ["too much collecting", `${MAIN}${OOM} GC overhead limit exceeded${FRAME}`, "DriverOutOfHeap", /driver\.memory/],
-  ["an error with no words", `${MAIN}java.lang.OutOfMemoryError${FRAME}`, "JobFailed", /other than heap/],
-  ["a remote server's want of heap", `${MAIN}java.sql.SQLException: ${HEAP}${FRAME}`, "JobFailed", /SQLException/],
+  [
+    "too much garbage collection",
+    `${MAIN}${OOM} GC overhead limit exceeded${FRAME}`,
+    "DriverOutOfHeap",
+    /driver\.memory/,
+  ],
+  ["an error with no message", `${MAIN}java.lang.OutOfMemoryError${FRAME}`, "JobFailed", /other than heap/],
+  [
+    "a remote server that ran out of heap",
+    `${MAIN}java.sql.SQLException: ${HEAP}${FRAME}`,
+    "JobFailed",
+    /SQLException/,
+  ],
   [
     "a task in two wrappers",
     `${MAIN}a.Outer: x${FRAME}Caused by: ${SPARK} Job aborted.${FRAME}Caused by: ${aborted(HEAP)}`,
@@ -82,13 +92,13 @@ const ENDS: [title: string, log: string, reason: string, words: RegExp][] = [
     /memoryOverhead/,
   ],
   [
-    "an executor that fell silent",
+    "an executor whose heartbeat timed out",
     MAIN + lost("Executor heartbeat timed out after 120000 ms"),
     "ExecutorFailed",
     /heartbeat/,
   ],
   [
-    "an executor that exited for want of threads",
+    "an executor that ran out of threads",
     `${STAMP} WARN TaskSetManager: Lost task 1.0 in stage 2.0 (TID 9) (10.0.0.7 executor 2): ${OOM} unable to create native thread${FRAME}${MAIN}${lost("exit code 52(JVM OOM)")}`,
     "ExecutorFailed",
     /native thread/,
@@ -118,7 +128,7 @@ const ENDS: [title: string, log: string, reason: string, words: RegExp][] = [
     /driver\.memory/,
   ],
   [
-    "a message that begins like a record",
+    "a message that begins like a log record",
     `${traceback()}Halt: checks failed:\nERROR rows: 0 < 1\n`,
     "JobFailed",
     /ERROR rows/,
@@ -143,15 +153,15 @@ const ENDS: [title: string, log: string, reason: string, words: RegExp][] = [
   ],
 ];
 
-it.for(ENDS)("names the cause in %s", ([, log, reason, words]) => {
-  expect(causeOf(log)).toEqual({ reason, message: expect.stringMatching(words) });
+it.for(FAILURES)("names the cause in %s", ([, log, reason, message]) => {
+  expect(causeOf(log)).toEqual({ reason, message: expect.stringMatching(message) });
   expect(causeOf(log.replaceAll("\n", "\r\n")).reason).toBe(reason);
 });
 
-it("gives the same cause whatever the job got over before, and whatever fails as it shuts down", async () => {
-  const chatter = `${STAMP} INFO BlockManager: BlockManager stopped\n`;
+it("gives the same cause whatever the job recovered from before, and whatever fails as it shuts down", async () => {
+  const infoLine = `${STAMP} INFO BlockManager: BlockManager stopped\n`;
   const after = fc.constantFrom(
-    chatter,
+    infoLine,
     `${STAMP} ERROR Utils: Uncaught exception in thread shutdown-hook-0\n${REFUSAL}`,
     `${STAMP} WARN TaskSetManager: Lost task 9.0 in stage 2.0 (TID 99) (10.0.0.9 executor 9): a.Failure: x${FRAME}Caused by: java.io.EOFException${FRAME}`,
     `Exception in thread "metrics" java.lang.IllegalStateException: closed${FRAME}`,
@@ -167,9 +177,9 @@ it("gives the same cause whatever the job got over before, and whatever fails as
     ),
   );
   const holds = ([, log], earlier: string[], later: string[]) => {
-    expect(causeOf([...earlier, chatter, log, ...later].join(""))).toEqual(causeOf(log));
+    expect(causeOf([...earlier, infoLine, log, ...later].join(""))).toEqual(causeOf(log));
   };
-  await fc.assert(fc.property(fc.constantFrom(...ENDS), fc.array(before), fc.array(after), holds), {
+  await fc.assert(fc.property(fc.constantFrom(...FAILURES), fc.array(before), fc.array(after), holds), {
     seed: SEED,
     numRuns: 500,
   });
@@ -178,10 +188,10 @@ it("gives the same cause whatever the job got over before, and whatever fails as
 it.for<[string, string, number]>([
   ["an exit code that no exception gives", `${py4j(aborted(HEAP))}too few rows\n`, 2],
   ["work after the exception", `${py4j(aborted(HEAP))}${STAMP} INFO DAGScheduler: Job 3 finished\ntoo few rows\n`, 1],
-  ["words after an exception that was caught", `${py4j(aborted(HEAP), "main")}too few rows\n`, 1],
-  ["an error logged after one that was caught", `${py4j(aborted(HEAP), "main")}${STAMP} ERROR etl: too few rows\n`, 1],
+  ["text after an exception that was caught", `${py4j(aborted(HEAP), "main")}too few rows\n`, 1],
+  ["an error logged after a caught exception", `${py4j(aborted(HEAP), "main")}${STAMP} ERROR etl: too few rows\n`, 1],
   [
-    "chatter in a pattern of the job's own",
+    "INFO lines in the job's own log format",
     "too few rows\n2026-01-01T10:00:00,000 [main] INFO  SparkContext - stopped\n",
     2,
   ],
@@ -199,7 +209,7 @@ it("blames the executor whose loss ended the job, and not an earlier one", () =>
   expect(causeOf("done\n", 11, failure).reason).toBe("JobFailed");
 });
 
-it("keeps the lines of the job's exception, without its frames or the errors of clearing up", () => {
+it("keeps the lines of the job's exception, without its frames or the errors of clean-up", () => {
   const log = `${MAIN}a.Outer: x${FRAME}Caused by: a.Inner: y${FRAME}${STAMP} ERROR Utils: Uncaught exception in thread main\n${REFUSAL}`;
   expect(relevantLines(log).split("\n")).toEqual([`${MAIN}a.Outer: x`, "Caused by: a.Inner: y"]);
 });
