@@ -18,7 +18,7 @@ const NO_EDIT_BY_DEFAULTS = {
   message: "this operator is older than the CRD, and would take its defaults for an edit; upgrade the operator",
 };
 
-export const APPLICATION: Kind<Spec, StoredApplication> = {
+export const APPLICATION: Kind<Spec, StoredApplication> & { nameLabel: string } = {
   id: "application",
   nameLabel: LABELS.appName,
   kind: "SparkApplication",

@@ -60,7 +60,7 @@ const status = z.object({
 export type ConnectSpec = z.infer<typeof spec>;
 export type ConnectStatus = z.infer<typeof status>;
 
-export const CONNECT: Kind<ConnectSpec, StoredConnect> = {
+export const CONNECT: Kind<ConnectSpec, StoredConnect> & { nameLabel: string } = {
   id: "connect",
   nameLabel: LABELS.connectName,
   kind: "SparkConnect",

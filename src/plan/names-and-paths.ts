@@ -1,9 +1,10 @@
 // What an attempt's objects are called, and where their files appear in its pods.
-import type { V1Service } from "@kubernetes/client-node";
+
 import type { Attempt } from "../api/attempt.ts";
-import { LABELS, nameLabel } from "../api/labels.ts";
+import { appNameLabel, LABELS } from "../api/labels.ts";
 import type { Metadata } from "../api/manifest.ts";
 import { objectName, serviceName } from "../api/names.ts";
+import type { Profile } from "./profile.ts";
 
 export const CONF_DIR = "/opt/spark/conf";
 export const PROPERTIES_FILE = "spark.properties";
@@ -26,19 +27,21 @@ export const uploadUri = (name: string): string => `file://${UPLOAD_DIR}/${encod
 export interface Identity {
   metadata: Metadata;
   attempt: Attempt;
-  /** Present if the application stands for a SparkConnect. */
-  connect?: { service?: V1Service };
+  profile: Profile;
 }
 
-export const driverRole = ({ connect }: Identity): string => (connect ? "connect-server" : "driver");
+/** Finds the objects of every attempt. */
+export const ownerSelector = ({ metadata, profile }: Identity): Record<string, string> => ({
+  [profile.owner.nameLabel]: appNameLabel(metadata.name),
+});
 
 /** Finds the driver of whichever attempt is running. */
 export const driverSelector = (identity: Identity): Record<string, string> => ({
-  ...nameLabel(identity.metadata.name, !!identity.connect),
-  [LABELS.role]: driverRole(identity),
+  ...ownerSelector(identity),
+  [LABELS.role]: identity.profile.driverRole,
 });
 
-export const confMapName = ({ metadata, attempt }: Identity): string =>
+export const confMapName = ({ metadata, attempt }: Omit<Identity, "profile">): string =>
   objectName(metadata.name, `${attempt.nameSuffix}-conf`);
 
 export const driverServiceName = ({ metadata, attempt }: Identity): string =>
@@ -46,13 +49,11 @@ export const driverServiceName = ({ metadata, attempt }: Identity): string =>
 
 export const metricsMapName = ({ metadata }: Identity): string => objectName(metadata.name, "prom-conf");
 
-export const connectServiceName = (name: string, service: V1Service | undefined): string =>
-  service?.metadata?.name || serviceName(name, "server");
-
 /** The labels that tie an object to its application and attempt. No user's label can replace them. */
-export function trackingLabels({ metadata, attempt, connect }: Identity): Record<string, string> {
+export function trackingLabels(identity: Identity): Record<string, string> {
+  const { metadata, attempt } = identity;
   return {
-    ...nameLabel(metadata.name, !!connect),
+    ...ownerSelector(identity),
     [LABELS.submissionId]: attempt.submissionId,
     [LABELS.appUid]: metadata.uid,
     [LABELS.run]: String(attempt.run),

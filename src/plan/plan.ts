@@ -2,34 +2,19 @@ import { type Application, parseApplication } from "../api/application.ts";
 import { distinct, type Finding, isError, warning } from "../api/finding.ts";
 import { parseProperties } from "../spark/properties.ts";
 import { driverDependencies } from "./build/driver-dependencies.ts";
-import { type Endpoints, endpoints } from "./build/endpoints.ts";
+import type { Endpoints } from "./build/endpoints.ts";
 import type { Child } from "./build/object-metadata.ts";
 import { driverPod, type Pod } from "./build/pod/driver.ts";
 import { executorPreview } from "./build/pod/executor.ts";
 import { addPodGroup } from "./build/pod-group.ts";
+import { APPLICATION_PROFILE, type Profile } from "./profile.ts";
 import { DEFAULTS_FILE, resolve } from "./resolve/resolve.ts";
 import type { Resolved } from "./resolve/resolved.ts";
 import type { RenderContext } from "./settings.ts";
-import { checkFields } from "./validate/application-fields.ts";
-import { checkBatchScheduler } from "./validate/batch-scheduler.ts";
 import { checkRendered } from "./validate/built-objects.ts";
-import { checkConfKeys } from "./validate/conf-keys.ts";
-import { checkReferences } from "./validate/conf-references.ts";
-import { checkConfRules } from "./validate/conf-startup-errors.ts";
-import { checkConfValues } from "./validate/conf-values.ts";
-import { checkRouting } from "./validate/cross-namespace-routing.ts";
-import { checkDynamicAllocation } from "./validate/dynamic-allocation.ts";
-import { checkEndpoints } from "./validate/endpoints.ts";
 import { checkKueue } from "./validate/kueue.ts";
-import { checkNamespaceAndGitOps } from "./validate/namespace-and-gitops.ts";
-import { checkOverrides } from "./validate/overrides.ts";
-import { checkPodFields } from "./validate/pod-fields.ts";
-import { checkReservedLabels } from "./validate/reserved-labels.ts";
-import { checkResources } from "./validate/resources.ts";
-import { checkRunPolicy } from "./validate/run-policy.ts";
 import { exceededDefaultsLimit, exceededSettingsLimit } from "./validate/size-limits.ts";
-import { checkSparkSubmitOnly } from "./validate/spark-submit-only.ts";
-import { checkVersion } from "./validate/spark-version.ts";
+import { validate } from "./validate/validate.ts";
 
 export interface Rendered {
   driver: Pod;
@@ -47,40 +32,20 @@ export interface Plan {
   rendered?: Rendered;
 }
 
-const CHECKS = [
-  checkNamespaceAndGitOps,
-  checkFields,
-  checkSparkSubmitOnly,
-  checkResources,
-  checkDynamicAllocation,
-  checkBatchScheduler,
-  checkRunPolicy,
-  checkPodFields,
-  checkEndpoints,
-  checkRouting,
-  checkReservedLabels,
-  checkConfKeys,
-  checkConfRules,
-  checkConfValues,
-  checkReferences,
-  checkVersion,
-  checkOverrides,
-];
-
 /** Leaving a line out can show another that is unusable, and each round is a whole check. */
 const MAX_ROUNDS = 10;
 
 /** Kubeflow ignores spark-defaults.conf, so a line of it that cannot be used is left out, and fails no job. */
-function resolveAndCheck(application: Application, context: RenderContext): Plan {
+function resolveAndCheck(application: Application, context: RenderContext, profile: Profile): Plan {
   const defaults = parseProperties(context.confFiles?.[DEFAULTS_FILE] ?? "");
   const tooMany = exceededDefaultsLimit(defaults);
   if (tooMany) return { findings: [tooMany] };
   const warnings: Finding[] = [];
   for (let round = 1; ; round++) {
-    const resolved = resolve(application, context, defaults);
+    const resolved = resolve(application, context, profile, defaults);
     const tooLarge = exceededSettingsLimit(resolved);
     if (tooLarge) return { findings: [tooLarge] };
-    const findings = CHECKS.flatMap((check) => [...check(resolved, application.spec)]);
+    const findings = validate(resolved, application.spec);
     const unusable = findings.filter(
       (finding) => isError(finding) && finding.path[1] === "sparkConfigMap" && finding.path[2],
     );
@@ -93,10 +58,10 @@ function resolveAndCheck(application: Application, context: RenderContext): Plan
 }
 
 /** The one path from a manifest to its objects, for the operator and the command line alike. */
-export function plan(document: object, context: RenderContext): Plan {
+export function plan(document: object, context: RenderContext, profile: Profile = APPLICATION_PROFILE): Plan {
   const { object: application, findings: parsed } = parseApplication(document);
   if (!application) return { findings: parsed };
-  const { resolved, findings: checked } = resolveAndCheck(application, context);
+  const { resolved, findings: checked } = resolveAndCheck(application, context, profile);
   const findings = distinct([...parsed, ...checked]);
   if (!resolved || findings.some(isError)) return { findings, resolved };
 
@@ -104,7 +69,7 @@ export function plan(document: object, context: RenderContext): Plan {
   const rendered = {
     ...addPodGroup(resolved, driverPod(resolved), executor),
     support: driverDependencies(resolved),
-    endpoints: endpoints(resolved),
+    endpoints: profile.endpoints(resolved),
     executorPreview: executor,
   };
   const all = [...findings, ...checkRendered(resolved, rendered), ...checkKueue(resolved, application.spec, rendered)];

@@ -1,8 +1,8 @@
 import type { V1IngressTLS, V1PodTemplateSpec } from "@kubernetes/client-node";
+import type { Attempt } from "../api/attempt.ts";
 import type { RunPolicy } from "../api/firesteel-spec.ts";
 import type { Role } from "../api/pod-spec.ts";
 import type { StoredRecord } from "../api/status.ts";
-import type { Identity } from "./names-and-paths.ts";
 
 /** What the operator's administrator decides for all applications. */
 export interface RenderSettings {
@@ -27,8 +27,14 @@ export interface RenderSettings {
   /** What a job may write although it could reach another namespace: fields of a Service, and of an Ingress. */
   allowedServiceFields?: string[];
   allowedIngressFields?: string[];
-  /** Absent if gang scheduling is turned off. `pluginNames` are the schedulers that run scheduler-plugins. */
-  batch?: { defaultScheduler?: string; pluginNames: string[] };
+  /** Absent if gang scheduling is turned off. */
+  batch?: BatchSettings;
+}
+
+export interface BatchSettings {
+  defaultScheduler?: string;
+  /** The schedulers that run scheduler-plugins. */
+  pluginNames: string[];
 }
 
 export const GUARDED_SERVICE_FIELDS = ["externalIPs", "externalName", "loadBalancerIP"] as const;
@@ -44,7 +50,8 @@ export const DEFAULT_SETTINGS: RenderSettings = {
 };
 
 /** All that rendering needs beside the manifest. */
-export interface RenderContext extends Omit<Identity, "metadata"> {
+export interface RenderContext {
+  attempt: Attempt;
   settings: RenderSettings;
   /** The tool that keeps the object in step with Git or a release. */
   managedBy?: string;

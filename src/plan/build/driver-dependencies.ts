@@ -6,7 +6,6 @@ import { formatProperties, unicodeEscape } from "../../spark/properties.ts";
 import {
   confMapName,
   DEFAULTS_RECORD_FILE,
-  driverRole,
   driverServiceName,
   ENV_LOADER_FILE,
   metricsMapName,
@@ -18,9 +17,9 @@ import type { Resolved } from "../resolve/resolved.ts";
 import { networkPolicy } from "./network-policy.ts";
 import { type Child, childMetadata } from "./object-metadata.ts";
 import { expandedUnder, isForTemplate } from "./pod/conf-steps.ts";
-import { driverPorts } from "./pod/driver.ts";
 import { envLoader, executorTemplate, hasSparkEnv } from "./pod/executor.ts";
 import { driverClaims } from "./pod/volume-steps.ts";
+import { driverPorts, GRPC_PORT } from "./ports.ts";
 
 function configMap(app: Resolved, name: string, data: Record<string, string>): Child {
   const metadata = childMetadata(app, name, { labels: { [LABELS.created]: "true" } });
@@ -63,12 +62,12 @@ function headlessService(app: Resolved): Child<V1ServiceSpec> {
       clusterIP: "None",
       // Executors must find the driver even while a sidecar or a probe keeps its pod from being ready.
       publishNotReadyAddresses: app.conf.get(`${prefix}.publishNotReadyAddresses`)?.toLowerCase() !== "false",
-      selector: { ...ownId, [LABELS.role]: driverRole(app) },
+      selector: { ...ownId, [LABELS.role]: app.profile.driverRole },
       ports: driverPorts(app).map(({ name, port }) => ({
         name,
         port,
         targetPort: port,
-        appProtocol: name === "spark-connect" ? "grpc" : undefined,
+        appProtocol: name === GRPC_PORT.name ? "grpc" : undefined,
       })),
       ipFamilyPolicy: app.conf.get(`${prefix}.ipFamilyPolicy`),
       ipFamilies: families.length > 0 ? families : undefined,

@@ -1,22 +1,16 @@
 // The objects around a driver that it runs without. One that is refused blocks nothing, and an edit applies in place.
-import type {
-  V1IngressSpec,
-  V1PodDisruptionBudgetSpec,
-  V1Service,
-  V1ServicePort,
-  V1ServiceSpec,
-} from "@kubernetes/client-node";
+import type { V1IngressSpec, V1PodDisruptionBudgetSpec, V1ServicePort, V1ServiceSpec } from "@kubernetes/client-node";
 import type { Exposure } from "../../api/application-spec.ts";
-import { ANNOTATIONS, LABELS } from "../../api/labels.ts";
+import { LABELS } from "../../api/labels.ts";
 import { serviceName } from "../../api/names.ts";
-import { hashSpec } from "../../api/spec-hash.ts";
 import type { DriverInfo } from "../../api/status.ts";
-import { connectServiceName, driverSelector } from "../names-and-paths.ts";
+import { driverSelector } from "../names-and-paths.ts";
 import { expandUrl, type IngressUrl, isAnothersUrl, uiIngressUrl } from "../resolve/ingress-url.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { ingressAnnotations } from "./ingress-annotations.ts";
 import { type Child, childMetadata } from "./object-metadata.ts";
-import { connectPort, driverPodName, tlsUiPort } from "./pod/driver.ts";
+import { driverPodName } from "./pod/driver.ts";
+import { tlsUiPort } from "./ports.ts";
 
 export interface Endpoints {
   objects: Child[];
@@ -131,40 +125,7 @@ function disruptionBudget(app: Resolved): Child<V1PodDisruptionBudgetSpec> {
   };
 }
 
-/** The user's ports stand as written, so a Service that leaves the cluster need not show the others. */
-function connectService(app: Resolved, { metadata, spec }: V1Service = {}): Child<V1ServiceSpec> {
-  const port = (name: string, number: unknown, appProtocol: string): V1ServicePort[] =>
-    Number(number) ? [{ name, port: Number(number), targetPort: Number(number), appProtocol }] : [];
-  const grpc = connectPort(app);
-  const others = spec?.ports?.length
-    ? spec.ports.map((own) => ({ ...own, name: own.name || `port-${own.port}` }))
-    : [
-        ...port("driver-rpc", app.conf.get("spark.driver.port"), "tcp"),
-        ...port("blockmanager", app.conf.get("spark.driver.blockManager.port"), "tcp"),
-        ...port("web-ui", app.conf.get("spark.ui.port"), "http"),
-        ...port("web-ui-tls", tlsUiPort(app), "https"),
-      ];
-  const hasGrpc = others.some(
-    (own) =>
-      [own.port, own.targetPort].includes(grpc) ||
-      own.targetPort === "spark-connect" ||
-      own.name === "spark-connect-server",
-  );
-  const ports = [...others, ...(hasGrpc ? [] : port("spark-connect-server", grpc, "grpc"))];
-  const whole = { ...spec, selector: driverSelector(app), ports };
-  const labels = { ...metadata?.labels, [LABELS.created]: "true" };
-  const annotations = { ...metadata?.annotations, [ANNOTATIONS.serviceHash]: hashSpec({ metadata, whole }) };
-  const name = connectServiceName(app.metadata.name, { metadata });
-  return {
-    apiVersion: "v1",
-    kind: "Service",
-    metadata: childMetadata(app, name, { labels, annotations }),
-    spec: whole,
-  };
-}
-
-export function endpoints(app: Resolved): Endpoints {
-  if (app.connect) return { objects: [connectService(app, app.connect.service)], ui: {} };
+export function applicationEndpoints(app: Resolved): Endpoints {
   const { objects, ui } = uiEndpoints(app);
   return {
     objects: [...objects, ...driverIngresses(app), ...(app.driverPodDisruptionBudget ? [disruptionBudget(app)] : [])],

@@ -1,13 +1,16 @@
 import type { V1NetworkPolicyIngressRule, V1NetworkPolicySpec } from "@kubernetes/client-node";
-import { nameLabel } from "../../api/labels.ts";
 import { objectName } from "../../api/names.ts";
 import { ROLES } from "../../api/pod-spec.ts";
+import { ownerSelector } from "../names-and-paths.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { type Child, childMetadata } from "./object-metadata.ts";
-import { connectPort, tlsUiPort } from "./pod/driver.ts";
+import { portNumber, tlsUiPort } from "./ports.ts";
 
 /** The client's type calls this field `_from`, which the API server would drop, leaving a rule that admits everyone. */
 type Rule = Omit<V1NetworkPolicyIngressRule, "_from"> & { from: object[] };
+
+const clientPorts = ({ conf, profile }: Resolved): number[] =>
+  profile.clientPorts.map((port) => portNumber(conf, port));
 
 /** The ports that are meant for others: the UI, metrics, and those that the manifest declares. Spark's own are not. */
 function servedPorts(app: Resolved): Rule["ports"] {
@@ -15,7 +18,7 @@ function servedPorts(app: Resolved): Rule["ports"] {
     Number(app.conf.get("spark.ui.port")),
     tlsUiPort(app),
     app.exporter?.port,
-    app.connect && connectPort(app),
+    ...clientPorts(app),
     ...(app.driverIngressOptions ?? []).map(({ servicePort }) => servicePort),
   ];
   const declared = ROLES.flatMap((role) => app.roles[role].fields.ports ?? []);
@@ -30,13 +33,13 @@ export function networkPolicy(app: Resolved): Child<Omit<V1NetworkPolicySpec, "i
   const peers = app.settings.networkPeers;
   if (!peers) return [];
   // Not by attempt: the executors of a stream that is restored from its checkpoint carry an earlier one's labels.
-  const podSelector = { matchLabels: nameLabel(app.metadata.name, !!app.connect) };
+  const podSelector = { matchLabels: ownerSelector(app) };
   const ports = servedPorts(app);
   // An empty list of either would mean all.
   const ingress = [
     { from: [{ podSelector }] },
     ...(peers.length > 0 && ports?.length ? [{ from: peers, ports }] : []),
-    ...(app.connect ? [{ from: [{ podSelector: {} }], ports: [{ port: connectPort(app) }] }] : []),
+    ...clientPorts(app).map((port) => ({ from: [{ podSelector: {} }], ports: [{ port }] })),
   ];
   const metadata = childMetadata(app, objectName(app.metadata.name, `${app.attempt.nameSuffix}-fence`));
   return [

@@ -1,6 +1,4 @@
 import type { V1ObjectMeta } from "@kubernetes/client-node";
-import { APPLICATION } from "../../api/application.ts";
-import { CONNECT } from "../../api/connect.ts";
 import { withoutReservedKeys } from "../../api/labels.ts";
 import { type Identity, trackingLabels } from "../names-and-paths.ts";
 
@@ -24,7 +22,7 @@ export function childMetadata(
   { labels, annotations }: Pick<V1ObjectMeta, "labels" | "annotations"> = {},
 ): Child["metadata"] {
   const { name: owner, namespace, uid } = identity.metadata;
-  const { apiVersion, kind } = identity.connect ? CONNECT : APPLICATION;
+  const { apiVersion, kind } = identity.profile.owner;
   return {
     name,
     namespace,

@@ -3,7 +3,7 @@ import type { Application } from "../../api/application.ts";
 import { objectName, shortened } from "../../api/names.ts";
 import { ROLES, type Role } from "../../api/pod-spec.ts";
 import { type Conf, K8S } from "../../spark/conf.ts";
-import type { RenderContext } from "../settings.ts";
+import type { BatchSettings } from "../settings.ts";
 import type { Gang } from "./resolved.ts";
 
 /** Kubeflow's names. That of scheduler-plugins is a label's value too. */
@@ -30,15 +30,10 @@ function chooseScheduler(conf: Conf, { spec }: Application, byDefault: string | 
   return byDefault;
 }
 
-export function resolveBatchScheduler(
-  conf: Conf,
-  application: Application,
-  { settings, connect }: RenderContext,
-): Gang | undefined {
-  if (!settings.batch || connect) return undefined;
+export function resolveBatchScheduler(conf: Conf, application: Application, batch: BatchSettings): Gang | undefined {
   const { metadata, spec } = application;
-  const name = chooseScheduler(conf, application, settings.batch.defaultScheduler) ?? "";
-  const isPlugin = settings.batch.pluginNames.includes(name);
+  const name = chooseScheduler(conf, application, batch.defaultScheduler) ?? "";
+  const isPlugin = batch.pluginNames.includes(name);
   const style = name === "volcano" || name === "yunikorn" ? name : isPlugin ? "scheduler-plugins" : undefined;
   if (!style) return undefined;
 

@@ -66,10 +66,11 @@ export function setDefaultLayers(
     [`${K8S}.memoryOverheadFactor`]: main.language === "java" ? "0.1" : "0.4",
   });
   const isDynamic = conf.isTrue("spark.dynamicAllocation.enabled");
-  const uiPath = !identity.connect && uiIngressUrl(identity, settings)?.path;
+  const { metadata, profile } = identity;
+  const uiPath = profile.hasUiIngress && uiIngressUrl(identity, settings)?.path;
   setAll(conf, "Firesteel's default", {
-    [`${K8S}.driver.pod.name`]: objectName(identity.metadata.name, identity.connect ? "server" : "driver"),
-    "spark.executor.instances": !dynamicAllocationOf(conf) && !hasLocalMaster(conf) && (identity.connect ? "2" : "1"),
+    [`${K8S}.driver.pod.name`]: objectName(metadata.name, profile.driverNameSuffix),
+    "spark.executor.instances": !dynamicAllocationOf(conf) && !hasLocalMaster(conf) && String(profile.defaultExecutors),
     "spark.dynamicAllocation.shuffleTracking.enabled": isDynamic && "true",
     // Ivy's own default is below the home folder, which the user of Spark's images does not have.
     "spark.jars.ivy": conf.get("spark.jars.packages") && IVY_DIR,

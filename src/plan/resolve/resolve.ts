@@ -6,6 +6,7 @@ import { languageOf, SCRIPT_RUNNERS } from "../../spark/main-file.ts";
 import { MEMORY_KEYS, memorySum } from "../../spark/memory.ts";
 import { isSparkSize, MIB, parseSize, toMebibytes } from "../../spark/units.ts";
 import { isAtLeast } from "../../spark/version.ts";
+import type { Profile } from "../profile.ts";
 import type { RenderContext } from "../settings.ts";
 import { resolveBatchScheduler } from "./batch-scheduler.ts";
 import { layOnDefault } from "./default-template.ts";
@@ -44,9 +45,14 @@ export function parseMemoryLimit(text: string | undefined): number | undefined {
 }
 
 /** Lays all layers of configuration over each other. It refuses nothing: the checks do, on its result. */
-export function resolve(application: Application, context: RenderContext, defaultsFile: Map<string, string>): Resolved {
+export function resolve(
+  application: Application,
+  context: RenderContext,
+  profile: Profile,
+  defaultsFile: Map<string, string>,
+): Resolved {
   const { metadata, spec } = application;
-  const identity = { metadata, attempt: context.attempt, connect: context.connect };
+  const identity = { metadata, attempt: context.attempt, profile };
   const file = spec.mainApplicationFile.trim();
   const language = languageOf(file);
   const className = language === "java" ? spec.mainClass?.trim() || undefined : SCRIPT_RUNNERS[language];
@@ -76,7 +82,8 @@ export function resolve(application: Application, context: RenderContext, defaul
   if (defaultTemplates) carryOverwrittenFields(conf, templates, "default pod template");
   setDefaultAccount(conf, templates, context.settings);
   const exporter = resolveExporter(conf, application);
-  const gang = resolveBatchScheduler(conf, { metadata, spec: { ...spec, ...templates } }, context);
+  const batch = profile.supportsGangScheduling ? context.settings.batch : undefined;
+  const gang = batch && resolveBatchScheduler(conf, { metadata, spec: { ...spec, ...templates } }, batch);
   setDefaultLayers(conf, identity, main, context.settings);
   setExecutorDefaults(conf, pods.executor, spec.sparkVersion);
   setRequiredLayer(conf, identity, main);
@@ -91,7 +98,7 @@ export function resolve(application: Application, context: RenderContext, defaul
   });
   return {
     ...context,
-    metadata,
+    ...identity,
     conf,
     main,
     exporter,

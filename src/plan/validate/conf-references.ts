@@ -61,23 +61,28 @@ function* checkWorkingFolder({ conf, main, roles: { driver }, sparkVersion }: Re
 /** `$(NAME)`, `${NAME}` and `$NAME`, but not Spark's `${env:NAME}` or Hadoop's `${env.NAME}`. */
 const VARIABLE = /\$(?:\((\w+)\)|\{(\w+)\}|(\w+))/g;
 
+function variableFix({ profile }: Resolved, key: string, name: string): string {
+  if (profile.passesSettingsAsArguments) return `write $(${name})`;
+  if (key.startsWith("spark.hadoop.")) return `write \${env.${name}}, which Hadoop fills in`;
+  return `write \${env:${name}} for a key of Spark's own, or read the variable in the job`;
+}
+
 function* checkVariables(app: Resolved, settings: Setting[]): Iterable<Finding> {
   const variables = driverVariables(app);
   const { fields, template } = app.roles.driver;
-  const hasUnknown = !!(fields.envFrom ?? sparkContainerOf(template, "driver")?.envFrom)?.length;
+  const hasEnvFrom = !!(fields.envFrom ?? sparkContainerOf(template, "driver")?.envFrom)?.length;
+  const isUnfilled = ([, inParentheses, inBraces, bare = ""]: RegExpExecArray): boolean => {
+    if (!inParentheses) return variables.has(inBraces ?? bare);
+    if (app.profile.passesSettingsAsArguments) return false;
+    // The names that envFrom brings are unknown, so any name in capitals counts.
+    return variables.has(inParentheses) || (hasEnvFrom && /^[A-Z][A-Z0-9_]+$/.test(inParentheses));
+  };
   for (const { key, value, path } of settings) {
     if (!path || ENDS_IN_POD.test(key)) continue;
-    for (const [, inRound, inCurly, name = inRound ?? inCurly ?? ""] of value.matchAll(VARIABLE)) {
-      const isVariable = variables.has(name) || (hasUnknown && inRound && /^[A-Z][A-Z0-9_]+$/.test(name));
-      if (!isVariable || (inRound && app.connect)) continue;
-      const fix = app.connect
-        ? `write $(${name})`
-        : key.startsWith("spark.hadoop.")
-          ? `write \${env.${name}}, which Hadoop fills in`
-          : `write \${env:${name}} for a key of Spark's own, or read the variable in the job`;
-      yield warning("no-effect", path, `names the variable ${name} in a form that nothing fills in`, fix);
-      break;
-    }
+    const name = [...value.matchAll(VARIABLE)].find(isUnfilled)?.slice(1).find(Boolean);
+    if (!name) continue;
+    const problem = `names the variable ${name} in a form that nothing fills in`;
+    yield warning("no-effect", path, problem, variableFix(app, key, name));
   }
 }
 

@@ -37,7 +37,7 @@ export function inlineCredential(path: FieldPath): Finding {
 }
 
 /** Warnings alone, since Spark parses a value only if the job comes to need it. */
-export function* checkConfValues({ conf, main, connect }: Resolved): Iterable<Finding> {
+export function* checkConfValues({ conf, main, profile }: Resolved): Iterable<Finding> {
   for (const index of credentialArguments(main.args)) yield inlineCredential(["spec", "arguments", index]);
   const patterns = redactionPatterns(conf.get("spark.redaction.regex"));
   for (const setting of conf.settings()) {
@@ -45,9 +45,10 @@ export function* checkConfValues({ conf, main, connect }: Resolved): Iterable<Fi
     const value = setting.value.trim();
     if (!path || !isChosen(setting) || CHECKED_AS_RESOURCES.has(key)) continue;
     const kind = kindOfKey(key);
+    const hasVariable = value.includes("${") || (profile.passesSettingsAsArguments && value.includes("$("));
     if (kind === "text") {
       if (isCredential(key, value, patterns)) yield inlineCredential(path);
-    } else if (!RULES[kind].fits(value) && !value.includes("${") && !(connect && value.includes("$("))) {
+    } else if (!RULES[kind].fits(value) && !hasVariable) {
       const problem = `is ${quote(maskSetting(key, value, patterns))}, which Spark cannot read`;
       yield warning(RULES[kind].code, path, problem, RULES[kind].fix);
     }

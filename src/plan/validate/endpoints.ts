@@ -1,7 +1,7 @@
 import type { Exposure } from "../../api/application-spec.ts";
 import { error, type FieldPath, type Finding, warning } from "../../api/finding.ts";
 import { isDnsLabel, isLabelValue, isQualifiedName } from "../../api/names.ts";
-import { tlsUiPort } from "../build/pod/driver.ts";
+import { tlsUiPort } from "../build/ports.ts";
 import { expandUrl, uiIngressUrl } from "../resolve/ingress-url.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { chosen, pathOf } from "./check.ts";

@@ -52,7 +52,7 @@ function* checkExecutors({ conf }: Resolved, spec: Spec): Iterable<Finding> {
 }
 
 export function* checkKueue(app: Resolved, spec: Spec, pods: { driver: Pod; executorPreview: Pod }): Iterable<Finding> {
-  if (!queueOf(app.metadata) || app.connect) return;
+  if (!queueOf(app.metadata) || !app.profile.supportsKueue) return;
   yield* checkRefusals(app.metadata, spec);
   yield* checkExecutors(app, spec);
   yield* checkPod(app, "driver", pods.driver, spec.driver);

@@ -15,7 +15,7 @@ export function* checkTemplate(app: Resolved, role: Role): Iterable<Finding> {
   const inSpec = (...path: FieldPath): FieldPath => ["template", "spec", ...path];
   const inSpark = (...path: FieldPath): FieldPath =>
     inSpec("containers", template?.spec?.containers?.findIndex((c) => c === spark) ?? 0, ...path);
-  const { requests, limits } = (app.connect && !isExecutor ? undefined : spark?.resources) ?? {};
+  const { requests, limits } = (app.profile.templateSizesDriver && !isExecutor ? undefined : spark?.resources) ?? {};
   const { name, namespace, ownerReferences } = template?.metadata ?? {};
   const decommissions = isExecutor && app.conf.isTrue("spark.decommission.enabled");
   const localDirs = isExecutor ? env.findIndex((variable) => variable.name === "SPARK_LOCAL_DIRS") : -1;

@@ -1,31 +1,30 @@
-// The operator's own labels and annotations, where a manifest gives them to an object. `checkOverrides` has those in keys.
+// The operator's own labels and annotations, where a manifest sets them on an object. `checkOverrides` covers Spark keys.
+import type { V1ObjectMeta } from "@kubernetes/client-node";
 import { type FieldPath, type Finding, warning } from "../../api/finding.ts";
 import { isReservedKey } from "../../api/labels.ts";
 import { ROLES } from "../../api/pod-spec.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 
+function* checkKeys(map: object | undefined, path: FieldPath): Iterable<Finding> {
+  for (const key of Object.keys(map ?? {}).filter(isReservedKey))
+    yield warning("overridden", [...path, key], "is the operator's to set, and is not used", "remove it");
+}
+
+export function* checkReservedMetadata(
+  object: { metadata?: V1ObjectMeta } | undefined,
+  path: FieldPath,
+): Iterable<Finding> {
+  for (const part of ["labels", "annotations"] as const)
+    yield* checkKeys(object?.metadata?.[part], [...path, "metadata", part]);
+}
+
 export function* checkReservedLabels({
   roles,
   sparkUIOptions,
   driverIngressOptions = [],
-  connect,
 }: Resolved): Iterable<Finding> {
-  const inMetadata = (
-    metadata: { labels?: object; annotations?: object } = {},
-    ...path: FieldPath
-  ): [FieldPath, object?][] =>
-    (["labels", "annotations"] as const).map((part) => [[...path, "metadata", part], metadata[part]]);
-  const maps: [FieldPath, object?][] = [
-    ...ROLES.flatMap((role) => inMetadata(roles[role].fields.template?.metadata, role, "template")),
-    ...inMetadata(connect?.service?.metadata, "server", "service"),
-    [["sparkUIOptions", "serviceLabels"], sparkUIOptions?.serviceLabels],
-    ...driverIngressOptions.map(({ serviceLabels }, at): [FieldPath, object?] => [
-      ["driverIngressOptions", at, "serviceLabels"],
-      serviceLabels,
-    ]),
-  ];
-  for (const [path, map = {}] of maps) {
-    for (const key of Object.keys(map).filter(isReservedKey))
-      yield warning("overridden", ["spec", ...path, key], "is the operator's to set, and is not used", "remove it");
-  }
+  for (const role of ROLES) yield* checkReservedMetadata(roles[role].fields.template, ["spec", role, "template"]);
+  yield* checkKeys(sparkUIOptions?.serviceLabels, ["spec", "sparkUIOptions", "serviceLabels"]);
+  for (const [index, { serviceLabels }] of driverIngressOptions.entries())
+    yield* checkKeys(serviceLabels, ["spec", "driverIngressOptions", index, "serviceLabels"]);
 }

@@ -8,7 +8,7 @@ import { K8S } from "../../spark/conf.ts";
 import { FACTOR_KEYS, MEMORY_KEYS } from "../../spark/memory.ts";
 import { parseSize } from "../../spark/units.ts";
 import { cpuOf, customResources } from "../build/pod/conf-steps.ts";
-import { driverPorts } from "../build/pod/driver.ts";
+import { driverPorts, GRPC_PORT } from "../build/ports.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { chosen, pathOf, written } from "./check.ts";
 
@@ -21,7 +21,7 @@ const PORT_KEYS = [
   "spark.driver.blockManager.port",
   "spark.blockManager.port",
   "spark.ui.port",
-  "spark.connect.grpc.binding.port",
+  GRPC_PORT.key,
 ];
 
 export const CHECKED_HERE = new Set([
@@ -54,7 +54,8 @@ function* checkPorts(app: Resolved): Iterable<Finding> {
     key === "spark.blockManager.port" ? [] : (chosen(app.conf, key) ?? []),
   )) {
     const isTaken = ports.filter((port) => port === Number(setting.value)).length > 1;
-    if (isTaken || (app.connect && setting.key.includes("connect") && Number(setting.value) === 0))
+    const isForClients = app.profile.clientPorts.some(({ key }) => key === setting.key);
+    if (isTaken || (isForClients && Number(setting.value) === 0))
       yield error(
         "conflict",
         pathOf(setting),

@@ -14,9 +14,10 @@ import { chosen, pathOf, typedKeys } from "./check.ts";
 const FOLLOWED_HERE =
   /^spark\.(driver\.(min)?[mM]emoryOverhead|kubernetes\.(driver\.(?!master$|ownP|reuseP|waitToReuse)|(executor\.)?scheduler\.name$|executor\.podTemplate|authenticate\.|file\.upload|submission\.|legacy\.))/;
 
-const fixFor = (sparkVersion = ""): string => `use a newer Spark than ${sparkVersion} and say so in sparkVersion`;
+export const useNewerSpark = (sparkVersion = ""): string =>
+  `use a newer Spark than ${sparkVersion} and say so in sparkVersion`;
 
-function* checkNewKeys({ conf, sparkVersion }: Resolved): Iterable<Finding> {
+export function* checkNewKeys({ conf, sparkVersion }: Resolved): Iterable<Finding> {
   const fields = keyedFields(true).flatMap(({ key }) => chosen(conf, key) ?? []);
   for (const setting of [...typedKeys(conf), ...fields.filter(({ layer }) => layer === "field")]) {
     const release = !FOLLOWED_HERE.test(setting.key) && laterRelease(setting.key, sparkVersion);
@@ -25,12 +26,15 @@ function* checkNewKeys({ conf, sparkVersion }: Resolved): Iterable<Finding> {
         "no-effect",
         pathOf(setting),
         `is read only from Spark ${release}`,
-        `remove it, or ${fixFor(sparkVersion)}`,
+        `remove it, or ${useNewerSpark(sparkVersion)}`,
       );
   }
 }
 
-function* checkTemplateSupport({ conf, sparkVersion, roles, settings }: Resolved, spec: Spec): Iterable<Finding> {
+export function* checkTemplateSupport(
+  { conf, sparkVersion, roles, settings }: Resolved,
+  spec: Spec,
+): Iterable<Finding> {
   if (isAtLeast(sparkVersion, 3, 0)) return;
   const isSet = (value: unknown): boolean =>
     typeof value === "object" ? Object.keys(value ?? {}).length > 0 : !!value;
@@ -48,11 +52,10 @@ function* checkTemplateSupport({ conf, sparkVersion, roles, settings }: Resolved
   yield warning("no-effect", ["spec", "sparkVersion"], problem, "use Spark 3.0 or later");
 }
 
-export function* checkVersion(app: Resolved, spec: Spec): Iterable<Finding> {
-  const { conf, sparkVersion } = app;
+export function* checkVersion({ conf, sparkVersion }: Resolved): Iterable<Finding> {
   const master = chosen(conf, `${K8S}.driver.master`);
   if (master && hasLocalMaster(conf) && !isAtLeast(sparkVersion, 3, 5))
-    yield warning("conflict", pathOf(master), "is local, which Spark takes only from 3.5", fixFor(sparkVersion));
+    yield warning("conflict", pathOf(master), "is local, which Spark takes only from 3.5", useNewerSpark(sparkVersion));
   for (const [, label] of isAtLeast(sparkVersion, 4, 0) ? [] : conf.under(`${K8S}.executor.label.`)) {
     if (label.value.includes("{{EXECUTOR_ID}}"))
       yield warning(
@@ -68,15 +71,6 @@ export function* checkVersion(app: Resolved, spec: Spec): Iterable<Finding> {
       "dynamic-allocation",
       pathOf(dynamic),
       "works on Kubernetes only from Spark 3.0",
-      fixFor(sparkVersion),
+      useNewerSpark(sparkVersion),
     );
-  if (app.connect && !isAtLeast(sparkVersion, 3, 4))
-    yield warning(
-      "conflict",
-      ["spec", "sparkVersion"],
-      "is older than Spark Connect, which came with 3.4",
-      fixFor(sparkVersion),
-    );
-  yield* checkNewKeys(app);
-  yield* checkTemplateSupport(app, spec);
 }

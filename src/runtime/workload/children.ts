@@ -1,9 +1,9 @@
 // Reading and writing the objects that belong to an application.
 import type { StoredConnect } from "../../api/connect.ts";
 import { applicationUidOf, isOwnerless, nameLabel, runOf } from "../../api/labels.ts";
+import { connectServiceName } from "../../controllers/connect/service.ts";
 import { type KubeObject, pathOf, RESOURCES } from "../../kube/resources.ts";
 import type { Child, ChildKind } from "../../plan/build/object-metadata.ts";
-import { connectServiceName } from "../../plan/names-and-paths.ts";
 import type { Pass } from "../context.ts";
 
 export const childPath = ({ app }: Pass, kind: ChildKind, ...rest: string[]): string =>

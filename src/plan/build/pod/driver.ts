@@ -6,7 +6,6 @@ import { isAtLeast } from "../../../spark/version.ts";
 import {
   CONF_DIR,
   confMapName,
-  driverRole,
   ENV_LOADER_FILE,
   IVY_DIR,
   PROPERTIES_FILE,
@@ -15,6 +14,7 @@ import {
 } from "../../names-and-paths.ts";
 import type { Resolved } from "../../resolve/resolved.ts";
 import { type Child, childMetadata } from "../object-metadata.ts";
+import { driverPorts } from "../ports.ts";
 import * as fromConf from "./conf-steps.ts";
 import { yieldToJob } from "./default-template-steps.ts";
 import { hasSparkEnv } from "./executor.ts";
@@ -24,33 +24,11 @@ import { uploadedFiles } from "./upload-step.ts";
 import { fieldMounts, keyedVolumes, mountedVolumes } from "./volume-steps.ts";
 import { writableFolders } from "./writable-folders.ts";
 
-export const connectPort = ({ conf }: Resolved): number => Number(conf.get("spark.connect.grpc.binding.port") ?? 15002);
-
-/** With TLS the UI's plain port only redirects to this one. */
-export function tlsUiPort({ conf }: Resolved): number | undefined {
-  const plain = Number(conf.get("spark.ui.port"));
-  if (!plain || !conf.isTrue("spark.ssl.ui.enabled", "spark.ssl.enabled")) return undefined;
-  const port = Number(conf.get("spark.ssl.ui.port") ?? plain + 400);
-  return Number.isInteger(port) && port > 0 && port <= 65535 ? port : undefined;
-}
-
-/** The driver's ports by name, which its headless Service has too. One set to 0, meaning any, cannot be declared. */
-export function driverPorts(app: Resolved): { name: string; port: number }[] {
-  const { conf, sparkVersion, connect } = app;
-  const ports = {
-    "driver-rpc-port": conf.get("spark.driver.port"),
-    blockmanager: conf.get("spark.driver.blockManager.port"),
-    "spark-ui": conf.get("spark.ui.port"),
-    "spark-connect": connect || isAtLeast(sparkVersion, 4, 1) ? connectPort(app) : undefined,
-  };
-  return Object.entries(ports).flatMap(([name, port]) => (Number(port) ? [{ name, port: Number(port) }] : []));
-}
-
 export const driverPodName = (conf: Conf): string => conf.get(`${K8S}.driver.pod.name`) ?? "";
 
 const sparkLabels: Step = (pod, app) => {
   const { attempt, metadata, sparkVersion } = app;
-  pod.labels[LABELS.role] = driverRole(app);
+  pod.labels[LABELS.role] = app.profile.driverRole;
   pod.labels[LABELS.sparkAppId] = attempt.sparkAppId;
   pod.labels["spark-app-name"] = metadata.name.replace(/[.-]+/g, "-").slice(0, 63).replace(/-$/, "");
   if (sparkVersion && isLabelValue(sparkVersion)) pod.labels["spark-version"] = sparkVersion;
@@ -65,9 +43,9 @@ const ports: Step = ({ spark }, app) => {
   ];
 };
 
-/** Kubeflow starts a Connect server with its settings as arguments, in which Kubernetes fills in `$(VAR)`. */
-const settingsWithVariables = ({ conf, connect }: Resolved): string[] =>
-  (connect ? conf.settings() : [])
+/** Kubernetes fills in `$(VAR)` in an argument, but not in the properties file. */
+const settingsWithVariables = ({ conf, profile }: Resolved): string[] =>
+  (profile.passesSettingsAsArguments ? conf.settings() : [])
     .filter((setting) => setting.path && /\$\(\w+\)/.test(setting.value))
     .flatMap(({ key, value }) => ["--conf", `${key}=${value}`]);
 
@@ -131,19 +109,16 @@ const confFolder: Step = (pod, app) => {
   if (ivy && !isChosen(ivy)) mount(pod, { name: "spark-ivy", emptyDir: {} }, { mountPath: IVY_DIR });
 };
 
-/** Kubeflow sets no resources on a server, so templates do. What one says of CPU or of memory stands in place of the sum. */
-const connectServer: Step = ({ spark }, app) => {
-  if (!app.connect) return;
-  const own = sparkContainerOf(app.roles.driver.fields.template, "driver")?.resources;
+/** A template that names CPU or memory decides both its request and its limit, except where a field sets the CPU. */
+const templateResources: Step = ({ spark }, { conf, roles, profile }) => {
+  const own = profile.templateSizesDriver ? sparkContainerOf(roles.driver.fields.template, "driver")?.resources : {};
   for (const name of ["cpu", "memory"].filter((name) => own?.requests?.[name] ?? own?.limits?.[name])) {
     for (const part of ["requests", "limits"] as const) {
-      const field = name === "cpu" && app.conf.setting(`${K8S}.driver.${part.slice(0, -1)}.cores`)?.layer === "field";
-      if (!field) Object.assign(spark.resources?.[part] ?? {}, { [name]: own?.[part]?.[name] });
+      const amounts: Record<string, string | undefined> = spark.resources?.[part] ?? {};
+      const hasField = name === "cpu" && conf.setting(`${K8S}.driver.${part.slice(0, -1)}.cores`)?.layer === "field";
+      if (!hasField) amounts[name] = own?.[part]?.[name];
     }
   }
-  const tcpSocket = { port: connectPort(app) };
-  spark.startupProbe ??= { tcpSocket, periodSeconds: 2, failureThreshold: 300 };
-  spark.readinessProbe ??= { tcpSocket, periodSeconds: 5 };
 };
 
 /** Kubernetes refuses a gate on a pod that already has its node. */
@@ -177,15 +152,13 @@ const STEPS = [
   confFolder,
   uploadedFiles,
   fromFields.fieldEnvironment,
-  connectServer,
-  yieldToJob,
-  gate,
+  templateResources,
 ];
 
 export type Pod = Child & { spec: V1PodSpec };
 
 export function driverPod(app: Resolved): Pod {
-  const pod = startPod(app, "driver", STEPS);
+  const pod = startPod(app, "driver", [...STEPS, ...app.profile.driverSteps, yieldToJob, gate]);
   const finalizers = app.roles.driver.template?.metadata?.finalizers;
   const metadata = { ...childMetadata(app, driverPodName(app.conf), pod), finalizers };
   return { apiVersion: "v1", kind: "Pod", metadata, spec: specOf(pod) };

@@ -1,0 +1,72 @@
+// The checks that only a SparkConnect needs.
+import type { V1Service } from "@kubernetes/client-node";
+import type { ConnectSpec } from "../../api/connect.ts";
+import { error, type Finding, warning } from "../../api/finding.ts";
+import { isDnsLabel } from "../../api/names.ts";
+import { parseQuantity } from "../../api/quantity.ts";
+import { sparkContainerOf } from "../../plan/build/pod/pod-builder.ts";
+import type { Resolved } from "../../plan/resolve/resolved.ts";
+import { GUARDED_SERVICE_FIELDS, type RenderSettings } from "../../plan/settings.ts";
+import { chosen } from "../../plan/validate/check.ts";
+import { useNewerSpark } from "../../plan/validate/spark-version.ts";
+import { toMebibytes } from "../../spark/units.ts";
+import { isAtLeast } from "../../spark/version.ts";
+
+export const SERVICE_PATH = ["spec", "server", "service"];
+const VERSION_PATH = ["spec", "sparkVersion"];
+
+export function* checkServerVersion({ sparkVersion }: Resolved): Iterable<Finding> {
+  const problem = "is older than Spark Connect, which came with 3.4";
+  if (!isAtLeast(sparkVersion, 3, 4)) yield warning("conflict", VERSION_PATH, problem, useNewerSpark(sparkVersion));
+}
+
+export function* checkToken({ server, sparkConf, sparkVersion }: ConnectSpec): Iterable<Finding> {
+  const env = sparkContainerOf(server?.template, "driver")?.env;
+  const hasToken =
+    sparkConf?.["spark.connect.authenticate.token"] ||
+    env?.some(({ name }) => name === "SPARK_CONNECT_AUTHENTICATE_TOKEN");
+  const problem = "is too old to ask for a token, so the server is open to all";
+  if (hasToken && sparkVersion && !isAtLeast(sparkVersion, 4, 0))
+    yield warning("no-effect", VERSION_PATH, problem, "use Spark 4.0 or later");
+}
+
+export function* checkService(namespace: string, { metadata, spec }: V1Service = {}): Iterable<Finding> {
+  const at = (...path: string[]): string[] => [...SERVICE_PATH, ...path];
+  const fix = "use up to 63 lower-case letters, digits and dashes";
+  if (metadata?.name && !isDnsLabel(metadata.name))
+    yield error("invalid-value", at("metadata", "name"), "is not a valid name", fix);
+  if (spec?.selector)
+    yield warning("overridden", at("spec", "selector"), "is replaced by one for the server's pod", "remove it");
+  if (metadata?.namespace && metadata.namespace !== namespace)
+    yield warning("overridden", at("metadata", "namespace"), "is replaced by the server's own", "remove it");
+}
+
+export function* checkServiceRouting(settings: RenderSettings, service?: V1Service): Iterable<Finding> {
+  const { externalIPs, externalName, loadBalancerIP, type } = service?.spec ?? {};
+  const given = {
+    externalIPs: externalIPs?.length,
+    externalName: externalName || type === "ExternalName",
+    loadBalancerIP,
+  };
+  for (const field of GUARDED_SERVICE_FIELDS) {
+    if (!given[field] || settings.allowedServiceFields?.includes(field)) continue;
+    const path = [...SERVICE_PATH, "spec", field === "externalName" && !externalName ? "type" : field];
+    const fix = `remove it, or ask the operator's administrator to add ${field} to spark.allowedServiceFields`;
+    yield error("not-allowed", path, "could take or pass on another namespace's traffic", fix);
+  }
+}
+
+/** The template's memory limit replaces Spark's sum, so it can leave the heap no overhead. */
+export function* checkHeap({ conf, roles: { driver } }: Resolved): Iterable<Finding> {
+  const spark = sparkContainerOf(driver.fields.template, "driver");
+  const limit = toMebibytes(parseQuantity(String(spark?.resources?.limits?.memory)) ?? Number.POSITIVE_INFINITY);
+  // The default heap is seldom filled, so a limit that equals it draws no warning.
+  if (limit > driver.memory.heap || (limit === driver.memory.heap && !chosen(conf, "spark.driver.memory"))) return;
+  const at = driver.fields.template?.spec?.containers.findIndex((container) => container === spark) ?? 0;
+  yield warning(
+    "conflict",
+    ["spec", "server", "template", "spec", "containers", at, "resources", "limits", "memory"],
+    `leaves no room beside the heap of ${driver.memory.heap} MiB, so the server is killed as its heap fills`,
+    `write ${driver.memory.total}Mi or more, or lower server.memory`,
+  );
+}

@@ -1,0 +1,51 @@
+import type { Spec } from "../../api/application-spec.ts";
+import type { Finding } from "../../api/finding.ts";
+import type { Resolved } from "../resolve/resolved.ts";
+import { checkFields } from "./application-fields.ts";
+import { checkBatchScheduler } from "./batch-scheduler.ts";
+import { checkConfKeys } from "./conf-keys.ts";
+import { checkReferences } from "./conf-references.ts";
+import { checkConfRules } from "./conf-startup-errors.ts";
+import { checkConfValues } from "./conf-values.ts";
+import { checkRouting } from "./cross-namespace-routing.ts";
+import { checkDynamicAllocation } from "./dynamic-allocation.ts";
+import { checkEndpoints } from "./endpoints.ts";
+import { checkNamespaceAndGitOps } from "./namespace-and-gitops.ts";
+import { checkOverrides } from "./overrides.ts";
+import { checkPodFields } from "./pod-fields.ts";
+import { checkReservedLabels } from "./reserved-labels.ts";
+import { checkResources } from "./resources.ts";
+import { checkRunPolicy } from "./run-policy.ts";
+import { checkSparkSubmitOnly } from "./spark-submit-only.ts";
+import { checkNewKeys, checkTemplateSupport, checkVersion } from "./spark-version.ts";
+
+/** The checks that run before any object is built, in the order in which their findings are reported. */
+const CHECKS = {
+  checkNamespaceAndGitOps,
+  checkFields,
+  checkSparkSubmitOnly,
+  checkResources,
+  checkDynamicAllocation,
+  checkBatchScheduler,
+  checkRunPolicy,
+  checkPodFields,
+  checkEndpoints,
+  checkRouting,
+  checkReservedLabels,
+  checkConfKeys,
+  checkConfRules,
+  checkConfValues,
+  checkReferences,
+  checkVersion,
+  checkNewKeys,
+  checkTemplateSupport,
+  checkOverrides,
+};
+
+export type CheckName = keyof typeof CHECKS;
+
+export const validate = (app: Resolved, spec: Spec): Finding[] =>
+  (Object.keys(CHECKS) as CheckName[]).flatMap((name) => [
+    ...CHECKS[name](app, spec),
+    ...(app.profile.checksAfter[name]?.(app, spec) ?? []),
+  ]);
