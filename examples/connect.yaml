@@ -1,4 +1,5 @@
-# First: kubectl create secret generic connect-token --from-literal=token=$(openssl rand -hex 24)
+# A Spark Connect server that requires a token. Create the token's Secret before you apply this:
+#   kubectl create secret generic connect-token --from-literal=token=$(openssl rand -hex 24)
 apiVersion: sparkoperator.k8s.io/v1alpha1
 kind: SparkConnect
 metadata:

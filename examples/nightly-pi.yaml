@@ -1,3 +1,4 @@
+# Runs Pi at 02:30 Oslo time every night. Runs never overlap, and a run that cannot start within four hours is skipped.
 apiVersion: sparkoperator.k8s.io/v1beta2
 kind: ScheduledSparkApplication
 metadata:

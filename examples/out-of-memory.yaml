@@ -1,4 +1,4 @@
-# Fails on purpose, to show a reason: `kubectl get sparkapp out-of-memory` names the cause and the field to raise.
+# This job runs out of memory on purpose. `kubectl get sparkapp out-of-memory` then names the cause and the field to raise.
 apiVersion: sparkoperator.k8s.io/v1beta2
 kind: SparkApplication
 metadata:

@@ -1,4 +1,4 @@
-# PySpark on two executors. Build the image from images/engine, and name your registry's copy of it here.
+# A PySpark job that calculates Pi on two executors. Set image to your registry's copy of the engine image: see docs/install.md.
 apiVersion: sparkoperator.k8s.io/v1beta2
 kind: SparkApplication
 metadata:

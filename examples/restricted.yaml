@@ -1,4 +1,5 @@
-# Passes the restricted Pod Security level, with a read-only root. Spark needs its working folder and /tmp to be writable.
+# This job passes the restricted Pod Security level, with a read-only root file system.
+# Spark writes to its working folder and to /tmp, so each of them gets a volume.
 apiVersion: sparkoperator.k8s.io/v1beta2
 kind: SparkApplication
 metadata:

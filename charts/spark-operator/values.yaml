@@ -1,166 +1,168 @@
-# Every key of Kubeflow's chart is accepted. A comment that begins with -- goes into docs/values.md and
-# values.schema.json, with what follows it on a line that begins with @schema.
+# The chart also accepts every value of Kubeflow's chart: see docs/migrating.md.
+#
+# `npm run generate` builds docs/values.md and values.schema.json from this file. A comment that begins with two dashes
+# is a value's description, and a comment that begins with @schema adds to the value's JSON schema.
 
-# -- Replaces the chart's name in object names.
+# -- Replaces the chart's name in the names of the objects that it creates.
 nameOverride: ""
-# -- Replaces the whole of <fullname>, with which object names begin.
+# -- Replaces <fullname>, the prefix of the names of the chart's objects.
 fullnameOverride: ""
-# -- Labels for every object of the chart.
+# -- Labels to add to every object that the chart creates.
 commonLabels: {}
 
 crds:
-  # -- Installs and upgrades the CRDs with the release, unless another release has them. Nothing ever deletes them.
+  # -- Installs and upgrades the CRDs with this release, unless another release owns them. Uninstalling never deletes them.
   install: true
 
 userRoles:
-  # -- Adds the three kinds to Kubernetes' roles view, edit and admin. Unset, the release that has the CRDs does.
+  # -- Adds Firesteel's three kinds to Kubernetes' built-in roles view, edit and admin. If this is unset, the release that owns the CRDs adds them.
   # @schema {"type": "boolean"}
   create: null
 
 image:
-  # -- Your registry, with the image built from images/operator/Dockerfile.
+  # -- The registry to which you pushed the operator's image: see docs/install.md.
   registry: ""
-  # -- Its name there. Kubeflow's image is refused.
+  # -- The image's name in that registry. The chart refuses Kubeflow's image.
   repository: firesteel
-  # -- Empty means the chart's appVersion.
+  # -- The image's tag. Empty means the chart's appVersion.
   # @schema {"type": ["string", "number"]}
   tag: ""
-  # -- Always, IfNotPresent or Never.
+  # -- The image's pull policy: Always, IfNotPresent or Never.
   # @schema {"enum": ["Always", "IfNotPresent", "Never"]}
   pullPolicy: IfNotPresent
-  # -- Secrets to pull it with, each as {name: ...}.
+  # -- Secrets for pulling the image, each written as {name: ...}.
   pullSecrets: []
 
 spark:
-  # -- The namespaces that are served. They must exist. "" among them means all, as does an empty list with no selector.
+  # -- The namespaces in which the operator runs jobs. They must already exist. The entry "" means all namespaces, and so does an empty list with no selector.
   jobNamespaces: [default]
-  # -- Namespaces with these labels are served too, while they have them: text such as spark=on, or a LabelSelector.
+  # -- Also serves each namespace for as long as it has these labels. Write text such as spark=on, or a LabelSelector.
   # @schema {"type": ["string", "object"]}
   jobNamespaceSelector: null
-  # -- Spark settings below every application's own, such as spark.eventLog.enabled: "true".
+  # -- Default Spark settings for every application, such as spark.eventLog.enabled: "true". An application's own settings override them.
   defaultConf: {}
   defaultPodTemplates:
-    # -- A pod template below every driver's own, such as spec: {nodeSelector: {pool: spark}}: see docs/operating.md.
+    # -- A default pod template for every driver, such as spec: {nodeSelector: {pool: spark}}. An application's own settings override it: see docs/operating.md.
     driver: {}
-    # -- The same for executors.
+    # -- A default pod template for every executor.
     executor: {}
-  # -- Defaults for spec.firesteel's timeouts, onDisruption, onOutOfMemory and alerts, such as timeouts: {driverStart: 15m}.
+  # -- Defaults for the fields timeouts, onDisruption, onOutOfMemory and alerts of spec.firesteel, such as timeouts: {driverStart: 15m}.
   applicationDefaults: {}
-  # -- What a Connect server's Service may have, though it can reach another namespace: see docs/security.md.
+  # -- Which of externalIPs, externalName and loadBalancerIP a Connect server's Service may set. They can redirect another namespace's traffic: see docs/security.md.
   # @schema {"items": {"enum": ["externalIPs", "externalName", "loadBalancerIP"]}}
   allowedServiceFields: []
-  # -- The keys of ingressAnnotations that jobs may set freely, and ingressURLFormat to let them take any URL.
+  # -- The keys of ingressAnnotations that jobs may set without restriction. Add ingressURLFormat to let jobs use any URL.
   allowedIngressFields: []
   serviceAccount:
-    # -- Makes the drivers' account in each listed namespace. Uninstalling leaves it, for the jobs that still run.
+    # -- Creates the drivers' service account in each listed namespace. Uninstalling leaves the account in place for jobs that are still running.
     create: true
-    # -- Empty means <fullname>-spark.
+    # -- The name of the drivers' service account. Empty means <fullname>-spark.
     name: ""
-    # -- Gives it to applications that name no account.
+    # -- Gives the drivers' service account to applications that name no account of their own.
     useByDefault: false
-    # -- Its annotations.
+    # -- Annotations for the drivers' service account.
     annotations: {}
-    # -- Drivers need the token to create executors.
+    # -- Mounts the account's token into its pods. Drivers need the token to create executors.
     automountServiceAccountToken: true
   rbac:
-    # -- Makes that account's Role in each listed namespace. Uninstalling leaves it too.
+    # -- Creates the drivers' Role and RoleBinding in each listed namespace. Uninstalling leaves them in place.
     create: true
-    # -- Annotations for the Role and its binding.
+    # -- Annotations for the drivers' Role and RoleBinding.
     annotations: {}
 
 controller:
-  # -- With more than one, the others are warm standbys.
+  # -- The number of operator replicas. One is the leader, and the others are standbys that are ready to take over.
   replicas: 1
-  # -- Objects to work on at once.
+  # -- The number of objects that the operator reconciles at the same time.
   # @schema {"minimum": 1}
   workers: 32
-  # -- The most requests a second. 0 is no limit but the API server's own.
+  # -- The maximum number of requests per second to the API server. 0 means that the operator sets no limit of its own.
   # @schema {"type": "number"}
   kubeAPIQPS: 0
-  # -- The most requests at once under that limit. 0 is one second's.
+  # -- The maximum number of requests in a burst under kubeAPIQPS. 0 means one second's worth.
   kubeAPIBurst: 0
-  # -- debug, info, warn or error.
+  # -- The lowest level that the operator logs: debug, info, warn or error.
   # @schema {"type": ["string", "integer"], "pattern": "^(debug|info|warn|error|panic|[0-9]+)$"}
   logLevel: info
-  # -- The most applications that run at once in one namespace; the rest wait their turn. 0 is no cap.
+  # -- The maximum number of applications that run at once in one namespace. The others wait in order. 0 means no cap.
   maxRunningApplicationsPerNamespace: 0
-  # -- Deletes finished applications that have no timeToLiveSeconds, unless Argo CD, Flux or Helm manages them. 0 is never.
+  # -- Deletes a finished application this many seconds after its end, unless it sets timeToLiveSeconds or Argo CD, Flux or Helm manages it. 0 means never.
   defaultTimeToLiveSeconds: 0
-  # -- The most live executors that an application's status lists.
+  # -- The maximum number of live executors that an application's status lists.
   maxTrackedExecutorPerApp: 1000
-  # -- The unit of the time in a scheduled run's name.
+  # -- The unit of the timestamp in the name of a schedule's run: nanos, micros, millis, seconds or minutes.
   # @schema {"enum": ["nanos", "micros", "millis", "seconds", "minutes"]}
   scheduledSparkApplicationTimestampPrecision: seconds
   driverPodDisruptionBudget:
-    # -- Makes the disruption budgets that applications ask for.
+    # -- Creates a PodDisruptionBudget for each driver whose application asks for one.
     enable: true
   batchScheduler:
-    # -- Reserves room for a job's pods together, where it names volcano, yunikorn or a scheduler below.
+    # -- Turns on gang scheduling for jobs that name volcano, yunikorn or a scheduler in kubeSchedulerNames.
     enable: true
-    # -- The schedulers that run scheduler-plugins. Empty means scheduler-plugins-scheduler.
+    # -- The names of the schedulers that run scheduler-plugins. Empty means scheduler-plugins-scheduler.
     kubeSchedulerNames: []
-    # -- The scheduler of applications that name none.
+    # -- The batch scheduler for applications that name no scheduler.
     default: ""
   uiService:
-    # -- Makes a Service for each application's Spark UI.
+    # -- Creates a Service for each application's Spark UI.
     enable: true
   uiIngress:
-    # -- Makes an Ingress for each Spark UI. The UI has no login, and can kill jobs: see docs/security.md.
+    # -- Creates an Ingress for each Spark UI. The UI has no login, and lets its visitors kill jobs: see docs/security.md.
     enable: false
-    # -- Such as "{{$appName}}.{{$appNamespace}}.spark.example" or "spark.example/{{$appNamespace}}/{{$appName}}".
+    # -- The URL of each UI, such as "{{$appName}}.{{$appNamespace}}.spark.example" or "spark.example/{{$appNamespace}}/{{$appName}}".
     urlFormat: ""
-    # -- The class of those Ingresses.
+    # -- The IngressClass of the UI Ingresses.
     ingressClassName: ""
-    # -- Their TLS.
+    # -- The TLS settings of the UI Ingresses.
     tls: []
-    # -- Their annotations, which a job's own cannot change.
+    # -- Annotations for the UI Ingresses. A job's own annotations cannot override them.
     annotations: {}
   leaderElection:
-    # -- Acts only while it holds the Lease <fullname>-controller-lock.
+    # -- Lets a replica act only while it holds the Lease <fullname>-controller-lock.
     enable: true
-    # -- How long a standby waits for a silent leader.
+    # -- How long a standby waits before it takes over from a leader that has stopped renewing the Lease.
     leaseDuration: 15s
-    # -- How long a leader acts without a renewal.
+    # -- How long the leader keeps acting after it last renewed the Lease.
     renewDeadline: 10s
-    # -- The time between tries.
+    # -- The time between tries to acquire or renew the Lease.
     retryPeriod: 2s
   serviceAccount:
-    # -- Makes the operator's account.
+    # -- Creates the operator's service account.
     create: true
-    # -- Empty means <fullname>-controller.
+    # -- The name of the operator's service account. Empty means <fullname>-controller.
     name: ""
-    # -- Its annotations.
+    # -- Annotations for the operator's service account.
     annotations: {}
-    # -- Turn it off only if you mount a token yourself.
+    # -- Mounts the account's token into the operator's pod. Turn this off only if you mount a token yourself.
     automountServiceAccountToken: true
   rbac:
-    # -- Makes the operator's roles: a Role in each listed namespace, or a ClusterRole for all or for a selector.
+    # -- Creates the operator's roles: a Role in each listed namespace, or a ClusterRole if it serves all namespaces or uses a selector.
     create: true
-    # -- Annotations for them and their bindings.
+    # -- Annotations for the operator's roles and their bindings.
     annotations: {}
   podDisruptionBudget:
-    # -- Makes a disruption budget for the operator. It needs more than one replica.
+    # -- Creates a PodDisruptionBudget for the operator. This needs more than one replica.
     enable: false
-    # -- A number or a percentage.
+    # -- How many replicas must stay available, as a number or a percentage.
     # @schema {"type": ["integer", "string"]}
     minAvailable: 1
-  # -- Old ReplicaSets to keep.
+  # -- The number of old ReplicaSets that the operator's Deployment keeps.
   revisionHistoryLimit: 10
-  # -- Annotations for the Deployment.
+  # -- Annotations for the operator's Deployment.
   deploymentAnnotations: {}
-  # -- Labels for its pods.
+  # -- Labels for the operator's pods.
   labels: {}
-  # -- Annotations for its pods.
+  # -- Annotations for the operator's pods.
   annotations: {}
-  # -- The container's variables, such as TZ.
+  # -- Environment variables for the operator's container, such as TZ.
   env: []
-  # -- ConfigMaps and Secrets to take variables from.
+  # -- ConfigMaps and Secrets from which the operator's container takes environment variables.
   envFrom: []
-  # -- The container's mounts. The operator writes no file, and needs none.
+  # -- Volume mounts for the operator's container. The operator writes no files, so it needs no mounts of its own.
   volumeMounts: []
-  # -- The container's requests and limits. Empty means requests of 100m and 256Mi, enough for 6,000 applications.
+  # -- Requests and limits for the operator's container. Empty means requests of 100m and 256Mi. For a large fleet, see docs/scale.md.
   resources: {}
-  # -- The container's security context, which passes the restricted Pod Security level.
+  # -- The security context of the operator's container. The default passes the restricted Pod Security level.
   securityContext:
     runAsNonRoot: true
     readOnlyRootFilesystem: true
@@ -169,121 +171,121 @@ controller:
       drop: [ALL]
     seccompProfile:
       type: RuntimeDefault
-  # -- The pod's security context.
+  # -- The security context of the operator's pod.
   podSecurityContext: {}
-  # -- False gives the pod a user namespace of its own.
+  # -- Set this to false to give the operator's pod a user namespace of its own.
   # @schema {"type": "boolean"}
   hostUsers: null
-  # -- The pod's volumes.
+  # -- Volumes for the operator's pod.
   volumes: []
-  # -- More containers.
+  # -- Extra containers for the operator's pod.
   sidecars: []
-  # -- Node labels that the pod needs.
+  # -- The node selector of the operator's pod.
   nodeSelector: {}
-  # -- Its affinity.
+  # -- The affinity of the operator's pod.
   affinity: {}
-  # -- Taints that it tolerates.
+  # -- The tolerations of the operator's pod.
   tolerations: []
-  # -- Its spread. One with no labelSelector gets the operator's.
+  # -- Topology spread constraints for the operator's pods. A constraint without a labelSelector gets one that selects those pods.
   topologySpreadConstraints: []
-  # -- Its PriorityClass.
+  # -- The PriorityClass of the operator's pod.
   priorityClassName: ""
 
 alerts:
-  # -- Who applications may alert, by name: see docs/alerts.md.
+  # -- The webhooks, Slack channels and mail addresses to which applications may send alerts, by name: see docs/alerts.md.
   # @schema {"propertyNames": {"pattern": "^[a-z0-9]([-a-z0-9]{0,50}[a-z0-9])?$"}, "additionalProperties": {"type": "object", "required": ["type"], "additionalProperties": false, "properties": {"type": {"enum": ["webhook", "slack", "email"]}, "secret": {"type": "string"}, "url": {"type": "string"}, "namespaces": {"type": "array"}, "host": {"type": "string"}, "port": {"type": "integer"}, "tls": {"enum": ["starttls", "implicit", "none"]}, "from": {"type": "string"}, "to": {"type": "array"}}, "if": {"properties": {"type": {"const": "email"}}}, "then": {"required": ["host", "from", "to"]}, "else": {"anyOf": [{"required": ["url"]}, {"required": ["secret"]}]}}}
   receivers: {}
 
 historyServer:
-  # -- Runs Spark's history server, and turns event logs on for every application: see docs/history.md.
+  # -- Runs Spark's history server, and turns on event logs for every application: see docs/history.md.
   enable: false
-  # -- A Spark image, no older than any job's, with the connector for logDirectory.
+  # -- The history server's Spark image. Its Spark must be no older than any job's, and it needs the connector for logDirectory.
   image: ""
-  # -- An object-store path for the logs, such as s3a://bucket/events. Set this or volume.
+  # -- An object-store path for the event logs, such as s3a://bucket/events. Set either this or volume.
   logDirectory: ""
-  # -- A volume for them that drivers and the server can all mount: persistentVolumeClaim, nfs or hostPath.
+  # -- A volume for the event logs that every driver and the history server can mount: persistentVolumeClaim, nfs or hostPath.
   volume: {}
-  # -- Empty means the release's. A claim can be mounted only in its own namespace.
+  # -- The namespace in which the history server runs. Empty means the release's namespace. A PersistentVolumeClaim can be mounted only in its own namespace.
   namespace: ""
-  # -- Older logs are deleted. Empty keeps them for ever.
+  # -- The history server deletes event logs that are older than this. Empty keeps them for ever.
   maxAge: 14d
-  # -- Where people reach it, for the links in status. Empty means its address in the cluster.
+  # -- The address at which people reach the history server, for the links in status. Empty means its address inside the cluster.
   url: ""
-  # -- More Spark settings for it. It also gets the spark.hadoop.* of spark.defaultConf.
+  # -- Extra Spark settings for the history server. It also gets the spark.hadoop.* settings of spark.defaultConf.
   conf: {}
-  # -- Its heap.
+  # -- The heap size of the history server.
   memory: 1g
-  # -- Its requests and limits. Empty means requests of 100m and 1536Mi.
+  # -- Requests and limits for the history server. Empty means requests of 100m and 1536Mi.
   resources: {}
-  # -- Its variables.
+  # -- Environment variables for the history server.
   env: []
-  # -- ConfigMaps and Secrets to take variables from, such as the object store's keys.
+  # -- ConfigMaps and Secrets from which the history server takes environment variables, such as the object store's keys.
   envFrom: []
-  # -- An account that exists, for a cloud identity. Empty means none.
+  # -- An existing service account for the history server, to give it a cloud identity. Empty means none.
   serviceAccountName: ""
-  # -- Its pod's security context, such as an fsGroup for the volume. It runs as user 185, except on OpenShift or with a runAsUser here, which may be null.
+  # -- The security context of the history server's pod, such as an fsGroup for the volume. The server runs as user 185, except on OpenShift or if you set runAsUser here, which may be null.
   podSecurityContext: {}
-  # -- Node labels that its pod needs.
+  # -- The node selector of the history server's pod.
   nodeSelector: {}
-  # -- Taints that it tolerates.
+  # -- The tolerations of the history server's pod.
   tolerations: []
 
 networkPolicy:
   operator:
-    # -- Closes the operator's pods to all but the peers below.
+    # -- Creates a NetworkPolicy that lets only the peers in metricsFrom reach the operator's pods.
     create: false
-    # -- NetworkPolicy peers that may read its metrics.
+    # -- The NetworkPolicy peers that may read the operator's metrics.
     metricsFrom: []
-    # -- Egress rules, which must allow the API server. Empty leaves egress open.
+    # -- Egress rules for the operator, which must allow the API server. Empty leaves egress open.
     egress: []
   applications:
-    # -- Has the operator fence each attempt, so that its pods can be reached only by each other.
+    # -- Has the operator create a NetworkPolicy for each attempt, so that an application's pods can be reached only by each other.
     create: false
-    # -- NetworkPolicy peers that may also reach the UI, metrics, Connect and declared ports.
+    # -- The NetworkPolicy peers that may also reach an application's UI, metrics and Connect ports, and the ports that its manifest declares.
     from: []
 
 prometheus:
   metrics:
-    # -- Serves metrics.
+    # -- Serves the operator's Prometheus metrics: see docs/monitoring.md.
     enable: true
-    # -- Their port.
+    # -- The port on which metrics are served.
     port: 8080
-    # -- That port's name.
+    # -- The name of the metrics port.
     portName: metrics
-    # -- Their path.
+    # -- The path at which metrics are served.
     endpoint: /metrics
-    # -- Goes before the names that Kubeflow has too.
+    # -- A prefix for the names of the metrics that Kubeflow's operator also has.
     prefix: ""
-    # -- Labels of applications, or namespace, that those are split by. Empty means app_type.
+    # -- The application labels by which Kubeflow's metrics are split. The entry namespace splits them by namespace. Empty means app_type.
     # @schema {"type": ["string", "array"]}
     labels: ""
-    # -- Seconds, with commas. Empty means Kubeflow's.
+    # -- The buckets of the submit latency histogram, in seconds and separated by commas. Empty means Kubeflow's buckets.
     # @schema {"type": ["string", "array"]}
     jobSubmitLatencyBuckets: ""
-    # -- The same, for the start latency.
+    # -- The buckets of the start latency histogram, in seconds and separated by commas. Empty means Kubeflow's buckets.
     # @schema {"type": ["string", "array"]}
     jobStartLatencyBuckets: ""
   podMonitor:
-    # -- Makes a PodMonitor. It needs the Prometheus Operator's CRDs.
+    # -- Creates a PodMonitor for the operator. This needs the Prometheus Operator's CRDs.
     create: false
-    # -- Labels for your Prometheus's selector.
+    # -- Labels for the PodMonitor, to match your Prometheus's selector.
     labels: {}
-    # -- The pod label that names the job.
+    # -- The pod label whose value becomes the Prometheus job name.
     jobLabel: spark-operator-podmonitor
-    # -- More settings for its endpoint.
+    # -- Extra settings for the PodMonitor's endpoint.
     podMetricsEndpoint:
       scheme: http
       interval: 30s
   rules:
-    # -- Makes a PrometheusRule with the alerts. It needs those CRDs too.
+    # -- Creates a PrometheusRule with the operator's alerting rules. This needs the Prometheus Operator's CRDs.
     create: false
-    # -- Labels for your Prometheus's selector.
+    # -- Labels for the PrometheusRule, to match your Prometheus's selector.
     labels: {}
   dashboard:
-    # -- Makes a ConfigMap for Grafana's dashboard sidecar.
+    # -- Creates a ConfigMap with the Grafana dashboard, for Grafana's dashboard sidecar.
     create: false
-    # -- Empty means the release's.
+    # -- The namespace of the dashboard's ConfigMap. Empty means the release's namespace.
     namespace: ""
-    # -- Labels for the sidecar's selector.
+    # -- Labels for the dashboard's ConfigMap, to match the sidecar's selector.
     labels:
       grafana_dashboard: "1"

@@ -1,4 +1,4 @@
-# Argo CD has a health rule for SparkApplication alone. This adds one for the other two kinds:
+# Argo CD has a built-in health rule only for SparkApplication. To add one for ScheduledSparkApplication and SparkConnect:
 #   kubectl patch configmap argocd-cm --namespace argocd --patch-file examples/gitops/argo-cd-health.yaml
 data:
   resource.customizations.health.sparkoperator.k8s.io_ScheduledSparkApplication: &rule |

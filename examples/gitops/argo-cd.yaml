@@ -1,4 +1,4 @@
-# The operator from its chart, and a folder of jobs. Name your own repositories and registry.
+# Argo CD installs the operator from its chart, and applies a folder of jobs. Put in your own repositories and registry.
 apiVersion: argoproj.io/v1alpha1
 kind: Application
 metadata:
@@ -34,5 +34,5 @@ spec:
   destination: {name: in-cluster, namespace: default}
   syncPolicy:
     automated: {prune: true, selfHeal: true}
-    # Until the operator's CRDs are there.
+    # The jobs cannot be applied until the operator's CRDs exist, so the sync is retried.
     retry: {limit: 10}

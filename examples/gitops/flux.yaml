@@ -1,4 +1,4 @@
-# The operator from its manifests, and then a folder of jobs. Name your own repositories and registry.
+# Flux installs the operator from its manifests, and then applies a folder of jobs. Put in your own repositories and registry.
 apiVersion: source.toolkit.fluxcd.io/v1
 kind: GitRepository
 metadata:
@@ -36,6 +36,6 @@ spec:
   targetNamespace: default
   interval: 10m
   prune: true
-  # Ready once each job is running or has completed, and failed if one has.
+  # The Kustomization is ready once every job is running or has completed. It fails if any job has failed.
   wait: true
   timeout: 15m

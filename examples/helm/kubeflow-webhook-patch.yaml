@@ -1,4 +1,5 @@
-# For Kubeflow's MutatingWebhookConfiguration: see docs/migrating.md.
+# A patch for Kubeflow's MutatingWebhookConfiguration, used by docs/migrating.md.
+# It makes the pod webhook ignore Firesteel's pods, and removes the webhooks that write defaults into spec.
 webhooks:
   - name: mutate--v1-pod.sparkoperator.k8s.io
     objectSelector:

@@ -1,5 +1,6 @@
-# Chart values that put each Spark UI behind a login, and fence its pod. It is written for ingress-nginx.
-# In each job namespace: kubectl create secret generic spark-ui-users --from-file=auth=FILE_FROM_HTPASSWD
+# Chart values for ingress-nginx that put each Spark UI behind a login, and give each job a NetworkPolicy.
+# Create the Secret with the logins in each job namespace:
+#   kubectl create secret generic spark-ui-users --from-file=auth=FILE_FROM_HTPASSWD
 spark:
   jobNamespaces: [spark-jobs]
   serviceAccount:
