@@ -15,13 +15,13 @@ const JOB_SECONDS = 600;
 
 type Item = ({ kind: "SparkApplication" } & StoredApplication) | ({ kind: "Pod" } & V1Pod);
 
-function standingOf(item: Item): string {
+function summaryOf(item: Item): string {
   if (item.kind === "Pod") return item.metadata?.deletionTimestamp ? "Terminating" : (item.status?.phase ?? "");
   const { state = "new", errorMessage = "" } = item.status?.applicationState ?? {};
   return state === "FAILED" ? state : `${state} ${errorMessage}`.trim();
 }
 
-/** Applies the example of this name, prints each change of it and its pods, and gives its last state. */
+/** Applies an example, prints each change of the application and its pods, and returns the final state. */
 async function runExample(cluster: Cluster, example: string): Promise<string> {
   await kubectl(cluster, ["apply", "--filename", inProject(`examples/${example}.yaml`)]);
   const start = Date.now();
@@ -31,7 +31,7 @@ async function runExample(cluster: Cluster, example: string): Promise<string> {
       items: Item[];
     };
     const own = items.filter(({ metadata }) => metadata?.name?.startsWith(example));
-    const now = new Map(own.map((item) => [`${item.kind.toLowerCase()}/${item.metadata?.name}`, standingOf(item)]));
+    const now = new Map(own.map((item) => [`${item.kind.toLowerCase()}/${item.metadata?.name}`, summaryOf(item)]));
     for (const name of new Set([...now.keys(), ...before.keys()])) {
       if (now.get(name) === before.get(name)) continue;
       const clock = colors.dim(`${((Date.now() - start) / 1000).toFixed(0).padStart(4)} s`);
@@ -69,7 +69,7 @@ async function showFailure(cluster: Cluster): Promise<void> {
   if (state !== "FAILED") throw new Error(`The job should have failed, and is ${state}`);
 }
 
-function explainKept({ kubeconfig, kubectl: client, stopCommand }: Cluster): void {
+function printKeptClusterHelp({ kubeconfig, kubectl: client, stopCommand }: Cluster): void {
   say(`The cluster is still up. To reach it, in a shell of its own:
   export KUBECONFIG=${kubeconfig} PATH=${dirname(client)}${delimiter}$PATH
   kubectl get sparkapp
@@ -107,7 +107,7 @@ try {
   process.exitCode = 1;
 }
 await interruption;
-if (cluster && keep) explainKept(cluster);
+if (cluster && keep) printKeptClusterHelp(cluster);
 else if (cluster) await step("Removing the cluster", cluster.stop);
 // After one build has failed, the other need not be waited for.
 else process.exit();

@@ -20,7 +20,7 @@ async function write(file: string, text: string): Promise<void> {
   say(`Wrote ${file}`);
 }
 
-async function readFromRealThings(): Promise<void> {
+async function generateFromClusterAndJars(): Promise<void> {
   const { builder } = await choosePlatform({ node: true, programs: ["go", "openssl"] });
   // Only the build from source is of the newest Kubernetes, and an older one would take fields out of the table.
   const cluster = await sandboxed(fromSource).start({ images: [] });
@@ -33,12 +33,12 @@ async function readFromRealThings(): Promise<void> {
 }
 
 if (process.argv.includes("--all")) {
-  await readFromRealThings();
+  await generateFromClusterAndJars();
   // The rest is built on those two tables, and this process has loaded the old ones.
   await run(process.execPath, [import.meta.filename]);
 } else {
   for (const [file, text] of Object.entries(filesFromSchema())) await write(file, text);
   for (const [file, text] of Object.entries(filesFromValues())) await write(file, text);
-  // Last, since they are the chart's output, and the chart has generated files of its own.
+  // The plain manifests come last, since they are the chart's output and the chart has generated files of its own.
   for (const [file, text] of Object.entries(await plainManifests())) await write(file, text);
 }

@@ -59,25 +59,25 @@ function readReport(file: string): Report {
   }
 }
 
-/** With `turn`, what it prints is held back until that settles. */
-async function runTier({ name }: Tier, turn?: Promise<void>): Promise<void> {
+/** With `printAfter`, the tier's output is held back until that promise settles. */
+async function runTier({ name }: Tier, printAfter?: Promise<void>): Promise<void> {
   const file = join(reports, `${name}.json`);
   const args = ["run", `--project=${name}`, "--reporter=default", "--reporter=json", `--outputFile.json=${file}`];
   const env = { ...process.env, FIRESTEEL_TESTS: all ? "all" : "quick" };
-  const held = join(reports, `${name}.log`);
-  const output = turn ? openSync(held, "a") : "inherit";
+  const logFile = join(reports, `${name}.log`);
+  const output = printAfter ? openSync(logFile, "a") : "inherit";
   const heading = colors.bold(`\nThe ${name} tier`);
-  say(turn ? `${heading} starts beside the others, and prints last.` : heading);
+  say(printAfter ? `${heading} starts beside the others, and prints last.` : heading);
   const vitest = spawn("vitest", args, { cwd: inProject(), env, stdio: ["ignore", output, output] });
   const stop = (): boolean => vitest.kill();
   process.once("exit", stop);
   const [code] = (await once(vitest, "exit")) as [number | null];
   process.off("exit", stop);
-  await turn?.then(() => process.stdout.write(`${heading}\n${readFileSync(held, "utf8")}`));
+  await printAfter?.then(() => process.stdout.write(`${heading}\n${readFileSync(logFile, "utf8")}`));
   const { numPassedTests = 0, numFailedTests = 0, numPendingTests = 0 } = readReport(file);
   totals.passed += numPassedTests;
   totals.skipped += numPendingTests;
-  // A tier can also fail outside any test, in its set-up for one.
+  // A tier can also fail outside any test, for example in its set-up.
   totals.failed += code === 0 ? numFailedTests : Math.max(numFailedTests, 1);
 }
 
@@ -90,26 +90,26 @@ const [lacks, ...lacksByTier] = await Promise.all([
   return process.exit(1);
 });
 const tiers = TIERS.filter((_, index) => !lacksByTier[index]);
-const left = TIERS.filter((tier) => !tiers.includes(tier)).map(({ name }) => name);
-const warning = lacks && colors.yellow(`${lacks}\nThese tiers are skipped: ${left.join(", ")}.`);
-totals.skipped += left.length;
+const skippedTiers = TIERS.filter((tier) => !tiers.includes(tier)).map(({ name }) => name);
+const warning = lacks && colors.yellow(`${lacks}\nThese tiers are skipped: ${skippedTiers.join(", ")}.`);
+totals.skipped += skippedTiers.length;
 if (warning) say(warning);
 
-// What fails in these two fails again in the tier that needs it, and is reported there.
+// If the install or the builds fail here, they fail again in the tier that needs them, and are reported there.
 const installed = tiers.some(({ needs }) => needs) ? choosePlatform(needsOf(tiers)).catch(() => {}) : undefined;
 const built = installed?.then((platform) => platform && needsOf(tiers).node && buildAhead(platform, all));
 
-async function runInTurn(some: Tier[], turn?: Promise<void>): Promise<void> {
+async function runInOrder(some: Tier[], printAfter?: Promise<void>): Promise<void> {
   for (const tier of some) {
     if (tier.needs) await (tier.needs.node ? built : installed);
-    await runTier(tier, turn);
+    await runTier(tier, printAfter);
   }
 }
 
-// Each tier has a cluster of its own and waits on it for a third of its time, so one runs beside the others.
-const isBeside = ({ name }: Tier): boolean => name === "e2e";
-const others = runInTurn(tiers.filter((tier) => !isBeside(tier)));
-await Promise.all([others, runInTurn(tiers.filter(isBeside), others)]);
+// Each tier has its own cluster and waits on it for a third of the time, so e2e runs in parallel with the others.
+const runsInParallel = ({ name }: Tier): boolean => name === "e2e";
+const others = runInOrder(tiers.filter((tier) => !runsInParallel(tier)));
+await Promise.all([others, runInOrder(tiers.filter(runsInParallel), others)]);
 
 const { passed, skipped } = totals;
 const failed = totals.failed + (process.env.CI ? skipped : 0);

@@ -4,7 +4,7 @@ import { localSpark } from "../dev/machine/local-spark.ts";
 import { ecosystemImages } from "./ecosystem/images.ts";
 import { airflowEnvironment, airflowSparkEnvironment, sdkEnvironment } from "./ecosystem/python-environments.ts";
 
-/** Makes what the tiers with a node will need. Each of these builds uses about one core, so they go in two lines. */
+/** Builds what the tiers with a node will need. Each build uses about one core, so two run at a time. */
 export async function buildAhead({ builder }: Platform, all: boolean): Promise<void> {
   const ofSpark = async (): Promise<void> => {
     await engineImage(builder);

@@ -1,4 +1,4 @@
-// What a badly tuned job gains from the lines that `firesteel advise` gives for it.
+// Measures what a badly tuned job gains from the changes that `firesteel advise` suggests.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Advice } from "../../src/advice/advice.ts";
 import { overlay } from "../../src/submit/manifest.ts";
@@ -9,11 +9,11 @@ import { engineImage } from "../images/images.ts";
 import { eventually, run } from "../machine/commands.ts";
 import { say, step } from "../machine/progress.ts";
 import type { Figure } from "./figure.ts";
-import { apply, byOperator, compare, DIGEST, medianWork, onNode, shuffle, timed } from "./jobs.ts";
+import { apply, compare, DIGEST, medianWorkSeconds, shuffle, timed, viaOperator, withNodeCluster } from "./jobs.ts";
 
 const ROWS = 1_000_000;
-/** As if copied from a far larger job. */
-const INHERITED = { "spark.sql.shuffle.partitions": "1000", "spark.sql.adaptive.enabled": "false" };
+/** These settings look as if they were copied from a far larger job. */
+const BAD_TUNING = { "spark.sql.shuffle.partitions": "1000", "spark.sql.adaptive.enabled": "false" };
 
 async function adviceFor(cluster: Cluster, spec: object): Promise<Advice[]> {
   let printed = "";
@@ -33,17 +33,17 @@ async function adviceFor(cluster: Cluster, spec: object): Promise<Advice[]> {
 export async function measureAdvice(rounds: number): Promise<Figure[]> {
   const platform = await choosePlatform({ node: true });
   const image = await engineImage(platform.builder);
-  return onNode(platform, [image], async (cluster) => {
-    const written = shuffle(image.name, ROWS, INHERITED);
+  return withNodeCluster(platform, [image], async (cluster) => {
+    const written = shuffle(image.name, ROWS, BAD_TUNING);
     const advice = await step("Getting advice", () => adviceFor(cluster, written));
     if (advice.length === 0) throw new Error("The badly tuned job got no advice");
     for (const { message, change } of advice) say(`  ${message} ${JSON.stringify(change)}`);
     const advised = advice.reduce((spec, { change }) => overlay(spec, change), written);
     const runs = await compare(rounds, DIGEST, {
-      "The job as written": () => byOperator(cluster, written),
-      "The job as advised": () => byOperator(cluster, advised),
+      "The job as written": () => viaOperator(cluster, written),
+      "The job as advised": () => viaOperator(cluster, advised),
     });
-    const [baseline = 0, value = 0] = runs.map(medianWork);
+    const [baseline = 0, value = 0] = runs.map(medianWorkSeconds);
     return [{ measure: "A job's work as advised, beside as written", unit: "s", value, baseline }];
   });
 }

@@ -4,7 +4,7 @@ export interface Figure {
   measure: string;
   unit: string;
   value: number;
-  /** From the same run. With it, the target is on the ratio. */
+  /** Measured in the same run. When there is a baseline, the target applies to value / baseline. */
   baseline?: number;
   target?: { atMost: number } | { atLeast: number };
 }
@@ -18,7 +18,7 @@ export function isMissed({ value, baseline = 1, target }: Figure): boolean {
 
 const rounded = (value: number): string => value.toLocaleString("en", { maximumFractionDigits: value < 100 ? 1 : 0 });
 
-/** As a Markdown table. */
+/** Formats the figures as a Markdown table. */
 export function tableOf(figures: Figure[]): string {
   const rows = figures.map((figure) => {
     const { measure, unit, value, baseline, target } = figure;

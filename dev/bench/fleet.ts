@@ -1,4 +1,4 @@
-// The operator with very many running applications. Their pods are objects alone: the benchmark writes their status.
+// Measures the operator with very many running applications. No pod really runs: the benchmark writes their status.
 import { setTimeout as sleep } from "node:timers/promises";
 import { APPLICATION, type StoredApplication } from "../../src/api/application.ts";
 import type { Client } from "../../src/kube/client.ts";
@@ -8,19 +8,19 @@ import { reportPod } from "../harness/fake-kubelet.ts";
 import type { OperatorProcess } from "../harness/operator-process.ts";
 import { eventually } from "../machine/commands.ts";
 import { say, step } from "../machine/progress.ts";
-import { costsInTurn } from "./burst-cost.ts";
+import { measureInterleaved } from "./burst-cost.ts";
 import type { Figure } from "./figure.ts";
 import { countWrites, cpuMs, memoryMiB } from "./meters.ts";
-import { onTwoTestbeds } from "./testbed.ts";
+import { withTwoTestbeds } from "./testbed.ts";
 import { inParallel, Workload } from "./workload.ts";
 
 const EXECUTORS = 5;
-/** Kubernetes matches each pod against every Service of its namespace, which in one namespace would take hours. */
+/** Kubernetes matches each pod against every Service of its namespace, so a single namespace would take hours. */
 const PER_NAMESPACE = 100;
-/** Longer than a watch lasts, so that their renewal is part of it. */
+/** Longer than a watch lasts, so that the idle cost includes renewing the watches. */
 const IDLE_MS = 70_000;
 
-/** The driver's pod under another role, so that it is about as large as a real executor's. */
+/** Copies the driver's pod with the executor role, so that the copy is about as large as a real executor's pod. */
 function executorOf({ metadata: { name, labels }, spec }: Pod, number: number): object {
   return {
     metadata: { name: `${name}-0123456789abcdef-exec-${number}`, labels: { ...labels, "spark-role": "executor" } },
@@ -48,7 +48,7 @@ async function addNamespace(client: Client, count: number): Promise<void> {
   });
 }
 
-function caughtUp(operator: OperatorProcess): Promise<void> {
+function waitForEmptyQueue(operator: OperatorProcess): Promise<void> {
   return eventually("a pass over every application", async () => {
     const { body } = await operator.get("/metrics");
     if (!/^firesteel_queue_depth 0$/m.test(body)) throw new Error("the queue is not empty");
@@ -56,19 +56,19 @@ function caughtUp(operator: OperatorProcess): Promise<void> {
 }
 
 export function measureFleet(applications: number): Promise<Figure[]> {
-  return onTwoTestbeds(async (empty, { client, startOperator }) => {
+  return withTwoTestbeds(async (empty, { client, startOperator }) => {
     const early = await empty.startOperator();
     const [before] = await step("Bursts before there is a fleet", () =>
-      costsInTurn([{ client: empty.client, pid: early.pid }]),
+      measureInterleaved([{ client: empty.client, pid: early.pid }]),
     );
     await early.stop();
 
     const first = await startOperator();
-    for (let made = 0; made < applications; made += PER_NAMESPACE) {
-      await addNamespace(client, Math.min(PER_NAMESPACE, applications - made));
-      if (made % 1000 === 0)
+    for (let created = 0; created < applications; created += PER_NAMESPACE) {
+      await addNamespace(client, Math.min(PER_NAMESPACE, applications - created));
+      if (created % 1000 === 0)
         say(
-          `  ${made + PER_NAMESPACE} of ${applications} are running, in ${memoryMiB(first.pid, "now").toFixed(0)} MiB`,
+          `  ${created + PER_NAMESPACE} of ${applications} are running, in ${memoryMiB(first.pid, "now").toFixed(0)} MiB`,
         );
     }
     const writesSince = await countWrites(client);
@@ -77,7 +77,7 @@ export function measureFleet(applications: number): Promise<Figure[]> {
 
     const start = performance.now();
     const second = await step("Restarting the operator", startOperator);
-    await caughtUp(second);
+    await waitForEmptyQueue(second);
     const restartSeconds = (performance.now() - start) / 1000;
     const cpuBefore = cpuMs(second.pid);
     await step("Idling", () => sleep(IDLE_MS));
@@ -87,7 +87,7 @@ export function measureFleet(applications: number): Promise<Figure[]> {
     say(`  It made ${writes} writes, in ${listed.toFixed(0)} MiB`);
     const { pid } = await empty.startOperator();
     const [alone, present] = await step("Bursts without the fleet and with it, in turn", () =>
-      costsInTurn([
+      measureInterleaved([
         { client: empty.client, pid },
         { client, pid: second.pid },
       ]),

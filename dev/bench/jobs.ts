@@ -9,7 +9,7 @@ import { median } from "./figure.ts";
 
 const ACCOUNT = "spark-operator-spark";
 
-/** The same for every way of submitting, and what examples/pi.yaml asks for. */
+/** The conf that every way of submitting shares. It requests the same resources as examples/pi.yaml. */
 export const confOf = (image: string): Record<string, string> => ({
   "spark.kubernetes.container.image": image,
   "spark.kubernetes.driver.pod.name": "job-driver",
@@ -24,11 +24,11 @@ export const confOf = (image: string): Record<string, string> => ({
 export interface Outcome {
   seconds: number;
   log: string;
-  /** From the start to the driver's first line of this kind. */
+  /** The seconds from the start to the first line of the driver's log that matches. */
   secondsTo: (line: RegExp) => number;
 }
 
-/** Times a job, and then clears it away, so that the next has the node to itself. */
+/** Times a job and then deletes it, so that the next job has the node to itself. */
 export async function timed(cluster: Cluster, job: () => Promise<unknown>): Promise<Outcome> {
   const start = Date.now();
   await job().catch(async (error: unknown) => {
@@ -60,7 +60,7 @@ export async function apply(cluster: Cluster, spec: object): Promise<void> {
   await kubectl(cluster, ["apply", "--filename=-"], JSON.stringify(manifest));
 }
 
-export function byOperator(cluster: Cluster, spec: object): Promise<Outcome> {
+export function viaOperator(cluster: Cluster, spec: object): Promise<Outcome> {
   return timed(cluster, async () => {
     await apply(cluster, spec);
     await kubectl(cluster, ["wait", "--for=condition=Complete", "sparkapp/job", "--timeout=5m"]);
@@ -78,19 +78,20 @@ export const shuffle = (image: string, rows: number, conf: Record<string, string
 export const DIGEST = /^Digest \S+/m;
 
 /** The seconds that shuffle.py says its work took. */
-export const workOf = ({ log }: Outcome): number => Number(/^Digest \S+ in (\S+)/m.exec(log)?.[1]);
+export const workSeconds = ({ log }: Outcome): number => Number(/^Digest \S+ in (\S+)/m.exec(log)?.[1]);
 
-export const medianWork = (runs: Outcome[]): number => median(runs.map(workOf));
+export const medianWorkSeconds = (runs: Outcome[]): number => median(runs.map(workSeconds));
 
-/** Runs the ways in turn, so that a drift of the machine falls on all alike. Each must print the same answer. */
+/** Interleaves the variants, so that a drift in the machine's speed hits all alike. All must print one answer. */
 export async function compare(
   rounds: number,
   answer: RegExp,
-  ways: Record<string, () => Promise<Outcome>>,
+  variants: Record<string, () => Promise<Outcome>>,
 ): Promise<Outcome[][]> {
-  const outcomes = Object.keys(ways).map((): Outcome[] => []);
+  const outcomes = Object.keys(variants).map((): Outcome[] => []);
   for (let round = 0; round < rounds; round++) {
-    for (const [index, [name, way]] of Object.entries(ways).entries()) outcomes[index]?.push(await step(name, way));
+    for (const [index, [name, variant]] of Object.entries(variants).entries())
+      outcomes[index]?.push(await step(name, variant));
   }
   const answers = new Set(outcomes.flat().map(({ log }) => answer.exec(log)?.[0]));
   if (answers.size !== 1 || answers.has(undefined)) throw new Error(`The answers differ: ${[...answers].join(", ")}`);
@@ -98,7 +99,7 @@ export async function compare(
 }
 
 /** Gives `use` a new cluster with these images, the operator and shuffle.py. */
-export async function onNode<T>(
+export async function withNodeCluster<T>(
   platform: Platform,
   images: Image[],
   use: (cluster: Cluster) => Promise<T>,

@@ -1,4 +1,4 @@
-// Readings that do not rest on the operator's word: the kernel's, and the API server's.
+// Measurements that come from the kernel and the API server, and not from the operator's own metrics.
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Client } from "../../src/kube/client.ts";
@@ -20,16 +20,16 @@ export function memoryMiB(pid: number, when: "now" | "peak"): number {
 
 const WRITES =
   /^apiserver_request_total\{.*resource="(?:spark\w+|pods|services|configmaps|ingresses|networkpolicies|poddisruptionbudgets)".*verb="(?:POST|PUT|PATCH|APPLY|DELETE)".* (\S+)$/gm;
-const MAX_SECONDS_TO_REST = 60;
+const MAX_SETTLE_SECONDS = 60;
 
-/** By anyone, to the kinds that a submission can make, whether they succeeded or not. */
+/** Counts every client's writes, failed ones too, to the kinds that a submission can create. */
 async function requestsSoFar(client: Client): Promise<number> {
   const counts = [...(await client.text({ path: "/metrics" })).matchAll(WRITES)];
   if (counts.length === 0) throw new Error("The API server's metrics count no writes");
   return counts.reduce((sum, [, count]) => sum + Number(count), 0);
 }
 
-/** How often each of ours was written. They are counted apart, since Kubernetes' own controllers send events too. */
+/** How often each of our events was written. The API server's metrics would include Kubernetes' own events. */
 async function eventsSoFar(client: Client, namespace?: string): Promise<Map<string, number>> {
   const events = await client.list<KubeObject & { count?: number }>(pathOf(RESOURCES.Event, namespace), {
     fieldSelector: "source=firesteel",
@@ -38,22 +38,22 @@ async function eventsSoFar(client: Client, namespace?: string): Promise<Map<stri
 }
 
 /** Waits until a second passes with no write, so that trailing ones count toward the cost. */
-async function atRest(client: Client, namespace?: string): Promise<{ requests: number; events: Map<string, number> }> {
+async function settled(client: Client, namespace?: string): Promise<{ requests: number; events: Map<string, number> }> {
   let before = "";
   for (let second = 0; ; second++) {
     const [requests, events] = [await requestsSoFar(client), await eventsSoFar(client, namespace)];
     const now = `${requests} ${events.size}`;
-    if (now === before || second === MAX_SECONDS_TO_REST) return { requests, events };
+    if (now === before || second === MAX_SETTLE_SECONDS) return { requests, events };
     before = now;
     await sleep(1000);
   }
 }
 
-/** Starts to count writes, and gives the way to read the count. Name the namespace if there is one: a fleet's events are slow to list. */
+/** Returns a counter of the writes since this call. Pass a namespace if you can: a fleet's events list slowly. */
 export async function countWrites(client: Client, namespace?: string): Promise<() => Promise<number>> {
-  const start = await atRest(client, namespace);
+  const start = await settled(client, namespace);
   return async () => {
-    const { requests, events } = await atRest(client, namespace);
+    const { requests, events } = await settled(client, namespace);
     const sent = [...events].reduce((sum, [uid, count]) => sum + count - (start.events.get(uid) ?? 0), 0);
     return requests - start.requests + sent;
   };

@@ -6,21 +6,21 @@ import { eventually } from "../machine/commands.ts";
 import { say } from "../machine/progress.ts";
 import { type Figure, median } from "./figure.ts";
 import {
-  byOperator,
   compare,
   confOf,
   DIGEST,
-  medianWork,
+  medianWorkSeconds,
   type Outcome,
-  onNode,
   shuffle,
   timed,
-  workOf,
+  viaOperator,
+  withNodeCluster,
+  workSeconds,
 } from "./jobs.ts";
 
 const PI = ["local:///opt/spark/examples/firesteel/src/pi.py", "8"];
 const ROWS = 8_000_000;
-/** Each ends with this line of the driver's log. */
+/** The phases of a run, each with the line of the driver's log that ends it. */
 const PHASES: Record<string, RegExp> = {
   "to the start of Spark's context": /Running Spark version/,
   "then to the request for executors": /Going to request/,
@@ -33,8 +33,8 @@ function phasesOf(runs: Outcome[]): number[] {
   return ends.map((end, index) => end - (ends[index - 1] ?? 0));
 }
 
-/** From a pod that is already up. It returns when the driver's pod has ended. */
-function bySparkSubmit(cluster: Cluster, image: string): Promise<Outcome> {
+/** Runs spark-submit in a pod that is already up, and returns when the driver's pod has ended. */
+function viaSparkSubmit(cluster: Cluster, image: string): Promise<Outcome> {
   const conf = Object.entries(confOf(image)).map(([key, value]) => `--conf=${key}=${value}`);
   const submit = [
     "/opt/spark/bin/spark-submit",
@@ -59,25 +59,25 @@ export async function measureSpark(rounds: number): Promise<Figure[]> {
   const platform = await choosePlatform({ node: true });
   const { builder } = platform;
   const [ours, plain] = [await engineImage(builder), await plainEngineImage(builder)];
-  return onNode(platform, [ours, plain], async (cluster) => {
+  return withNodeCluster(platform, [ours, plain], async (cluster) => {
     await startSubmitter(cluster, plain.name);
     const piOn = (image: string): Promise<Outcome> =>
-      byOperator(cluster, { mainApplicationFile: PI[0], arguments: PI.slice(1), sparkConf: confOf(image) });
+      viaOperator(cluster, { mainApplicationFile: PI[0], arguments: PI.slice(1), sparkConf: confOf(image) });
     const pi = await compare(rounds, /^Pi is roughly .*/m, {
-      "Pi by spark-submit, on the plain image": () => bySparkSubmit(cluster, plain.name),
+      "Pi by spark-submit, on the plain image": () => viaSparkSubmit(cluster, plain.name),
       "Pi by the operator, on the plain image": () => piOn(plain.name),
       "Pi by the operator, on our image": () => piOn(ours.name),
     });
     const shuffleOn = (image: string): Promise<Outcome> =>
-      byOperator(cluster, shuffle(image, ROWS, { "spark.sql.shuffle.partitions": "16" }));
+      viaOperator(cluster, shuffle(image, ROWS, { "spark.sql.shuffle.partitions": "16" }));
     const shuffles = await compare(rounds, DIGEST, {
       "A long shuffle, on the plain image": () => shuffleOn(plain.name),
       "A long shuffle, on our image": () => shuffleOn(ours.name),
     });
-    const [plainRounds, ourRounds] = shuffles.map((runs) => runs.map(workOf).join(", "));
+    const [plainRounds, ourRounds] = shuffles.map((runs) => runs.map(workSeconds).join(", "));
     say(`Each round's work, in seconds\n  on the plain image: ${plainRounds}\n  on our image: ${ourRounds}`);
     const [submitted = 0, operated = 0, both = 0] = pi.map((runs) => median(runs.map(({ seconds }) => seconds)));
-    const [plainWork = 0, ourWork = 0] = shuffles.map(medianWork);
+    const [plainWork = 0, ourWork = 0] = shuffles.map(medianWorkSeconds);
     const [before = [], , after = []] = pi.map(phasesOf);
     return [
       {

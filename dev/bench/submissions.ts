@@ -1,27 +1,27 @@
-// How fast applications get their drivers, and at what cost, beside the API server's floor.
+// Measures how fast applications get their drivers, and at what cost. The baseline ("floor") is the API server alone.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Client } from "../../src/kube/client.ts";
 import { step } from "../machine/progress.ts";
 import { type Figure, median } from "./figure.ts";
 import { countWrites, cpuMs, memoryMiB } from "./meters.ts";
-import { onTwoTestbeds } from "./testbed.ts";
+import { withTwoTestbeds } from "./testbed.ts";
 import { inParallel, Workload } from "./workload.ts";
 
 const BURST = 1000;
 const SERIAL = 100;
 const SERIAL_TURN = 20;
 const FLOOR_WRITES = 5;
-/** V8 gives back what the start used, 10 MiB, on a timer of about 8 s that it may set again. */
+/** V8 frees the 10 MiB that start-up used on a timer of about 8 s, which it may restart. */
 const IDLE_MS = 30_000;
 
 export interface Burst {
   perMinute: number;
-  /** For each submission, as is `cpu`. */
+  /** `writes` and `cpu` are per submission. */
   writes: number;
   cpu: number;
 }
 
-/** With no operator's pid, the benchmark submits by hand. */
+/** Submits `size` applications at once. Without an operator's pid, the benchmark makes the floor's writes itself. */
 export async function burst(client: Client, size: number, pid?: number): Promise<Burst> {
   using load = await Workload.open(client);
   const writesSince = await countWrites(client, load.namespace);
@@ -30,11 +30,11 @@ export async function burst(client: Client, size: number, pid?: number): Promise
   const submissions: Promise<unknown>[] = [];
   await inParallel(size, async (n) => {
     submissions.push((await load.apply(`job-${n}`)).done);
-    if (!pid) await load.submitByHand(`job-${n}`);
+    if (!pid) await load.submitDirectly(`job-${n}`);
   });
   await Promise.all(submissions);
   const perMinute = (size * 60_000) / (performance.now() - start);
-  // Less the write that creates the application.
+  // The write that creates the application is not the operator's, so it is subtracted.
   const writes = (await writesSince()) / size - 1;
   const cpu = pid ? (cpuMs(pid) - cpuBefore) / size : 0;
   if (pid) await load.clear();
@@ -43,26 +43,26 @@ export async function burst(client: Client, size: number, pid?: number): Promise
 
 /** The median times of the floor and of the operator. */
 async function oneAtATime(floorClient: Client, client: Client): Promise<{ floorMs: number; ms: number }> {
-  using byHand = await Workload.open(floorClient);
-  using byOperator = await Workload.open(client);
+  using direct = await Workload.open(floorClient);
+  using viaOperator = await Workload.open(client);
   const [floorTimes, times]: [number[], number[]] = [[], []];
   while (times.length < SERIAL) {
-    for (const load of [byHand, byOperator]) {
+    for (const load of [direct, viaOperator]) {
       for (let n = 0; n < SERIAL_TURN; n++) {
-        const soFar = load === byHand ? floorTimes : times;
+        const soFar = load === direct ? floorTimes : times;
         const name = `job-${soFar.length}`;
         const { done } = await load.apply(name);
-        if (load === byHand) await load.submitByHand(name);
+        if (load === direct) await load.submitDirectly(name);
         soFar.push((await done).ms);
       }
     }
   }
-  await byOperator.clear();
+  await viaOperator.clear();
   return { floorMs: median(floorTimes), ms: median(times) };
 }
 
 export function measureSubmissions(): Promise<Figure[]> {
-  return onTwoTestbeds(async (bare, { client, startOperator }) => {
+  return withTwoTestbeds(async (bare, { client, startOperator }) => {
     const first = await startOperator();
     await sleep(IDLE_MS);
     const idle = memoryMiB(first.pid, "now");
@@ -71,7 +71,7 @@ export function measureSubmissions(): Promise<Figure[]> {
     const floor = await step("The floor, in a burst", () => burst(bare.client, BURST));
     if (floor.writes !== FLOOR_WRITES)
       throw new Error(`The floor's ${FLOOR_WRITES} writes were counted as ${floor.writes}`);
-    // A new process, so that the burst's cost includes the warming of its compiler.
+    // A new process, so that the burst's cost includes the JIT's warm-up.
     const { pid } = await startOperator();
     const { perMinute, writes, cpu } = await step("A burst", () => burst(client, BURST, pid));
     return [

@@ -6,12 +6,12 @@ import { OperatorProcess } from "../harness/operator-process.ts";
 
 export interface Testbed {
   client: Client;
-  /** The shipped bundle with default settings, under the chart's role. */
+  /** Starts the shipped bundle with default settings, under the chart's role. */
   startOperator: () => Promise<OperatorProcess>;
 }
 
-/** Gives `use` a new control plane with no node, so that pods cost nothing and no earlier measure weighs on it. */
-export async function onTestbed<T>(use: (testbed: Testbed) => Promise<T>): Promise<T> {
+/** Gives `use` a new control plane with no node, so that pods cost nothing and no earlier measurement interferes. */
+export async function withTestbed<T>(use: (testbed: Testbed) => Promise<T>): Promise<T> {
   const cluster = await (await chooseControlPlane()).start({ images: [] });
   const operators: OperatorProcess[] = [];
   try {
@@ -29,7 +29,7 @@ export async function onTestbed<T>(use: (testbed: Testbed) => Promise<T>): Promi
   }
 }
 
-/** Two, so that a figure and its baseline can take turns: a machine's speed drifts by more than most targets allow. */
-export function onTwoTestbeds<T>(use: (first: Testbed, second: Testbed) => Promise<T>): Promise<T> {
-  return onTestbed((first) => onTestbed((second) => use(first, second)));
+/** Lets a measurement and its baseline take turns, since a machine's speed drifts by more than most targets allow. */
+export function withTwoTestbeds<T>(use: (first: Testbed, second: Testbed) => Promise<T>): Promise<T> {
+  return withTestbed((first) => withTestbed((second) => use(first, second)));
 }

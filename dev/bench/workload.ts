@@ -9,7 +9,7 @@ import type { Pod } from "../harness/driver-tracker.ts";
 import { eventually } from "../machine/commands.ts";
 
 const CLIENTS = 16;
-const PATIENCE_MS = 300_000;
+const TIMEOUT_MS = 300_000;
 
 const SPEC = {
   type: "Scala",
@@ -22,30 +22,30 @@ const SPEC = {
   executor: { cores: 1, memory: "512m", instances: 5 },
 };
 
-/** Does `work` for 0 up to `count`, that many at once. */
+/** Calls `work` with each number from 0 to `count` - 1, with at most `concurrency` calls at a time. */
 export async function inParallel(
   count: number,
   work: (n: number) => Promise<unknown>,
-  atOnce = CLIENTS,
+  concurrency = CLIENTS,
 ): Promise<void> {
   let next = 0;
   const worker = async (): Promise<void> => {
     while (next < count) await work(next++);
   };
-  await Promise.all(Array.from({ length: atOnce }, worker));
+  await Promise.all(Array.from({ length: concurrency }, worker));
 }
 
-interface Awaited {
-  hasDriver(pod: Pod): void;
-  isSubmitted(): void;
+interface SubmissionListener {
+  onDriver(pod: Pod): void;
+  onSubmitted(): void;
 }
 
-/** A namespace of its own, watched. */
+/** A new namespace, with watches on its pods and applications. */
 export class Workload {
   readonly namespace = `bench-${randomBytes(4).toString("hex")}`;
   readonly #client: Client;
   readonly #stop = new AbortController();
-  readonly #awaited = new Map<string, Awaited>();
+  readonly #awaited = new Map<string, SubmissionListener>();
 
   constructor(client: Client) {
     this.#client = client;
@@ -57,10 +57,10 @@ export class Workload {
     await client.json({ method: "POST", path: pathOf(RESOURCES.Namespace), body: { metadata: { name } } });
     await load.create({ apiVersion: "v1", plural: "serviceaccounts" }, { metadata: { name: "spark" } });
     await load.#watch<Pod>(RESOURCES.Pod, (pod) => {
-      if (!pod.spec?.schedulingGates) load.#awaited.get(pod.metadata.name.replace(/-driver$/, ""))?.hasDriver(pod);
+      if (!pod.spec?.schedulingGates) load.#awaited.get(pod.metadata.name.replace(/-driver$/, ""))?.onDriver(pod);
     });
     await load.#watch<StoredApplication>(APPLICATION, ({ metadata, status }) => {
-      if (status?.driverInfo?.podName) load.#awaited.get(metadata.name)?.isSubmitted();
+      if (status?.driverInfo?.podName) load.#awaited.get(metadata.name)?.onSubmitted();
     });
     return load;
   }
@@ -73,28 +73,28 @@ export class Workload {
     return this.#client.json({ method: "POST", path: pathOf(resource, this.namespace), body });
   }
 
-  /** Resolves once the application is stored. `done` does once it has its driver and says so, with the time to that driver. */
+  /** Resolves once the application is stored. `done` resolves once its driver is ungated and named in its status. */
   async apply(name: string): Promise<{ done: Promise<{ driver: Pod; ms: number }> }> {
     const start = performance.now();
     const driver = Promise.withResolvers<{ driver: Pod; ms: number }>();
     const status = Promise.withResolvers<void>();
     this.#awaited.set(name, {
-      hasDriver: (pod) => driver.resolve({ driver: pod, ms: performance.now() - start }),
-      isSubmitted: status.resolve,
+      onDriver: (pod) => driver.resolve({ driver: pod, ms: performance.now() - start }),
+      onSubmitted: status.resolve,
     });
     const giveUp = (): void => {
       for (const { reject } of [driver, status]) reject(new Error(`${name} was never submitted`));
     };
-    const limit = setTimeout(giveUp, PATIENCE_MS);
+    const limit = setTimeout(giveUp, TIMEOUT_MS);
     const both = Promise.all([driver.promise, status.promise]);
     const { apiVersion, kind } = APPLICATION;
     await this.create(APPLICATION, { apiVersion, kind, metadata: { name }, spec: SPEC });
-    return { done: both.then(([made]) => made).finally(() => clearTimeout(limit)) };
+    return { done: both.then(([result]) => result).finally(() => clearTimeout(limit)) };
   }
 
-  /** Deletes the applications. With no scheduler, their drivers would be reported as stuck in the middle of a later measure. */
+  /** Deletes the applications. With no scheduler, their drivers would be reported as stuck in a later measurement. */
   async clear(): Promise<void> {
-    await this.#client.text({ method: "DELETE", path: pathOf(APPLICATION, this.namespace), deadlineMs: PATIENCE_MS });
+    await this.#client.text({ method: "DELETE", path: pathOf(APPLICATION, this.namespace), deadlineMs: TIMEOUT_MS });
     for (const resource of [RESOURCES.Pod, RESOURCES.Service]) {
       await eventually(`the ${resource.plural} to go`, async () => {
         const { length } = await this.#client.list(pathOf(resource, this.namespace), {});
@@ -103,8 +103,8 @@ export class Workload {
     }
   }
 
-  /** The floor: the five writes that any operator must make, as small as they can be, by a client that decides nothing. */
-  async submitByHand(name: string): Promise<void> {
+  /** The floor: the five writes that any operator must make, as small as they can be, with no operator involved. */
+  async submitDirectly(name: string): Promise<void> {
     const labels = { job: name };
     const service = (suffix: string, spec: object): Promise<unknown> =>
       this.create(RESOURCES.Service, { metadata: { name: name + suffix }, spec: { selector: labels, ...spec } });
@@ -126,13 +126,13 @@ export class Workload {
     });
   }
 
-  #watch<T extends KubeObject>(resource: Resource, see: (object: T) => void): Promise<void> {
+  #watch<T extends KubeObject>(resource: Resource, onObject: (object: T) => void): Promise<void> {
     return new Informer<T, never>(this.#client, pino({ level: "silent" }), {
       resource,
       namespaces: [this.namespace],
       watchSeconds: 600,
       view: (object) => {
-        see(object);
+        onObject(object);
         return undefined;
       },
       groupOf: () => "",

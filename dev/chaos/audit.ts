@@ -2,11 +2,11 @@ import { APPLICATION, type StoredApplication } from "../../src/api/application.t
 import type { Client } from "../../src/kube/client.ts";
 import { pathOf, RESOURCES } from "../../src/kube/resources.ts";
 import type { DriverTracker, Pod } from "../harness/driver-tracker.ts";
-import { NAMESPACE, type Story } from "./workload.ts";
+import { NAMESPACE, type Scenario } from "./workload.ts";
 
-/** The names of all that went wrong, by kind. */
+/** The names of the applications and objects that went wrong, by kind of failure. */
 export interface Audit {
-  /** A second driver for one attempt, two at once, or more than the application's story has. */
+  /** A second driver for one attempt, two drivers at once, or more drivers than the scenario has. */
   duplicates: string[];
   /** An application that ended without all of its runs, or in the wrong state. */
   lost: string[];
@@ -16,24 +16,30 @@ export interface Audit {
   orphans: string[];
 }
 
-export async function audit(client: Client, stories: Map<string, Story>, tracker: DriverTracker): Promise<Audit> {
-  const listed = await client.list<StoredApplication>(pathOf(APPLICATION, NAMESPACE), {});
-  const apps = new Map(listed.map((app) => [app.metadata.name, app]));
-  const result: Audit = { duplicates: [...tracker.duplicates], lost: [], stuck: [], orphans: [] };
-  for (const [name, { drivers, ends }] of stories) {
-    const state = apps.get(name)?.status?.applicationState?.state;
-    const released = tracker.released.get(name)?.length ?? 0;
-    if (released > drivers.length) result.duplicates.push(name);
-    if (state !== "COMPLETED" && state !== "FAILED") result.stuck.push(name);
-    else if (state !== ends || released < drivers.length) result.lost.push(name);
-  }
+async function findOrphans(client: Client, apps: Map<string, StoredApplication>): Promise<string[]> {
+  const orphans: string[] = [];
   for (const resource of [RESOURCES.Pod, RESOURCES.ConfigMap, RESOURCES.Service]) {
     const label = "sparkoperator.k8s.io/app-name";
     for (const { metadata, spec } of await client.list<Pod>(pathOf(resource, NAMESPACE), { labelSelector: label })) {
       const current = apps.get(metadata.labels?.[label] ?? "")?.status?.submissionID;
       const isCurrent = metadata.labels?.["sparkoperator.k8s.io/submission-id"] === current;
-      if (!isCurrent || spec?.schedulingGates) result.orphans.push(`${resource.plural}/${metadata.name}`);
+      if (!isCurrent || spec?.schedulingGates) orphans.push(`${resource.plural}/${metadata.name}`);
     }
   }
+  return orphans;
+}
+
+export async function audit(client: Client, scenarios: Map<string, Scenario>, tracker: DriverTracker): Promise<Audit> {
+  const listed = await client.list<StoredApplication>(pathOf(APPLICATION, NAMESPACE), {});
+  const apps = new Map(listed.map((app) => [app.metadata.name, app]));
+  const result: Audit = { duplicates: [...tracker.duplicates], lost: [], stuck: [], orphans: [] };
+  for (const [name, { drivers, finalState }] of scenarios) {
+    const state = apps.get(name)?.status?.applicationState?.state;
+    const released = tracker.released.get(name)?.length ?? 0;
+    if (released > drivers.length) result.duplicates.push(name);
+    if (state !== "COMPLETED" && state !== "FAILED") result.stuck.push(name);
+    else if (state !== finalState || released < drivers.length) result.lost.push(name);
+  }
+  result.orphans = await findOrphans(client, apps);
   return result;
 }

@@ -12,7 +12,7 @@ import { eventually } from "../machine/commands.ts";
 import { say, step } from "../machine/progress.ts";
 import { audit } from "./audit.ts";
 import { Replicas } from "./replicas.ts";
-import { createApplication, NAMESPACE, playDriver, type Story, storyOf } from "./workload.ts";
+import { createApplication, NAMESPACE, type Scenario, scenarioFor, simulateDriver } from "./workload.ts";
 
 const { applications, rounds, seed } = new Command("npm run chaos --")
   .option("--applications <count>", "how many to run", parseCount, 1000)
@@ -21,7 +21,7 @@ const { applications, rounds, seed } = new Command("npm run chaos --")
   .parse()
   .opts<{ applications: number; rounds: number; seed: string }>();
 
-/** From 0 to 1. It depends on the seed and the label alone, and so not on the order in which things happen. */
+/** A number from 0 to 1 that depends only on the seed and the label, and not on the order in which things happen. */
 const random = (label: string): number =>
   createHash("sha256").update(`${seed}/${label}`).digest().readUInt32BE() / 2 ** 32;
 
@@ -32,11 +32,11 @@ const client = new Client();
 const proxy = new FaultProxy(await installForHarness(cluster));
 const replicas = new Replicas(await proxy.start());
 
-const stories = new Map<string, Story>();
+const scenarios = new Map<string, Scenario>();
 const tracker = new DriverTracker(client, [NAMESPACE]);
 tracker.onRelease = (pod, nth) => {
   const name = pod.metadata.labels?.["sparkoperator.k8s.io/app-name"] ?? "";
-  void playDriver(client, pod, stories.get(name)?.drivers[nth] ?? 0, 1500 * random(`${name}/${nth}`));
+  void simulateDriver(client, pod, scenarios.get(name)?.drivers[nth] ?? 0, 1500 * random(`${name}/${nth}`));
 };
 await tracker.start();
 const drivers = (): number => [...tracker.released.values()].flat().length;
@@ -57,44 +57,44 @@ const schedule = Array.from({ length: rounds }, (_, round) =>
 const STUCK_AFTER_MS = 60_000;
 const start = Date.now();
 for (const [index, { fault }] of schedule.entries()) {
-  // Each fault meets a fresh batch, so that it strikes submissions, retries and teardowns under way. The batches before
-  // the last must have had their drivers, or most applications would run only after the last fault.
-  const earlier = [...stories].slice(0, -applications / schedule.length);
+  // Each fault hits a fresh batch, so that it interrupts submissions, retries and teardowns. All batches but the newest
+  // must first have had their drivers, or most applications would run only after the last fault.
+  const earlier = [...scenarios].slice(0, -applications / schedule.length);
   const isBehind = (): boolean =>
-    earlier.some(([name, story]) => (tracker.released.get(name)?.length ?? 0) < story.drivers.length);
+    earlier.some(([name, scenario]) => (tracker.released.get(name)?.length ?? 0) < scenario.drivers.length);
   for (const since = Date.now(); isBehind() && Date.now() - since < STUCK_AFTER_MS; ) await sleep(100);
   await replicas.leader();
   const batch: Promise<unknown>[] = [];
-  while (stories.size < (applications * (index + 1)) / schedule.length) {
-    const name = `job-${stories.size}`;
-    stories.set(name, storyOf(stories.size, random(name)));
+  while (scenarios.size < (applications * (index + 1)) / schedule.length) {
+    const name = `job-${scenarios.size}`;
+    scenarios.set(name, scenarioFor(scenarios.size, random(name)));
     batch.push(createApplication(client, name));
   }
   await Promise.all(batch);
   await sleep(2500 * random(`delay/${index}`) ** 2);
-  say(`${index + 1}/${schedule.length}: ${fault}, with ${stories.size} applications created`);
+  say(`${index + 1}/${schedule.length}: ${fault}, with ${scenarios.size} applications created`);
   await FAULTS[fault]?.();
 }
 
-/** An audit lists everything, and made without pause it would take the CPU that the operator needs. */
+/** An audit lists every object, so auditing without a pause would take the CPU that the operator needs. */
 const AUDIT_EVERY_MS = 3 * applications;
 
 await step("Waiting for every application to come to rest", async () => {
   let last = { progress: "", at: Date.now() };
   while (Date.now() - last.at < STUCK_AFTER_MS) {
     await sleep(AUDIT_EVERY_MS);
-    const { stuck, orphans } = await eventually("an audit", () => audit(client, stories, tracker));
+    const { stuck, orphans } = await eventually("an audit", () => audit(client, scenarios, tracker));
     if (stuck.length + orphans.length === 0) return;
     const progress = `${drivers()} drivers have run, and ${stuck.length} applications have yet to end`;
     if (progress !== last.progress) last = { progress, at: Date.now() };
     say(progress);
   }
 });
-const result = await audit(client, stories, tracker);
+const result = await audit(client, scenarios, tracker);
 const problems = Object.entries(result) as [string, string[]][];
 for (const [kind, names] of problems) if (names.length > 0) say(`${kind}: ${names.slice(0, 20).join(", ")}`);
 const summary = {
-  applications: stories.size,
+  applications: scenarios.size,
   drivers: drivers(),
   faults: schedule.length,
   seconds: Math.round((Date.now() - start) / 1000),

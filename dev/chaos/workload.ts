@@ -1,4 +1,4 @@
-// Applications whose right outcome is known beforehand, and the kubelet and the user that bring it about.
+// Applications whose correct outcome is known in advance, and the simulated kubelet and user that drive them.
 import { setTimeout as sleep } from "node:timers/promises";
 import { APPLICATION, type StoredApplication } from "../../src/api/application.ts";
 import { hasCode } from "../../src/kube/api-error.ts";
@@ -11,34 +11,35 @@ import { eventually } from "../machine/commands.ts";
 
 export const NAMESPACE = "default";
 
-export interface Story {
+export interface Scenario {
   /** What each driver in turn does: exits with a code, runs until the spec is edited, or ends in another way. */
   drivers: (number | "edited" | EndingScenario)[];
-  ends: "COMPLETED" | "FAILED";
+  finalState: "COMPLETED" | "FAILED";
 }
 
-/** Under a policy of one retry. */
-const STORIES: Story[] = [
-  { drivers: [0], ends: "COMPLETED" },
-  { drivers: [1, 0], ends: "COMPLETED" },
-  { drivers: [1, 1], ends: "FAILED" },
-  { drivers: ["edited", 0], ends: "COMPLETED" },
+/** The final states assume a restart policy with one retry. */
+const SCENARIOS: Scenario[] = [
+  { drivers: [0], finalState: "COMPLETED" },
+  { drivers: [1, 0], finalState: "COMPLETED" },
+  { drivers: [1, 1], finalState: "FAILED" },
+  { drivers: ["edited", 0], finalState: "COMPLETED" },
 ];
 
-/** A driver that completed and was deleted while no operator led counts as deleted, so that one has no sure outcome. */
+/** Omits completed drivers: one deleted while no operator leads counts as deleted, so its outcome is uncertain. */
 const ENDINGS = Object.values(ENDING_SCENARIOS).filter(({ ending }) => ending !== "completed");
 
-/** Half of the applications lose their first driver, each ending in turn, and must complete on their second. */
-export function storyOf(number: number, random: number): Story {
+/** Even-numbered applications lose their first driver, cycling through the endings, and complete on their second. */
+export function scenarioFor(number: number, random: number): Scenario {
   const ending = ENDINGS[(number / 2) % ENDINGS.length];
-  return ending ? { drivers: [ending, 0], ends: "COMPLETED" } : (STORIES[Math.floor(random * STORIES.length)] as Story);
+  if (ending) return { drivers: [ending, 0], finalState: "COMPLETED" };
+  return SCENARIOS[Math.floor(random * SCENARIOS.length)] as Scenario;
 }
 
-/** Tries a write until the API server has taken it, or says that there is no need any more. */
-function withRetries(write: () => Promise<unknown>, ...needless: number[]): Promise<unknown> {
+/** Retries a write until it succeeds, or fails with one of the ignored HTTP codes. */
+function withRetries(write: () => Promise<unknown>, ...ignoredCodes: number[]): Promise<unknown> {
   return eventually("the API server to take a write", () =>
     write().catch((error: unknown) => {
-      if (!hasCode(error, ...needless)) throw error;
+      if (!hasCode(error, ...ignoredCodes)) throw error;
     }),
   );
 }
@@ -59,18 +60,18 @@ async function edit(client: Client, name: string): Promise<void> {
   await client.json({ method: "PUT", path, body: { ...app, spec: { ...app.spec, arguments: ["edited"] } } });
 }
 
-export async function playDriver(
+export async function simulateDriver(
   client: Client,
   pod: Pod,
-  fate: Story["drivers"][number],
+  behaviour: Scenario["drivers"][number],
   runMs: number,
 ): Promise<void> {
-  // A write is needless if it has landed before an outage, or if the operator has removed the pod meanwhile.
+  // These codes mean that the write landed before an outage, or that the operator has deleted the pod meanwhile.
   const kubelet = new FakeKubelet((request) => withRetries(() => client.text(request), 404, 409, 422), pod);
-  if (typeof fate === "object") await kubelet.bind();
-  if (typeof fate !== "object" || !fate.isEarly) await kubelet.run();
+  if (typeof behaviour === "object") await kubelet.bind();
+  if (typeof behaviour !== "object" || !behaviour.isEarly) await kubelet.run();
   await sleep(runMs);
-  if (fate === "edited")
+  if (behaviour === "edited")
     await withRetries(() => edit(client, pod.metadata.labels?.["sparkoperator.k8s.io/app-name"] ?? ""));
-  else await (typeof fate === "number" ? kubelet.exit(fate) : fate.play(kubelet));
+  else await (typeof behaviour === "number" ? kubelet.exit(behaviour) : behaviour.play(kubelet));
 }

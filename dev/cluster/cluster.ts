@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
 import type { Image, ImageBuilder } from "../images/images.ts";
 import { run } from "../machine/commands.ts";
-import type { Lack, Program } from "../machine/requirements.ts";
+import type { Missing, Program } from "../machine/requirements.ts";
 
 /** What a client needs of a cluster. It is plain data, so that it can be handed to another process. */
 export interface ClusterAccess {
@@ -16,33 +16,33 @@ export interface Cluster extends ClusterAccess {
 }
 
 export interface ClusterOptions {
-  /** The images that its node holds. With none, no pod is ever scheduled. */
+  /** The images to load into the cluster's node. With none, no pod is ever scheduled. */
   images: Image[];
-  /** Lets it outlive this process. */
+  /** Lets the cluster outlive this process. */
   keep?: boolean;
 }
 
 export type Client = "kubectl" | "helm";
 
-/** All that a command will use. */
+/** What a command needs from this machine. */
 export interface Needs {
   node: boolean;
   programs?: Program[];
   clients?: Client[];
 }
 
-/** One way to have images and a throwaway cluster on this machine. */
+/** One way to build images and run a throwaway cluster on this machine. */
 export interface Platform {
-  /** Its value of FIRESTEEL_CLUSTER. */
+  /** The value of FIRESTEEL_CLUSTER that selects this platform. */
   id: string;
   name: string;
-  /** Answers in a moment, and changes nothing. */
-  lacks(needs: Needs): Promise<Lack[]>;
-  /** What is installed for it with apt, if it lacks nothing else. */
+  /** Lists what this machine lacks for the platform. It is fast, and changes nothing. */
+  lacks(needs: Needs): Promise<Missing[]>;
+  /** The programs to install with apt, if nothing else is missing. */
   programs(needs: Needs): Program[];
-  /** Gets its ready-made parts. If that fails, the next platform is tried. */
+  /** Downloads the platform's prebuilt parts. If that fails, the next platform is tried. */
   download(): Promise<unknown>;
-  /** Builds ahead what `start` will need. It is all CPU, so it goes well beside an image build. */
+  /** Builds what `start` will need. The work is all CPU, so it overlaps well with an image build. */
   prepare(needs: Needs): Promise<unknown>;
   builder: ImageBuilder;
   start(options: ClusterOptions): Promise<Cluster>;

@@ -63,7 +63,7 @@ async function startApiServer({ port, apiServerFlags, nodeAddress }: ControlPlan
       "service-account-key-file": CERTIFICATE,
       "service-account-signing-key-file": KEY,
       "service-account-issuer": "https://kubernetes.default.svc",
-      // On as in OpenShift, so that our roles are tested against the stricter rule.
+      // OpenShift enables this plugin, so our roles are tested against its stricter rule.
       "enable-admission-plugins": "OwnerReferencesPermissionEnforcement",
     }).concat(apiServerFlags),
   );
@@ -71,7 +71,7 @@ async function startApiServer({ port, apiServerFlags, nodeAddress }: ControlPlan
   return kill;
 }
 
-/** Starts etcd, the API server and the controllers, and gives the way to kill and restart the API server. */
+/** Starts etcd, the API server and the controllers. Returns a function that kills and restarts the API server. */
 export async function startControlPlane(plane: ControlPlane): Promise<() => Promise<void>> {
   const { port, nodeAddress } = plane;
   const addresses = ["127.0.0.1", "10.96.0.1", ...(nodeAddress ? [nodeAddress] : [])].map((ip) => `IP:${ip}`);

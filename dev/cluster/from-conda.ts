@@ -1,12 +1,12 @@
-// Ready-made Kubernetes, and its companions, from conda-forge.
-import { CONDA_LACK, conda, condaPrograms } from "../machine/conda.ts";
+// Prebuilt Kubernetes, etcd and CoreDNS from conda-forge.
+import { conda, condaPrograms, MISSING_CONDA } from "../machine/conda.ts";
 import { LINUX } from "../machine/requirements.ts";
 import type { Distribution } from "./sandboxed.ts";
 
 export const CONDA_KUBERNETES = "1.34.3";
 export const CONDA_HELM = "4.2.0";
 
-/** By the value of FIRESTEEL_KUBERNETES. The first is the oldest that the chart takes. */
+/** Keyed by the value of FIRESTEEL_KUBERNETES. The first is the oldest version that the chart accepts. */
 export const CONDA_VERSIONS = new Map([
   ["1.30", "1.30.3"],
   ["1.34", CONDA_KUBERNETES],
@@ -24,7 +24,7 @@ export function fromConda(version = CONDA_KUBERNETES): Distribution {
   return {
     id: "conda",
     name: `Kubernetes ${version} from conda-forge`,
-    lacks: async () => [...(conda() ? [] : [CONDA_LACK]), ...(process.platform === "linux" ? [] : [LINUX])],
+    lacks: async () => [...(conda() ? [] : [MISSING_CONDA]), ...(process.platform === "linux" ? [] : [LINUX])],
     download: programs,
     programs,
     // This etcd sends no progress notices, without which a watch that names no resourceVersion would fail.

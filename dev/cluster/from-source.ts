@@ -1,11 +1,11 @@
-// The newest Kubernetes, and its companions, built from their Go modules.
+// The newest Kubernetes, with etcd, CoreDNS and Helm, built from their Go modules.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { cached, fingerprint } from "../machine/cache.ts";
 import { goBuild } from "../machine/go.ts";
 import { inCache } from "../machine/paths.ts";
 import { step } from "../machine/progress.ts";
-import { lacksOf } from "../machine/requirements.ts";
+import { missingPrograms } from "../machine/requirements.ts";
 import type { Distribution } from "./sandboxed.ts";
 
 const MODULE = join(import.meta.dirname, "go");
@@ -16,14 +16,14 @@ export const NEWEST_KUBERNETES =
 
 const CONTROL_PLANE = ["etcd", "kube-apiserver", "kube-controller-manager", "kubectl"];
 const NODE = ["kube-scheduler", "kubelet", "kube-proxy", "coredns"];
-const NOT_OF_KUBERNETES: Record<string, string> = {
+const OTHER_GO_PACKAGES: Record<string, string> = {
   etcd: "go.etcd.io/etcd/server/v3",
   coredns: "./coredns",
   helm: "helm.sh/helm/v4/cmd/helm",
 };
 
 /** Kubernetes decides which features are on from the version stamped into it. */
-const STAMPS = Object.entries({
+const VERSION_LDFLAGS = Object.entries({
   gitVersion: NEWEST_KUBERNETES,
   gitMajor: "1",
   gitMinor: NEWEST_KUBERNETES.split(".")[1],
@@ -32,10 +32,10 @@ const STAMPS = Object.entries({
 /** Builds each program, once per version, and gives their folder. */
 export async function builtPrograms(...names: string[]): Promise<string> {
   for (const name of names) {
-    const source = NOT_OF_KUBERNETES[name] ?? `k8s.io/kubernetes/cmd/${name}`;
-    await cached(join(FOLDER, name), (draft) =>
+    const source = OTHER_GO_PACKAGES[name] ?? `k8s.io/kubernetes/cmd/${name}`;
+    await cached(join(FOLDER, name), (tempPath) =>
       step(`Building ${name} from source, once`, () =>
-        goBuild(MODULE, [`-ldflags=-s -w ${STAMPS.join(" ")}`, "-o", draft, source]),
+        goBuild(MODULE, [`-ldflags=-s -w ${VERSION_LDFLAGS.join(" ")}`, "-o", tempPath, source]),
       ),
     );
   }
@@ -45,7 +45,7 @@ export async function builtPrograms(...names: string[]): Promise<string> {
 export const fromSource: Distribution = {
   id: "source",
   name: "Kubernetes built from source",
-  lacks: () => lacksOf("go"),
+  lacks: () => missingPrograms("go"),
   download: async () => {},
   programs: ({ node }) => builtPrograms(...CONTROL_PLANE, ...(node ? NODE : [])),
   apiServerFlags: [],

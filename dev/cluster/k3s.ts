@@ -1,11 +1,11 @@
 import { rmSync } from "node:fs";
 import { mkdir, mkdtemp, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { docker, lacksForDocker } from "../images/docker.ts";
+import { docker, missingForDocker } from "../images/docker.ts";
 import { eventually, run, succeeds } from "../machine/commands.ts";
 import { inCache } from "../machine/paths.ts";
 import { step } from "../machine/progress.ts";
-import { clientTool, lacksForClient } from "./clients.ts";
+import { clientTool, missingForClient } from "./clients.ts";
 import { type Cluster, type ClusterOptions, kubectl, type Platform } from "./cluster.ts";
 import { SHARED_DISK_FLAGS } from "./shared-disk.ts";
 
@@ -13,7 +13,7 @@ const K3S_IMAGE = process.env.FIRESTEEL_K3S_IMAGE || "rancher/k3s:v1.34.1-k3s1";
 
 async function startK3s({ images, keep }: ClusterOptions): Promise<Cluster> {
   const { K3sContainer } = await import("@testcontainers/k3s");
-  // The module shares the host's cgroups, where two kubelets would each kill the other's pods as orphans.
+  // K3sContainer shares the host's cgroups, where two kubelets would each kill the other's pods as orphans.
   class OwnCgroups extends K3sContainer {
     constructor() {
       super(K3S_IMAGE);
@@ -59,7 +59,7 @@ async function startK3s({ images, keep }: ClusterOptions): Promise<Cluster> {
 export const k3s: Platform = {
   id: "k3s",
   name: "k3s in Docker",
-  lacks: async ({ node }) => [...(await lacksForDocker({ builds: node })), ...(await lacksForClient("kubectl"))],
+  lacks: async ({ node }) => [...(await missingForDocker({ builds: node })), ...(await missingForClient("kubectl"))],
   programs: () => [],
   download: async () =>
     (await succeeds("docker", ["image", "inspect", K3S_IMAGE])) ||

@@ -8,7 +8,7 @@ import { SHARED_DISK_FLAGS } from "./shared-disk.ts";
 export const NODE_ADDRESS = "10.200.0.1";
 const NODE_NAME = "local";
 
-/** The kubelet writes these machine-wide settings unless it finds them set, so it is shown files that say they are. */
+/** The kubelet writes these machine-wide sysctls unless they are already set, so fake files are mounted over them. */
 const KERNEL_SETTINGS = {
   "vm/overcommit_memory": 1,
   "vm/panic_on_oom": 0,
@@ -50,7 +50,7 @@ export async function startRuntime(pauseImage: string, archives: string[]): Prom
   mkdirSync("cni");
   // Routed links, not a bridge: Services then work without the machine-wide br_netfilter.
   const ipam = { type: "host-local", subnet: "10.244.0.0/16", routes: [{ dst: "0.0.0.0/0" }] };
-  // The plugins of Ubuntu 22.04 know no later version.
+  // The CNI plugins of Ubuntu 22.04 support no later cniVersion.
   const network = { cniVersion: "0.4.0", name: "pods", plugins: [{ type: "ptp", ipam }] };
   writeFileSync("cni/pods.conflist", JSON.stringify(network));
   writeFileSync(
@@ -99,7 +99,7 @@ export async function startNode(): Promise<void> {
   ]);
   startServer(
     "kube-proxy",
-    // The zeros keep it from writing conntrack settings, which are the whole machine's.
+    // The zeros keep kube-proxy from writing conntrack settings, which are machine-wide.
     flags({
       kubeconfig,
       "proxy-mode": "iptables",

@@ -2,15 +2,15 @@
 import { join } from "node:path";
 import { BUILDAH_PROGRAMS, buildah, pauseImage } from "../images/buildah.ts";
 import { step } from "../machine/progress.ts";
-import { type Lack, lacksOf, type Program } from "../machine/requirements.ts";
+import { type Missing, missingPrograms, type Program } from "../machine/requirements.ts";
 import { startSandbox } from "../sandbox/sandbox.ts";
 import type { Cluster, ClusterOptions, Needs, Platform } from "./cluster.ts";
-import { lacksForNode } from "./node-host.ts";
+import { missingForNode } from "./node-requirements.ts";
 
 /** Where the programs of Kubernetes, etcd and CoreDNS come from. */
 export interface Distribution extends Pick<Platform, "id" | "name" | "download"> {
-  lacks(): Promise<Lack[]>;
-  /** Gives their folder. */
+  lacks(): Promise<Missing[]>;
+  /** Downloads or builds the programs, and returns their folder. */
   programs(needs: Needs): Promise<string>;
   apiServerFlags: string[];
 }
@@ -25,7 +25,7 @@ export interface SandboxedPlatform extends Platform {
 }
 
 /** The one argument of boot.ts, as JSON. */
-export interface Boot {
+export interface BootOptions {
   folder: string;
   apiServerFlags: string[];
   node?: { pauseImage: string; archives: string[] };
@@ -33,7 +33,7 @@ export interface Boot {
 
 const NODE_PROGRAMS: Program[] = ["runc", "containerd", "/usr/lib/cni/ptp", "iptables", "ip", "conntrack"];
 
-async function nodeOf({ images }: ClusterOptions): Promise<Boot["node"]> {
+async function nodeOf({ images }: ClusterOptions): Promise<BootOptions["node"]> {
   if (images.length === 0) return undefined;
   const pause = await pauseImage();
   return { pauseImage: pause.name, archives: [pause, ...images].map((image) => image.archive) };
@@ -42,7 +42,7 @@ async function nodeOf({ images }: ClusterOptions): Promise<Boot["node"]> {
 async function start(distribution: Distribution, options: ClusterOptions): Promise<SandboxedCluster> {
   const node = await nodeOf(options);
   const folder = await distribution.programs({ node: !!node });
-  const boot: Boot = { folder, apiServerFlags: distribution.apiServerFlags, node };
+  const boot: BootOptions = { folder, apiServerFlags: distribution.apiServerFlags, node };
   const program = join(import.meta.dirname, "boot.ts");
   const sandbox = await step(node ? "Starting the cluster" : "Starting the control plane", () =>
     startSandbox({ program, args: [JSON.stringify(boot)], isolated: !!node, keep: options.keep }),
@@ -62,7 +62,7 @@ export function sandboxed(distribution: Distribution): SandboxedPlatform {
     name: distribution.name,
     lacks: async ({ node }) => [
       ...(await distribution.lacks()),
-      ...(await (node ? lacksForNode() : lacksOf("openssl"))),
+      ...(await (node ? missingForNode() : missingPrograms("openssl"))),
     ],
     programs: ({ node }) => ["openssl", ...(node ? [...NODE_PROGRAMS, ...BUILDAH_PROGRAMS] : [])],
     download: () => distribution.download(),

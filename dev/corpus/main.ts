@@ -10,7 +10,7 @@ import { Credentials } from "../../src/kube/credentials.ts";
 import { Informer } from "../../src/kube/informer.ts";
 import { pathOf, RESOURCES } from "../../src/kube/resources.ts";
 import { overlay } from "../../src/submit/manifest.ts";
-import { onNode } from "../bench/jobs.ts";
+import { withNodeCluster } from "../bench/jobs.ts";
 import { choosePlatform } from "../cluster/choose.ts";
 import { type Cluster, kubectl } from "../cluster/cluster.ts";
 import type { Pod } from "../harness/driver-tracker.ts";
@@ -22,7 +22,7 @@ import { step } from "../machine/progress.ts";
 import { FAILURE_CASES, type FailureCase } from "./failure-cases.ts";
 import { type EndedPod, type Recording, writeRecording } from "./recording.ts";
 
-const AT_ONCE = 3;
+const CONCURRENCY = 3;
 
 /** Fills a folder with the files that the jobs mount. */
 async function writeJobs(folder: string): Promise<void> {
@@ -37,20 +37,20 @@ async function writeJobs(folder: string): Promise<void> {
 }
 
 async function prepare(cluster: Cluster, namespace: string, jobs: string, { pods }: FailureCase): Promise<void> {
-  const inside = (...args: string[]): Promise<string> => kubectl(cluster, ["--namespace", namespace, ...args]);
-  await inside("create", "namespace", namespace);
-  await inside("apply", "--filename", inProject("manifests/job-namespace.yaml"));
-  await inside("create", "configmap", "jobs", `--from-file=${jobs}`);
-  await inside("create", "serviceaccount", "no-clean-up");
-  await inside("create", "role", "no-clean-up", "--verb=get,list,watch,create", "--resource=pods,configmaps");
-  await inside(
+  const inNamespace = (...args: string[]): Promise<string> => kubectl(cluster, ["--namespace", namespace, ...args]);
+  await inNamespace("create", "namespace", namespace);
+  await inNamespace("apply", "--filename", inProject("manifests/job-namespace.yaml"));
+  await inNamespace("create", "configmap", "jobs", `--from-file=${jobs}`);
+  await inNamespace("create", "serviceaccount", "no-clean-up");
+  await inNamespace("create", "role", "no-clean-up", "--verb=get,list,watch,create", "--resource=pods,configmaps");
+  await inNamespace(
     "create",
     "rolebinding",
     "no-clean-up",
     "--role=no-clean-up",
     `--serviceaccount=${namespace}:no-clean-up`,
   );
-  if (pods) await inside("create", "quota", "team", `--hard=pods=${pods}`);
+  if (pods) await inNamespace("create", "quota", "team", `--hard=pods=${pods}`);
 }
 
 function manifestOf({ spec }: FailureCase, version: string): object {
@@ -75,7 +75,7 @@ function manifestOf({ spec }: FailureCase, version: string): object {
 async function watchUntilDriverEnds(client: Client, namespace: string): Promise<Recording> {
   const ended = new Map<string, Promise<EndedPod>>();
   const stop = new AbortController();
-  const note = (_: string, { metadata: { name, labels, ...metadata }, spec, status }: Pod): void => {
+  const recordIfEnded = (_: string, { metadata: { name, labels, ...metadata }, spec, status }: Pod): void => {
     if (ended.has(name) || ended.has("job-driver") || !status?.containerStatuses?.[0]?.state?.terminated) return;
     const { deletionTimestamp, deletionGracePeriodSeconds } = metadata;
     const containers = spec?.containers.map(({ name, resources }) => ({ name, resources })) ?? [];
@@ -96,7 +96,7 @@ async function watchUntilDriverEnds(client: Client, namespace: string): Promise<
     watchSeconds: 60,
     view: (pod) => pod,
     groupOf: () => "",
-    onChange: note,
+    onChange: recordIfEnded,
   }).start(stop.signal);
   const driver = await eventually(
     "the driver to end",
@@ -112,22 +112,22 @@ const { args } = new Command("npm run corpus --")
   .parse();
 const queue = Object.entries(FAILURE_CASES)
   .filter(([name]) => args.length === 0 || args.includes(name))
-  .flatMap(([name, way]) => way.versions.map((version) => ({ name, way, version })));
+  .flatMap(([name, failure]) => failure.versions.map((version) => ({ name, failure, version })));
 
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(130));
 const platform = await choosePlatform({ node: true });
 const images = [await engineImage(platform.builder), await engineImage(platform.builder, OLDEST_SPARK_VERSION)];
 const jobs = await mkdtemp(join(tmpdir(), "firesteel-corpus-"));
 await writeJobs(jobs);
-await onNode(platform, images, async (cluster) => {
+await withNodeCluster(platform, images, async (cluster) => {
   const client = new Client(new Credentials({ kubeconfig: cluster.kubeconfig }));
   const work = async (): Promise<void> => {
     for (let next = queue.shift(); next; next = queue.shift()) {
-      const { name, way, version } = next;
+      const { name, failure, version } = next;
       const namespace = `etl-${queue.length}`;
       await step(`${name} on Spark ${version}`, async () => {
-        await prepare(cluster, namespace, jobs, way);
-        await client.json({ method: "POST", path: pathOf(APPLICATION, namespace), body: manifestOf(way, version) });
+        await prepare(cluster, namespace, jobs, failure);
+        await client.json({ method: "POST", path: pathOf(APPLICATION, namespace), body: manifestOf(failure, version) });
         writeRecording(name, version, await watchUntilDriverEnds(client, namespace));
       }).catch((error: unknown) => {
         process.stderr.write(`${name} on Spark ${version} is not recorded: ${String(error)}\n`);
@@ -136,5 +136,5 @@ await onNode(platform, images, async (cluster) => {
       await kubectl(cluster, ["delete", "namespace", namespace, "--wait=false"]);
     }
   };
-  await Promise.all(Array.from({ length: AT_ONCE }, work));
+  await Promise.all(Array.from({ length: CONCURRENCY }, work));
 }).finally(() => rm(jobs, { recursive: true }));

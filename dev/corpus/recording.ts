@@ -11,7 +11,7 @@ export interface EndedPod {
 
 export interface Recording {
   driver: EndedPod;
-  /** Those that ended before the driver did, in order. */
+  /** The executors that ended before the driver did, in order. */
   executors: EndedPod[];
 }
 

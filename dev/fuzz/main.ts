@@ -1,4 +1,4 @@
-// Gives the parsers generated inputs, each in turn, and exits with 1 if one crashes or works out of proportion.
+// Feeds generated inputs to each parser in turn, and exits with 1 if a parser crashes or is disproportionately slow.
 import { Command } from "commander";
 import { parseTime } from "../../src/cli/flags.ts";
 import { checkCase } from "./check-case.ts";

@@ -1,4 +1,4 @@
-// Manifests that are grown from the schema, with a few of their lists, maps and texts as large as the limits allow.
+// Generates manifests from the schema, with a few of their lists, maps and strings as large as the limits allow.
 
 import { type JsonSchema, KUBERNETES_TYPES } from "../../src/api/json-schema.ts";
 import { jsonSchemaOfKind, type Kind } from "../../src/api/manifest.ts";
@@ -6,49 +6,54 @@ import { LIMITS } from "../../src/api/size-limits.ts";
 import { COUNTER, type Dice, pumped, type Recipe } from "./recipe.ts";
 import { KEY_GROUPS, KEYS, VALUES } from "./words.ts";
 
-/** `item` is the number of the list's item that the value is in, so that a mount can name the volume of its number. */
+/** `item` is the index of the enclosing list item, so that mount N can name volume N. */
 type Value = (scale: number, item: number) => unknown;
 
 const ITEMS = 4000;
 const JUNK = [null, -1, 1e21, 0.5, true, "", [], [[]], [null], {}, { "": {} }, { name: 1 }];
 const NAMES = ["v§", "v§", "v§", "spark-local-dir-§", "same", "$(v§)"];
 
+function constant(value: unknown): Value {
+  return () => value;
+}
+
+const expanded = (shape: JsonSchema): JsonSchema => (shape.embeds && KUBERNETES_TYPES[shape.embeds]) || shape;
 const numbered = (text: string, item: number): string => text.replaceAll(COUNTER, String(item));
 
-/** A value that fits its shape, unless the dice say otherwise. With `grows`, one thing in it is large. */
+/** A value that fits its schema, or now and then junk. With `grows`, one part of the value is large. */
 function valueOf(dice: Dice, declared: JsonSchema, name: string, grows: boolean): Value {
-  const shape = (declared.embeds && KUBERNETES_TYPES[declared.embeds]) || declared;
-  const constant =
-    (value: unknown): Value =>
-    () =>
-      value;
+  const shape = expanded(declared);
   if (dice.below(40) === 0) return constant(dice.pick(JUNK));
   if (shape.enum) return constant(dice.pick(shape.enum));
   if (shape.properties) return fieldsOf(dice, shape, grows);
-  if (shape.items) {
-    const isLong = grows && dice.below(4) > 0;
-    const most = /containers|sidecars|IngressOptions/i.test(name) ? LIMITS.driverIngressOptions : ITEMS;
-    const each = valueOf(dice, shape.items, name, grows && !isLong);
-    return (scale, item) =>
-      isLong ? Array.from({ length: most * scale }, (_, at) => each(scale, at)) : [each(scale, item)];
-  }
-  if (shape.additionalProperties) {
-    const isLong = grows && dice.below(2) === 0;
-    const keys = isLong ? dice.pick(KEY_GROUPS) : [dice.pick(KEYS)];
-    const each = valueOf(dice, shape.additionalProperties, name, grows && !isLong);
-    const entries = (scale: number, at: number): [string, unknown][] =>
-      keys.map((key) => [numbered(key, at), each(scale, at)]);
-    return (scale, item) =>
-      Object.fromEntries(
-        isLong ? Array.from({ length: ITEMS * scale }, (_, at) => entries(scale, at)).flat() : entries(scale, item),
-      );
-  }
+  if (shape.items) return listOf(dice, shape.items, name, grows);
+  if (shape.additionalProperties) return mapOf(dice, shape.additionalProperties, name, grows);
   if (shape.type === "boolean") return constant(dice.below(4) > 0);
   if (shape.type === "integer" || shape.type === "number") return (_, item) => 1024 + item;
   if (grows) return pumped(dice, VALUES, LIMITS.textLength - 1000);
   if (shape.type === "quantity") return constant("1");
   const text = /path$/i.test(name) ? "/v§" : dice.below(5) ? dice.pick(NAMES) : dice.some(VALUES, 1, 4);
   return (_, item) => numbered(text, item);
+}
+
+function listOf(dice: Dice, items: JsonSchema, name: string, grows: boolean): Value {
+  const isLong = grows && dice.below(4) > 0;
+  const maxItems = /containers|sidecars|IngressOptions/i.test(name) ? LIMITS.driverIngressOptions : ITEMS;
+  const each = valueOf(dice, items, name, grows && !isLong);
+  return (scale, item) =>
+    isLong ? Array.from({ length: maxItems * scale }, (_, at) => each(scale, at)) : [each(scale, item)];
+}
+
+function mapOf(dice: Dice, values: JsonSchema, name: string, grows: boolean): Value {
+  const isLong = grows && dice.below(2) === 0;
+  const keys = isLong ? dice.pick(KEY_GROUPS) : [dice.pick(KEYS)];
+  const each = valueOf(dice, values, name, grows && !isLong);
+  const entries = (scale: number, at: number): [string, unknown][] =>
+    keys.map((key) => [numbered(key, at), each(scale, at)]);
+  return (scale, item) =>
+    Object.fromEntries(
+      isLong ? Array.from({ length: ITEMS * scale }, (_, at) => entries(scale, at)).flat() : entries(scale, item),
+    );
 }
 
 function fieldsOf(dice: Dice, { properties = {}, required = [] }: JsonSchema, grows: boolean): Value {
@@ -87,7 +92,7 @@ export function manifestOf(dice: Dice, kind: Kind): Recipe<{ metadata: object; s
   const isSchedule = !!whole.properties?.schedule;
   const job = (isSchedule && whole.properties?.template) || whole;
   const at = (shape: JsonSchema, [name = "", ...rest]: string[]): Value => {
-    const field = ((shape.embeds && KUBERNETES_TYPES[shape.embeds]) || shape).properties?.[name];
+    const field = expanded(shape).properties?.[name];
     const inner = field && (rest.length > 0 ? at(field, rest) : valueOf(dice, field, name, true));
     return (scale, item) => (inner ? { [name]: inner(scale, item) } : {});
   };

@@ -1,10 +1,10 @@
-// Inputs that can be made at any size, so that the work on them can be compared.
+// Inputs that can be generated at any size, so that the cost of a small and a large one can be compared.
 import { createHash } from "node:crypto";
 
 /** The input at a scale from 0 to 1, where 1 is just within the limits. */
 export type Recipe<T> = (scale: number) => T;
 
-/** The same seed gives the same choices on any machine. */
+/** A seeded random generator: the same seed gives the same choices on any machine. */
 export class Dice {
   #state: string;
 
@@ -21,16 +21,16 @@ export class Dice {
     return choices[this.below(choices.length)] as T;
   }
 
-  /** From `least` to `most` of them, joined. */
-  some(words: readonly string[], least: number, most: number): string {
-    return Array.from({ length: least + this.below(most - least + 1) }, () => this.pick(words)).join("");
+  /** Joins between `min` and `max` random words. */
+  some(words: readonly string[], min: number, max: number): string {
+    return Array.from({ length: min + this.below(max - min + 1) }, () => this.pick(words)).join("");
   }
 }
 
-/** Stands for the number of a repetition, or of an item in a list. */
+/** A placeholder that is replaced with the index of a repetition, or of a list item. */
 export const COUNTER = "§";
 
-/** A few words, a few more that are repeated up to `length`, and an end. Slow matching comes from such texts. */
+/** A prefix, a part that is repeated up to `length`, and a suffix. Texts of this shape make regexes backtrack. */
 export function pumped(dice: Dice, words: readonly string[], length: number): Recipe<string> {
   const [start, unit, end] = [dice.some(words, 0, 3), dice.some(words, 1, 3), dice.some(words, 0, 2)];
   return (scale) => {

@@ -1,4 +1,4 @@
-// What each parser looks for, and so what its inputs are made of.
+// The tokens that each parser looks for, from which its inputs are built.
 import { COUNTER } from "./recipe.ts";
 
 const words = (text: string): string[] => text.split(" ");
@@ -29,7 +29,7 @@ export const KEYS = [
     (key) => `${K8S}.${key}`,
   ),
 ];
-/** Each is a group of keys that belong together. */
+/** Groups of keys that are used together. */
 export const KEY_GROUPS = [
   ...words("spark.x§ spark.db§.password spark.executorEnv.V§ spark.sql.adaptive.enable§ x§ v§").map((key) => [key]),
   ...words("driver.label.a§ executor.secrets.s§ driver.secrets.s§ driverEnv.V§").map((key) => [`${K8S}.${key}`]),

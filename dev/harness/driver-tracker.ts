@@ -10,7 +10,7 @@ export type Pod = V1Pod & KubeObject;
 export class DriverTracker {
   /** By application name, in the order of their release. */
   readonly released = new Map<string, Pod[]>();
-  /** Drivers that were released for an attempt that had had one, or while an earlier pod still existed. */
+  /** Drivers that were a second one for their attempt, or were released while another attempt's pod still existed. */
   readonly duplicates: string[] = [];
   onRelease: (pod: Pod, nth: number) => void = () => {};
   readonly #informer: Informer<Pod, Pod>;
@@ -23,7 +23,7 @@ export class DriverTracker {
       watchSeconds: 60,
       view: (pod) => pod,
       groupOf: ({ metadata }) => metadata.labels?.["sparkoperator.k8s.io/app-name"] ?? "",
-      onChange: (name, pod) => this.#see(name, pod),
+      onChange: (name, pod) => this.#observe(name, pod),
     });
   }
 
@@ -35,7 +35,7 @@ export class DriverTracker {
     this.#stop.abort();
   }
 
-  #see(name: string, pod: Pod): void {
+  #observe(name: string, pod: Pod): void {
     const { uid, labels = {} } = pod.metadata;
     const earlier = this.released.get(name) ?? [];
     if (
@@ -45,10 +45,10 @@ export class DriverTracker {
     )
       return;
     const runOf = ({ metadata }: Pod): string | undefined => metadata.labels?.["firesteel/run"];
-    const hasCompany = this.#informer
+    const overlaps = this.#informer
       .group(name)
       .some((other) => other.metadata.uid !== uid && !other.spec?.schedulingGates && runOf(other) !== runOf(pod));
-    if (hasCompany || earlier.some((other) => runOf(other) === runOf(pod))) this.duplicates.push(`${name} ${uid}`);
+    if (overlaps || earlier.some((other) => runOf(other) === runOf(pod))) this.duplicates.push(`${name} ${uid}`);
     this.released.set(name, [...earlier, pod]);
     this.onRelease(pod, earlier.length);
   }

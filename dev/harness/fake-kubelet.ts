@@ -4,7 +4,7 @@ import type { Client, Request } from "../../src/kube/client.ts";
 import { type KubeObject, pathOf, RESOURCES } from "../../src/kube/resources.ts";
 import { timestamp } from "../../src/workload/status-builder.ts";
 
-/** As the kubelet writes it, in whole seconds. The client's types say Date where the wire has text. */
+/** The time in whole seconds, as the kubelet writes it. The client's types say Date where the wire has a string. */
 export const now = (): Date => timestamp(Date.now()) as unknown as Date;
 
 export const exited = (exitCode: number, reason = exitCode === 0 ? "Completed" : "Error"): V1ContainerState => ({
@@ -24,7 +24,9 @@ export class FakeKubelet {
     return pathOf(RESOURCES.Pod, this.#pod.namespace, this.#pod.name, ...subresource);
   }
 
-  /** Only a pod on a node is deleted with grace. Each gets its own, since Kubernetes collects a missing node's pods after 40 s. */
+  /**
+   * Only a bound pod is deleted gracefully. Pods of a missing node are deleted after 40 s, so each gets its own node.
+   */
   bind(): Promise<unknown> {
     const { name, uid } = this.#pod;
     const body = { metadata: { name, uid }, target: { kind: "Node", name: uid } };
@@ -39,17 +41,17 @@ export class FakeKubelet {
     });
   }
 
-  /** `isPrepared` is whether the pod's sandbox is up. */
+  /** Writes the pod's status with this state for its Spark container. */
   report(
     status: V1PodStatus,
     state: V1ContainerState,
-    isPrepared = false,
+    hasSandbox = false,
     lastState?: V1ContainerState,
   ): Promise<unknown> {
     const name = `spark-kubernetes-${this.#pod.labels?.["spark-role"]}`;
     const ready = !!state.running;
     const conditions = Object.entries({
-      PodReadyToStartContainers: isPrepared,
+      PodReadyToStartContainers: hasSandbox,
       Ready: ready,
       ContainersReady: ready,
     }).map(([type, isTrue]) => ({ type, status: isTrue ? "True" : "False" }));
@@ -64,7 +66,7 @@ export class FakeKubelet {
     return this.report({ phase: "Running" }, { running: { startedAt: now() } }, true);
   }
 
-  /** A container that ends by itself is reported first, and the phase once the sandbox is down. */
+  /** The kubelet reports a container's exit first, and the pod's phase only once the sandbox is down. */
   async exit(code: number, reason?: string): Promise<void> {
     const state = exited(code, reason);
     await this.report({ phase: "Running" }, state, true);
@@ -76,7 +78,7 @@ export class FakeKubelet {
     return this.#send({ method: "DELETE", path: this.#path(), body });
   }
 
-  /** For a pod that is being deleted. The last delete moves deletionTimestamp to the present. */
+  /** Ends a pod that is being deleted. The final delete moves deletionTimestamp to the present. */
   async finishDeleting(state: V1ContainerState): Promise<void> {
     await this.report({ phase: state.terminated?.exitCode === 0 ? "Succeeded" : "Failed" }, state);
     await this.delete(0);
@@ -113,7 +115,7 @@ export class FakeKubelet {
   }
 }
 
-/** Has a pod's Spark container run, or exit by itself with this code. */
+/** Reports that a pod's Spark container is running, or has exited with this code. */
 export async function reportPod(client: Client, pod: KubeObject, outcome: "running" | number): Promise<void> {
   const kubelet = new FakeKubelet((request) => client.json(request), pod);
   if (outcome === "running") await kubelet.run();

@@ -13,8 +13,8 @@ export interface Call {
 }
 
 /**
- * What to do in place of passing a call on: answer with this code or refusal, never answer, or pass it on and run
- * `afterwards` in place of returning its answer.
+ * What to do instead of forwarding a call: answer with this code or error, never answer, or forward the call and then
+ * run `afterwards` without returning the answer.
  */
 export type Fault = number | { code: number; reason?: string; message: string } | "hang" | { afterwards(): void };
 
@@ -48,7 +48,7 @@ export class FaultProxy {
     this.#server.closeAllConnections();
   }
 
-  /** Ends every open watch: by a reset, by saying that its version has expired, or by falling silent for good. */
+  /** Breaks every open watch: resets its connection, expires its resourceVersion, or leaves it open and silent. */
   breakWatches(how: "reset" | "expire" | "silence"): void {
     for (const [response, answer] of this.#watches) {
       this.#watches.delete(response);
@@ -79,7 +79,7 @@ export class FaultProxy {
       response.writeHead(refusal.code, { "retry-after": "1" }).end(JSON.stringify(refusal));
       return;
     }
-    // As `kubectl proxy` does, it adds the credentials, since no client sends them over plain HTTP.
+    // Like `kubectl proxy`, this proxy adds the credentials, since no client sends them over plain HTTP.
     const { host: _, ...given } = request.headers;
     const headers = { ...given, authorization: `Bearer ${this.#upstream.token}` };
     const upstream = https.request(url, { method, headers, agent: this.#agent }).on("error", () => response.destroy());

@@ -1,4 +1,4 @@
-// The rig runs the shipped bundle against a real API server with no node, where a test plays the kubelet.
+// The harness runs the shipped bundle against a real API server with no node, where a test plays the kubelet.
 import { Credentials } from "../../src/kube/credentials.ts";
 import { buildBundle } from "../build.ts";
 import { type ClusterAccess, kubectl } from "../cluster/cluster.ts";
@@ -12,7 +12,7 @@ export interface OperatorAccess {
   token: string;
 }
 
-/** Installs the manifests, whose Deployment never gets a node, and gives the credentials of the operator's own account. */
+/** Installs the manifests, whose Deployment never runs, and returns the credentials of the operator's account. */
 export async function installForHarness(cluster: ClusterAccess): Promise<OperatorAccess> {
   await buildBundle();
   await kubectl(cluster, ["apply", "--kustomize", inProject("manifests")]);

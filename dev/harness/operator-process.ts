@@ -10,7 +10,7 @@ import type { OperatorAccess } from "./install.ts";
 
 export type LogEntry = { level: string; msg: string } & Record<string, unknown>;
 
-/** Short timings, and the name that the operator's role allows. */
+/** Leader election flags with short timings, and the lease name that the operator's role allows. */
 export const QUICK_ELECTION = [
   "--leader-election",
   "--leader-election-lock-name=spark-operator-controller-lock",
@@ -37,7 +37,7 @@ export function kubeconfigFor({ server, authority, token }: OperatorAccess): str
 /** `firesteel operator` as a process of its own. */
 export class OperatorProcess {
   readonly log: LogEntry[] = [];
-  /** Its exit code, or null if a signal ended it. */
+  /** The process's exit code, or null if a signal ended it. */
   readonly exited: Promise<number | null>;
   readonly #child: ChildProcess;
   readonly #folder = mkdtempSync(join(tmpdir(), "firesteel-operator-"));

@@ -1,4 +1,5 @@
-// Each way in which a pod ends, played as the real programs do it. test/e2e/pod-endings.test.ts has those that a node can show.
+// Each way in which a pod ends, simulated with the writes that Kubernetes makes. test/e2e/pod-endings.test.ts checks
+// some of them on a real node.
 import type { V1ContainerState } from "@kubernetes/client-node";
 import type { Reason } from "../../src/api/reasons.ts";
 import type { Ending } from "../../src/workload/pod-endings.ts";
@@ -6,11 +7,11 @@ import { exited, type FakeKubelet, now } from "./fake-kubelet.ts";
 
 export interface EndingScenario {
   ending: Ending;
-  /** A driver's. */
+  /** The reason that the application gets when its driver ends this way. */
   reason: Reason;
-  /** Its Spark container never runs. */
+  /** Whether the pod ends before its Spark container runs. */
   isEarly?: boolean;
-  /** For a pod that is on a node. */
+  /** Makes the writes. The pod must already be bound to a node. */
   play: (kubelet: FakeKubelet) => Promise<unknown>;
 }
 
@@ -29,7 +30,7 @@ function play(ending: Ending, reason: Reason, ...steps: Step[]): EndingScenario 
   };
 }
 
-const early = (played: EndingScenario): EndingScenario => ({ ...played, isEarly: true });
+const early = (base: EndingScenario): EndingScenario => ({ ...base, isEarly: true });
 const exit =
   (code: number, reason?: string): Step =>
   (kubelet) =>
@@ -58,8 +59,8 @@ const reject =
     });
 
 /**
- * The kubelet holds the phase, its reason and DisruptionTarget back until it knows that no container runs, so the exit
- * may come first. An exit with 0 makes the phase Succeeded, and that drops the reason.
+ * The kubelet withholds the phase, its reason and DisruptionTarget until it knows that no container runs, so the exit
+ * may be reported first. Exit code 0 makes the phase Succeeded, which drops the reason.
  */
 function stopByKubelet(
   code: number,

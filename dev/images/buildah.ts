@@ -17,7 +17,7 @@ const DEBIAN = "bookworm";
 const STORAGE = ["--root", inCache("buildah/root"), "--runroot", inCache("buildah/run"), "--storage-driver", "overlay"];
 
 /** Runs buildah in a mount namespace of its own, so that an interrupted build leaves no mount behind. */
-async function call(...args: string[]): Promise<string> {
+async function runBuildah(...args: string[]): Promise<string> {
   await mkdir(inCache("buildah/tmp"), { recursive: true });
   const env = { TMPDIR: inCache("buildah/tmp") };
   return (await run("unshare", ["--mount", "buildah", ...STORAGE, ...args], { env })).trim();
@@ -26,13 +26,13 @@ async function call(...args: string[]): Promise<string> {
 type Edit = (container: string) => Promise<unknown>;
 
 async function commitUnlessStored(name: string, parent: string, edit: Edit): Promise<string> {
-  if (await call("images", "--quiet", name).catch(() => "")) return name;
-  const container = await call("from", "--pull-never", parent);
+  if (await runBuildah("images", "--quiet", name).catch(() => "")) return name;
+  const container = await runBuildah("from", "--pull-never", parent);
   try {
     await edit(container);
-    await call("commit", "--quiet", container, name);
+    await runBuildah("commit", "--quiet", container, name);
   } finally {
-    await call("rm", container);
+    await runBuildah("rm", container);
   }
   return name;
 }
@@ -66,8 +66,8 @@ async function bootstrapDebian(container: string): Promise<void> {
     tar,
     ...(hostIsSame ? sources.slice(0, 1) : []),
   ]);
-  await call("add", container, tar, "/");
-  await call("config", "--env", "PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin", container);
+  await runBuildah("add", container, tar, "/");
+  await runBuildah("config", "--env", "PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin", container);
   await rm(tar);
 }
 
@@ -77,12 +77,12 @@ async function baseImage(kind: ImageBuild["base"]): Promise<string> {
   );
   if (kind === "debian") return debian;
   return derive(`localhost/node:${process.versions.node}`, debian, (container) =>
-    call("copy", container, process.execPath, "/usr/local/bin/node"),
+    runBuildah("copy", container, process.execPath, "/usr/local/bin/node"),
   );
 }
 
 async function save(name: string, archive: string): Promise<void> {
-  await call("push", "--quiet", name, `docker-archive:${archive}:${name}`);
+  await runBuildah("push", "--quiet", name, `docker-archive:${archive}:${name}`);
 }
 
 async function startPodman(images: Image[]): Promise<ContainerEngine> {
@@ -102,7 +102,7 @@ export const buildah: ImageBuilder = {
   async build(build, archive) {
     const args = { ...build.args, BASE: await baseImage(build.base) };
     const options = ["--isolation=chroot", "--pull-never", "--layers", "--format=docker"];
-    await withBuildFlags({ ...build, args }, (flags) => call("build", ...options, ...flags));
+    await withBuildFlags({ ...build, args }, (flags) => runBuildah("build", ...options, ...flags));
     await save(build.name, archive);
   },
   startEngine: startPodman,
@@ -111,10 +111,12 @@ export const buildah: ImageBuilder = {
 /** The container that holds each pod's namespaces. It shares its one layer with the other images. */
 export async function pauseImage(): Promise<Image> {
   const name = "localhost/pause:1";
-  const archive = await cached(inCache("images/pause.tar"), async (draft) => {
+  const archive = await cached(inCache("images/pause.tar"), async (tempPath) => {
     const entrypoint = JSON.stringify(["/bin/sleep", "infinity"]);
-    await derive(name, await baseImage("debian"), (container) => call("config", "--entrypoint", entrypoint, container));
-    await save(name, draft);
+    await derive(name, await baseImage("debian"), (container) =>
+      runBuildah("config", "--entrypoint", entrypoint, container),
+    );
+    await save(name, tempPath);
   });
   return { name, archive };
 }

@@ -1,24 +1,24 @@
 import { onPath, run, succeeds } from "../machine/commands.ts";
-import type { Lack } from "../machine/requirements.ts";
+import type { Missing } from "../machine/requirements.ts";
 import { withBuildFlags } from "./build-flags.ts";
 import type { ImageBuilder } from "./images.ts";
 
-/** The Dockerfiles' mounts need it. From Docker 23 on it comes with the buildx plugin, which is packaged apart. */
+/** The Dockerfiles' mounts need BuildKit. From Docker 23 on it comes with the separately packaged buildx plugin. */
 const WITH_BUILDKIT = { env: { DOCKER_BUILDKIT: "1" } };
 
-export async function lacksForDocker({ builds }: { builds: boolean }): Promise<Lack[]> {
+export async function missingForDocker({ builds }: { builds: boolean }): Promise<Missing[]> {
   if (!onPath("docker"))
     return [
       { what: "the docker command", brew: "docker-desktop", command: "curl -fsSL https://get.docker.com | sudo sh" },
     ];
-  const lacks: Lack[] = [];
+  const lacks: Missing[] = [];
   if (!(await succeeds("docker", ["version"]))) {
     const onLinux = "sudo systemctl start docker && sudo usermod --append --groups docker $USER && newgrp docker";
     const command = process.platform === "darwin" ? "open -a Docker" : onLinux;
     lacks.push({ what: "a running Docker engine that this user may use", command });
   }
   if (builds && !(await succeeds("docker", ["build", "--help"], WITH_BUILDKIT))) {
-    // Docker's own repository has one name for it, and Ubuntu and Debian another.
+    // The plugin's package has one name in Docker's own repository, and another in Ubuntu and Debian.
     const isDockersOwn = await succeeds("dpkg", ["--status", "docker-ce-cli"]);
     const apt = isDockersOwn ? "docker-buildx-plugin" : "docker-buildx";
     // Docker does not look for plugins where Homebrew puts them.

@@ -8,7 +8,7 @@ import { builtRelease } from "../releases.ts";
 
 export interface Image {
   name: string;
-  /** A `docker save` archive of it. */
+  /** The path of the image's `docker save` archive. */
   archive: string;
 }
 
@@ -18,7 +18,7 @@ export interface ImageBuild {
   context: string;
   args: Record<string, string>;
   target?: string;
-  /** What its BASE argument must provide, for a builder that cannot pull the Dockerfile's default. */
+  /** What the BASE argument must provide, for a builder that cannot pull the Dockerfile's default. */
   base: "debian" | "node";
 }
 
@@ -39,7 +39,7 @@ export { SPARK_VERSION };
 export const OLDEST_SPARK_VERSION = "3.5.10";
 const MAX_ARCHIVES = 3;
 
-/** Every edit of the source makes another archive, so only the last few used of each image stay. */
+/** Every edit of the source creates another archive, so only each image's most recently used archives are kept. */
 async function dropOldArchives(folder: string): Promise<void> {
   const paths = (await readdir(folder)).filter((name) => name.endsWith(".tar")).map((name) => `${folder}/${name}`);
   const archives = await Promise.all(paths.map(async (path) => ({ path, used: (await stat(path)).mtimeMs })));
@@ -48,8 +48,8 @@ async function dropOldArchives(folder: string): Promise<void> {
 
 export async function ensureImage(builder: ImageBuilder, build: ImageBuild, inputs: string[]): Promise<Image> {
   const folder = inCache("images", build.name.replace(/\W/g, "-"));
-  const archive = await cached(`${folder}/${fingerprint(inputs, builder.id)}.tar`, (draft) =>
-    step(`Building the image ${build.name}`, () => builder.build(build, draft)),
+  const archive = await cached(`${folder}/${fingerprint(inputs, builder.id)}.tar`, (tempPath) =>
+    step(`Building the image ${build.name}`, () => builder.build(build, tempPath)),
   );
   await utimes(archive, new Date(), new Date());
   await dropOldArchives(folder);
@@ -66,7 +66,7 @@ function sparkImage(builder: ImageBuilder, name: string, args: ImageBuild["args"
 export const engineImage = (builder: ImageBuilder, version = SPARK_VERSION): Promise<Image> =>
   sparkImage(builder, `firesteel-spark:${version}`, { SPARK_VERSION: version });
 
-/** The same Spark and Java, with nothing done to start them sooner. */
+/** The same Spark and Java, without the start-up optimizations. */
 export const plainEngineImage = (builder: ImageBuilder): Promise<Image> =>
   sparkImage(builder, `plain-spark:${SPARK_VERSION}`, { SPARK_VERSION, QUICK_START: "false" });
 

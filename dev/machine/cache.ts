@@ -10,36 +10,36 @@ function filesUnder(path: string): string[] {
     .flatMap((name) => filesUnder(join(path, name)));
 }
 
-/** A short digest of files, folders and settings: the name under which their product is cached. */
+/** A short digest of files, folders and settings, used as the cache key of what is built from them. */
 export function fingerprint(paths: string[], ...settings: string[]): string {
   const hash = createHash("sha256").update(JSON.stringify(settings));
   for (const file of paths.flatMap(filesUnder)) hash.update(readFileSync(file));
   return hash.digest("hex").slice(0, 12);
 }
 
-const underWay = new Map<string, Promise<string>>();
+const inProgress = new Map<string, Promise<string>>();
 
-async function makeWhole(path: string, make: (draft: string) => Promise<unknown>): Promise<string> {
-  const draft = `${path}.${process.pid}.draft`;
-  const discard = (): void => rmSync(draft, { force: true, recursive: true });
+async function makeAtomically(path: string, make: (tempPath: string) => Promise<unknown>): Promise<string> {
+  const tempPath = `${path}.${process.pid}.draft`;
+  const discard = (): void => rmSync(tempPath, { force: true, recursive: true });
   await mkdir(dirname(path), { recursive: true });
   process.once("exit", discard);
   try {
-    await make(draft);
+    await make(tempPath);
     // Another process may have got there first.
-    await rename(draft, path).catch((error: unknown) => existsSync(path) || Promise.reject(error as Error));
+    await rename(tempPath, path).catch((error: unknown) => existsSync(path) || Promise.reject(error as Error));
     return path;
   } finally {
-    underWay.delete(path);
+    inProgress.delete(path);
     process.off("exit", discard);
     discard();
   }
 }
 
-/** Makes `path` unless it exists or is being made. An interrupted `make` leaves no half-written file under that name. */
-export async function cached(path: string, make: (draft: string) => Promise<unknown>): Promise<string> {
+/** Creates `path` unless it exists or is being created. An interrupted `make` leaves no half-written file there. */
+export async function cached(path: string, make: (tempPath: string) => Promise<unknown>): Promise<string> {
   if (existsSync(path)) return path;
-  const making = underWay.get(path) ?? makeWhole(path, make);
-  underWay.set(path, making);
+  const making = inProgress.get(path) ?? makeAtomically(path, make);
+  inProgress.set(path, making);
   return making;
 }

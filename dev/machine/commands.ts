@@ -14,7 +14,7 @@ process.once("exit", () => {
   for (const stop of running) stop();
 });
 
-/** Runs a command to its end and gives its standard output. A failure carries the end of all that it printed. */
+/** Runs a command and returns its standard output. On failure, the error holds the tail of both output streams. */
 export function run(command: string, args: string[], options: RunOptions = {}): Promise<string> {
   return new Promise((resolve, reject) => {
     const child = spawn(command, args, { cwd: options.cwd, env: { ...process.env, ...options.env } });

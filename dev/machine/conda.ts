@@ -3,11 +3,11 @@ import { cached } from "./cache.ts";
 import { onPath, run } from "./commands.ts";
 import { inCache } from "./paths.ts";
 import { step } from "./progress.ts";
-import type { Lack } from "./requirements.ts";
+import type { Missing } from "./requirements.ts";
 
 export const conda = (): string | undefined => ["micromamba", "mamba", "conda"].map(onPath).find(Boolean);
 
-export const CONDA_LACK: Lack = {
+export const MISSING_CONDA: Missing = {
   what: "micromamba, mamba or conda",
   brew: "micromamba",
   command: "bash <(curl -L https://micro.mamba.pm/install.sh) && export PATH=~/.local/bin:$PATH",
@@ -23,10 +23,10 @@ export async function condaPrograms(title: string, versions: Record<string, stri
     MAMBA_REGISTER_ENVS: "false",
   };
   const create = ["create", "--yes", "--quiet", "--override-channels", "--channel=conda-forge"];
-  // Go programs name no path of their environment, so it can be renamed once it is whole.
-  const prefix = await cached(inCache("conda", specs.join("_").replaceAll("==", "-")), (draft) =>
+  // Go programs do not embed their conda prefix, so the folder can be renamed once it is complete.
+  const prefix = await cached(inCache("conda", specs.join("_").replaceAll("==", "-")), (tempPath) =>
     step(`Getting ${title} from conda-forge, once`, () =>
-      run(conda() ?? "conda", [...create, "--prefix", draft, ...specs], { env }),
+      run(conda() ?? "conda", [...create, "--prefix", tempPath, ...specs], { env }),
     ),
   );
   return join(prefix, "bin");

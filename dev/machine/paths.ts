@@ -5,7 +5,7 @@ export function inProject(...parts: string[]): string {
   return resolve(import.meta.dirname, "../..", ...parts);
 }
 
-/** All that is slow to build lives outside the checkout, so that every clone shares it. */
+/** Everything that is slow to build is cached outside the checkout, so that all clones share it. */
 export function inCache(...parts: string[]): string {
   const base =
     process.env.FIRESTEEL_CACHE || join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "firesteel");

@@ -14,7 +14,7 @@ import { eventually, run } from "../machine/commands.ts";
 const ROOT = "/sys/fs/cgroup";
 const isUnified = (): boolean => existsSync(join(ROOT, "cgroup.controllers"));
 
-/** The cgroup v1 hierarchies that this process is in, with its place in each. */
+/** The cgroup v1 hierarchies that this process is in, with its path in each. */
 function hierarchies(): { controllers: string; folder: string; path: string }[] {
   return readFileSync("/proc/self/cgroup", "utf8")
     .split("\n")
@@ -24,7 +24,7 @@ function hierarchies(): { controllers: string; folder: string; path: string }[] 
     );
 }
 
-/** A container that is not privileged has them mounted read-only. */
+/** An unprivileged container has its cgroups mounted read-only. */
 export function canCreateCgroups(): boolean {
   try {
     accessSync(isUnified() ? ROOT : join(ROOT, "memory"), constants.W_OK);
@@ -34,18 +34,18 @@ export function canCreateCgroups(): boolean {
   }
 }
 
-/** Those of cgroup v2 that the kubelet and runc write to. */
+/** The cgroup v2 controllers that the kubelet and runc write to. */
 const CONTROLLERS = ["cpu", "cpuset", "memory", "pids"];
 
 const wordsIn = (file: string): string[] => readFileSync(join(ROOT, file), "utf8").split(/\s+/).filter(Boolean);
 
 /**
- * Lets the groups below the cgroup v2 root use those controllers. In a container or a sandbox that root is an ordinary
- * group, which hands none down while it holds a process, so its processes move into a group of their own.
+ * Enables those controllers for the groups below the cgroup v2 root. In a container or sandbox that root is an ordinary
+ * group, which cannot delegate controllers while it holds a process, so its processes move into a child group.
  */
-function handControllersDown(): void {
-  const [available, handed] = [wordsIn("cgroup.controllers"), wordsIn("cgroup.subtree_control")];
-  const wanted = CONTROLLERS.filter((name) => available.includes(name) && !handed.includes(name));
+function delegateControllers(): void {
+  const [available, delegated] = [wordsIn("cgroup.controllers"), wordsIn("cgroup.subtree_control")];
+  const wanted = CONTROLLERS.filter((name) => available.includes(name) && !delegated.includes(name));
   if (wanted.length === 0) return;
   // The machine's own root has no such file.
   if (existsSync(join(ROOT, "cgroup.type"))) {
@@ -64,8 +64,8 @@ function handControllersDown(): void {
 /** Makes the groups below which all of a sandbox's own cgroups will sit. */
 export function createCgroups(name: string): string[] {
   if (isUnified()) {
-    // Under v2 a group that holds processes hands no controllers down, so this cannot be a child of our own.
-    handControllersDown();
+    // Under v2 a group with processes cannot delegate controllers, so the new group cannot be a child of ours.
+    delegateControllers();
     mkdirSync(join(ROOT, name));
     return [join(ROOT, name)];
   }
@@ -89,7 +89,7 @@ function removeTree(group: string): void {
   rmdirSync(group);
 }
 
-/** A group cannot go while it holds a process, so this also waits for the last one to end. */
+/** A cgroup cannot be removed while it holds a process, so this also waits for the last process to end. */
 export async function removeCgroups(groups: string[]): Promise<void> {
   await eventually("the sandbox's processes to end", async () => groups.forEach(removeTree));
 }
@@ -100,7 +100,7 @@ export async function mountCgroups(): Promise<void> {
   await run("mount", ["-t", "sysfs", "sysfs", "/sys"]);
   if (unified) {
     await run("mount", ["-t", "cgroup2", "cgroup2", ROOT]);
-    handControllersDown();
+    delegateControllers();
     return;
   }
   await run("mount", ["-t", "tmpfs", "tmpfs", ROOT]);

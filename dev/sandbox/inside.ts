@@ -1,4 +1,4 @@
-// What a sandbox's program uses. Its working directory is the sandbox's folder.
+// Functions for the program that runs inside a sandbox. Its working directory is the sandbox's folder.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, openSync, readFileSync } from "node:fs";
@@ -14,7 +14,7 @@ export function announceReady(): void {
   process.send?.({ ready: true });
 }
 
-/** Starts a server and gives the way to kill it. If it ends by itself, so does the sandbox, with its last words. */
+/** Starts a server, and returns a function that kills it. If the server exits, the sandbox fails with its log. */
 export function startServer(command: string, args: string[], env?: Record<string, string>): () => Promise<void> {
   const logFile = `${basename(command)}.log`;
   const log = openSync(logFile, "a");
@@ -30,14 +30,14 @@ export function startServer(command: string, args: string[], env?: Record<string
 }
 
 /** Makes a port of the sandbox's loopback reachable from the host's, and gives its number there. */
-export async function openDoor(port: number): Promise<number> {
+export async function exposePort(port: number): Promise<number> {
   process.send?.("door");
-  const [, door] = (await once(process, "message")) as [string, Server];
-  door.on("connection", (outside) => {
+  const [, listener] = (await once(process, "message")) as [string, Server];
+  listener.on("connection", (outside) => {
     const inside = connect({ port, host: "127.0.0.1", noDelay: true });
     pipeline(outside.setNoDelay(), inside, outside, () => inside.destroy());
   });
-  return (door.address() as AddressInfo).port;
+  return (listener.address() as AddressInfo).port;
 }
 
 /** Hides the host's runtime folders and cgroups, so that a container runtime neither sees nor leaves anything there. */

@@ -8,9 +8,9 @@ export interface SandboxOptions {
   /** A module that runs in the sandbox's folder and calls `announceReady`. */
   program: string;
   args: string[];
-  /** Gives it network, mount, process and cgroup namespaces of its own. Needs root. */
+  /** Gives the sandbox its own network, mount, process and cgroup namespaces. Needs root. */
   isolated: boolean;
-  /** Lets it outlive this process once it is ready. */
+  /** Lets the sandbox outlive this process once it is ready. */
   keep?: boolean;
 }
 
@@ -25,10 +25,7 @@ export interface Sandbox {
   stop(): Promise<void>;
 }
 
-/**
- * Runs a tree of servers under a keeper process, which removes every trace of them when this process ends,
- * however it ends.
- */
+/** Runs servers under a supervisor process, which removes every trace of them however this process ends. */
 export async function startSandbox(options: SandboxOptions): Promise<Sandbox> {
   await mkdir(inCache("run"), { recursive: true });
   const folder = await mkdtemp(inCache("run/s"));

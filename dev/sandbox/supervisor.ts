@@ -1,4 +1,4 @@
-// Starts a sandbox's program, relays its messages, and cleans up when it ends or its starter goes away.
+// Starts a sandbox's program, relays its messages, and cleans up when the program or the parent process ends.
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import { openSync, readFileSync } from "node:fs";
@@ -58,8 +58,8 @@ process.on("message", (message: SandboxMessage) => {
 });
 child.on("message", (message: SandboxMessage | "door") => {
   if (message === "door") {
-    // A socket stays in the network where it was opened, so this one leads from the host's loopback into the sandbox.
-    const door = createServer().listen(0, "127.0.0.1", () => child.send("door", door, () => door.close()));
+    // A socket stays in the network namespace that opened it, so this one leads from the host into the sandbox.
+    const listener = createServer().listen(0, "127.0.0.1", () => child.send("door", listener, () => listener.close()));
   } else if (process.connected) process.send?.(message);
 });
 if (!process.connected) stop();

@@ -5,7 +5,7 @@ import { parse } from "yaml";
 import { choosePlatform, whyUnsupported } from "../../../dev/cluster/choose.ts";
 import { CONDA_VERSIONS } from "../../../dev/cluster/from-conda.ts";
 import { inProject } from "../../../dev/machine/paths.ts";
-import { describeLacks } from "../../../dev/machine/requirements.ts";
+import { describeMissing } from "../../../dev/machine/requirements.ts";
 import { Workspace } from "../../support/workspace.ts";
 
 beforeEach(() => {
@@ -105,7 +105,7 @@ describe("what is missing", () => {
 
   it("comes with Homebrew's names on a Mac", () => {
     const lacks = [{ what: "A", apt: "a", brew: "aa" }, { what: "B", brew: "b", command: "get b" }, { what: "C" }];
-    expect(describeLacks("It", lacks, "darwin")).toBe("It lacks A; and B; and C.\n      brew install aa b");
+    expect(describeMissing("It", lacks, "darwin")).toBe("It lacks A; and B; and C.\n      brew install aa b");
   });
 
   it.for([

@@ -22,9 +22,9 @@ function causeOf({ driver, executors }, log = driver.log, seesExecutors = true) 
 describe.for([OLDEST_SPARK_VERSION, SPARK_VERSION])("the cause of a failure on Spark %s", (version) => {
   const ways = Object.entries(FAILURE_CASES).filter(([, { versions }]) => versions.includes(version));
 
-  it.for(ways)("is right for %s", ([name, { reason, words }]) => {
+  it.for(ways)("is right for %s", ([name, { reason, message }]) => {
     const recording = readRecording(name, version);
-    expect(causeOf(recording)).toEqual({ reason, message: expect.stringMatching(words) });
+    expect(causeOf(recording)).toEqual({ reason, message: expect.stringMatching(message) });
 
     const withInfoLines = recording.driver.log.replaceAll(/^(?= {2}File |: |Caused by: |\tat )/gm, `${INFO_LINE}\n`);
     expect(causeOf(recording, withInfoLines).reason, "with INFO lines inside its traces").toBe(reason);
@@ -33,11 +33,11 @@ describe.for([OLDEST_SPARK_VERSION, SPARK_VERSION])("the cause of a failure on S
       expect(causeOf(recording, undefined, false).reason, "by the driver's log alone").toBe(reason);
   });
 
-  it.for(ways)("is not hidden by the main thread's end while the driver of %s shuts down", ([name, { words }]) => {
+  it.for(ways)("is not hidden by the main thread's end while the driver of %s shuts down", ([name, { message }]) => {
     const { log } = readRecording(name, version).driver;
     const shown = diagnoseDeadMainThread(maskText(log), true);
     if (log.includes("Max number of executor failures")) expect(shown).toBeUndefined();
-    else if (shown) expect(shown.message).toMatch(words);
+    else if (shown) expect(shown.message).toMatch(message);
   });
 
   it.for(["python-key-error", "python-udf-raises", "python-raised-from", "sql-missing-column", "sql-syntax"])(

@@ -1,9 +1,9 @@
-// What a machine must be to hold a node without Docker. Where it is, the programs are installed with apt.
+// What a machine needs to run a node without Docker. The node's programs are then installed with apt.
 import { existsSync, statfsSync } from "node:fs";
 import { dirname } from "node:path";
 import { onPath, succeeds } from "../machine/commands.ts";
 import { inCache } from "../machine/paths.ts";
-import { isRoot, type Lack, LINUX } from "../machine/requirements.ts";
+import { isRoot, LINUX, type Missing } from "../machine/requirements.ts";
 import { canCreateCgroups } from "../sandbox/cgroups.ts";
 
 const OVERLAYFS = 0x794c7630;
@@ -20,14 +20,14 @@ function withSudo(): string {
   return ['sudo env "PATH=$PATH"', ...variables, ...script].join(" ");
 }
 
-export async function lacksForNode(): Promise<Lack[]> {
+export async function missingForNode(): Promise<Missing[]> {
   if (process.platform !== "linux") return [LINUX];
-  const lacks: Lack[] = onPath("apt-get") ? [] : [{ what: "Debian or Ubuntu, to build the base image with apt" }];
+  const lacks: Missing[] = onPath("apt-get") ? [] : [{ what: "Debian or Ubuntu, to build the base image with apt" }];
   const namespaces = ["--net", "--mount", "--pid", "--cgroup", "--fork", "true"];
   if (!isRoot()) lacks.push({ what: "root, to make namespaces and cgroups", command: withSudo() });
   else if (!canCreateCgroups() || !(await succeeds("unshare", namespaces)))
     lacks.push({ what: "the right to make namespaces and cgroups (in a container, --privileged gives it)" });
-  // The stores of images are overlays themselves, and one cannot be written on top of another.
+  // The image stores use overlayfs themselves, and a writable overlay cannot sit on top of another.
   if (fileSystemOf(inCache()) === OVERLAYFS)
     lacks.push({ what: `a cache that is not on overlayfs (in a container, --volume ${inCache()} gives it)` });
   return lacks;
