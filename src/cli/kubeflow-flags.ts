@@ -1,7 +1,7 @@
 // Kubeflow's flags for things that this operator does not have. They are accepted, so that its command lines keep working.
 import { type Command, InvalidArgumentError, Option } from "commander";
 
-const IDLE: [flags: string, why: string][] = [
+const IGNORED_GROUPS: [flags: string, why: string][] = [
   ["driver-pod-creation-grace-period", "a missing driver is confirmed by a live read"],
   ["cache-sync-timeout", "the operator stays unready until its caches are filled"],
   [
@@ -12,16 +12,21 @@ const IDLE: [flags: string, why: string][] = [
   ["pprof-bind-address", "pprof is Go's"],
   ["enable-http2 metric-tls-min-version metric-tls-cipher-suites", "metrics are served over plain HTTP"],
 ];
+const IGNORED_FLAGS = IGNORED_GROUPS.flatMap(([names, why]) =>
+  names.split(" ").map((name) => ({ flag: `--${name}`, why })),
+);
 
-const IDLE_GATES: Record<string, string> = {
+const IGNORED_GATES: Record<string, string> = {
   PartialRestart: "an edit of the executors' placement restarts the job",
   LoadSparkDefaults: "no file is read from the operator's disk; use --default-spark-conf",
   RestSubmitter: "there is no submitter",
 };
 
+const isSubmitterFlag = (arg = ""): boolean => arg.startsWith("--submitter-");
+
 export function withKubeflowFlags(command: Command): Command {
-  for (const flag of [...IDLE.flatMap(([flags]) => flags.split(" ")), "feature-gates"])
-    command.addOption(new Option(`--${flag} [value]`).hideHelp());
+  for (const flag of [...IGNORED_FLAGS.map(({ flag }) => flag), "--feature-gates"])
+    command.addOption(new Option(`${flag} [value]`).hideHelp());
   const refuseSecure = (text: string): string => {
     if (text !== "false")
       throw new InvalidArgumentError("Metrics are served over plain HTTP only; guard their port with a NetworkPolicy.");
@@ -30,12 +35,12 @@ export function withKubeflowFlags(command: Command): Command {
   return command.addOption(new Option("--secure-metrics [boolean]").preset("true").argParser(refuseSecure).hideHelp());
 }
 
-/** Their names are not fixed, so they are taken out before the command line is parsed. */
+/** The `--submitter-*` flags have no fixed names, so they are removed before the command line is parsed. */
 export function withoutSubmitterFlags(args: string[]): string[] {
-  const isFlag = (arg = ""): boolean => arg.startsWith("--submitter-");
+  if (args[2] !== "operator") return args;
   const isValue = (arg: string, before = ""): boolean =>
-    isFlag(before) && !before.includes("=") && !arg.startsWith("-");
-  return args[2] === "operator" ? args.filter((arg, index) => !isFlag(arg) && !isValue(arg, args[index - 1])) : args;
+    isSubmitterFlag(before) && !before.includes("=") && !arg.startsWith("-");
+  return args.filter((arg, index) => !isSubmitterFlag(arg) && !isValue(arg, args[index - 1]));
 }
 
 export function featureGate(command: Command, name: string): boolean | undefined {
@@ -45,22 +50,13 @@ export function featureGate(command: Command, name: string): boolean | undefined
   return gates.includes(`${name}=true`) || (gates.includes(`${name}=false`) ? false : undefined);
 }
 
-/** What was asked for and does nothing, each with the reason. */
+/** The flags on this command line that have no effect, each with the reason. */
 export function idleFlags(command: Command): { flag: string; why: string }[] {
-  const isGiven = (flag: string): boolean =>
-    command.getOptionValue(new Option(`--${flag}`).attributeName()) !== undefined;
+  const gates = Object.entries(IGNORED_GATES).filter(([name]) => featureGate(command, name));
+  const submitterFlags = process.argv.filter(isSubmitterFlag);
   return [
-    ...IDLE.flatMap(([flags, why]) =>
-      flags
-        .split(" ")
-        .filter(isGiven)
-        .map((flag) => ({ flag: `--${flag}`, why })),
-    ),
-    ...Object.entries(IDLE_GATES).flatMap(([name, why]) =>
-      featureGate(command, name) ? [{ flag: `--feature-gates ${name}`, why }] : [],
-    ),
-    ...process.argv
-      .filter((arg) => arg.startsWith("--submitter-"))
-      .map((arg) => ({ flag: arg.replace(/=.*/s, ""), why: "there is no submitter" })),
+    ...IGNORED_FLAGS.filter(({ flag }) => command.getOptionValue(new Option(flag).attributeName()) !== undefined),
+    ...gates.map(([name, why]) => ({ flag: `--feature-gates ${name}`, why })),
+    ...submitterFlags.map((arg) => ({ flag: arg.replace(/=.*/s, ""), why: "there is no submitter" })),
   ];
 }

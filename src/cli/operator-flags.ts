@@ -4,18 +4,9 @@ import { PRECISIONS, type Precision } from "../controllers/schedule/run.ts";
 import type { Address, OperatorSettings } from "../runtime/settings.ts";
 import { splitList } from "../spark/main-file.ts";
 import { MAX_LIVE_EXECUTORS } from "../workload/track-executors.ts";
-import {
-  fieldsParser,
-  parseAddress,
-  parseCount,
-  parseCountOrZero,
-  parseTime,
-  type RenderFlags,
-  renderSettingsOf,
-  switchOption,
-  withRenderFlags,
-} from "./flags.ts";
+import { fieldsParser, parseCount, parseCountOrZero, parseTime, switchOption } from "./flags.ts";
 import { featureGate, withKubeflowFlags } from "./kubeflow-flags.ts";
+import { type RenderFlags, renderSettingsOf, withRenderFlags } from "./render-flags.ts";
 
 export interface OperatorFlags extends RenderFlags {
   namespaces?: string[];
@@ -51,7 +42,7 @@ export interface OperatorFlags extends RenderFlags {
   leaderElectionRetryPeriod: number;
 }
 
-export function operatorSettingsOf(flags: OperatorFlags, command: Command): OperatorSettings {
+function leaseOf(flags: OperatorFlags): OperatorSettings["leaderElection"] {
   const lease = {
     name: flags.leaderElectionLockName,
     namespace: flags.leaderElectionLockNamespace,
@@ -64,11 +55,23 @@ export function operatorSettingsOf(flags: OperatorFlags, command: Command): Oper
       "The lease duration must be longer than the renew deadline, and that longer than the retry period.",
     );
   }
-  const { namespaceSelector, kubeApiQps: perSecond } = flags;
-  const { alertReceivers: receivers = {}, applicationDefaults: policyDefaults, historyServerUrl: url } = flags;
-  const unknown = policyDefaults?.alerts?.find(({ receiver }) => !Object.hasOwn(receivers, receiver));
-  if (unknown)
-    throw new Error(`The default alerts name the receiver ${unknown.receiver}; define it with --alert-receivers.`);
+  return flags.leaderElection ? lease : undefined;
+}
+
+function receiversOf({ alertReceivers: receivers = {}, applicationDefaults }: OperatorFlags): Receivers {
+  const unknown = applicationDefaults?.alerts?.find(({ receiver }) => !Object.hasOwn(receivers, receiver));
+  if (!unknown) return receivers;
+  throw new Error(`The default alerts name the receiver ${unknown.receiver}; define it with --alert-receivers.`);
+}
+
+export function operatorSettingsOf(flags: OperatorFlags, command: Command): OperatorSettings {
+  const [leaderElection, receivers] = [leaseOf(flags), receiversOf(flags)];
+  const {
+    namespaceSelector,
+    kubeApiQps: perSecond,
+    applicationDefaults: policyDefaults,
+    historyServerUrl: url,
+  } = flags;
   const hasTimeToLive = featureGate(command, "DefaultTimeToLive") !== false;
   return {
     namespaces: flags.namespaces ?? (namespaceSelector ? [] : [""]),
@@ -96,7 +99,7 @@ export function operatorSettingsOf(flags: OperatorFlags, command: Command): Oper
       submitBuckets: flags.metricsJobSubmitLatencyBuckets,
       startBuckets: flags.metricsJobStartLatencyBuckets,
     },
-    leaderElection: flags.leaderElection ? lease : undefined,
+    leaderElection,
     render: {
       ...renderSettingsOf(flags),
       isFromOperator: true,
@@ -108,6 +111,13 @@ export function operatorSettingsOf(flags: OperatorFlags, command: Command): Oper
 const duration = (flag: string, description: string, byDefault: string): Option =>
   new Option(`${flag} <time>`, description).argParser(parseTime).default(parseTime(byDefault), byDefault);
 
+function parseAddress(text: string): Address | false {
+  if (text === "0") return false;
+  const [, host, port] = /^\[?(.*?)\]?:(\d+)$/.exec(text) ?? [];
+  if (!(Number(port) <= 65535)) throw new InvalidArgumentError("Write :PORT or HOST:PORT, or 0 for none.");
+  return { host: host || undefined, port: Number(port) };
+}
+
 const address = (flag: string, description: string, byDefault: string): Option =>
   new Option(`${flag} <address>`, `${description}, or 0 for nowhere`)
     .argParser(parseAddress)
@@ -115,12 +125,9 @@ const address = (flag: string, description: string, byDefault: string): Option =
 
 function parseBuckets(text: string): number[] {
   const bounds = splitList(text).map(Number);
-  if (
-    bounds.length === 0 ||
-    !bounds.every((bound, index) => bound > (bounds[index - 1] ?? 0) && Number.isFinite(bound))
-  )
-    throw new InvalidArgumentError("Write rising numbers of seconds, such as 1,5,30.");
-  return bounds;
+  const isRising = bounds.every((bound, index) => bound > (bounds[index - 1] ?? 0) && Number.isFinite(bound));
+  if (bounds.length > 0 && isRising) return bounds;
+  throw new InvalidArgumentError("Write rising numbers of seconds, such as 1,5,30.");
 }
 
 const buckets = (what: string, byDefault: string): Option =>
@@ -135,26 +142,25 @@ const matching =
     return text;
   };
 
-const metricName = matching(
+const parseMetricName = matching(
   /^(?!(le|quantile)$)([a-z][\w./-]*)?$/i,
   "Write a name that begins with a letter, and is not le or quantile.",
 );
+const parseMetricLabels = (text: string): string[] => splitList(text).map(parseMetricName);
+const parsePath = matching(/^\/[^\s?#]*$/, "Write a path such as /metrics.");
+const parseUrl = matching(/^https?:\/\/\S+$/, "Write a URL that begins with http:// or https://.");
+const parseService = matching(/^[a-z0-9-]+\/[a-z0-9-]+$/, "Write namespace/name.");
+const parseNumber = (text: string): number => Number(matching(/^-?\d+(\.\d+)?$/, "Write a number.")(text));
+const checkNamespace = matching(/^([a-z0-9][-a-z0-9]*)?$/, "Write names of namespaces, with commas.");
+const checkZapLevel = matching(/^(debug|info|warn|error|panic|\d+)$/, "Write debug, info, warn or error.");
 
-/** Kubeflow's chart passes two quotes for all. */
-const addNamespaces = (text: string, earlier: string[] = []): string[] => [
-  ...earlier,
-  ...text
-    .split(",")
-    .map((name) =>
-      matching(/^([a-z0-9][-a-z0-9]*)?$/, "Write names of namespaces, with commas.")(name.trim().replace(/^""$/, "")),
-    ),
-];
+/** Kubeflow's chart passes a literal `""` to mean all namespaces. */
+function addNamespaces(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...text.split(",").map((name) => checkNamespace(name.trim().replace(/^""$/, "")))];
+}
 
 function parseZapLevel(text: string): string {
-  const level = matching(
-    /^(debug|info|warn|error|panic|\d+)$/,
-    "Write debug, info, warn or error.",
-  )(text.toLowerCase());
+  const level = checkZapLevel(text.toLowerCase());
   return /\d/.test(level) ? "debug" : level.replace("panic", "fatal");
 }
 
@@ -177,7 +183,7 @@ export function withOperatorFlags(command: Command): Command {
     .option(
       "--kube-api-qps <number>",
       "the most requests a second; 0 for no limit but the API server's",
-      (text) => Number(matching(/^-?\d+(\.\d+)?$/, "Write a number.")(text)),
+      parseNumber,
       0,
     )
     .option("--kube-api-burst <count>", "the most at once under that limit (default: one second's)", parseCountOrZero)
@@ -224,30 +230,17 @@ export function withOperatorFlags(command: Command): Command {
       "who can be sent alerts, by name: see docs/alerts.md",
       fieldsParser(receiversSchema),
     )
-    .option(
-      "--history-server-url <url>",
-      "where status links finished runs to",
-      matching(/^https?:\/\/\S+$/, "Write a URL that begins with http:// or https://."),
-    )
-    .option(
-      "--history-server-service <namespace/name>",
-      "that server's Service, for `ui` and `advise`",
-      matching(/^[a-z0-9-]+\/[a-z0-9-]+$/, "Write namespace/name."),
-    )
+    .option("--history-server-url <url>", "where status links finished runs to", parseUrl)
+    .option("--history-server-service <namespace/name>", "that server's Service, for `ui` and `advise`", parseService)
     .optionsGroup("Metrics:")
     .addOption(switchOption("--enable-metrics", "serve them", true))
     .addOption(address("--metrics-bind-address", "where to serve them", ":8080"))
-    .option(
-      "--metrics-endpoint <path>",
-      "their path",
-      matching(/^\/[^\s?#]*$/, "Write a path such as /metrics."),
-      "/metrics",
-    )
-    .option("--metrics-prefix <text>", "goes before the names that Kubeflow has too", metricName, "")
+    .option("--metrics-endpoint <path>", "their path", parsePath, "/metrics")
+    .option("--metrics-prefix <text>", "goes before the names that Kubeflow has too", parseMetricName, "")
     .option(
       "--metrics-labels <list>",
       "the applications' labels, or namespace, that those are split by",
-      (text) => splitList(text).map(metricName),
+      parseMetricLabels,
       ["app_type"],
     )
     .addOption(buckets("submit", "0.5,1,2,4,8,16,32,64,128,256"))

@@ -34,6 +34,8 @@ function addSetting(text: string, earlier: [string, string][] = []): [string, st
   return [...earlier, [text.slice(0, at), text.slice(at + 1)]];
 }
 
+const addFile = (file: string, earlier: string[] = []): string[] => [...earlier, file];
+
 function parseQueue(text: string): string {
   if (!isSubdomain(text) || !isLabelValue(text))
     throw new InvalidArgumentError("Write a LocalQueue's name: up to 63 lower-case letters, digits, dashes and dots.");
@@ -46,7 +48,7 @@ function parseCap(text: string): number {
   return bytes;
 }
 
-/** The value of each of spark-submit's flags that stands for a key. */
+/** The value of each of spark-submit's flags that stands for a Spark setting. */
 export function keyedFlagsOf(flags: SubmitFlags): Record<string, string | undefined> {
   const given = flags as unknown as Record<string, string | true | undefined>;
   return Object.fromEntries(
@@ -54,7 +56,7 @@ export function keyedFlagsOf(flags: SubmitFlags): Record<string, string | undefi
   );
 }
 
-/** `--conf`, and above it our own flags that stand for a key. */
+/** The `--conf` pairs, and then Firesteel's own flags that stand for a Spark setting, so that those flags win. */
 export function confOf({ conf = [], image, serviceAccount }: SubmitFlags): [string, string][] {
   const own = { [`${K8S}.container.image`]: image, [`${K8S}.authenticate.driver.serviceAccountName`]: serviceAccount };
   return [...conf, ...Object.entries(own).filter((entry): entry is [string, string] => entry[1] !== undefined)];
@@ -74,10 +76,7 @@ export function withSubmitFlags(command: Command, version: string): Command {
     .option("--proxy-user <name>", "the user to impersonate towards Hadoop")
     .option("-c, --conf <key=value>", "a Spark setting (repeatable)", addSetting)
     .option("--properties-file <file>", "settings, in place of spark-defaults.conf")
-    .option("--extra-properties-file <file>", "more, which win over those (repeatable)", (file, earlier?: string[]) => [
-      ...(earlier ?? []),
-      file,
-    ])
+    .option("--extra-properties-file <file>", "more, which win over those (repeatable)", addFile)
     .option("--load-spark-defaults", "read spark-defaults.conf all the same")
     .option("-v, --verbose", "print each setting with its source")
     .option("--status <id>", "show a job, as [NAMESPACE:]NAME of it or its driver; * may end it")

@@ -2,15 +2,9 @@ import { Command } from "commander";
 import { formatFinding, isError } from "../../api/finding.ts";
 import { type ExplainedValue, type Explanation, explain } from "../../plan/explain.ts";
 import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
-import {
-  fileOption,
-  outputOption,
-  type RenderFlags,
-  renderSettingsOf,
-  withExamples,
-  withRenderFlags,
-} from "../flags.ts";
+import { fileOption, outputOption, withExamples } from "../flags.ts";
 import { NO_APPLICATION, planManifests } from "../input/manifests.ts";
+import { type RenderFlags, renderSettingsOf, withRenderFlags } from "../render-flags.ts";
 import { colorsFor, print, printable, printObject, reportFindings, say } from "../terminal/report.ts";
 
 type Flags = RenderFlags & ClusterFlags & { filename?: string[]; output: string };

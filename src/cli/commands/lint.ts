@@ -1,14 +1,8 @@
 import { Command } from "commander";
 import { formatFinding, formatPath, isAboutManifest, isError } from "../../api/finding.ts";
-import {
-  fileOption,
-  outputOption,
-  type RenderFlags,
-  renderSettingsOf,
-  withExamples,
-  withRenderFlags,
-} from "../flags.ts";
+import { fileOption, outputOption, withExamples } from "../flags.ts";
 import { planManifests } from "../input/manifests.ts";
+import { type RenderFlags, renderSettingsOf, withRenderFlags } from "../render-flags.ts";
 import { print, printJson, reportFindings } from "../terminal/report.ts";
 
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;

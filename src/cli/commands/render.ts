@@ -1,15 +1,9 @@
 import { Command } from "commander";
 import { isError } from "../../api/finding.ts";
 import { objectsOf } from "../../plan/plan.ts";
-import {
-  fileOption,
-  outputOption,
-  type RenderFlags,
-  renderSettingsOf,
-  withExamples,
-  withRenderFlags,
-} from "../flags.ts";
+import { fileOption, outputOption, withExamples } from "../flags.ts";
 import { NO_APPLICATION, planManifests } from "../input/manifests.ts";
+import { type RenderFlags, renderSettingsOf, withRenderFlags } from "../render-flags.ts";
 import { asList, printObject, reportFindings } from "../terminal/report.ts";
 
 async function run(flags: RenderFlags & { filename: string[]; output: string }): Promise<void> {

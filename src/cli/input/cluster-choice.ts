@@ -7,13 +7,13 @@ import type { SubmitFlags } from "../submit-flags.ts";
 
 export function clusterFlagsOf(flags: SubmitFlags, settings: Settings, { server }: Master): ClusterFlags {
   const setting = (key: string): string | undefined => settings.get(key)?.value.trim() || undefined;
-  // Spark reads the first in cluster mode, and the second in client mode.
+  // Spark reads `authenticate.submission.*` in cluster mode, and `authenticate.*` in client mode.
   const prefixes = ["submission.", ...(setting("spark.submit.deployMode") === "cluster" ? [] : [""])];
   const keyOf = (name: string): string =>
     prefixes.map((prefix) => `${K8S}.authenticate.${prefix}${name}`).find((key) => settings.has(key)) ?? "";
   const credential = (name: string): string | undefined => {
     const key = keyOf(name);
-    // An unset shell variable must not have the job submitted as the kubeconfig's user.
+    // An unset shell variable must not cause the job to be submitted as the kubeconfig's user.
     if (key && !setting(key)) throw new Error(`${key} is empty; give it a value, or leave it out.`);
     return setting(key);
   };

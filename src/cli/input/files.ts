@@ -7,7 +7,7 @@ export const STDIN = "-";
 /** Room for a manifest with the largest upload. */
 const MAX_BYTES = 40 * 1024 * 1024;
 
-/** The manifests below a folder, passing over hidden folders and node_modules. */
+/** The manifests below a folder, skipping hidden folders and node_modules. */
 async function manifestsIn(folder: string): Promise<string[]> {
   const found: string[] = [];
   for (const entry of await readdir(folder, { withFileTypes: true })) {
@@ -18,6 +18,7 @@ async function manifestsIn(folder: string): Promise<string[]> {
   return found.sort();
 }
 
+/** `isNamed` is false for a file that was only found in a folder. */
 export async function expandPath(path: string): Promise<{ file: string; isNamed: boolean }[]> {
   const isFolder = path !== STDIN && (await stat(path).catch(() => undefined))?.isDirectory();
   return isFolder
@@ -42,7 +43,7 @@ export async function readBytes(file: string): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
-/** UTF-8, or UTF-16 with a byte-order mark, as kubectl reads. A legacy code page cannot be told, and is not guessed. */
+/** Reads UTF-8, or UTF-16 with a byte-order mark, as kubectl does. A legacy code page is refused, and never guessed. */
 export function decode(bytes: Buffer, { isLossy = false } = {}): string {
   const mark = bytes.subarray(0, 2).toString("hex");
   const encoding = { fffe: "utf-16le", feff: "utf-16be" }[mark] ?? "utf-8";
@@ -53,10 +54,16 @@ export function decode(bytes: Buffer, { isLossy = false } = {}): string {
   try {
     return new TextDecoder(encoding, { fatal: !isLossy }).decode(bytes);
   } catch {
-    throw new Unreadable(
-      `is not valid ${encoding.toUpperCase()}, and may be in a legacy code page`,
-      "save it as UTF-8",
-      lineOf("\uFFFD"),
-    );
+    const problem = `is not valid ${encoding.toUpperCase()}, and may be in a legacy code page`;
+    throw new Unreadable(problem, "save it as UTF-8", lineOf("\uFFFD"));
+  }
+}
+
+/** Reads a file through `parse`, and names the file in any error. */
+export async function readAndParse<T>(path: string, parse: (bytes: Buffer) => T): Promise<T> {
+  try {
+    return parse(await readBytes(path));
+  } catch (error) {
+    throw error instanceof Unreadable ? new Error(`${path} ${error.message}.`) : error;
   }
 }

@@ -12,32 +12,27 @@ import { K8S } from "../../spark/conf.ts";
 import { FILE_LISTS, isOnSubmitter, splitList } from "../../spark/main-file.ts";
 import { overlay } from "../../submit/manifest.ts";
 import { inMebibytes, type JobFiles, MAX_UPLOAD_BYTES, MAX_UPLOAD_FILES } from "../../submit/uploads.ts";
-import { decode } from "./files.ts";
-import { readNamed, warnOfCredential } from "./spark-conf.ts";
+import { decode, readAndParse } from "./files.ts";
+import { warnOfCredential } from "./spark-conf.ts";
 import { parseDocuments } from "./yaml.ts";
 
 const POD_GROUP_TEMPLATE = `${K8S}.scheduler.volcano.podGroupTemplate`;
 const ELSEWHERE = "put it in the image and write local:///its/path, or give a URL";
 
+/** Only a `file:` URI is percent-encoded; a plain path is taken as it is. */
 function pathIn(uri: string, folder: string): string {
   const path = uri.replace(/^file:(\/\/(localhost)?(?=\/))?/i, "");
-  return resolve(
-    folder,
-    path === uri
-      ? path
-      : path.replace(/(%[0-9a-f]{2})+/gi, (bytes) => Buffer.from(bytes.replaceAll("%", ""), "hex").toString()),
-  );
+  const decodeBytes = (escaped: string): string => Buffer.from(escaped.replaceAll("%", ""), "hex").toString();
+  return resolve(folder, path === uri ? path : path.replace(/(%[0-9a-f]{2})+/gi, decodeBytes));
 }
 
-/** The files that one entry of a list means, which may be a pattern and may have an alias. */
-export async function filesNamed(uri: string, folder: string): Promise<{ path: string; alias: string }[]> {
+/** The files that one entry of a list stands for. The entry may be a glob, and may end in `#alias`. */
+export async function expandFileUri(uri: string, folder: string): Promise<{ path: string; alias: string }[]> {
   const [, named = "", alias = ""] = /^([^#]*)(.*)$/s.exec(uri) ?? [];
   const path = pathIn(named, folder);
-  const paths = existsSync(path)
-    ? [path]
-    : isDynamicPattern(named)
-      ? (await glob(path, { absolute: true, expandDirectories: false })).sort()
-      : [];
+  let paths = existsSync(path) ? [path] : [];
+  if (paths.length === 0 && isDynamicPattern(named))
+    paths = (await glob(path, { absolute: true, expandDirectories: false })).sort();
   if (paths.length === 0)
     throw new Error(`There is no file ${path}; check the path, or write local:///its/path for one in the image.`);
   if (!(await stat(paths[0] ?? "")).isFile())
@@ -45,7 +40,7 @@ export async function filesNamed(uri: string, folder: string): Promise<{ path: s
   return paths.map((each) => ({ path: each, alias }));
 }
 
-/** Replaces each file that a spec names by what `replace` gives. */
+/** Replaces each file that a spec names by the URIs that `replace` returns. */
 async function mapFiles(spec: Spec, replace: (uri: string) => Promise<string[]>): Promise<Spec> {
   const list = async (uris: string[]): Promise<string[]> => {
     const replaced: string[] = [];
@@ -77,7 +72,7 @@ function parseJson(text: string): unknown {
 }
 
 async function readTemplate(path: string, role: Role, container: string | undefined): Promise<V1PodTemplateSpec> {
-  const value = await readNamed(path, firstDocument);
+  const value = await readAndParse(path, firstDocument);
   if (!isObject(value) || (value.kind ?? "Pod") !== "Pod" || !("spec" in value || "metadata" in value))
     throw new Error(`${path} holds no pod; write one, with kind: Pod, or leave the template out.`);
   const { metadata, spec } = value as V1PodTemplateSpec;
@@ -86,24 +81,21 @@ async function readTemplate(path: string, role: Role, container: string | undefi
   return { metadata, spec };
 }
 
-/** Volcano's PodGroup, as the fields that stand for it. */
+/** Converts a Volcano PodGroup to the spec's `batchSchedulerOptions`. */
 function podGroupFields(value: unknown, path: string): Spec["batchSchedulerOptions"] {
   if (!isObject(value) || !isObject(value.spec))
     throw new Error(`${path} holds no PodGroup; write one, or leave it out.`);
   const { queue, priorityClassName, minResources: resources, minMember = 1, ...rest } = value.spec;
-  const [unread] = [...Object.keys(rest), ...(String(minMember) === "1" ? [] : ["minMember"])];
-  if (unread)
+  const [unsupported] = [...Object.keys(rest), ...(String(minMember) === "1" ? [] : ["minMember"])];
+  if (unsupported)
     throw new Error(
-      `${path} sets ${unread}, and a job's PodGroup takes only queue, priorityClassName and minResources; remove it.`,
+      `${path} sets ${unsupported}, and a job's PodGroup takes only queue, priorityClassName and minResources; remove it.`,
     );
   return { queue, priorityClassName, resources } as Spec["batchSchedulerOptions"];
 }
 
-/** Takes what a spec names on this disk. The spec that it gives names each file by its place in the driver. */
-export async function gatherFiles(
-  given: Spec,
-  folder: string,
-): Promise<{ spec: Spec; luggage: Pick<JobFiles, "files" | "keytab" | "krb5"> }> {
+/** Reads the main file and the dependencies that are on this disk, and names each by its path in the driver. */
+async function readUploads(given: Spec, folder: string): Promise<{ spec: Spec; files: JobFiles["files"] }> {
   const files = new Map<string, Buffer>();
   const origins = new Map<string, string>();
   let size = 0;
@@ -129,16 +121,24 @@ export async function gatherFiles(
     return uploadUri(name);
   };
   const uploaded = new Set(given.firesteel?.uploads?.map(({ name }) => uploadUri(name)));
-  let spec = await mapFiles(given, async (uri) => {
+  const spec = await mapFiles(given, async (uri) => {
     if (!isOnSubmitter(uri) || uploaded.has(uri.split("#")[0] ?? "")) return [uri];
     const uris: string[] = [];
-    for (const { path, alias } of await filesNamed(uri, folder)) uris.push((await add(path)) + alias);
+    for (const { path, alias } of await expandFileUri(uri, folder)) uris.push((await add(path)) + alias);
     return uris;
   });
+  return { spec, files };
+}
 
+/** Reads every local file that a spec names. A setting that names a template or a Kerberos file is removed once read. */
+export async function gatherFiles(
+  given: Spec,
+  folder: string,
+): Promise<{ spec: Spec; luggage: Pick<JobFiles, "files" | "keytab" | "krb5"> }> {
+  let { spec, files } = await readUploads(given, folder);
   const conf = { ...spec.sparkConf };
   const takePath = (key: string): string | undefined => {
-    // spark-submit reads a template from its own disk, even one that is named by `local:`.
+    // spark-submit reads a template from its own disk, even if the URI begins with `local:`.
     const uri = String(conf[key] ?? "")
       .trim()
       .replace(/^local:/, key.endsWith("TemplateFile") ? "file:" : "$&");
@@ -148,28 +148,25 @@ export async function gatherFiles(
   };
   const takeFile = async (key: string): Promise<Buffer | undefined> => {
     const path = takePath(key);
-    return path === undefined ? undefined : readNamed(path, (bytes) => bytes);
+    return path === undefined ? undefined : readAndParse(path, (bytes) => bytes);
   };
   for (const role of ROLES) {
     const path = takePath(`${K8S}.${role}.podTemplateFile`);
     if (!path) continue;
-    spec = overlay(spec, {
-      [role]: { template: await readTemplate(path, role, conf[`${K8S}.${role}.podTemplateContainerName`]) },
-    });
-    delete conf[`${K8S}.${role}.podTemplateContainerName`];
+    const containerKey = `${K8S}.${role}.podTemplateContainerName`;
+    spec = overlay(spec, { [role]: { template: await readTemplate(path, role, conf[containerKey]) } });
+    delete conf[containerKey];
   }
   if (spec.batchScheduler === "volcano") {
     const [file, key] = [takePath(`${POD_GROUP_TEMPLATE}File`), `${POD_GROUP_TEMPLATE}Json`];
     const group = file
-      ? podGroupFields(await readNamed(file, firstDocument), file)
+      ? podGroupFields(await readAndParse(file, firstDocument), file)
       : conf[key] && podGroupFields(parseJson(conf[key]), key);
     if (group) spec = overlay(spec, { batchSchedulerOptions: overlay(group, spec.batchSchedulerOptions) });
     delete conf[key];
   }
-  const luggage = {
-    files,
-    keytab: await takeFile("spark.kerberos.keytab"),
-    krb5: await takeFile(`${K8S}.kerberos.krb5.path`),
-  };
-  return { spec: { ...spec, sparkConf: Object.keys(conf).length > 0 ? conf : undefined }, luggage };
+  const keytab = await takeFile("spark.kerberos.keytab");
+  const krb5 = await takeFile(`${K8S}.kerberos.krb5.path`);
+  const sparkConf = Object.keys(conf).length > 0 ? conf : undefined;
+  return { spec: { ...spec, sparkConf }, luggage: { files, keytab, krb5 } };
 }

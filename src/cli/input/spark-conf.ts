@@ -1,4 +1,4 @@
-// What spark-submit reads from the user's machine beside its command line.
+// What spark-submit reads from the user's machine: spark-env.sh, properties files and the conf folders.
 import { execFile } from "node:child_process";
 import { existsSync } from "node:fs";
 import { readdir, readFile, stat } from "node:fs/promises";
@@ -11,24 +11,24 @@ import type { SettingSources } from "../../submit/settings.ts";
 import { scriptForPods } from "../../submit/spark-env.ts";
 import { asText, inMebibytes, PART_BYTES } from "../../submit/uploads.ts";
 import { say } from "../terminal/report.ts";
-import { decode, readBytes } from "./files.ts";
+import { decode, readAndParse } from "./files.ts";
 import { Unreadable } from "./unreadable.ts";
 
 export type Environment = Record<string, string | undefined>;
 
 const ENV_SCRIPT = "spark-env.sh";
-/** What Spark does not copy from its conf folder. */
-const STAYS_HOME = /\.(template|gz|zip|jar|tar)$|^spark.*(conf|properties)$/;
+/** The files that Spark does not copy from its conf folder to the driver. */
+const NOT_COPIED = /\.(template|gz|zip|jar|tar)$|^spark.*(conf|properties)$/;
 
 export const confDirOf = (env: Environment): string | undefined =>
   env.SPARK_CONF_DIR || (env.SPARK_HOME && join(env.SPARK_HOME, "conf")) || undefined;
 
-/** The environment once spark-env.sh has run, which is where many keep HADOOP_CONF_DIR. */
+/** The environment once spark-env.sh has run. Many users set HADOOP_CONF_DIR in that script. */
 export async function sparkEnvironment(env: Environment): Promise<Environment> {
   const folder = confDirOf(env);
   if (!folder || env.SPARK_ENV_LOADED || !existsSync(join(folder, ENV_SCRIPT))) return env;
   const script = resolve(folder, ENV_SCRIPT);
-  // From its own path if it can be, since a script may find other files by that.
+  // Unless its line endings need fixing, the script is sourced from its own path, by which it may find other files.
   const read = String.raw`if grep -q $'\r' "$1"; then . <(sed $'s/\r$//' "$1" | tr '\r' '\n'); else . "$1"; fi`;
   const source = `set -a; ${read} >&2; exec "$0" -p "JSON.stringify(process.env)"`;
   try {
@@ -42,17 +42,8 @@ export async function sparkEnvironment(env: Environment): Promise<Environment> {
   }
 }
 
-/** Reads a file through `parse`, and names the file in any complaint. */
-export async function readNamed<T>(path: string, parse: (bytes: Buffer) => T): Promise<T> {
-  try {
-    return parse(await readBytes(path));
-  } catch (error) {
-    throw error instanceof Unreadable ? new Error(`${path} ${error.message}.`) : error;
-  }
-}
-
-/** A legacy code page does no harm in a comment. */
-function parseSettings(bytes: Buffer): Map<string, string> {
+/** A legacy code page does no harm in a comment, so it is refused only in a key or a value. */
+function parsePropertiesFile(bytes: Buffer): Map<string, string> {
   const text = decode(bytes, { isLossy: true });
   const entries = parseProperties(text);
   if ([...entries].flat().join().includes("\uFFFD")) decode(bytes);
@@ -63,7 +54,7 @@ function parseSettings(bytes: Buffer): Map<string, string> {
   return entries;
 }
 
-/** The weakest first. Naming a properties file leaves the defaults out, unless they are asked for. */
+/** Lowest precedence first. `--properties-file` replaces spark-defaults.conf, unless `--load-spark-defaults` is given. */
 export async function readPropertiesFiles(
   flags: { propertiesFile?: string; extraPropertiesFile?: string[]; loadSparkDefaults?: boolean },
   env: Environment,
@@ -75,9 +66,8 @@ export async function readPropertiesFiles(
     flags.propertiesFile,
     ...(flags.extraPropertiesFile ?? []),
   ];
-  return Promise.all(
-    names.flatMap((name) => (name ? [readNamed(name, parseSettings).then((entries) => ({ name, entries }))] : [])),
-  );
+  const given = names.flatMap((name) => name || []);
+  return Promise.all(given.map(async (name) => ({ name, entries: await readAndParse(name, parsePropertiesFile) })));
 }
 
 function envScriptForPods(text: string, path: string): Buffer {
@@ -93,33 +83,44 @@ export function warnOfCredential(path: string, bytes: Buffer): void {
     );
 }
 
-/** The files of a conf folder that go along with a job. */
+/** Returns nothing for a file that a ConfigMap cannot hold as Spark needs it. */
+async function readConfFile(path: string, size: number): Promise<{ bytes: Buffer; text: string } | undefined> {
+  const name = basename(path);
+  const bytes = size <= PART_BYTES && /^[\w.-]+$/.test(name) && (await readFile(path).catch(() => undefined));
+  if (!bytes) return undefined;
+  const text = bytes.toString("utf8").replace(/^\uFEFF/, "");
+  // The operator looks for the script only in a ConfigMap's `data`. The other files may go into `binaryData`.
+  const isText = name === ENV_SCRIPT ? asText(Buffer.from(text)) !== undefined : !text.includes("\0");
+  return isText && !text.includes("\uFFFD") ? { bytes, text } : undefined;
+}
+
+/** The files of a conf folder that are uploaded with a job. */
 export async function readConfFolder(
   folder: string | undefined,
   variable: "SPARK_CONF_DIR" | "HADOOP_CONF_DIR",
 ): Promise<Map<string, Buffer>> {
   const files = new Map<string, Buffer>();
+  if (!folder) return files;
+  if (!existsSync(folder)) {
+    if (variable === "HADOOP_CONF_DIR")
+      say(`note: HADOOP_CONF_DIR is ${folder}, which does not exist, so no Hadoop conf goes along.`);
+    return files;
+  }
   let size = 0;
-  if (folder && variable === "HADOOP_CONF_DIR" && !existsSync(folder))
-    say(`note: HADOOP_CONF_DIR is ${folder}, which does not exist, so no Hadoop conf goes along.`);
-  for (const name of folder && existsSync(folder) ? (await readdir(folder)).sort() : []) {
-    const path = join(folder ?? "", name);
-    const facts = await stat(path).catch(() => undefined);
-    if (!facts?.isFile() || (variable === "SPARK_CONF_DIR" && STAYS_HOME.test(name))) continue;
-    const bytes =
-      facts.size <= PART_BYTES && /^[\w.-]+$/.test(name) ? await readFile(path).catch(() => undefined) : undefined;
-    const text = bytes?.toString("utf8").replace(/^\uFEFF/, "") ?? "";
-    // The operator finds the script only among a ConfigMap's text, and the other files may go as bytes.
-    const isText = name === ENV_SCRIPT ? asText(Buffer.from(text)) !== undefined : !text.includes("\0");
-    if (!bytes || !isText || text.includes("\uFFFD")) {
+  for (const name of (await readdir(folder)).sort()) {
+    const path = join(folder, name);
+    const stats = await stat(path).catch(() => undefined);
+    if (!stats?.isFile() || (variable === "SPARK_CONF_DIR" && NOT_COPIED.test(name))) continue;
+    const file = await readConfFile(path, stats.size);
+    if (!file) {
       say(
         `note: ${path} stays here, since only readable UTF-8 text of up to 1 MB with a plain name goes along; name it with --files if the job needs it.`,
       );
       continue;
     }
-    files.set(name, name === ENV_SCRIPT ? envScriptForPods(text, path) : bytes);
-    size += bytes.length;
-    warnOfCredential(path, Buffer.from(text));
+    files.set(name, name === ENV_SCRIPT ? envScriptForPods(file.text, path) : file.bytes);
+    size += file.bytes.length;
+    warnOfCredential(path, Buffer.from(file.text));
   }
   if (size > PART_BYTES)
     throw new Error(

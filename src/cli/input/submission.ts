@@ -1,4 +1,4 @@
-// From submit's command line, or the manifest that it names, to what is to be run.
+// Turns the command line of `submit`, or the manifest that it names, into the job to run.
 import { dirname } from "node:path";
 import { APPLICATION } from "../../api/application.ts";
 import { NEVER_SECONDS } from "../../api/application-spec.ts";
@@ -34,7 +34,7 @@ export interface Submission {
   settings: Settings;
   env: Environment;
   manifest: Manifest;
-  /** What relative paths start from. */
+  /** The folder from which relative paths are resolved. */
   folder: string;
   /** Present for a command line. */
   job?: Job;
@@ -46,7 +46,7 @@ export interface Submission {
 
 export const isUpload = ({ metadata }: UploadObject): boolean => !!metadata.labels?.[LABELS.upload];
 
-/** A manifest says all itself, so it takes nothing from this machine's Spark. */
+/** A manifest is self-contained, so with `-f` this machine's spark-defaults.conf and spark-env.sh are not read. */
 export async function readSettings(
   flags: SubmitFlags,
   isSparkSubmit: boolean,
@@ -90,10 +90,19 @@ async function readManifest(file: string): Promise<Pick<Submission, "manifest" |
     );
   const { plans, findings } = planDocuments(documents, DEFAULT_SETTINGS);
   if (!plans[0]?.resolved || document.fields.kind !== kind.kind) stopOnError(findings);
-  const companions = beside.map(({ fields }) => fields as unknown as UploadObject);
-  if (!companions.every(({ metadata }) => metadata?.name))
+  const supporting = beside.map(({ fields }) => fields as unknown as UploadObject);
+  if (!supporting.every(({ metadata }) => metadata?.name))
     throw new Error(`A ConfigMap or Secret in ${file} has no name; set its metadata.name.`);
-  return { document, manifest: document.fields as unknown as Manifest, beside: companions };
+  return { document, manifest: document.fields as unknown as Manifest, beside: supporting };
+}
+
+/** Applies `--ttl`, `--kueue-queue` and `--schedule`, which stand for no Spark setting. */
+function applyOwnFlags(manifest: Manifest, { ttl, kueueQueue, schedule }: SubmitFlags): Manifest {
+  const timeToLiveSeconds = ttl === "never" ? NEVER_SECONDS : ttl && Math.ceil(ttl / 1000);
+  const fields = { timeToLiveSeconds, mode: kueueQueue && "cluster" };
+  const labelled = overlay(manifest, kueueQueue ? { metadata: { labels: { [QUEUE_LABEL]: kueueQueue } } } : {});
+  const changed = withJobSpec(labelled, overlay(jobSpecOf(manifest), fields));
+  return schedule ? scheduled(changed, schedule) : changed;
 }
 
 export async function readSubmission(
@@ -102,34 +111,22 @@ export async function readSubmission(
   given: Pick<Submission, "settings" | "env">,
 ): Promise<Submission> {
   const conf = new Map([...given.settings].map(([key, { value }]) => [key, value]));
-  const finish = (manifest: Manifest): Manifest => {
-    const { ttl, kueueQueue } = flags;
-    const timeToLiveSeconds = ttl === "never" ? NEVER_SECONDS : ttl && Math.ceil(ttl / 1000);
-    const fields = { timeToLiveSeconds, mode: kueueQueue && "cluster" };
-    const labelled = overlay(manifest, kueueQueue ? { metadata: { labels: { [QUEUE_LABEL]: kueueQueue } } } : {});
-    const timed = withJobSpec(labelled, overlay(jobSpecOf(manifest), fields));
-    return flags.schedule ? scheduled(timed, flags.schedule) : timed;
-  };
   if (!flags.filename) {
     if (!main) throw new Error("Name the script or jar to run, or a manifest with -f; --help has examples.");
     const job = { conf, main, args, className: flags.class, proxyUser: flags.proxyUser };
-    return { ...given, job, manifest: finish(manifestOfJob(job)), folder: ".", beside: [] };
+    return { ...given, job, manifest: applyOwnFlags(manifestOfJob(job), flags), folder: ".", beside: [] };
   }
   if (main) throw new Error(`Both ${main} and the manifest ${flags.filename} are named; leave one out.`);
   const read = await readManifest(flags.filename);
-  const changes = {
-    ...specOfSettings(conf, jobSpecOf(read.manifest)),
-    mainClass: flags.class,
-    proxyUser: flags.proxyUser,
-  };
+  const spec = jobSpecOf(read.manifest);
+  const changes = { ...specOfSettings(conf, spec), mainClass: flags.class, proxyUser: flags.proxyUser };
   const name = changes.firesteel?.appName && nameFrom(changes.firesteel.appName);
-  const manifest = finish(
-    withJobSpec(overlay(read.manifest, { metadata: { name } }), overlay(jobSpecOf(read.manifest), changes)),
-  );
-  return { ...given, ...read, manifest, folder: flags.filename === STDIN ? "." : dirname(read.document?.file ?? ".") };
+  const changed = withJobSpec(overlay(read.manifest, { metadata: { name } }), overlay(spec, changes));
+  const folder = flags.filename === STDIN ? "." : dirname(read.document?.file ?? ".");
+  return { ...given, ...read, manifest: applyOwnFlags(changed, flags), folder };
 }
 
-/** The flag, file or variable behind a field of a manifest that was made from a command line. */
+/** The flag, file or variable behind a field of a manifest that was built from a command line. */
 function sourceOf({ path }: Finding, settings: Settings): string {
   const fields = path.slice(path[1] === "template" ? 2 : 1).join(".");
   const key = [
@@ -145,27 +142,16 @@ function sourceOf({ path }: Finding, settings: Settings): string {
 export const lacksImage = ({ code, path }: Finding): boolean =>
   code === "missing-field" && formatPath(path).endsWith(".image") && path.length <= 3;
 
-function planOf({ document }: Submission, objects: [Manifest, ...UploadObject[]]): ReturnType<typeof planDocuments> {
-  const [manifest, ...companions] = JSON.parse(JSON.stringify(objects)) as Record<string, unknown>[];
-  const documents = [manifest ?? {}, ...companions].map((fields) => ({
-    file: "",
-    origin: { line: 0 },
-    ...document,
-    fields,
-  }));
-  return planDocuments(documents, DEFAULT_SETTINGS);
-}
-
-/** Runs the operator's checks, prints the findings that count, and stops on an error. */
+/** Runs the operator's checks, prints the findings that `isRelevant` accepts, and stops if any of those is an error. */
 export function check(
-  submission: Submission,
+  { document, settings }: Submission,
   objects: [Manifest, ...UploadObject[]],
-  counts: (finding: Finding) => boolean,
+  isRelevant: (finding: Finding) => boolean,
 ): Plan {
-  const { document, settings } = submission;
-  const { plans, findings } = planOf(submission, objects);
-  stopOnError(
-    findings.filter(counts).map((finding) => (document ? finding : { ...finding, file: sourceOf(finding, settings) })),
-  );
+  const asSent = JSON.parse(JSON.stringify(objects)) as Record<string, unknown>[];
+  const documents = asSent.map((fields) => ({ file: "", origin: { line: 0 }, ...document, fields }));
+  const { plans, findings } = planDocuments(documents, DEFAULT_SETTINGS);
+  const relevant = findings.filter(isRelevant);
+  stopOnError(document ? relevant : relevant.map((finding) => ({ ...finding, file: sourceOf(finding, settings) })));
   return plans[0] ?? { findings };
 }

@@ -19,20 +19,20 @@ import { Unreadable } from "./unreadable.ts";
 import { plainScalar } from "./yaml-scalars.ts";
 
 const MAX_DEPTH = 100;
-/** For a whole file. The parser keeps hundreds of bytes for each value, line and mark, and aliases can stand for billions. */
+/** Limits for a whole file. Each value, line or mark costs hundreds of bytes, and aliases can expand to billions. */
 const MAX_VALUES = 1_000_000;
 const MAX_LINES = 2_000_000;
 const MAX_MARKS = 2_000_000;
 const MAX_REPARSED = 2_000_000;
 
-/** Where a value was written, and the same for all within it. */
+/** Where a value was written. `inner` has the origins of a map's or a list's items. */
 export interface Origin {
   line: number;
   /** An unquoted scalar's own text. */
   written?: string;
-  /** The line of an earlier value for the same key, which this one replaces. */
+  /** The line of an earlier value for the same key, which this value replaces. */
   replaces?: number;
-  /** It began with `!`, which YAML took for a tag and not for text. */
+  /** The scalar began with `!`, which YAML took for a tag and not for text. */
   isTagged?: boolean;
   inner?: Map<string | number, Origin>;
 }
@@ -42,7 +42,7 @@ export interface Parsed {
   origin: Origin;
 }
 
-/** The origin of a field, or of the nearest one around it that was written. */
+/** The origin of a field, or of its nearest ancestor that is in the file. */
 export function originOf(root: Origin, path: FieldPath): Origin {
   const [first, ...rest] = path;
   const inner = first === undefined ? undefined : root.inner?.get(first);
@@ -52,10 +52,10 @@ export function originOf(root: Origin, path: FieldPath): Origin {
 const tooDeep = (line: number): Unreadable =>
   new Unreadable(`is nested more than ${MAX_DEPTH} deep`, "flatten it", line);
 
-const tooMany = (most: number, what: string, line: number): Unreadable =>
-  new Unreadable(`is past the limit of ${most.toLocaleString("en")} ${what}`, "split it into several files", line);
+const tooMany = (limit: number, what: string, line: number): Unreadable =>
+  new Unreadable(`is past the limit of ${limit.toLocaleString("en")} ${what}`, "split it into several files", line);
 
-/** The tokens with which a value begins. The lexer puts a mark before each unquoted one. */
+/** The tokens with which a value begins. The lexer emits CST.SCALAR before each unquoted value. */
 const VALUE_START = new Set([CST.SCALAR, '"', "'", "[", "{", "*", CST.DOCUMENT]);
 const MARK = /^([-:?,\]}]$|[&!%]|\.\.\.$)/;
 
@@ -78,7 +78,7 @@ function scalarValue(node: Scalar.Parsed): unknown {
   return isText ? node.source : plainScalar(node.source);
 }
 
-/** Turns one document's nodes into values. The library's own way differs from kubectl's on merge keys and scalars. */
+/** Turns one document's nodes into values. The library's own conversion differs from kubectl's on merge keys and scalars. */
 function convert(root: ParsedNode | null, lines: LineCounter, count: { values: number }): Parsed {
   const anchors = new Map<string, { parsed: Parsed; size: number }>();
   const lineOf = (node: ParsedNode | null): number => lines.linePos(node?.range[0] ?? 0).line;
@@ -90,12 +90,10 @@ function convert(root: ParsedNode | null, lines: LineCounter, count: { values: n
     for (const pair of node.items) {
       const [key, line] = [visit(pair.key, depth).value, lineOf(pair.key)];
       const { value, origin } = visit(pair.value, depth);
-      if (typeof key === "object")
-        throw new Unreadable(
-          "has a key that is not text, as an unfilled {{ template }} gives",
-          "fill it in, or quote it",
-          line,
-        );
+      if (typeof key === "object") {
+        const problem = "has a key that is not text, as an unfilled {{ template }} gives";
+        throw new Unreadable(problem, "fill it in, or quote it", line);
+      }
       const name = String(key as string);
       if (name !== "<<") {
         entries.set(name, value);
@@ -126,19 +124,15 @@ function convert(root: ParsedNode | null, lines: LineCounter, count: { values: n
       return { value: scalarValue(node), origin: { line, written: node.source, isTagged: node.tag?.startsWith("!") } };
     if (isSeq(node)) {
       const items = (node.items as ParsedNode[]).map((item) => visit(item, depth + 1));
-      return {
-        value: items.map(({ value }) => value),
-        origin: { line, inner: new Map(items.map(({ origin }, at) => [at, origin])) },
-      };
+      const inner = new Map(items.map(({ origin }, at) => [at, origin]));
+      return { value: items.map(({ value }) => value), origin: { line, inner } };
     }
     if (!isAlias(node)) return { value: null, origin: { line } };
     const anchor = anchors.get(node.source);
-    if (!anchor)
-      throw new Unreadable(
-        "has a value that begins with *, and no anchor of that name above it",
-        "put the value in quotes, or define the anchor",
-        line,
-      );
+    if (!anchor) {
+      const problem = "has a value that begins with *, and no anchor of that name above it";
+      throw new Unreadable(problem, "put the value in quotes, or define the anchor", line);
+    }
     count.values += anchor.size;
     return anchor.parsed;
   }
@@ -157,13 +151,13 @@ function convert(root: ParsedNode | null, lines: LineCounter, count: { values: n
 }
 
 function parseAll(text: string, lineCounter: LineCounter): Document.Parsed[] {
-  // The parser goes on after an error, and a stack for each of a million would take gigabytes.
+  // The parser goes on after an error, and stack traces for a million errors would take gigabytes.
   const { stackTraceLimit } = Error;
   Error.stackTraceLimit = 0;
   try {
     return parseAllDocuments(text, { schema: "failsafe", uniqueKeys: false, prettyErrors: false, lineCounter });
   } catch (error) {
-    // It reports most overflows of its stack itself, but not one as it closes many blocks at once.
+    // The parser reports most stack overflows itself, but throws if it overflows while closing many blocks at once.
     throw error instanceof RangeError ? tooDeep(lineCounter.lineStarts.length) : error;
   } finally {
     Error.stackTraceLimit = stackTraceLimit;
@@ -181,8 +175,8 @@ function parse(text: string): { documents: Document.Parsed[]; lines: LineCounter
 }
 
 /**
- * Within quotes and brackets kubectl takes any indentation, and the parser does not. It means nothing there, so each
- * line at which the parser stops is moved right.
+ * Within quotes and brackets kubectl accepts any indentation, and the parser does not. Indentation means nothing there,
+ * so each line at which the parser stops is indented further, and the text is parsed again.
  */
 function parseLeniently(original: string): ReturnType<typeof parse> {
   const strict = parse(original);
@@ -202,14 +196,11 @@ function parseLeniently(original: string): ReturnType<typeof parse> {
 function syntaxError({ code, message, pos }: YAMLError, lines: LineCounter, text: string): Unreadable {
   const { line } = lines.linePos(pos[0]);
   if (code === "RESOURCE_EXHAUSTION") return tooDeep(line);
-  const hasHardSpace = text.split("\n")[line - 1]?.includes("\u00a0");
-  const fix = code === "TAB_AS_INDENT" ? "indent with spaces" : "check the indentation and quotes around this line";
+  const usualFix =
+    code === "TAB_AS_INDENT" ? "indent with spaces" : "check the indentation and quotes around this line";
+  const fix = text.split("\n")[line - 1]?.includes("\u00a0") ? "replace this line's non-breaking spaces" : usualFix;
   // The parser's message may go on to quote the text, which may be a secret.
-  return new Unreadable(
-    `is not valid YAML (${message.replace(/: .*$/s, "")})`,
-    hasHardSpace ? "replace this line's non-breaking spaces" : fix,
-    line,
-  );
+  return new Unreadable(`is not valid YAML (${message.replace(/: .*$/s, "")})`, fix, line);
 }
 
 /** Reads YAML or JSON documents as kubectl does. */

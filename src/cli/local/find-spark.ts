@@ -1,4 +1,4 @@
-// The Spark that local runs use: the user's own, or one in our cache.
+// The Spark that local runs use: the user's own, or a copy in Firesteel's cache.
 import { spawnSync } from "node:child_process";
 import { existsSync, realpathSync } from "node:fs";
 import { mkdir, mkdtemp, rename, rm } from "node:fs/promises";
@@ -9,7 +9,9 @@ import type { Environment } from "../input/spark-conf.ts";
 import { say } from "../terminal/report.ts";
 import { runProgram } from "./run-program.ts";
 
-/** We may be linked under that name ourselves. */
+const PIP_INSTALL = "-m pip install --quiet --no-deps --no-cache-dir --no-compile --disable-pip-version-check";
+
+/** Firesteel itself may be linked under the name spark-submit. */
 const isRealSpark = (path: string): boolean =>
   existsSync(path) && realpathSync(path) !== realpathSync(process.argv[1] ?? "");
 
@@ -17,31 +19,20 @@ const isRealSpark = (path: string): boolean =>
 async function install(version: string, home: string, signal: AbortSignal): Promise<void> {
   say(`No Spark was found in SPARK_HOME or on PATH, so pip now installs Spark ${version}, about 500 MB, into ${home}.`);
   await mkdir(dirname(home), { recursive: true });
-  const draft = await mkdtemp(`${home}.`);
+  const staging = await mkdtemp(`${home}.`);
   try {
-    const pip = [
-      "-m",
-      "pip",
-      "install",
-      "--quiet",
-      "--no-deps",
-      "--no-cache-dir",
-      "--no-compile",
-      "--disable-pip-version-check",
-      `--target=${draft}`,
-      `pyspark==${version}`,
-    ];
+    const pip = [...PIP_INSTALL.split(" "), `--target=${staging}`, `pyspark==${version}`];
     const code = await runProgram("python3", pip, { signal, stdio: ["ignore", 2, 2] }).catch(() => 1);
     if (code !== 0)
       throw new Error(
         `pip did not install pyspark==${version}; see that python3 has pip, or install Spark yourself and set SPARK_HOME.`,
       );
-    // Another run may have got there first.
-    await rename(join(draft, "pyspark"), home).catch(
+    // Another run may have installed the same version meanwhile.
+    await rename(join(staging, "pyspark"), home).catch(
       (error: unknown) => existsSync(home) || Promise.reject(error as Error),
     );
   } finally {
-    await rm(draft, { recursive: true, force: true });
+    await rm(staging, { recursive: true, force: true });
   }
 }
 
@@ -52,7 +43,7 @@ export async function cachedSpark(version: string, env: Environment, signal: Abo
   return home;
 }
 
-/** Gives spark-submit, and the SPARK_HOME to run it with. */
+/** Returns the path of spark-submit, and the SPARK_HOME to run it with. */
 export async function findSpark(
   env: Environment,
   wanted: string | undefined,
@@ -62,11 +53,8 @@ export async function findSpark(
     throw new Error("Spark needs Java to run on this machine; install Java 17 or 21, or correct JAVA_HOME.");
   const named = env.SPARK_HOME && join(env.SPARK_HOME, "bin/spark-submit");
   if (named && isRealSpark(named)) return { program: named, home: env.SPARK_HOME };
-  const onPath = (env.PATH ?? "")
-    .split(delimiter)
-    .filter(Boolean)
-    .map((folder) => join(folder, "spark-submit"))
-    .find(isRealSpark);
+  const folders = (env.PATH ?? "").split(delimiter).filter(Boolean);
+  const onPath = folders.map((folder) => join(folder, "spark-submit")).find(isRealSpark);
   if (onPath) return { program: onPath };
   const home = await cachedSpark(/^\d+\.\d+\.\d+$/.exec(wanted ?? "")?.[0] ?? SPARK_VERSION, env, signal);
   return { program: join(home, "bin/spark-submit"), home };

@@ -3,6 +3,7 @@ import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import type { Finding } from "../../api/finding.ts";
 import { UPLOAD_KEY, uploadUri } from "../../plan/names-and-paths.ts";
 import { FILE_LISTS, isOnSubmitter, splitList } from "../../spark/main-file.ts";
 import { formatProperties } from "../../spark/properties.ts";
@@ -10,7 +11,8 @@ import { type LocalJob, localJob, localJobOfManifest } from "../../submit/local-
 import { jobSpecOf } from "../../submit/manifest.ts";
 import { isInteractive } from "../../submit/settings.ts";
 import { bytesOf } from "../../submit/uploads.ts";
-import { filesNamed } from "../input/job-files.ts";
+import { expandFileUri } from "../input/job-files.ts";
+import type { Environment } from "../input/spark-conf.ts";
 import { check, lacksImage, type Submission } from "../input/submission.ts";
 import { say } from "../terminal/report.ts";
 import { findSpark } from "./find-spark.ts";
@@ -20,16 +22,13 @@ function jobOf(submission: Submission): LocalJob {
   const { job, settings, manifest, beside } = submission;
   const nameOf = (key: string): string => /^--(?!conf).*/.exec(settings.get(key)?.source ?? "")?.[0] ?? key;
   if (job) return localJob(job, nameOf);
-  const { resolved } = check(
-    submission,
-    [manifest, ...beside],
-    (finding) => finding.code !== "needs-submitter" && !lacksImage(finding),
-  );
+  const appliesLocally = (finding: Finding): boolean => finding.code !== "needs-submitter" && !lacksImage(finding);
+  const { resolved } = check(submission, [manifest, ...beside], appliesLocally);
   if (!resolved) throw new Error("The manifest cannot be read; `firesteel lint` says why.");
   return localJobOfManifest(resolved, jobSpecOf(manifest));
 }
 
-/** Writes out the uploads that the manifest's own file holds, and gives each one's path by its URI. */
+/** Writes out the uploads that the manifest's own file holds, and maps each upload's URI to its path. */
 async function unpackUploads({ manifest, beside }: Submission, folder: string): Promise<Map<string, string>> {
   const paths = new Map<string, string>();
   await mkdir(folder);
@@ -48,46 +47,43 @@ async function unpackUploads({ manifest, beside }: Submission, folder: string): 
   return paths;
 }
 
-/** Runs a job on the real spark-submit of this machine, and gives its exit code. */
+/** The `file:` URIs of what `uri` names on this machine. A remote URI is returned unchanged. */
+async function localUris(uri: string, uploads: Map<string, string>, folder: string): Promise<string[]> {
+  const [named = ""] = uri.split("#");
+  const inImage = /^local:\/*(\/.*)/.exec(named)?.[1];
+  if (inImage && !existsSync(inImage))
+    throw new Error(
+      `${named} is in the job's image and not on this machine; name a copy on this disk, or run the job on the cluster.`,
+    );
+  const path = uploads.get(named) ?? inImage ?? (isOnSubmitter(uri) ? named : undefined);
+  if (path === undefined) return [uri];
+  const files = await expandFileUri(path + uri.slice(named.length), folder);
+  return files.map((file) => pathToFileURL(file.path).href + file.alias);
+}
+
+/** Runs a job on the real spark-submit of this machine, and returns its exit code. */
 export async function runLocally(submission: Submission, master: string, signal: AbortSignal): Promise<number> {
   const job = jobOf(submission);
   const work = await mkdtemp(join(tmpdir(), "firesteel-"));
   try {
     const uploads = await unpackUploads(submission, join(work, "uploads"));
-    const here = async (uri: string): Promise<string[]> => {
-      const [named = ""] = uri.split("#");
-      const inImage = /^local:\/*(\/.*)/.exec(named)?.[1];
-      if (inImage && !existsSync(inImage))
-        throw new Error(
-          `${named} is in the job's image and not on this machine; name a copy on this disk, or run the job on the cluster.`,
-        );
-      const path = uploads.get(named) ?? inImage ?? (isOnSubmitter(uri) ? named : undefined);
-      if (path === undefined) return [uri];
-      return (await filesNamed(path + uri.slice(named.length), submission.folder)).map(
-        (file) => pathToFileURL(file.path).href + file.alias,
-      );
-    };
+    const localize = (uri: string): Promise<string[]> => localUris(uri, uploads, submission.folder);
     for (const key of FILE_LISTS.filter((each) => job.conf.has(each)))
-      job.conf.set(key, (await Promise.all(splitList(job.conf.get(key) ?? "").map(here))).flat().join());
-    const [main = ""] = await here(job.main);
+      job.conf.set(key, (await Promise.all(splitList(job.conf.get(key) ?? "").map(localize))).flat().join());
+    const [main = ""] = await localize(job.main);
     if (job.ignored.length > 0) say(`note: Only a cluster can honour ${job.ignored.join(", ")}.`);
     const { program, home } = await findSpark(submission.env, jobSpecOf(submission.manifest).sparkVersion, signal);
 
-    // In a file that only this user can read, since a command line is open to all.
+    // The settings go in a file that only this user can read, since any user can read a command line.
     const properties = join(work, "spark.properties");
     await writeFile(properties, formatProperties(job.conf));
-    const env = { ...submission.env, ...job.env, SPARK_HOME: home, SPARK_REMOTE: undefined };
+    const env: Environment = { ...submission.env, ...job.env, SPARK_HOME: home, SPARK_REMOTE: undefined };
     if (isInteractive(submission.env.PYSPARK_DRIVER_PYTHON ?? ""))
-      Object.assign(env, { PYSPARK_DRIVER_PYTHON: undefined, PYSPARK_DRIVER_PYTHON_OPTS: undefined });
-    const flags = {
-      master,
-      "deploy-mode": "client",
-      "properties-file": properties,
-      class: job.className,
-      "proxy-user": job.proxyUser,
-    };
-    const words = Object.entries(flags).flatMap(([flag, value]) => (value ? [`--${flag}`, value] : []));
-    return await runProgram(program, [...words, main, ...job.args], { env, signal });
+      env.PYSPARK_DRIVER_PYTHON = env.PYSPARK_DRIVER_PYTHON_OPTS = undefined;
+    const flags = ["--master", master, "--deploy-mode", "client", "--properties-file", properties];
+    if (job.className) flags.push("--class", job.className);
+    if (job.proxyUser) flags.push("--proxy-user", job.proxyUser);
+    return await runProgram(program, [...flags, main, ...job.args], { env, signal });
   } finally {
     await rm(work, { recursive: true, force: true });
   }

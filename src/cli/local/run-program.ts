@@ -2,7 +2,7 @@ import { type SpawnOptions, spawn } from "node:child_process";
 import { once } from "node:events";
 import { constants } from "node:os";
 
-/** Runs a program to its end, and gives its exit code as a shell would. An interruption is passed on to it. */
+/** Runs a program to its end, and returns its exit code as a shell would. Aborting `signal` sends it SIGTERM. */
 export async function runProgram(
   program: string,
   args: string[],

@@ -1,9 +1,9 @@
-// A zone's wall clock. A wall time is the number that it would be in UTC.
+// Time zones and daylight saving. A wall time is what a zone's clocks show, in epoch milliseconds as if it were UTC.
 const DAY_MS = 86_400_000;
 const MAX_FORMATS = 1000;
 const formats = new Map<string, Intl.DateTimeFormat>();
 
-/** It throws a RangeError for a zone that does not exist. */
+/** Throws a RangeError for a zone that does not exist. */
 function formatOf(zone: string): Intl.DateTimeFormat {
   if (formats.size > MAX_FORMATS) formats.clear();
   const format = formats.get(zone) ?? new Intl.DateTimeFormat("en-US", { timeZone: zone, timeZoneName: "longOffset" });
@@ -11,7 +11,7 @@ function formatOf(zone: string): Intl.DateTimeFormat {
   return format;
 }
 
-export function isZone(zone: string): boolean {
+export function isTimeZone(zone: string): boolean {
   try {
     return !!formatOf(zone);
   } catch {
@@ -30,8 +30,8 @@ export const offsetsAround = (zone: string, time: number): [before: number, afte
   offsetAt(zone, time + DAY_MS),
 ];
 
-/** When the zone's clocks show this time, earliest first: never if a change skips it, and twice if one repeats it. */
-export function instantsOf(zone: string, wall: number): number[] {
+/** The instants at which the zone's clocks show this time, earliest first: none if it is skipped, two if repeated. */
+export function instantsOfWallTime(zone: string, wall: number): number[] {
   const offsets = [...new Set(offsetsAround(zone, wall))];
   return offsets.map((offset) => wall - offset).filter((instant) => instant + offsetAt(zone, instant) === wall);
 }

@@ -2,20 +2,17 @@ import { error, type Finding, quote, warning } from "../../api/finding.ts";
 import type { ScheduleSpec } from "../../api/schedule.ts";
 import { parseCronSchedule } from "./cron.ts";
 
-/** A schedule's own fields. Its template is checked as the application that it is. */
+/** Checks a schedule's own fields. Its template is checked separately, as an application. */
 export function* checkSchedule(spec: ScheduleSpec): Iterable<Finding> {
   const { schedule, timeZone, concurrencyPolicy, template } = spec;
-  const timetable = parseCronSchedule(schedule, timeZone, "UTC");
-  if ("problem" in timetable) yield timetable;
+  const parsed = parseCronSchedule(schedule, timeZone, "UTC");
+  if ("problem" in parsed) yield parsed;
   if (timeZone && /^\s*(CRON_)?TZ=/.test(schedule))
     yield warning("overridden", ["spec", "timeZone"], "loses to the zone in schedule", "keep one of them");
-  if (concurrencyPolicy && !["Allow", "Forbid", "Replace"].includes(concurrencyPolicy))
-    yield error(
-      "invalid-value",
-      ["spec", "concurrencyPolicy"],
-      `is ${quote(concurrencyPolicy)}`,
-      "write Allow, Forbid or Replace",
-    );
+  if (concurrencyPolicy && !["Allow", "Forbid", "Replace"].includes(concurrencyPolicy)) {
+    const fix = "write Allow, Forbid or Replace";
+    yield error("invalid-value", ["spec", "concurrencyPolicy"], `is ${quote(concurrencyPolicy)}`, fix);
+  }
   for (const field of ["successfulRunHistoryLimit", "failedRunHistoryLimit"] as const)
     if ((spec[field] ?? 0) < 0) yield error("invalid-value", ["spec", field], "is negative", "write 0 or more");
   if (template.restartPolicy?.type === "Always" && concurrencyPolicy !== "Replace") {

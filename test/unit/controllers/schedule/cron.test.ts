@@ -6,22 +6,22 @@ import { SEED } from "../../../support/arbitraries.ts";
 const MINUTE = 60_000;
 const DAY = 1440 * MINUTE;
 
-function timetable(schedule: string, zone?: string) {
+function cronSchedule(schedule: string, zone?: string) {
   const read = parseCronSchedule(schedule, zone, "Asia/Tokyo");
   if ("problem" in read) throw new Error(read.problem);
   return read;
 }
 
-function ticks(table: CronSchedule, after: number, until: number) {
+function ticks(parsed: CronSchedule, after: number, until: number) {
   const found: number[] = [];
-  for (let tick = table.next(after); tick <= until; tick = table.next(tick)) found.push(tick);
+  for (let tick = parsed.next(after); tick <= until; tick = parsed.next(tick)) found.push(tick);
   return found;
 }
 
 function nextThree(schedule: string, from: string, zone?: string) {
-  const table = timetable(schedule, zone);
+  const parsed = cronSchedule(schedule, zone);
   let tick = Date.parse(`${from}Z`);
-  return [1, 2, 3].map(() => new Date((tick = table.next(tick))).toISOString().slice(0, 16)).join(" ");
+  return [1, 2, 3].map(() => new Date((tick = parsed.next(tick))).toISOString().slice(0, 16)).join(" ");
 }
 
 describe("Kubeflow's syntax", () => {
@@ -103,7 +103,7 @@ describe("when the clocks change", () => {
       .map((number) => String(number).padStart(2, "0"));
     await fc.assert(
       fc.property(clocks, hour, minute, ({ zone, day, shown }, hh, mm) => {
-        const found = ticks(timetable(`${mm} ${hh} * * *`, zone), day - 4 * DAY, day + 5 * DAY);
+        const found = ticks(cronSchedule(`${mm} ${hh} * * *`, zone), day - 4 * DAY, day + 5 * DAY);
         for (const offset of [-1, 0, 1]) {
           const wanted = `${new Date(day + offset * DAY).toISOString().slice(0, 10)} ${hh}:${mm}`;
           const first = shown.find(({ text }) => text >= wanted)!;
@@ -123,7 +123,9 @@ describe("when the clocks change", () => {
         const wanted = shown
           .filter(({ text }) => minutes.includes(text.slice(-2) as any))
           .map(({ instant }) => instant);
-        expect(ticks(timetable(`${minutes.join(",")} * * * *`, zone), wanted[0]! - 1, wanted.at(-1)!)).toEqual(wanted);
+        expect(ticks(cronSchedule(`${minutes.join(",")} * * * *`, zone), wanted[0]! - 1, wanted.at(-1)!)).toEqual(
+          wanted,
+        );
       }),
       { ...options, numRuns: 25 },
     );
@@ -133,11 +135,11 @@ describe("when the clocks change", () => {
     const schedule = fc.constantFrom("30 2 * * *", "15,45 0-3 * * *", "0 */2 * * *", "20 * * * *", "0 0 * * 0");
     await fc.assert(
       fc.property(clocks, schedule, fc.integer({ min: -DAY, max: DAY }), ({ zone, day }, text, offset) => {
-        const table = timetable(text, zone);
+        const parsed = cronSchedule(text, zone);
         const now = day + offset;
-        const all = ticks(table, day - (text.endsWith("0") ? 9 : 2.2) * DAY, now);
-        expect(table.latest(all[0]!, now)).toBe(all.at(-1));
-        expect(table.next(now)).toBe(table.next(all.at(-1)!));
+        const all = ticks(parsed, day - (text.endsWith("0") ? 9 : 2.2) * DAY, now);
+        expect(parsed.latest(all[0]!, now)).toBe(all.at(-1));
+        expect(parsed.next(now)).toBe(parsed.next(all.at(-1)!));
       }),
       { ...options, numRuns: 120 },
     );
@@ -146,6 +148,6 @@ describe("when the clocks change", () => {
 
 it("finds the latest tick after years of downtime", () => {
   const [from, now] = [Date.parse("2020-01-01T00:00Z"), Date.parse("2026-05-05T10:07:30Z")];
-  expect(timetable("* * * * *", "Europe/Oslo").latest(from, now)).toBe(now - 30_000);
-  expect(timetable("@every 1h").latest(from, now)).toBe(Date.parse("2026-05-05T10:00Z"));
+  expect(cronSchedule("* * * * *", "Europe/Oslo").latest(from, now)).toBe(now - 30_000);
+  expect(cronSchedule("@every 1h").latest(from, now)).toBe(Date.parse("2026-05-05T10:00Z"));
 });
