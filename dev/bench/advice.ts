@@ -1,6 +1,6 @@
 // Measures what a badly tuned job gains from the changes that `firesteel advise` suggests.
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Advice } from "../../src/advice/advice.ts";
+import type { Advice } from "../../src/advice/finding.ts";
 import { overlay } from "../../src/submit/manifest.ts";
 import { BUNDLE } from "../build.ts";
 import { choosePlatform } from "../cluster/choose.ts";

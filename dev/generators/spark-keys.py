@@ -16,7 +16,7 @@ KEY = r"spark\.[a-zA-Z][\w.-]*"
 # A class file's string constant: tag 1, a two-byte length, the text.
 CONSTANT = re.compile(rb"\x01\x00(.)(spark\.[a-zA-Z].{0,200})", re.S)
 SAMPLES = {"size": ["1mb", "1gb", "64kb"], "time": ["1min", "1s", "1h"]}
-COMPLAINTS = {"boolean": "boolean", "number": "double", "integer": r"\b(int|long)\b"}
+TYPE_ERRORS = {"boolean": "boolean", "number": "double", "integer": r"\b(int|long)\b"}
 
 jvm = launch_gateway().jvm
 
@@ -48,14 +48,14 @@ def complaint(entry, value):
 
 
 def kind_of(entry):
-    """An entry does not state its type, but shows it by what it accepts and by how it complains of nonsense."""
+    """An entry does not state its type, but shows it by what it accepts and by its error for nonsense."""
     nonsense = complaint(entry, "nonsense")
     if nonsense is None:
         return "text"
     for kind, samples in SAMPLES.items():
         if any(complaint(entry, sample) is None for sample in samples):
             return kind
-    return next((kind for kind, words in COMPLAINTS.items() if re.search(words, nonsense)), "text")
+    return next((kind for kind, words in TYPE_ERRORS.items() if re.search(words, nonsense)), "text")
 
 
 keys = {}

@@ -1,4 +1,4 @@
-import type { Advice } from "./advice.ts";
+import type { Advice } from "./finding.ts";
 import { garbageCollection, idleExecutors, unusedMemory } from "./resources.ts";
 import type { Run } from "./run.ts";
 import { adviseOnStages } from "./stages.ts";

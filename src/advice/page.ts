@@ -1,6 +1,7 @@
 // A run and its advice as one HTML page, with no script and nothing to fetch.
 import { stringify } from "yaml";
-import { type Advice, count, seconds, size } from "./advice.ts";
+import type { Advice } from "./finding.ts";
+import { count, counted, seconds, size } from "./format.ts";
 import { lengthOf, maxOf, medianOf, type Run, type Stage } from "./run.ts";
 
 const MAX_ROWS = 60;
@@ -25,10 +26,10 @@ const escaped = (text: string): string => text.replace(/[&<>"']/g, (character) =
 export const manifestLines = ({ change }: Advice): string =>
   Object.keys(change).length > 0 ? stringify({ spec: change }, { version: "1.1" }) : "";
 
-const longest = (stages: Stage[], most: number): Stage[] =>
+const longest = (stages: Stage[], limit: number): Stage[] =>
   stages
     .toSorted((a, b) => lengthOf(b) - lengthOf(a))
-    .slice(0, most)
+    .slice(0, limit)
     .sort((a, b) => a.start - b.start);
 
 function timeline(run: Run, flagged: Set<number | undefined>): string {
@@ -58,7 +59,7 @@ function plot(stage: Stage, isFlagged: boolean): string {
     return `<rect x="${(50 + at * width).toFixed(1)}" y="${(110 - height).toFixed(1)}" width="${(width - 1).toFixed(1)}" height="${height.toFixed(1)}"><title>${seconds(ms)}</title></rect>`;
   });
   const facts = [
-    `${count(stage.numTasks)} task${stage.numTasks === 1 ? "" : "s"}`,
+    counted(stage.numTasks, "task"),
     `median ${seconds(medianOf(times))}`,
     stage.memoryBytesSpilled > 0 && `${size(stage.memoryBytesSpilled)} spilled`,
   ];

@@ -1,8 +1,9 @@
 // Advice about what a job asks for: heap and executors.
 import type { Role } from "../api/pod-spec.ts";
 import { MIB } from "../spark/units.ts";
-import { type Advice, count, heapField, heapOf, percent, seconds, size } from "./advice.ts";
-import { coresAt, coresPerTask, type Executor, type Run, sum } from "./run.ts";
+import type { Advice } from "./finding.ts";
+import { count, heapField, percent, seconds, size } from "./format.ts";
+import { coresAt, coresPerTask, type Executor, heapOf, lengthOf, type Run, type Stage, sum } from "./run.ts";
 
 const COLLECTING_SHARE = 0.1;
 const COLLECTING_MS = 10_000;
@@ -13,10 +14,8 @@ const MIN_HEAP = 1024 * MIB;
 const HEADROOM = 1.5;
 
 export function garbageCollection(run: Run): Advice | undefined {
-  const [collecting, working] = [
-    sum(run.stages.map(({ jvmGcTime }) => jvmGcTime)),
-    sum(run.stages.map(({ executorRunTime }) => executorRunTime)),
-  ];
+  const collecting = sum(run.stages.map(({ jvmGcTime }) => jvmGcTime));
+  const working = sum(run.stages.map(({ executorRunTime }) => executorRunTime));
   if (collecting < COLLECTING_MS || collecting < COLLECTING_SHARE * working) return undefined;
   const heap = heapOf(run, "executor");
   return {
@@ -31,33 +30,29 @@ export function idleExecutors(run: Run): Advice | undefined {
   const { executors, stages, conf } = run;
   const held = sum(executors.map(({ addTime, end, totalCores }) => (end - addTime) * totalCores));
   // Spark counts a task's time only when it ends.
+  const activeMs = (stage: Stage): number =>
+    lengthOf(stage) * Math.min(stage.numTasks * coresPerTask(run), coresAt(run, stage.end));
   const busy =
     sum(executors.map(({ totalDuration }) => totalDuration * coresPerTask(run))) +
-    sum(
-      stages
-        .filter(({ status }) => status === "ACTIVE")
-        .map(
-          (stage) => (stage.end - stage.start) * Math.min(stage.numTasks * coresPerTask(run), coresAt(run, stage.end)),
-        ),
-    );
+    sum(stages.filter(({ status }) => status === "ACTIVE").map(activeMs));
   const isScaling = conf.get("spark.dynamicAllocation.enabled")?.toLowerCase() === "true";
   const canShrink = !isScaling || Number(conf.get("spark.dynamicAllocation.minExecutors")) > 1;
   if (executors.length < 2 || !canShrink || busy > BUSY_SHARE * held || held - busy < IDLE_MS) return undefined;
-  const most = Number(conf.get("spark.executor.instances")) || executors.length;
+  const maxExecutors = Number(conf.get("spark.executor.instances")) || executors.length;
   return {
     code: "idle-executors",
     message: `${count(executors.length)} executors were busy for ${percent(busy / held)} of their time: ${seconds(busy)} of ${seconds(held)}, counted by core.`,
     fix: "Let Spark release those that have no work.",
     change: {
       executor: { instances: 1 },
-      dynamicAllocation: { enabled: true, minExecutors: 1, ...(!isScaling && { maxExecutors: most }) },
+      dynamicAllocation: { enabled: true, minExecutors: 1, ...(!isScaling && { maxExecutors }) },
     },
   };
 }
 
-/** The peak has garbage in it, so the job needs no more than that. A pod with no sample says nothing. */
+/** The peak includes garbage, so the job needs no more than the peak. A pod with no sample counts for nothing. */
 export function unusedMemory(run: Run, role: Role): Advice | undefined {
-  // One allocation that did not fit is in no sample.
+  // A failure may come from one allocation that did not fit, which no sample shows.
   if (run.hasFailed || run.stages.some(({ status }) => status === "FAILED")) return undefined;
   const pods: (Executor | undefined)[] = role === "driver" ? [run.driver] : run.executors;
   const peak = pods.reduce((most, pod) => Math.max(most, pod?.peakMemoryMetrics?.JVMHeapMemory ?? 0), 0);

@@ -1,5 +1,6 @@
 // What advice needs of a Spark application, read from the answers of its REST API.
 import * as z from "zod";
+import { MIB, parseSize } from "../spark/units.ts";
 
 /** Each stage's tasks are known by these quantiles, so a stage of a million tasks costs no more than one of ten. */
 export const QUANTILES = Array.from({ length: 21 }, (_, step) => step / 20);
@@ -7,7 +8,7 @@ export const QUANTILES = Array.from({ length: 21 }, (_, step) => step / 20);
 /** Spark writes 2026-01-01T00:00:00.000GMT. */
 const time = z.string().transform((text) => Date.parse(text.replace(/GMT$/, "Z")));
 const amount = z.number().default(0);
-const spread = z.array(z.number()).default([]);
+const quantileValues = z.array(z.number()).default([]);
 
 const stage = z.object({
   stageId: z.number(),
@@ -24,10 +25,10 @@ const stage = z.object({
   shuffleReadBytes: amount,
   taskMetricsDistributions: z
     .object({
-      duration: spread,
-      executorRunTime: spread,
-      inputMetrics: z.object({ recordsRead: spread }),
-      shuffleReadMetrics: z.object({ readRecords: spread, readBytes: spread }),
+      duration: quantileValues,
+      executorRunTime: quantileValues,
+      inputMetrics: z.object({ recordsRead: quantileValues }),
+      shuffleReadMetrics: z.object({ readRecords: quantileValues, readBytes: quantileValues }),
     })
     .optional(),
 });
@@ -57,16 +58,16 @@ export interface Run {
   start: number;
   end: number;
   isOver: boolean;
-  /** Spark does not say so itself. */
+  /** The caller sets this, since Spark's API does not report a failure. */
   hasFailed?: boolean;
   conf: Map<string, string>;
   driver?: Executor;
   executors: Executor[];
-  /** Those that have had a task, in the order in which they began. */
+  /** The stages that have had a task, in the order in which they began. */
   stages: Stage[];
 }
 
-/** `until` stands for the end of whatever has none. */
+/** `until` is taken as the end of an application, executor or stage that has not ended. */
 export function readRun(given: Record<keyof z.infer<typeof answers>, unknown>, until: number): Run {
   const parsed = answers.safeParse(given);
   const attempt = parsed.data?.application.attempts[0];
@@ -104,3 +105,6 @@ export const coresAt = ({ executors }: Run, moment: number): number =>
   sum(executors.filter(({ addTime, end }) => addTime <= moment && moment <= end).map(({ totalCores }) => totalCores));
 
 export const coresPerTask = ({ conf }: Run): number => Number(conf.get("spark.task.cpus")) || 1;
+
+export const heapOf = ({ conf }: Run, role: string): number =>
+  parseSize(conf.get(`spark.${role}.memory`) ?? "", MIB) ?? 1024 * MIB;

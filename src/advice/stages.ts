@@ -1,8 +1,9 @@
 // Advice about single stages. Each rule has a floor, below which the fault costs too little to be worth an edit.
 import { MIB } from "../spark/units.ts";
-import { type Advice, count, heapField, heapOf, percent, seconds, size } from "./advice.ts";
-import { bytesOf, harms, splitOf, TINY_TASK_MS, tasksForCores, USUAL_TASK_BYTES } from "./harm.ts";
-import { coresAt, coresPerTask, lengthOf, maxOf, medianOf, type Run, type Stage, sum } from "./run.ts";
+import type { Advice } from "./finding.ts";
+import { count, counted, heapField, percent, seconds, size } from "./format.ts";
+import { coresAt, coresPerTask, heapOf, lengthOf, maxOf, medianOf, type Run, type Stage, sum } from "./run.ts";
+import { bytesOf, harms, splitOf, TINY_TASK_MS, tasksForCores, USUAL_TASK_BYTES } from "./side-effects.ts";
 
 const SKEW_RATIO = 4;
 const SKEW_MS = 2000;
@@ -12,9 +13,9 @@ const SPILL_BYTES = 100 * MIB;
 const STARVED_MS = 20_000;
 const MANY_TASKS = 500;
 const TINY_STAGE_MS = 3000;
-/** Of the time of all stages, what those with a fault must have between them. */
+/** The share of all stages' time that the stages with a fault must have between them. */
 const MIN_SHARE = 0.05;
-/** Of the time of the stages that a setting helps, what those that it harms may have. */
+/** The time of the stages that a setting harms may be this share of the time of the stages that it helps. */
 const MAX_HARM = 0.1;
 
 type Rule = (stage: Stage, run: Run) => Omit<Advice, "stage"> | undefined;
@@ -29,23 +30,18 @@ function splitFor({ numTasks, inputBytes }: Stage, run: Run, tasks: number): num
 }
 
 /** The settings that give a stage about this many tasks, by where its tasks come from. */
-function toHaveTasks(stage: Stage, run: Run, tasks: number): Pick<Advice, "change"> & { fix?: string } {
+function changeForTasks(stage: Stage, run: Run, tasks: number): Pick<Advice, "change"> & { fix?: string } {
   if (stage.shuffleReadBytes === 0 && tasks > stage.numTasks && stage.inputBytes / tasks >= splitOf(run))
     return {
       fix: "Its files cannot be split, as gzip files cannot, so rewrite them as more and smaller ones.",
       change: {},
     };
   const parallelism = { "spark.default.parallelism": String(tasks) };
-  if (stage.shuffleReadBytes === 0)
-    return {
-      change: {
-        sparkConf:
-          stage.inputBytes > 0
-            ? { "spark.sql.files.maxPartitionBytes": mebibytes(splitFor(stage, run, tasks)) }
-            : parallelism,
-      },
-    };
-  // Adaptive execution would merge them again.
+  if (stage.shuffleReadBytes === 0) {
+    const split = { "spark.sql.files.maxPartitionBytes": mebibytes(splitFor(stage, run, tasks)) };
+    return { change: { sparkConf: stage.inputBytes > 0 ? split : parallelism } };
+  }
+  // Adaptive execution would merge the new partitions again.
   const kept = tasks > stage.numTasks && { "spark.sql.adaptive.coalescePartitions.enabled": "false" };
   return { change: { sparkConf: { "spark.sql.shuffle.partitions": String(tasks), ...kept, ...parallelism } } };
 }
@@ -72,7 +68,7 @@ const skew: Rule = (stage, run) => {
       code: "skew",
       message,
       fix: "Split the input finer. A gzip file cannot be split, and must be rewritten.",
-      ...toHaveTasks(stage, run, stage.numTasks * SKEW_RATIO),
+      ...changeForTasks(stage, run, stage.numTasks * SKEW_RATIO),
     };
   const largest = maxOf(shuffleReadMetrics?.readBytes);
   const sparkConf = {
@@ -82,18 +78,15 @@ const skew: Rule = (stage, run) => {
     "spark.sql.adaptive.skewJoin.skewedPartitionThresholdInBytes": mebibytes(Math.min(largest / 2, 256 * MIB)),
     "spark.sql.adaptive.advisoryPartitionSizeInBytes": mebibytes(Math.min(largest / 8, 64 * MIB)),
   };
-  return {
-    code: "skew",
-    message,
-    fix: "For a join, have Spark split the large partition. For a window or a grouping, salt the hot key in the code.",
-    change: { sparkConf },
-  };
+  const fix =
+    "For a join, have Spark split the large partition. For a window or a grouping, salt the hot key in the code.";
+  return { code: "skew", message, fix, change: { sparkConf } };
 };
 
 const spill: Rule = (stage, run) => {
   const { memoryBytesSpilled: spilled, diskBytesSpilled, numTasks } = stage;
   if (spilled < SPILL_BYTES) return undefined;
-  const message = `${titleOf(stage)} spilled ${size(spilled)} from memory, as ${size(diskBytesSpilled)} on disk, in ${count(numTasks)} task${numTasks === 1 ? "" : "s"}.`;
+  const message = `${titleOf(stage)} spilled ${size(spilled)} from memory, as ${size(diskBytesSpilled)} on disk, in ${counted(numTasks, "task")}.`;
   const heap = heapOf(run, "executor");
   // Spark keeps 300 MiB back, and tasks share 60% of the rest.
   const room = (Math.max(heap - 300 * MIB, 100 * MIB) * 0.6 * coresPerTask(run)) / (run.executors[0]?.totalCores || 1);
@@ -103,26 +96,22 @@ const spill: Rule = (stage, run) => {
       code: "spill",
       message,
       fix: `Smaller tasks would fit in memory. ${IN_CODE}`,
-      ...toHaveTasks(stage, run, tasks),
+      ...changeForTasks(stage, run, tasks),
     };
-  return {
-    code: "spill",
-    message,
-    fix: "Give executors more heap, or the stage more partitions in the code.",
-    change: { executor: { memory: heapField(2 * heap) } },
-  };
+  const fix = "Give executors more heap, or the stage more partitions in the code.";
+  return { code: "spill", message, fix, change: { executor: { memory: heapField(2 * heap) } } };
 };
 
 const partitions: Rule = (stage, run) => {
   const [cores, lasted] = [coresAt(run, stage.end), lengthOf(stage)];
   const usual = medianOf(stage.taskMetricsDistributions?.duration);
   const wanted = Math.max(tasksForCores(stage, run), Math.ceil(bytesOf(stage) / USUAL_TASK_BYTES));
-  const better = toHaveTasks(stage, run, wanted);
+  const better = changeForTasks(stage, run, wanted);
   const isAlone = !run.stages.some(
     (other) => other !== stage && Math.min(other.end, stage.end) - Math.max(other.start, stage.start) > lasted / 2,
   );
   if (stage.numTasks * coresPerTask(run) * 2 <= cores && lasted >= STARVED_MS && isAlone) {
-    const message = `${titleOf(stage)} had ${count(stage.numTasks)} task${stage.numTasks === 1 ? "" : "s"} for ${count(cores)} cores, for ${seconds(lasted)}.`;
+    const message = `${titleOf(stage)} had ${counted(stage.numTasks, "task")} for ${count(cores)} cores, for ${seconds(lasted)}.`;
     return { code: "few-partitions", message, fix: `More partitions would use every core. ${IN_CODE}`, ...better };
   }
   if (
@@ -134,13 +123,9 @@ const partitions: Rule = (stage, run) => {
     lasted < TINY_STAGE_MS
   )
     return undefined;
-  const message = `${titleOf(stage)} had ${count(stage.numTasks)} tasks for ${count(cores)} core${cores === 1 ? "" : "s"}, with a median of ${seconds(usual)}, and took ${seconds(lasted)}.`;
-  return {
-    code: "many-partitions",
-    message,
-    fix: `Starting such tasks costs more than their work. ${IN_CODE}`,
-    ...better,
-  };
+  const message = `${titleOf(stage)} had ${count(stage.numTasks)} tasks for ${counted(cores, "core")}, with a median of ${seconds(usual)}, and took ${seconds(lasted)}.`;
+  const fix = `Starting such tasks costs more than their work. ${IN_CODE}`;
+  return { code: "many-partitions", message, fix, ...better };
 };
 
 const timeOf = (stages: Stage[]): number => sum(stages.map(lengthOf));
@@ -148,18 +133,18 @@ const timeOf = (stages: Stage[]): number => sum(stages.map(lengthOf));
 const contradicts = ({ sparkConf = {} }: Advice["change"], earlier: Advice): boolean =>
   Object.entries(earlier.change.sparkConf ?? {}).some(([key, value]) => (sparkConf[key] ?? value) !== value);
 
-/** Takes the lines out of a stage's advice if they would cost the job's other stages, or undo advice that weighs more. */
-function weighed(advice: Advice, afflicted: Stage[], run: Run, weightier: Advice[]): Advice {
-  const harmed = run.stages.filter((stage) => stage !== afflicted[0] && harms(advice.change, stage, run));
-  const helped = afflicted.filter((stage) => !harmed.includes(stage));
-  const rival = weightier.find((earlier) => contradicts(advice.change, earlier));
+/** Drops the change from a stage's advice if it would slow other stages, or contradict advice on a longer stage. */
+function withoutHarm(advice: Advice, affected: Stage[], run: Run, earlierAdvice: Advice[]): Advice {
+  const harmed = run.stages.filter((stage) => stage !== affected[0] && harms(advice.change, stage, run));
+  const helped = affected.filter((stage) => !harmed.includes(stage));
+  const rival = earlierAdvice.find((earlier) => contradicts(advice.change, earlier));
   if (!rival && timeOf(harmed) <= MAX_HARM * timeOf(helped)) return advice;
   const victim = rival?.stage ?? harmed.sort((a, b) => lengthOf(b) - lengthOf(a))[0]?.stageId;
   const fix = `A setting for the whole job would slow stage ${victim}, so change this stage alone in the code, as with repartition(n), coalesce(n) or a salted key.`;
   return { ...advice, fix, change: {} };
 }
 
-/** For each fault, the longest stage that has it: the others would mostly ask for the same lines. */
+/** For each fault, advises on the longest stage that has it. The other stages would mostly ask for the same change. */
 export function adviseOnStages(run: Run): Advice[] {
   const found = run.stages
     .filter(({ status }) => status !== "ACTIVE")
@@ -173,12 +158,12 @@ export function adviseOnStages(run: Run): Advice[] {
   for (const code of new Set(found.map(({ advice }) => advice.code))) {
     const [longest, ...others] = found.filter(({ advice }) => advice.code === code);
     if (!longest) continue;
-    const afflicted = [longest, ...others].map(({ stage }) => stage);
-    const share = timeOf(afflicted) / timeOf(run.stages);
+    const affected = [longest, ...others].map(({ stage }) => stage);
+    const share = timeOf(affected) / timeOf(run.stages);
     if (share < MIN_SHARE) continue;
     const subject = others.length > 0 ? `It and ${count(others.length)} more like it` : "It";
     const message = `${longest.advice.message} ${subject} had ${percent(share || 0)} of the stages' time.`;
-    given.push(weighed({ ...longest.advice, message, stage: longest.stage.stageId }, afflicted, run, given));
+    given.push(withoutHarm({ ...longest.advice, message, stage: longest.stage.stageId }, affected, run, given));
   }
   return given;
 }

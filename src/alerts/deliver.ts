@@ -6,7 +6,7 @@ import { hostname } from "node:os";
 import { join } from "node:path";
 import type { Alert } from "../api/status.ts";
 import type { Delivery } from "../workload/pending-alerts.ts";
-import { asJson, asLetter, asSlack, type Subject } from "./formats.ts";
+import { asEmail, asJson, asSlack, type Subject } from "./formats.ts";
 import type { Receiver } from "./receivers.ts";
 
 const DEADLINE_MS = 10_000;
@@ -51,39 +51,28 @@ async function mail(receiver: Receiver & { type: "email" }, alert: Alert, subjec
     socketTimeout: DEADLINE_MS,
     dnsTimeout: DEADLINE_MS,
   };
-  // For a host whose name has no dot, as every pod's, the library greets as 127.0.0.1, which relays refuse.
+  // For a host whose name has no dot, such as any pod, the library greets as 127.0.0.1, which relays refuse.
   const name = /@([\w-]+(?:\.[\w-]+)+)>?\s*$/.exec(from)?.[1] ?? hostname();
-  const transport = createTransport({
-    name,
-    host,
-    port,
-    ...security,
-    ...deadlines,
-    ...(user && { auth: { user, pass } }),
-  });
+  const login = user ? { auth: { user, pass } } : {};
+  const transport = createTransport({ name, host, port, ...security, ...deadlines, ...login });
   await transport.sendMail({
     from,
     to,
-    ...asLetter(alert, subject),
+    ...asEmail(alert, subject),
     messageId: `<${alert.id}@firesteel>`,
     headers: { "Auto-Submitted": "auto-generated" },
   });
 }
 
-/** One try. Its problem goes into status, so it holds codes only: an error's own words can have the URL or a password in them. */
+/** Tries one delivery. The problem goes into status, so it holds only codes: an error's message can hold a URL or a password. */
 export async function send(receiver: Receiver, alert: Alert, subject: Subject): Promise<Delivery> {
   try {
     if (receiver.type === "email") return { problem: await mail(receiver, alert, subject) };
-    return {
-      problem: await postJson(receiver, alert.id, (receiver.type === "slack" ? asSlack : asJson)(alert, subject)),
-    };
+    const format = receiver.type === "slack" ? asSlack : asJson;
+    return { problem: await postJson(receiver, alert.id, format(alert, subject)) };
   } catch (error) {
     const { code = "an error", responseCode } = error as { code?: string; responseCode?: number };
-    return {
-      problem:
-        code === "ABORT_ERR"
-          ? `it did not answer in ${DEADLINE_MS / 1000} s`
-          : `sending failed with ${[code, responseCode].filter(Boolean).join(" ")}`,
-    };
+    if (code === "ABORT_ERR") return { problem: `it did not answer in ${DEADLINE_MS / 1000} s` };
+    return { problem: `sending failed with ${[code, responseCode].filter(Boolean).join(" ")}` };
   }
 }

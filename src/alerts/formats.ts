@@ -20,7 +20,7 @@ export function asJson({ id, event, time, run, reason, message, historyURL }: Al
   return { id, event, time, ...subject, run, reason, message, historyURL };
 }
 
-export function asLetter(alert: Alert, { namespace, name }: Subject): { subject: string; text: string } {
+export function asEmail(alert: Alert, { namespace, name }: Subject): { subject: string; text: string } {
   const lines = [
     `${alert.reason}: ${alert.message}`,
     alert.historyURL,
@@ -31,14 +31,10 @@ export function asLetter(alert: Alert, { namespace, name }: Subject): { subject:
 
 /** Slack reads `<!channel>` and links even with its markup off, and its look-alikes read Markdown and `@all` outside a code block. */
 export function asSlack(alert: Alert, subject: Subject): object {
-  const letter = asLetter(alert, subject);
-  const text = letter.text
-    .replaceAll("&", "&amp;")
-    .replaceAll("<", "&lt;")
-    .replaceAll(">", "&gt;")
-    .replaceAll("`", "'");
+  const email = asEmail(alert, subject);
+  const text = email.text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll("`", "'");
   return {
-    text: `${letter.subject}\n\`\`\`\n${text}\n\`\`\``,
+    text: `${email.subject}\n\`\`\`\n${text}\n\`\`\``,
     parse: "none",
     link_names: false,
     unfurl_links: false,

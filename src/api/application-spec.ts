@@ -154,7 +154,7 @@ export const specSchema = z.object({
 });
 
 /**
- * What the CRD writes where a manifest is silent. Kueue and Kubeflow's SDK refuse an application without these. They
+ * The CRD's defaults for fields that a manifest leaves out. Kueue and Kubeflow's SDK refuse an application without these. They
  * appear in stored applications too, with no new generation, and must never read as an edit.
  */
 export const CRD_DEFAULTS = { mode: "cluster", type: "Scala", sparkVersion: "" };

@@ -1,13 +1,13 @@
 import { digest } from "./names.ts";
 
-/** One try at running an application. Any process derives the same one from the same stored object. */
+/** One try at running an application. Any process derives the same attempt from the same stored object. */
 export interface Attempt {
   run: number;
   submissionId: string;
   sparkAppId: string;
   /**
-   * Sets its objects' names apart from other runs'. It leaves the spec out on purpose: what a crash left of this run
-   * under an older spec then collides, and is noticed.
+   * Keeps the names of this run's objects apart from other runs'. It does not depend on the spec, so that objects which
+   * a crash left behind under an older spec collide with the new ones, and are noticed.
    */
   nameSuffix: string;
 }

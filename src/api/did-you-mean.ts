@@ -1,9 +1,9 @@
 import { distance } from "fastest-levenshtein";
 
-/** An edit distance takes the product of two lengths. */
+/** An edit distance costs the product of the two lengths, so a longer name gets no guess. */
 const MAX_GUESSED_LENGTH = 200;
 
-/** The known name that `name` is most likely a slip for, if any is near enough. */
+/** The known name that `name` is most likely a misspelling of, if any is near enough. */
 export function nearestName(name: string, known: Iterable<string>, maxEdits = 2): string | undefined {
   if (name.length > MAX_GUESSED_LENGTH) return undefined;
   const wanted = name.toLowerCase();

@@ -58,7 +58,7 @@ export function warning(code: FindingCode, path: FieldPath, problem: string, fix
 
 export const isError = (finding: Finding): boolean => finding.severity === "error";
 
-/** A ConfigMap that is not at hand limits what can be shown of a manifest, and is no fault of it. */
+/** A ConfigMap that could not be read limits what can be shown, but is no fault of the manifest. */
 export const isAboutManifest = ({ code }: Finding): boolean => code !== "unread-config-map";
 
 /** One field may feed both roles' keys, or be read twice, and is still reported once. */
@@ -83,13 +83,13 @@ export function formatFinding({ path, problem, fix }: Finding): string {
 
 const MAX_SUMMARIZED = 12;
 
-/** For a status or an event. */
+/** The first findings as one text, for a status or an event. */
 export function summarize(findings: Finding[]): string {
   const more = findings.length > MAX_SUMMARIZED ? ["`firesteel lint` lists the rest."] : [];
   return [...findings.slice(0, MAX_SUMMARIZED).map(formatFinding), ...more].join(" ");
 }
 
-/** A user's value, fit to stand in a message. */
+/** A user's value, quoted and cut short for a message. */
 export function quote(value: unknown): string {
   const text = JSON.stringify(value) ?? "nothing";
   return text.length > 80 ? `${text.slice(0, 76)}..."` : text;

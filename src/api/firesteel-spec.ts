@@ -3,10 +3,10 @@ import * as z from "zod";
 import { TIME_FIX } from "./duration.ts";
 import { optional, text } from "./field-types.ts";
 
-export const ALERT_EVENTS = ["start", "success", "failure", "retry", "missed"] as const;
+const ALERT_EVENTS = ["start", "success", "failure", "retry", "missed"] as const;
 export type AlertEvent = (typeof ALERT_EVENTS)[number];
 
-/** The CRD holds it to this form too, since an edit applies in place and is not checked again. */
+/** A duration. The CRD enforces its form too, since an edit applies in place and is not checked again. */
 const time = z
   .string()
   .max(64, TIME_FIX)
@@ -18,7 +18,7 @@ const alert = z.object({
   events: optional(z.array(z.enum(ALERT_EVENTS)), `Any of ${ALERT_EVENTS.join(", ")}. Default failure and missed.`),
 });
 
-/** How the operator looks after a job. Each can have an operator-wide default, and an edit of it applies in place. */
+/** A job's run policy. Each field can have an operator-wide default, and an edit of the field applies in place. */
 export const runPolicySchema = z.object({
   timeouts: optional(
     z.object({
@@ -42,7 +42,10 @@ export const runPolicySchema = z.object({
     }),
     "Gives a retry more memory if the last attempt ran out of it.",
   ),
-  alerts: optional(z.array(alert).max(10), "Who is told of what. An empty list turns a default off."),
+  alerts: optional(
+    z.array(alert).max(10),
+    "Which receivers get alerts, and for which events. An empty list turns a default off.",
+  ),
 });
 
 const upload = z.object({
@@ -72,7 +75,7 @@ export function effectivePolicy(
   defaults: RunPolicy = {},
 ): RunPolicy {
   const memory = (own.onOutOfMemory ?? defaults.onOutOfMemory) && { ...defaults.onOutOfMemory, ...own.onOutOfMemory };
-  // A job that must never run twice is not made to by a default.
+  // An operator-wide default must not retry a job that may never run twice.
   const mayRetry = restartPolicy?.type === "OnFailure" || restartPolicy?.type === "Always";
   return {
     timeouts: { ...defaults.timeouts, ...own.timeouts },

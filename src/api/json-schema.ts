@@ -1,7 +1,7 @@
 import * as z from "zod";
 import kubernetesTypes from "./kubernetes-types.generated.json" with { type: "json" };
 
-/** The part of JSON Schema that our schemas use, with three marks of our own. */
+/** The part of JSON Schema that our schemas use, with three keywords of our own. */
 export interface JsonSchema {
   type?: string;
   description?: string;

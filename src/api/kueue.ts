@@ -1,4 +1,4 @@
-// Kueue's label on an application, and the Workload by which it admits one.
+// Kueue's label on an application, and the Workload by which Kueue admits the application.
 import type { V1PodSpec } from "@kubernetes/client-node";
 import type { Labelled } from "./labels.ts";
 import { digest } from "./names.ts";
@@ -34,32 +34,26 @@ export interface KueueWorkload {
 
 export interface KueueWorkloadView {
   admissionState: "admitted" | "waiting" | "deactivated" | "finished";
-  /** Kueue's words for why it is not admitted. */
+  /** Kueue's message on why the Workload is not admitted. */
   message?: string;
-  /** While it is admitted: what tells this admission from any other, and how many executors it is for. */
+  /** While the Workload is admitted: an id that differs for each admission, and how many executors are admitted. */
   admission?: string;
   executors?: number;
 }
 
-export function viewKueueWorkload({
-  metadata: { uid, deletionTimestamp },
-  spec,
-  status,
-}: KueueWorkload): KueueWorkloadView {
-  const holding = (type: string, value = "True"): WorkloadCondition | undefined =>
+export function viewKueueWorkload({ metadata, spec, status }: KueueWorkload): KueueWorkloadView {
+  const { uid, deletionTimestamp } = metadata;
+  const conditionOf = (type: string, value = "True"): WorkloadCondition | undefined =>
     status?.conditions?.find((condition) => condition.type === type && condition.status === value);
-  const evicted = holding("Evicted");
-  if (holding("Finished")) return { admissionState: "finished" };
+  const evicted = conditionOf("Evicted");
+  if (conditionOf("Finished")) return { admissionState: "finished" };
   if (spec.active === false) return { admissionState: "deactivated", message: evicted?.message };
-  const admitted = holding("Admitted");
+  const admitted = conditionOf("Admitted");
   if (admitted && !evicted && !deletionTimestamp) {
     const admission = digest(JSON.stringify([uid, admitted.lastTransitionTime, status?.admission])).slice(0, 16);
-    return {
-      admissionState: "admitted",
-      admission,
-      executors: spec.podSets?.find((set) => set.name === "executor")?.count,
-    };
+    const executors = spec.podSets?.find((set) => set.name === "executor")?.count;
+    return { admissionState: "admitted", admission, executors };
   }
-  const why = holding("QuotaReserved", "False") ?? evicted ?? holding("Admitted", "False");
+  const why = conditionOf("QuotaReserved", "False") ?? evicted ?? conditionOf("Admitted", "False");
   return { admissionState: "waiting", message: why?.message };
 }

@@ -23,7 +23,7 @@ export function digest(text: string, algorithm: "sha256" | "md5" = "sha256"): st
 }
 
 /**
- * `<base>-<suffix>` as a Service may be named. What does not fit is cut, and told apart by a hash, in the way that
+ * `<base>-<suffix>` as a Service may be named. A name that does not fit is cut and gets a hash, in the way that
  * Kubeflow names its UI Services.
  */
 export function serviceName(base: string, suffix: string): string {

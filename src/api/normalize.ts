@@ -5,7 +5,7 @@ import { isQuantity } from "./quantity.ts";
 
 type Fields = Record<string, unknown>;
 
-interface Place {
+interface Location {
   path: FieldPath;
   /** The object around this one, where a field may have been meant to stand. */
   outer?: { shape: JsonSchema; path: FieldPath };
@@ -13,7 +13,7 @@ interface Place {
   embedded?: boolean;
 }
 
-const TYPE_WORDS: Record<string, string> = {
+const TYPE_NAMES: Record<string, string> = {
   object: "a map",
   array: "a list",
   string: "a string",
@@ -24,7 +24,7 @@ const TYPE_WORDS: Record<string, string> = {
   quantity: "a quantity such as 500m or 2Gi",
 };
 
-/** Common slips that no spelling or nearby field explains. */
+/** Common mistakes that no spelling or nearby field explains. */
 const HINTS: [RegExp, string][] = [
   [/\u00a0/, "replace the non-breaking spaces around it with plain ones"],
   [/\.securityContext\.(fsGroup\w*|supplementalGroups|sysctls)$/, "put it under podSecurityContext"],
@@ -52,29 +52,29 @@ function fits(value: unknown, type: string): boolean {
   return actual === type || (type === "number" && actual === "integer");
 }
 
-const MOST_INT32 = 2 ** 31 - 1;
+const MAX_INT32 = 2 ** 31 - 1;
 const RFC_3339 = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/;
 
 /** What to write in place of a value that has the right type in JSON, and that Go's type still cannot hold. */
 function fixForFormat(value: unknown, { type, format, maximum }: JsonSchema): string | undefined {
-  const isInt32 = format === "int32" || type === "int-or-string" || maximum === MOST_INT32;
-  if (isInt32 && typeof value === "number" && (value > MOST_INT32 || value < -MOST_INT32 - 1))
-    return `write a whole number from 0 to ${MOST_INT32}`;
+  const isInt32 = format === "int32" || type === "int-or-string" || maximum === MAX_INT32;
+  if (isInt32 && typeof value === "number" && (value > MAX_INT32 || value < -MAX_INT32 - 1))
+    return `write a whole number from 0 to ${MAX_INT32}`;
   if (format !== "date-time") return undefined;
   const isTime = RFC_3339.test(String(value)) && !Number.isNaN(Date.parse(String(value)));
   return isTime ? undefined : "write a time such as 2026-01-31T09:00:00Z, or remove it";
 }
 
-function fixForUnknown(key: string, shape: JsonSchema, { path, outer }: Place): string {
+function fixForUnknown(key: string, shape: JsonSchema, { path, outer }: Location): string {
   const hint = HINTS.find(([pattern]) => pattern.test(formatPath([...path, key])));
   if (hint) return hint[1];
   const fields = shape.properties ?? {};
-  const homes = Object.entries(fields)
+  const parents = Object.entries(fields)
     .filter(([, child]) => own(resolved(child).properties, key))
     .map(([name]) => formatPath([...path, name]));
-  if (outer && own(outer.shape.properties, key)) homes.push(formatPath(outer.path));
+  if (outer && own(outer.shape.properties, key)) parents.push(formatPath(outer.path));
   const nearest = nearestName(key, Object.keys(fields));
-  const guesses = [nearest && `write ${nearest}`, homes.length > 0 && `put it under ${homes.join(" or ")}`];
+  const guesses = [nearest && `write ${nearest}`, parents.length > 0 && `put it under ${parents.join(" or ")}`];
   return guesses.some(Boolean) ? `did you mean to ${guesses.filter(Boolean).join(", or to ")}` : "remove it";
 }
 
@@ -82,84 +82,84 @@ function fixForUnknown(key: string, shape: JsonSchema, { path, outer }: Place): 
 const isNestedTemplate = (key: string, path: FieldPath): boolean =>
   (key === "template" || key === "spec") && /\.template(\.spec)?$/.test(formatPath(path));
 
+function unknownField(key: string, shape: JsonSchema, at: Location): Finding {
+  const path = [...at.path, key];
+  return isNestedTemplate(key, at.path)
+    ? error("unknown-field", path, "is nested one level too deep", "move what it holds one level up")
+    : warning("unknown-field", path, "is not a known field and does nothing", fixForUnknown(key, shape, at));
+}
+
+const isUnquoted = (value: unknown): boolean => typeof value === "number" || typeof value === "boolean";
+
+function unquotedText(value: unknown, path: FieldPath): Finding {
+  return Math.abs(Number(value)) > Number.MAX_SAFE_INTEGER
+    ? error("ambiguous-value", path, "is too long a number to be read exactly", "put it in quotes")
+    : warning("unquoted-value", path, "is not a string, so Kubeflow's clients cannot read it", "put it in quotes");
+}
+
+function wrongType(value: unknown, type: string, path: FieldPath): Finding {
+  const fix = type === "string" && isUnquoted(value) ? "put it in quotes" : `write ${TYPE_NAMES[type]}`;
+  if (type === "quantity" && typeof value === "string") return error("wrong-type", path, "cannot be read", fix);
+  return error("wrong-type", path, `is ${isUnquoted(value) ? `a ${typeof value}` : TYPE_NAMES[typeOf(value)]}`, fix);
+}
+
+function checkScalar(value: unknown, type: string, shape: JsonSchema, { path, embedded }: Location): Finding[] {
+  const fix = fixForFormat(value, shape);
+  if (fix) return [error("wrong-type", path, "cannot be read", fix)];
+  if (!fits(value, type)) return [wrongType(value, type, path)];
+  if (!embedded || !shape.enum || value === "" || shape.enum.includes(value as string)) return [];
+  // Only a warning, since a newer cluster may know more values. The cluster refuses a wrong value before any pod starts.
+  return [warning("invalid-value", path, "is not a known value", `write one of ${shape.enum.join(", ")}`)];
+}
+
 /**
- * Brings a document as people write it to the form that `shape` describes: nulls go, as in the API server, and unquoted
+ * Brings a document as people write it to the form that `shape` describes: nulls are dropped, as in the API server, and unquoted
  * text becomes text. It follows Kubernetes types too, which zod and the CRD leave open.
  */
 export function normalize(document: unknown, root: JsonSchema): { value: unknown; findings: Finding[] } {
   const findings: Finding[] = [];
 
-  function unknownField(key: string, shape: JsonSchema, place: Place): Finding {
-    const path = [...place.path, key];
-    if (isNestedTemplate(key, place.path)) {
-      return error("unknown-field", path, "is nested one level too deep", "move what it holds one level up");
-    }
-    return warning("unknown-field", path, "is not a known field and does nothing", fixForUnknown(key, shape, place));
-  }
-
-  function visitFields(fields: Fields, shape: JsonSchema, place: Place): Fields {
+  function visitFields(fields: Fields, shape: JsonSchema, at: Location): Fields {
     const entries: [string, unknown][] = [];
     for (const [key, value] of Object.entries(fields)) {
       if (value === null || value === undefined) continue;
       const child = own(shape.properties, key) ?? (shape.properties ? undefined : (shape.additionalProperties ?? {}));
-      const inner = { path: [...place.path, key], outer: { shape, path: place.path }, embedded: place.embedded };
+      const inner = { path: [...at.path, key], outer: { shape, path: at.path }, embedded: at.embedded };
       if (child) entries.push([key, visit(value, child, inner)]);
-      else findings.push(unknownField(key, shape, place));
-      // The cluster may be newer than our copy of Kubernetes' schema, so it has the last word.
-      if (!child && place.embedded) entries.push([key, value]);
+      else findings.push(unknownField(key, shape, at));
+      // The cluster may be newer than our copy of Kubernetes' schema, so the field is kept for the cluster to judge.
+      if (!child && at.embedded) entries.push([key, value]);
     }
     for (const key of shape.required ?? []) {
       if ((own(fields, key) ?? null) !== null) continue;
-      findings.push(error("missing-field", [...place.path, key], "is missing", "add it"));
+      findings.push(error("missing-field", [...at.path, key], "is missing", "add it"));
     }
     return Object.fromEntries(entries);
   }
 
-  function visitScalar(value: unknown, shape: JsonSchema, { path, embedded }: Place): unknown {
-    const isUnquoted = typeof value === "number" || typeof value === "boolean";
+  function visitScalar(value: unknown, shape: JsonSchema, at: Location): unknown {
     // The API server itself refuses anything but strings in an object's metadata.
-    if (shape.type === "string" && isUnquoted && (shape.open || (embedded && path[0] !== "metadata"))) {
-      const isRounded = Math.abs(Number(value)) > Number.MAX_SAFE_INTEGER;
-      findings.push(
-        isRounded
-          ? error("ambiguous-value", path, "is too long a number to be read exactly", "put it in quotes")
-          : warning(
-              "unquoted-value",
-              path,
-              "is not a string, so Kubeflow's clients cannot read it",
-              "put it in quotes",
-            ),
-      );
+    if (shape.type === "string" && isUnquoted(value) && (shape.open || (at.embedded && at.path[0] !== "metadata"))) {
+      findings.push(unquotedText(value, at.path));
       return String(value);
     }
     if (!shape.type || (shape.open && shape.type !== "string")) return value;
-    // Quotes would not make it a time, and the field's own message says what would.
-    if (isUnquoted && shape.fix) return String(value);
-    const misfit = fixForFormat(value, shape);
-    if (misfit) {
-      findings.push(error("wrong-type", path, "cannot be read", misfit));
-    } else if (!fits(value, shape.type)) {
-      const fix = shape.type === "string" && isUnquoted ? "put it in quotes" : `write ${TYPE_WORDS[shape.type]}`;
-      const isText = shape.type === "quantity" && typeof value === "string";
-      const problem = isText ? "cannot be read" : `is ${isUnquoted ? `a ${typeof value}` : TYPE_WORDS[typeOf(value)]}`;
-      findings.push(error("wrong-type", path, problem, fix));
-    } else if (embedded && shape.enum && value !== "" && !shape.enum.includes(value as string)) {
-      // A warning, since a newer cluster may know more values. It refuses a wrong one before any pod starts.
-      findings.push(warning("invalid-value", path, "is not a known value", `write one of ${shape.enum.join(", ")}`));
-    }
+    // Quotes would not make a number a duration, so the field's own message gives the fix.
+    if (isUnquoted(value) && shape.fix) return String(value);
+    findings.push(...checkScalar(value, shape.type, shape, at));
     return value;
   }
 
-  function visit(value: unknown, declared: JsonSchema, at: Place): unknown {
+  function visit(value: unknown, declared: JsonSchema, given: Location): unknown {
     const shape = resolved(declared);
-    const place = declared.embeds ? { ...at, embedded: true } : at;
+    const at = declared.embeds ? { ...given, embedded: true } : given;
     if (value === null) {
-      findings.push(error("wrong-type", place.path, "is empty", 'remove the entry, or write "" for an empty string'));
+      findings.push(error("wrong-type", at.path, "is empty", 'remove the entry, or write "" for an empty string'));
       return value;
     }
-    if (shape.type === "object" && isObject(value)) return visitFields(value, shape, place);
-    if (shape.type !== "array" || !Array.isArray(value)) return visitScalar(value, shape, place);
-    return value.map((item, index) => visit(item, shape.items ?? {}, { ...place, path: [...place.path, index] }));
+    if (shape.type === "object" && isObject(value)) return visitFields(value, shape, at);
+    if (shape.type !== "array" || !Array.isArray(value)) return visitScalar(value, shape, at);
+    return value.map((item, index) => visit(item, shape.items ?? {}, { ...at, path: [...at.path, index] }));
   }
 
   return { value: visit(document, root, { path: [] }), findings };

@@ -8,6 +8,7 @@ export type Role = (typeof ROLES)[number];
 export const sparkContainerName = (role: Role): string => `spark-kubernetes-${role}`;
 
 const listOf = <T>(name: string): z.ZodArray<z.ZodType<T>> => z.array(embedded<T>(name));
+const mountPath = z.string().describe("The folder to mount it at.");
 const WHOLE_CORES =
   "write a whole number from 1 up with no quotes, and ask for part of a CPU with coreRequest, such as 100m";
 
@@ -54,7 +55,7 @@ const shared = {
     z.array(
       z.object({
         name: z.string().describe("The Secret."),
-        path: z.string().describe("The folder to mount it at."),
+        path: mountPath,
         secretType: optional(
           z.string(),
           "GCPServiceAccount points GOOGLE_APPLICATION_CREDENTIALS at its key.json, HadoopDelegationToken points HADOOP_TOKEN_FILE_LOCATION at its hadoop.token, and Generic only mounts it.",
@@ -64,12 +65,7 @@ const shared = {
     "Secrets to mount in the Spark container.",
   ),
   configMaps: optional(
-    z.array(
-      z.object({
-        name: z.string().describe("The ConfigMap."),
-        path: z.string().describe("The folder to mount it at."),
-      }),
-    ),
+    z.array(z.object({ name: z.string().describe("The ConfigMap."), path: mountPath })),
     "ConfigMaps to mount, read-only, in the Spark container.",
   ),
   volumeMounts: optional(

@@ -11,7 +11,7 @@ export const PROGRESS_REASONS = [
   "Scheduled",
 ] as const;
 
-/** Each of these has its fix in docs/troubleshooting.md. */
+/** Each problem reason has its fix in docs/troubleshooting.md. */
 export const PROBLEM_REASONS = [
   "InvalidSpec",
   "SubmissionRefused",
@@ -76,13 +76,14 @@ export interface Cause {
 
 const MAX_MESSAGE_LENGTH = 900;
 
-/** Text that is cut before it is masked must end in dots, by which the masker knows a part of a credential. */
-export const cut = (text: string, most: number): string => (text.length > most ? `${text.slice(0, most)}...` : text);
+/** Text that is cut before it is masked must end in dots, so that the masker recognises the start of a credential. */
+export const cut = (text: string, maxLength: number): string =>
+  text.length > maxLength ? `${text.slice(0, maxLength)}...` : text;
 
 /** One line of bounded length, whatever Kubernetes or a log put into `text`. */
 export function cause(reason: Reason, text: string): Cause {
   const line = text.replace(/\s+/g, " ").trim();
   const message = cut(line, MAX_MESSAGE_LENGTH).replace(/(?<![.!?])$/, ".");
-  // The API server stores half of a surrogate pair as another character, and status would never look written.
+  // The API server stores half of a surrogate pair as another character, and status would then be rewritten for ever.
   return { reason, message: message.toWellFormed() };
 }

@@ -1,7 +1,7 @@
 // How large one object may be. One process serves every team, so this is checked before any other work on it.
 import { error, type FieldPath, type Finding } from "./finding.ts";
 
-/** docs/security.md has these as a table, and a test holds it to them. */
+/** docs/security.md has these as a table, and a test keeps the two in step. */
 export const LIMITS = {
   depth: 64,
   values: 50_000,
@@ -27,7 +27,7 @@ const LIST_LIMITS = new Map<unknown, number>([
   ["driverIngressOptions", LIMITS.driverIngressOptions],
 ]);
 
-/** Rendering repeats these texts many times. */
+/** A plan repeats these texts many times, so their limits are lower. */
 const SPEC_TEXT_LIMITS = new Map<unknown, number>([
   ["schedule", LIMITS.scheduleLength],
   ["timeZone", LIMITS.nameLength],
@@ -59,13 +59,10 @@ export function exceededLimit(document: object): Finding | undefined {
   function visitAll(entries: Iterable<[string | number, unknown]>): Finding | undefined {
     for (const [key, value] of entries) {
       const keyLength = typeof key === "string" ? key.length : 0;
-      if (keyLength > LIMITS.keyLength)
-        return tooLarge(
-          [...path, `${String(key).slice(0, SHOWN_KEY)}...`],
-          LIMITS.keyLength,
-          "characters in a key",
-          "shorten it",
-        );
+      if (keyLength > LIMITS.keyLength) {
+        path.push(`${String(key).slice(0, SHOWN_KEY)}...`);
+        return past(LIMITS.keyLength, "characters in a key", "shorten it");
+      }
       characters += keyLength;
       path.push(key);
       const finding = visit(value);
@@ -79,15 +76,15 @@ export function exceededLimit(document: object): Finding | undefined {
     if (path.length > LIMITS.depth) return past(LIMITS.depth, "levels of nesting", "flatten it", SHOWN_DEPTH);
     if (++values > LIMITS.values) return past(LIMITS.values, "values in the whole object", toFiles, 2);
     if (typeof value === "string") {
-      const most = value.length > LIMITS.nameLength ? textLimitAt(path) : LIMITS.nameLength;
-      if (value.length > most) return past(most, "characters", most === LIMITS.textLength ? toFiles : "shorten it");
+      const limit = value.length > LIMITS.nameLength ? textLimitAt(path) : LIMITS.nameLength;
+      if (value.length > limit) return past(limit, "characters", limit === LIMITS.textLength ? toFiles : "shorten it");
       characters += value.length;
     }
     if (characters > LIMITS.characters) return past(LIMITS.characters, "characters in the whole object", toFiles, 2);
     if (typeof value !== "object" || value === null) return undefined;
     if (Array.isArray(value)) {
-      const most = LIST_LIMITS.get(path.at(-1)) ?? LIMITS.listItems;
-      return value.length > most ? past(most, "items", "list fewer") : visitAll(value.entries());
+      const limit = LIST_LIMITS.get(path.at(-1)) ?? LIMITS.listItems;
+      return value.length > limit ? past(limit, "items", "list fewer") : visitAll(value.entries());
     }
     const entries = Object.entries(value);
     return entries.length > LIMITS.mapEntries ? past(LIMITS.mapEntries, "entries", "set fewer") : visitAll(entries);

@@ -17,7 +17,7 @@ const IN_PLACE_FIELDS = new Set([
   "driverPodDisruptionBudget",
 ]);
 
-/** The same, below spec.firesteel. A new field may be added here with its first release, and no later. */
+/** The fields below spec.firesteel whose edit applies in place. A new field may be added here with its first release, and no later. */
 const IN_PLACE_EXTRAS = new Set(["timeouts", "onDisruption", "onOutOfMemory", "alerts"]);
 
 const omit = (fields: object, names: Set<string>): Record<string, unknown> =>
@@ -31,7 +31,7 @@ function canonical(_key: string, value: unknown): unknown {
 
 export const canonicalJson = (value: object): string => JSON.stringify(value, canonical);
 
-/** An empty label selector matches everything, and an absent one nothing. */
+/** An empty label selector matches everything, and an absent selector matches nothing, so these keep their `{}`. */
 const LABEL_SELECTORS = new Set(["selector", "labelSelector", "namespaceSelector"]);
 
 /** A Go client that reads an object and writes it back adds `deps: {}` and `resources: {}`, and means no edit. */
@@ -50,7 +50,7 @@ export function hashSpec(spec: object): string {
   return digest(canonicalJson(withoutEmpties(fields) as object)).slice(0, 20);
 }
 
-/** For a spec that has yet to be checked. One that is past a limit gets no attempt, and so needs no hash. */
+/** Hashes a spec that has not been checked. A spec past a size limit gets no attempt, and so needs no hash. */
 export const hashOfManifest = (spec: object): string => (exceededLimit({ spec }) ? "" : hashSpec(spec));
 
 const KUBEFLOW_DEFAULTS = {
@@ -61,30 +61,30 @@ const KUBEFLOW_DEFAULTS = {
   dynamicAllocation: { shuffleTrackingEnabled: true },
 };
 
-function without(value: unknown, defaults: unknown): unknown {
+function withoutDefaults(value: unknown, defaults: unknown): unknown {
   if (!isObject(value) || !isObject(defaults)) return value === defaults ? null : value;
-  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, without(inner, defaults[key])]));
+  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, withoutDefaults(inner, defaults[key])]));
 }
 
 /** Kubeflow's webhook writes its defaults into spec, and applying the same manifest again can take them out. */
-export const hashAdoptedSpec = (spec: object): string => hashSpec(without(spec, KUBEFLOW_DEFAULTS) as object);
+export const hashAdoptedSpec = (spec: object): string => hashSpec(withoutDefaults(spec, KUBEFLOW_DEFAULTS) as object);
 
-/** A spec less what the CRD may have written into it. */
-export const withoutCrdDefaults = (spec: object): object => without(spec, CRD_DEFAULTS) as object;
+/** A spec without the defaults that the CRD may have written into it. */
+export const withoutCrdDefaults = (spec: object): object => withoutDefaults(spec, CRD_DEFAULTS) as object;
 
-/** Whether a stored hash is this spec's. It may have been taken before the CRD had any of its defaults. */
-export function hasHash(spec: object, hash: string, isInherited = false): boolean {
+/** Whether a stored hash is this spec's. The hash may have been taken before the CRD had any of its defaults. */
+export function hasHash(spec: object, hash: string, isAdopted = false): boolean {
   const forms = Object.entries(CRD_DEFAULTS).reduce(
-    (all, [field, value]) => [...all, ...all.map((form) => without(form, { [field]: value }) as object)],
+    (all, [field, value]) => [...all, ...all.map((form) => withoutDefaults(form, { [field]: value }) as object)],
     [spec],
   );
-  return forms.some((form) => (isInherited ? hashAdoptedSpec(form) : hashSpec(form)) === hash);
+  return forms.some((form) => (isAdopted ? hashAdoptedSpec(form) : hashSpec(form)) === hash);
 }
 
 const PLACEMENT_FIELDS = new Set(["nodeSelector", "tolerations", "labels", "annotations"]);
 const fieldsOf = (value: unknown): Record<string, unknown> => (isObject(value) ? value : {});
 
-function unplaced(role: Role, fields: Record<string, unknown>): object {
+function withoutPlacement(role: Role, fields: Record<string, unknown>): object {
   const template = fieldsOf(withoutEmpties(fields.template));
   const { schedulingGates: _, containers, ...pod } = fieldsOf(template.spec);
   const isBare = JSON.stringify(containers) === JSON.stringify([{ name: sparkContainerName(role) }]);
@@ -95,8 +95,8 @@ function unplaced(role: Role, fields: Record<string, unknown>): object {
   };
 }
 
-/** Hashes a spec less what Kueue writes into it as it admits or evicts the job. */
+/** Hashes a spec without what Kueue writes into it as it admits or evicts the job. */
 export function hashUnplacedSpec(spec: Record<string, unknown>): string {
-  const roles = ROLES.map((role): [Role, object] => [role, unplaced(role, fieldsOf(spec[role]))]);
+  const roles = ROLES.map((role): [Role, object] => [role, withoutPlacement(role, fieldsOf(spec[role]))]);
   return hashAdoptedSpec(withoutCrdDefaults({ ...omit(spec, PLACEMENT_FIELDS), ...Object.fromEntries(roles) }));
 }

@@ -25,6 +25,11 @@ export type ExecutorState = "PENDING" | "RUNNING" | "COMPLETED" | "FAILED" | "UN
 // The CRD has no enums or formats here: it must hold whatever Kubeflow's operator stored.
 export const time = z.string().nullable();
 
+const cause = {
+  reason: z.string().describe("The cause as one CamelCase word, for scripts to match."),
+  message: z.string().describe("The cause in one sentence."),
+};
+
 const condition = z.object({
   type: z
     .string()
@@ -32,8 +37,7 @@ const condition = z.object({
       "The condition's name: Ready, or one that is listed only while it holds, such as Reconciling, Stalled or Blocked.",
     ),
   status: z.string().describe("Whether the condition holds: True, False or Unknown."),
-  reason: z.string().describe("The cause as one CamelCase word, for scripts to match."),
-  message: z.string().describe("The cause in one sentence."),
+  ...cause,
   lastTransitionTime: z.string().describe("When the condition's status last changed."),
   observedGeneration: optional(z.int(), "The metadata.generation that this condition describes."),
 });
@@ -59,8 +63,7 @@ const alert = z.object({
   event: z.string().describe("What happened: start, success, failure, retry or missed."),
   time: z.string().describe("When the operator observed the event."),
   run: optional(z.int(), "The run number of the attempt that the alert is about."),
-  reason: z.string().describe("The cause as one CamelCase word, for scripts to match."),
-  message: z.string().describe("The cause in one sentence."),
+  ...cause,
   historyURL: optional(z.string(), "The attempt's page in the Spark history server."),
   about: optional(
     z.object({
@@ -87,8 +90,7 @@ const pastAttempt = z.object({
   startTime: optional(z.string(), "When the attempt was submitted."),
   endTime: z.string().describe("When the attempt ended."),
   outcome: z.string().describe("How the attempt ended: Completed, Failed, Refused or Stopped."),
-  reason: z.string().describe("The cause as one CamelCase word, for scripts to match."),
-  message: z.string().describe("The cause in one sentence."),
+  ...cause,
   exitCode: optional(z.int32(), "The driver's exit code."),
   logTail: optional(z.string(), "For a failure, the relevant lines of the driver's log, with secrets masked."),
   raisedMemory: optional(
@@ -178,13 +180,7 @@ const record = z.object({
     "Why a Service, an Ingress or the PodDisruptionBudget could not be created or updated.",
   ),
   hasPodGroup: optional(z.boolean(), "True if a PodGroup was created for this attempt."),
-  executorFailure: optional(
-    z.object({
-      reason: z.string().describe("The cause as one CamelCase word, for scripts to match."),
-      message: z.string().describe("The cause in one sentence."),
-    }),
-    "The last failure of an executor in this attempt.",
-  ),
+  executorFailure: optional(z.object(cause), "The last failure of an executor in this attempt."),
   mainThreadFailure: optional(
     z.string(),
     "The error that ended the driver's main thread in this attempt. It is kept here since later output can push it out of the log's tail.",

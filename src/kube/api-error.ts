@@ -22,7 +22,7 @@ export const isTransient = (error: unknown): error is ApiError =>
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
-/** Admission gives these as 403 or 422 while its caches fill after a start, or when its own lookup fails. */
+/** Admission gives these messages as 403 or 422 while its caches fill after a start, or when its own lookup fails. */
 const NOT_READY = new RegExp(
   [
     "not yet ready to handle request$",
@@ -46,13 +46,13 @@ function statusIn(text: string): { reason?: string; message?: string } | undefin
 export function errorOf(code: number, text: string, path: string): ApiError {
   const status = statusIn(text);
   const message = status ? (status.message ?? text) : `HTTP ${code} ${text.slice(0, 200)}`;
-  // The API server refuses in JSON, so such a page is a load balancer's, and says nothing of the object. Behind
-  // pods/proxy it is the pod's own.
-  const isGateways = !status && (code === 403 || (code === 404 && /^\s*</.test(text))) && !path.includes("/proxy/");
-  return new ApiError(isGateways || NOT_READY.test(message) ? 503 : code, status?.reason ?? "", message);
+  // The API server refuses in JSON, so any other page is a load balancer's, and says nothing about the object.
+  // Behind pods/proxy, such a page is the pod's own.
+  const isFromGateway = !status && (code === 403 || (code === 404 && /^\s*</.test(text))) && !path.includes("/proxy/");
+  return new ApiError(isFromGateway || NOT_READY.test(message) ? 503 : code, status?.reason ?? "", message);
 }
 
-/** For a `catch`, where what is forbidden or absent counts as no answer. */
+/** For a `catch`: turns 403 and 404 into undefined, and throws any other error again. */
 export const ignoreRefusal = (error: unknown): undefined => {
   if (!hasCode(error, 403, 404)) throw error;
 };

@@ -22,9 +22,9 @@ export interface Request {
 const DEADLINE_MS = 20_000;
 const MAX_TRIES = 4;
 const PAGE_SIZE = 500;
-/** A full page of the largest objects is longer than any string can be, so one past this length is asked for in parts. */
+/** A full page of the largest objects is longer than any string can be, so a page past this length is asked for in parts. */
 const MAX_PAGE_LENGTH = 32 * 1024 ** 2;
-/** The reason for a request on a pooled connection that the server had closed, as one that restarts does. */
+/** The reason for a request on a pooled connection that the server had closed, as a restarting server does. */
 const STALE = "StaleConnection";
 
 /** A custom resource takes no strategic patch. */
@@ -33,13 +33,13 @@ const patchType = (path: string, isApply = false): string =>
     ? "application/apply-patch+yaml"
     : `application/${path.startsWith("/api/") ? "strategic-" : ""}merge-patch+json`;
 
-/** Reading stops once the text is longer than `longest`. */
-async function textOf(response: http.IncomingMessage, longest = Number.POSITIVE_INFINITY): Promise<string> {
+/** Reading stops once the text is longer than `maxLength`. */
+async function textOf(response: http.IncomingMessage, maxLength = Number.POSITIVE_INFINITY): Promise<string> {
   let text = "";
   try {
     for await (const chunk of response.setEncoding("utf8")) {
       text += chunk as string;
-      if (text.length > longest) break;
+      if (text.length > maxLength) break;
     }
   } catch (error) {
     throw new ApiError(0, "NoAnswer", `the API server's answer broke off (${messageOf(error)})`);
@@ -47,16 +47,24 @@ async function textOf(response: http.IncomingMessage, longest = Number.POSITIVE_
   return text;
 }
 
+/** The seconds to wait before sending a request again, if the refusal shows that the server did nothing with it. */
+function retrySeconds(response: http.IncomingMessage, error: ApiError, isRead: boolean): number | undefined {
+  const retryAfter = Number(response.headers["retry-after"]);
+  // A server that is starting or stopping answers 503 with a time, or has admission refuse with another code.
+  const isNotReady = error.code === 503 && (response.statusCode === 503 ? isRead && retryAfter > 0 : !!error.reason);
+  return response.statusCode === 429 || isNotReady ? Math.min(retryAfter || 1, 30) : undefined;
+}
+
 /** Plain JSON over pooled connections. Unlike the library's typed client, it drops no field that it does not know. */
 export class Client {
   readonly credentials: Credentials;
-  /** Told of every answer, for metrics. */
+  /** Called with every answer, for metrics. */
   onAnswer: (method: string, code: number, seconds: number) => void = () => {};
 
-  /** Asked just before each write. */
+  /** Called just before each write, so that a replica that has lost the lease writes nothing. */
   mayWrite: () => boolean = () => true;
 
-  /** Awaited before each request but a watch. */
+  /** The rate limit. It is awaited before each request except a watch. */
   awaitTurn: (() => Promise<void>) | undefined;
 
   constructor(credentials = new Credentials()) {
@@ -81,15 +89,10 @@ export class Client {
       }),
     };
     const target = server.pathname.replace(/(?<!\/)\/+$/, "") + path + (pairs.length > 0 ? `?${pairs.join("&")}` : "");
+    const transport = server.protocol === "http:" ? http : https;
     const start = performance.now();
     return new Promise((resolve, reject) => {
-      const request = (server.protocol === "http:" ? http : https).request(server, {
-        ...options,
-        method,
-        path: target,
-        headers,
-        signal,
-      });
+      const request = transport.request(server, { ...options, method, path: target, headers, signal });
       const fail = (why: string | undefined, reason = "NoAnswer"): void =>
         reject(new ApiError(0, reason, `the API server did not answer (${why})`));
       const deadline = setTimeout(() => {
@@ -127,11 +130,8 @@ export class Client {
       const error = errorOf(code, await textOf(response), request.path);
       if (code === 401) this.credentials.forget(connection);
       if (code === 401 && tries === 1) continue;
-      const retryAfter = Number(response.headers["retry-after"]);
-      // A server that is starting or stopping answers 503 with a time, or has admission refuse with another code.
-      const isEarly = error.code === 503 && (code === 503 ? isRead && retryAfter > 0 : !!error.reason);
-      if ((code !== 429 && !isEarly) || tries === MAX_TRIES) throw error;
-      const seconds = Math.min(retryAfter || 1, 30);
+      const seconds = retrySeconds(response, error, isRead);
+      if (seconds === undefined || tries === MAX_TRIES) throw error;
       await sleep(seconds * 1000 * (1 + Math.random() / 4), undefined, { signal: request.signal });
     }
   }
@@ -159,7 +159,7 @@ export class Client {
     try {
       return { object: await this.json<T>({ method: "POST", path, body }), isNew: true };
     } catch (error) {
-      // Admission comes before the name is looked at: a quota that our own earlier create used up answers 403.
+      // Admission runs before the name is checked, so a quota that our own earlier create used up answers 403.
       const object = hasCode(error, 403, 409) && (await this.find<T>(`${path}/${pathPart(name)}`));
       if (!object) throw error;
       return { object, isNew: false };
@@ -170,9 +170,9 @@ export class Client {
     let next: string | undefined;
     for (let limit = PAGE_SIZE; ; ) {
       const query = { ...request.query, limit, continue: next };
-      const longest = limit > 1 ? MAX_PAGE_LENGTH : Number.POSITIVE_INFINITY;
-      const text = await textOf(await this.open({ deadlineMs: 60_000, ...request, query }), longest);
-      if (text.length > longest) {
+      const maxLength = limit > 1 ? MAX_PAGE_LENGTH : Number.POSITIVE_INFINITY;
+      const text = await textOf(await this.open({ deadlineMs: 60_000, ...request, query }), maxLength);
+      if (text.length > maxLength) {
         limit = Math.ceil(limit / 8);
         continue;
       }
@@ -190,7 +190,7 @@ export class Client {
     return items;
   }
 
-  /** Deletes the object that the preconditions name. If it is gone or has been replaced, there is nothing to do. */
+  /** Deletes the object that the preconditions name. If that object is already deleted or has been replaced, there is nothing to do. */
   async delete(
     path: string,
     preconditions: { uid: string; resourceVersion?: string },

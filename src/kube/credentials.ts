@@ -2,8 +2,8 @@ import { existsSync } from "node:fs";
 import { readFile, stat } from "node:fs/promises";
 import type http from "node:http";
 import { isIP } from "node:net";
-import { agentFor, pemOf, type TlsSettings } from "./agent.ts";
 import { type ClusterChoice, type Context, chooseContext, conflictIn, type PodAccount } from "./context.ts";
+import { agentFor, pemOf, type TlsSettings } from "./http-agent.ts";
 import { kubeconfigFiles, loadKubeconfig, type UserEntry } from "./kubeconfig.ts";
 import { type Login, runLoginPlugin } from "./login-plugin.ts";
 import { logInWithProvider } from "./oidc.ts";
@@ -12,8 +12,8 @@ import { hostOf, proxyFor } from "./proxy.ts";
 export interface Connection {
   server: URL;
   options: { agent: http.Agent; headers: Record<string, string | string[]> };
-  /** When its files are to be read again, or its login has expired. */
-  goodUntil: number;
+  /** When the credentials' files must be read again, or the login expires. */
+  validUntil: number;
 }
 
 const FRESH_MS = 60_000;
@@ -32,7 +32,7 @@ async function podAccount(env: NodeJS.ProcessEnv): Promise<PodAccount | undefine
   };
 }
 
-/** The file wins, since it is the one that rotates. */
+/** The token file wins over an inline token, since the file rotates. */
 async function tokenOf({ token, tokenFile }: UserEntry): Promise<string | undefined> {
   const stored = tokenFile && (await readFile(tokenFile, "utf8").catch(() => "")).trim();
   if (tokenFile && !stored && !token)
@@ -42,17 +42,14 @@ async function tokenOf({ token, tokenFile }: UserEntry): Promise<string | undefi
 
 function headersOf(user: UserEntry, token: string | undefined): Connection["options"]["headers"] {
   const basic = user.username && Buffer.from(`${user.username}:${user.password ?? ""}`).toString("base64");
-  const extras = Object.entries(user["as-user-extra"] ?? {});
   const headers: [string, string | string[] | undefined][] = [
     ["authorization", token ? `Bearer ${token}` : basic && `Basic ${basic}`],
     ["impersonate-user", user.as],
     ["impersonate-uid", user["as-uid"]],
     ["impersonate-group", user["as-groups"]],
-    ...extras.map(([key, values]): [string, string[]] => [
-      `impersonate-extra-${encodeURIComponent(key)}`,
-      values ?? [],
-    ]),
   ];
+  for (const [key, values] of Object.entries(user["as-user-extra"] ?? {}))
+    headers.push([`impersonate-extra-${encodeURIComponent(key)}`, values]);
   // Node writes a header as Latin-1, and the API server reads it as UTF-8.
   const bytesOf = (text: string): string => Buffer.from(text).toString("latin1");
   return Object.fromEntries(
@@ -64,7 +61,7 @@ function headersOf(user: UserEntry, token: string | undefined): Connection["opti
 
 /**
  * Credentials as kubectl finds them. Their files are read again every minute, since tokens and certificates rotate, but
- * the cluster stays the first one, though `kubectl config use-context` be run meanwhile.
+ * the cluster never changes, even if `kubectl config use-context` is run meanwhile.
  */
 export class Credentials {
   readonly #choice: ClusterChoice;
@@ -81,7 +78,7 @@ export class Credentials {
     this.#env = env;
   }
 
-  /** It runs no login plugin. */
+  /** The context that was chosen at the start. Reading it runs no login plugin. */
   context(): Promise<Context> {
     this.#first ??= this.#readContext(this.#choice);
     return this.#first;
@@ -89,7 +86,7 @@ export class Credentials {
 
   /** Requests that come together share one login. */
   async connection(): Promise<Connection> {
-    if (this.#connection && Date.now() < this.#connection.goodUntil) return this.#connection;
+    if (this.#connection && Date.now() < this.#connection.validUntil) return this.#connection;
     this.#connecting ??= this.#connect().finally(() => {
       this.#connecting = undefined;
     });
@@ -97,7 +94,7 @@ export class Credentials {
     return this.#connection;
   }
 
-  /** For a connection whose credentials were refused, unless newer ones have replaced them already. */
+  /** Drops credentials that the server refused, unless newer credentials have replaced them already. */
   forget(refused: Connection): void {
     if (refused !== this.#connection) return;
     this.#connection = undefined;
@@ -105,17 +102,15 @@ export class Credentials {
   }
 
   async #readContext(choice: ClusterChoice): Promise<Context> {
-    const context = chooseContext(
-      await loadKubeconfig(choice.kubeconfig, this.#env),
-      choice,
-      await podAccount(this.#env),
-    );
+    const config = await loadKubeconfig(choice.kubeconfig, this.#env);
+    const context = chooseContext(config, choice, await podAccount(this.#env));
     const conflict = conflictIn(context);
-    if (conflict) throw new Error(`The ${context.name ? `context ${context.name}` : "submission"} ${conflict}.`);
+    const source = context.name ? `context ${context.name}` : (choice.origin?.name ?? "choice of cluster");
+    if (conflict) throw new Error(`The ${source} ${conflict}.`);
     return context;
   }
 
-  /** A kubeconfig that is half written, or that was a pipe, leaves what was read before. */
+  /** Keeps the earlier context if the kubeconfig is half written, or is a pipe and so cannot be read twice. */
   async #rereadContext(before: Context): Promise<Context> {
     const files = kubeconfigFiles(this.#choice.kubeconfig, this.#env);
     const states = await Promise.all(files.map((file) => stat(file).catch(() => undefined)));
@@ -151,7 +146,7 @@ export class Credentials {
     return {
       server,
       options: { agent, headers: headersOf(user, token ?? login?.token) },
-      goodUntil: Math.min(Date.now() + FRESH_MS, login?.expiresAt ?? Number.POSITIVE_INFINITY),
+      validUntil: Math.min(Date.now() + FRESH_MS, login?.expiresAt ?? Number.POSITIVE_INFINITY),
     };
   }
 

@@ -13,7 +13,7 @@ export interface Subject {
   uid: string;
 }
 
-export interface EventText {
+interface EventText {
   type: string;
   reason: string;
   message: string;
@@ -22,7 +22,7 @@ export interface EventText {
 const MAX_WAITING = 5000;
 const SENDERS = 4;
 const WINDOW_MS = 300_000;
-/** For one reason on one object in one window, so that a job with thousands of executors cannot fill etcd. */
+/** Counted for each object and reason, so that a job with thousands of executors cannot fill etcd. */
 const MAX_PER_WINDOW = 20;
 const MAX_MESSAGE_LENGTH = 4000;
 
@@ -43,10 +43,9 @@ export class EventRecorder {
     const message = whole.slice(0, MAX_MESSAGE_LENGTH);
     if (!this.#admit(`${subject.uid}/${reason}`, type, message)) return;
     const now = new Date().toISOString();
+    const stem = subject.name.slice(0, 200).replace(/(?<![-.])[-.]+$/, "");
     const body = {
-      metadata: {
-        name: `${subject.name.slice(0, 200).replace(/(?<![-.])[-.]+$/, "")}.${randomBytes(8).toString("hex")}`,
-      },
+      metadata: { name: `${stem}.${randomBytes(8).toString("hex")}` },
       involvedObject: subject,
       type,
       reason,
@@ -81,7 +80,7 @@ export class EventRecorder {
       await this.#client
         .text({ method: "POST", path: pathOf(RESOURCES.Event, event.namespace), body: event.body })
         .catch((error: unknown) => {
-          // A namespace that is being deleted takes no event, and has nobody left to read one.
+          // A namespace that is being deleted takes no event, and has nobody left to read events.
           const level = messageOf(error).includes("is being terminated") ? "debug" : "warn";
           this.#log[level]({ error: messageOf(error) }, "could not record an event");
         });

@@ -1,37 +1,46 @@
-/** Items in the order of their arrival within each namespace, and namespaces in turn, so that a flood in one holds up no other. */
+/**
+ * A queue in which namespaces take turns, so that a flood in one namespace holds up no other. Within a namespace, items
+ * leave in the order of their arrival. An item that is already waiting is not added again.
+ */
 export class FairQueue<T> {
-  /** In the order of their turns. */
-  readonly #lines = new Map<string, T[]>();
+  /** In the order of the namespaces' turns. */
+  readonly #byNamespace = new Map<string, Set<T>>();
   #size = 0;
 
   get size(): number {
     return this.#size;
   }
 
+  /** The namespaces with items, next turn first. A loop over them meets a namespace again after `take` from it. */
+  namespaces(): Iterable<string> {
+    return this.#byNamespace.keys();
+  }
+
   push(namespace: string, item: T): void {
-    const line = this.#lines.get(namespace) ?? [];
-    line.push(item);
-    this.#lines.set(namespace, line);
-    this.#size += 1;
+    const items = this.#byNamespace.get(namespace) ?? new Set<T>();
+    if (!items.has(item)) this.#size += 1;
+    this.#byNamespace.set(namespace, items.add(item));
+  }
+
+  /** Takes a namespace's oldest item, and sends the namespace to the back. */
+  take(namespace: string): T | undefined {
+    const items = this.#byNamespace.get(namespace) ?? new Set<T>();
+    const [item] = items;
+    this.#size -= Number(items.delete(item as T));
+    this.#byNamespace.delete(namespace);
+    if (items.size > 0) this.#byNamespace.set(namespace, items);
+    return item;
   }
 
   shift(): T | undefined {
-    const [first] = this.#lines;
-    if (!first) return undefined;
-    const [namespace, line] = first;
-    this.#lines.delete(namespace);
-    if (line.length > 1) this.#lines.set(namespace, line);
-    this.#size -= 1;
-    return line.shift();
+    const [next = ""] = this.namespaces();
+    return this.take(next);
   }
 
-  /** Makes room at the cost of the namespace that has the most waiting. */
+  /** Makes room by dropping the newest item of the namespace that has the most waiting. */
   dropFromLongest(): void {
-    const [namespace, line] = [...this.#lines].reduce((longest, next) =>
-      next[1].length > longest[1].length ? next : longest,
-    );
-    line.pop();
-    if (line.length === 0) this.#lines.delete(namespace);
-    this.#size -= 1;
+    const [namespace, items] = [...this.#byNamespace].reduce((a, b) => (b[1].size > a[1].size ? b : a));
+    this.#size -= Number(items.delete([...items].at(-1) as T));
+    if (items.size === 0) this.#byNamespace.delete(namespace);
   }
 }

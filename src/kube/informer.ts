@@ -6,26 +6,26 @@ import { linesOf } from "./lines.ts";
 import { type KubeObject, pathOf, type Resource } from "./resources.ts";
 import { Store, type StoreOptions } from "./store.ts";
 
-export interface InformerOptions<Raw, View> extends StoreOptions<Raw, View> {
+interface InformerOptions<Raw, View> extends StoreOptions<Raw, View> {
   resource: Resource;
   /** Empty for all. */
   namespaces: string[];
   selectors?: Query;
-  /** How long the server is asked to hold a watch. One that outlasts this by a quarter is taken for dead. */
+  /** How long the server is asked to hold a watch. A watch that lasts a quarter longer counts as dead. */
   watchSeconds: number;
 }
 
 interface Position {
   version?: string;
-  /** When the server took the current watch. */
+  /** When the server accepted the current watch. */
   openedAt?: number;
 }
 
 const SHORT_WATCH_MS = 1000;
-/** The server takes seconds to refuse some watches, in an event. */
+/** The server accepts some watches and refuses them seconds later, in an ERROR event. */
 const LONG_WATCH_MS = 10_000;
 
-/** A try that fails slowly has cost the server work, and is put off for up to 30 s. A quick one is for up to 5 s. */
+/** A try that fails slowly has cost the server work, so its back-off reaches 30 s. After a quick failure it reaches 5 s. */
 function pauseMs(failures: number, triedMs: number): number {
   return triedMs < SHORT_WATCH_MS ? backoffMs(failures, 100, 5000) : backoffMs(failures, 1000, 30_000);
 }
@@ -70,7 +70,8 @@ export class Informer<Raw extends KubeObject, View> {
   }
 
   async #run(namespace: string, store: Store<Raw, View>, signal: AbortSignal, onListed: () => void): Promise<void> {
-    const path = pathOf(this.#options.resource, namespace);
+    const { resource, selectors } = this.#options;
+    const path = pathOf(resource, namespace);
     const position: Position = {};
     let failures = 0;
     while (!signal.aborted) {
@@ -78,9 +79,7 @@ export class Informer<Raw extends KubeObject, View> {
       position.openedAt = undefined;
       let isRefused = false;
       try {
-        position.version ??= await store.replace(
-          this.#client.pages<Raw>({ path, query: this.#options.selectors, signal }),
-        );
+        position.version ??= await store.replace(this.#client.pages<Raw>({ path, query: selectors, signal }));
         onListed();
         await this.#watch(path, store, position, signal);
       } catch (error) {
@@ -90,7 +89,7 @@ export class Informer<Raw extends KubeObject, View> {
         if (hasCode(error, 410) || /too large resource version/i.test(messageOf(error))) position.version = undefined;
         else this.#log.warn({ namespace, error: messageOf(error) }, "watch failed; trying again");
       }
-      // Only a watch that has held ends the back-off. One that ends at once, even cleanly, would have the loop spin.
+      // Only a watch that lasted resets the back-off. Watches that end at once, even cleanly, would make the loop spin.
       const heldMs = performance.now() - (position.openedAt ?? Number.POSITIVE_INFINITY);
       failures = heldMs >= (isRefused ? LONG_WATCH_MS : SHORT_WATCH_MS) ? 0 : failures + 1;
       if (failures > 0) await pause(pauseMs(failures, performance.now() - start), signal);

@@ -66,7 +66,7 @@ const fileSchema = z.object({
 
 export type ClusterEntry = z.infer<typeof clusterSchema>;
 export type ExecEntry = z.infer<typeof execSchema>;
-/** `origin` is where it is defined, to which a refreshed token is written back. */
+/** `origin` is where the user is defined. A refreshed token is written back there. */
 export type UserEntry = z.infer<typeof userSchema> & { origin?: { file: string; index: number } };
 
 export interface Kubeconfig {
@@ -79,7 +79,7 @@ export interface Kubeconfig {
 const unreadable = (file: string, why: string): Error =>
   new Error(`The kubeconfig ${file} cannot be read (${why}); check it, --kubeconfig and $KUBECONFIG.`);
 
-/** Its first document. An error gives the line's number and not its text, which may be a token. */
+/** A kubeconfig's first document. An error gives the line's number and not its text, which may be a token. */
 export function parseKubeconfig(file: string, bytes: Buffer): Document | undefined {
   const lineCounter = new LineCounter();
   // PowerShell's `>` writes UTF-16, which kubectl reads.
@@ -108,13 +108,11 @@ function fieldsOf(file: string, bytes: Buffer): z.infer<typeof fileSchema> {
   const { data, error } = fileSchema.safeParse(fields ?? {});
   if (data) return data;
   const [issue] = error.issues;
-  throw unreadable(
-    file,
-    `${issue?.path.join(".") || "its top level"}: ${issue?.message.replace("Invalid input: ", "")}`,
-  );
+  const where = issue?.path.join(".") || "its top level";
+  throw unreadable(file, `${where}: ${issue?.message.replace("Invalid input: ", "")}`);
 }
 
-/** The first file that defines a name or the current context wins, and a later one adds no field to it. */
+/** The first file that defines a name or the current context wins, and a later file adds no field to that entry. */
 function addFile(config: Kubeconfig, file: string, bytes: Buffer): void {
   const fields = fieldsOf(file, bytes);
   const beside = (path: string | undefined): string | undefined => path && resolve(dirname(file), path);
@@ -147,7 +145,7 @@ function addFile(config: Kubeconfig, file: string, bytes: Buffer): void {
   }));
 }
 
-/** `explicit` is --kubeconfig, which stands alone. */
+/** `explicit` is the value of --kubeconfig, which is merged with no other file. */
 export function kubeconfigFiles(explicit: string | undefined, env: NodeJS.ProcessEnv): string[] {
   if (explicit) return [explicit];
   return env.KUBECONFIG
@@ -155,7 +153,7 @@ export function kubeconfigFiles(explicit: string | undefined, env: NodeJS.Proces
     : [join(env.HOME || homedir(), ".kube/config")];
 }
 
-/** A file that does not exist is skipped, unless it is the explicit one. */
+/** A file that does not exist is skipped, unless --kubeconfig names it. */
 export async function loadKubeconfig(explicit: string | undefined, env: NodeJS.ProcessEnv): Promise<Kubeconfig> {
   const config: Kubeconfig = { clusters: new Map(), users: new Map(), contexts: new Map() };
   for (const file of kubeconfigFiles(explicit, env)) {

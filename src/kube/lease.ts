@@ -28,7 +28,7 @@ interface Lease {
 const microTime = (): string => new Date().toISOString().replace("Z", "000Z");
 
 /**
- * Leader election on a Lease. Expiry is measured on our own clock from the last change seen, so skew does no harm. While
+ * Leader election on a Lease. Expiry is measured on our own clock from the last observed change, so skew does no harm. While
  * the API server is down, a leader only pauses and a standby stops counting, so an outage changes no leader.
  */
 export class Elector {
@@ -48,7 +48,7 @@ export class Elector {
     this.#options = options;
   }
 
-  /** False at once in a process that was frozen past its deadline, before any timer has told it so. */
+  /** False at once in a process that was frozen past its deadline, before any timer has fired. */
   get isLeading(): boolean {
     return performance.now() - this.#renewedAt < this.#options.renewDeadlineMs;
   }
@@ -63,11 +63,11 @@ export class Elector {
     for (let start = this.#renewedAt; ; ) {
       await this.#pause(signal, start);
       if (signal.aborted) return;
-      const isLastTry = !this.isLeading && (await this.#isServerSound());
+      const isLastTry = !this.isLeading && (await this.#isServerHealthy());
       start = performance.now();
       const outcome = await this.#claim(signal);
       if (outcome === "taken") throw new Error("Another replica has taken the leader's lease.");
-      if (outcome === "failed" && isLastTry && !signal.aborted && (await this.#isServerSound()))
+      if (outcome === "failed" && isLastTry && !signal.aborted && (await this.#isServerHealthy()))
         throw new Error("The leader's lease could not be renewed in time.");
     }
   }
@@ -89,13 +89,13 @@ export class Elector {
     return pathOf(RESOURCES.Lease, this.#options.namespace, this.#options.name);
   }
 
-  /** The period runs from the start of the last try, so a slow renewal is followed by the next at once. */
+  /** The period runs from the start of the last try, so a slow renewal is followed by the next renewal at once. */
   #pause(signal: AbortSignal, since: number): Promise<void> {
     return pause(Math.max(since + this.#options.retryPeriodMs - performance.now(), 0), signal);
   }
 
-  /** A server that is starting answers even this with 403, and behind a load balancer the next request may meet it. */
-  async #isServerSound(): Promise<boolean> {
+  /** A starting server refuses even /readyz, and a load balancer may still send us there, so a failure counts for a while. */
+  async #isServerHealthy(): Promise<boolean> {
     await this.#client.text({ path: "/readyz", deadlineMs: this.#options.renewDeadlineMs }).catch(() => {
       this.#outageAt = performance.now();
     });
@@ -117,27 +117,23 @@ export class Elector {
 
   async #write(lease: Lease, signal: AbortSignal | undefined): Promise<"held"> {
     const { namespace, identity, durationMs, renewDeadlineMs } = this.#options;
-    const taking = {
+    const acquired = {
       holderIdentity: identity,
       acquireTime: microTime(),
       leaseTransitions: (lease.spec?.leaseTransitions ?? -1) + 1,
     };
     const spec = {
-      ...(lease.spec?.holderIdentity === identity ? lease.spec : taking),
+      ...(lease.spec?.holderIdentity === identity ? lease.spec : acquired),
       renewTime: microTime(),
       leaseDurationSeconds: Math.ceil(durationMs / 1000),
     };
     const target = lease.metadata.resourceVersion
       ? { method: "PUT" as const, path: this.#path }
       : { method: "POST" as const, path: pathOf(RESOURCES.Lease, namespace) };
-    // Taken before the request, since others may start counting as soon as it lands.
+    // Taken before the request, since a standby may start counting as soon as the write lands.
     const start = performance.now();
-    this.#written = await this.#client.json<Lease>({
-      ...target,
-      body: { ...lease, spec },
-      deadlineMs: renewDeadlineMs,
-      signal,
-    });
+    const body = { ...lease, spec };
+    this.#written = await this.#client.json<Lease>({ ...target, body, deadlineMs: renewDeadlineMs, signal });
     this.#renewedAt = start;
     return "held";
   }

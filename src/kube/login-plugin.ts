@@ -65,7 +65,7 @@ function clusterInfo(cluster: ClusterEntry, authority: Buffer | undefined): obje
 }
 
 /** No error repeats the output, which may hold a token. */
-function loginIn(output: string, { command, apiVersion }: ExecEntry): Login {
+function parseLogin(output: string, { command, apiVersion }: ExecEntry): Login {
   const wrong = (what: string): Error =>
     new Error(`The login plugin ${command} printed ${what}; run it by hand to check it.`);
   let answer: z.infer<typeof answerSchema>;
@@ -87,7 +87,7 @@ function loginIn(output: string, { command, apiVersion }: ExecEntry): Login {
   };
 }
 
-/** Its prompts go to our standard error. It gets our input only from a terminal, so a piped manifest stays ours. */
+/** The plugin prompts on our standard error. It gets our input only from a terminal, so it cannot eat a piped manifest. */
 export async function runLoginPlugin(
   exec: ExecEntry,
   cluster: ClusterEntry,
@@ -125,5 +125,5 @@ export async function runLoginPlugin(
     throw new Error(
       `The login plugin ${command} ended with ${child.signalCode ?? `code ${child.exitCode}`}; log in to the cluster again.`,
     );
-  return loginIn(output, exec);
+  return parseLogin(output, exec);
 }

@@ -4,7 +4,7 @@ import { readFile, writeFile } from "node:fs/promises";
 import http from "node:http";
 import https from "node:https";
 import { json } from "node:stream/consumers";
-import { agentFor, pemOf } from "./agent.ts";
+import { agentFor, pemOf } from "./http-agent.ts";
 import { parseKubeconfig, type UserEntry } from "./kubeconfig.ts";
 import type { Login } from "./login-plugin.ts";
 import { proxyFor } from "./proxy.ts";
@@ -23,7 +23,13 @@ function loginOf(token = ""): Login {
   }
 }
 
-async function ask(url: URL, config: Fields, env: NodeJS.ProcessEnv, form?: Fields, auth?: string): Promise<Fields> {
+async function fetchJson(
+  url: URL,
+  config: Fields,
+  env: NodeJS.ProcessEnv,
+  form?: Fields,
+  auth?: string,
+): Promise<Fields> {
   const ca = await pemOf(config, "idp-certificate-authority");
   const request = (url.protocol === "http:" ? http : https).request(url, {
     method: form ? "POST" : "GET",
@@ -42,11 +48,11 @@ async function ask(url: URL, config: Fields, env: NodeJS.ProcessEnv, form?: Fiel
 async function refresh(config: Fields, env: NodeJS.ProcessEnv): Promise<Fields> {
   const { "idp-issuer-url": issuer = "", "client-id": id = "", "client-secret": secret = "" } = config;
   const discovery = new URL(`${issuer.replace(/\/$/, "")}/.well-known/openid-configuration`);
-  const endpoint = new URL((await ask(discovery, config, env)).token_endpoint ?? "");
+  const endpoint = new URL((await fetchJson(discovery, config, env)).token_endpoint ?? "");
   const grant = { grant_type: "refresh_token", refresh_token: config["refresh-token"] };
   // Providers differ in where they take the client's secret, and client-go tries both in this order.
-  const tokens = await ask(endpoint, config, env, grant, [id, secret].map(encodeURIComponent).join(":")).catch(() =>
-    ask(endpoint, config, env, { ...grant, client_id: id, ...(secret && { client_secret: secret }) }),
+  const tokens = await fetchJson(endpoint, config, env, grant, [id, secret].map(encodeURIComponent).join(":")).catch(
+    () => fetchJson(endpoint, config, env, { ...grant, client_id: id, ...(secret && { client_secret: secret }) }),
   );
   if (!tokens.id_token) throw new Error("it gave no id_token");
   return { "id-token": tokens.id_token, "refresh-token": tokens.refresh_token || config["refresh-token"] };
@@ -72,7 +78,8 @@ export async function logInWithProvider(user: UserEntry, env: NodeJS.ProcessEnv)
   try {
     if (!config["refresh-token"]) throw new Error("there is no refresh-token");
     const tokens = await refresh(config, env);
-    Object.assign(config, tokens);
+    // The context may be kept and not read again, so it gets the new tokens too.
+    for (const [field, token] of Object.entries(tokens)) config[field] = token;
     if (user.origin) await writeBack(user.origin, tokens);
     return loginOf(tokens["id-token"]);
   } catch (error) {

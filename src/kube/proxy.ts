@@ -17,7 +17,7 @@ function isWithin(host: string, range: string): boolean {
   return list.check(host, familyOf(host));
 }
 
-/** One entry of $NO_PROXY. A name covers its subdomains, and with a leading dot those alone. */
+/** One entry of $NO_PROXY. A name covers its subdomains, and with a leading dot only its subdomains. */
 function isExempt(server: URL, entry: string): boolean {
   const host = hostOf(server);
   const [, bracketed, plain, port] = /^(?:\[(.*)\]|([^:]*)):(\d*)$/.exec(entry) ?? [];
@@ -33,7 +33,7 @@ function proxyUrl(written: string, source: string): URL {
   throw new Error(`${source} is no proxy's URL; begin it with http://, https:// or socks5://.`);
 }
 
-/** `own` is the cluster's proxy-url, from which nothing is exempt. */
+/** `own` is the cluster's proxy-url, to which $NO_PROXY does not apply. */
 export function proxyFor(server: URL, own: string | undefined, env: NodeJS.ProcessEnv): URL | undefined {
   if (own) return proxyUrl(own, "The cluster's proxy-url");
   const variable = (name: string): string | undefined => env[name] || env[name.toLowerCase()];

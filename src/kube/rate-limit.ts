@@ -1,4 +1,4 @@
-/** Gives a function that waits until a request may go: `burst` at once, and then `perSecond`, in the order of asking. */
+/** Gives a function that waits until a request may go: `burst` at once, and then `perSecond`, in the order of the calls. */
 export function rateLimit(perSecond: number, burst: number): () => Promise<void> {
   const interval = 1000 / perSecond;
   let nextFree = Number.NEGATIVE_INFINITY;

@@ -1,9 +1,9 @@
 import type { KubeObject } from "./resources.ts";
 
 export interface StoreOptions<Raw, View> {
-  /** Cuts an object down to what is read of it. Undefined leaves it out. `before` is the last view under its name. */
+  /** Cuts an object down to the fields that are read. Undefined leaves it out. `before` is the last view of that name. */
   view(object: Raw, before?: View): View | undefined;
-  /** The key under which `group` finds it. */
+  /** The index key under which `group` finds the object. */
   groupOf(object: Raw): string;
   onChange(group: string, view: View, isDeleted: boolean, before?: View): void;
 }
@@ -17,13 +17,13 @@ interface Entry<View> {
 const keyOf = ({ metadata }: KubeObject): string => `${metadata.namespace}/${metadata.name}`;
 const versionOf = ({ metadata }: KubeObject): number => Number(metadata.resourceVersion);
 
-/** The cache behind one watch. It never goes back in time, so it can take the answers to our own writes early. */
+/** The cache behind one watch. It never goes back to an older version, so it can take our own writes before the watch does. */
 export class Store<Raw extends KubeObject, View> {
   readonly #options: StoreOptions<Raw, View>;
   readonly #entries = new Map<string, Entry<View>>();
   readonly #groups = new Map<string, Set<Entry<View>>>();
   /** The watch has delivered everything up to this version. */
-  #horizon = 0;
+  #watchedVersion = 0;
 
   constructor(options: StoreOptions<Raw, View>) {
     this.#options = options;
@@ -37,13 +37,13 @@ export class Store<Raw extends KubeObject, View> {
     return this.#groups.keys();
   }
 
-  /** Takes the answer to a write of ours, unless the watch is past it: then the object may be deleted already. */
+  /** Stores the answer to a write of ours, unless the watch is past that version: the object may be deleted by then. */
   remember(object: Raw): void {
-    if (versionOf(object) > this.#horizon) this.#put(object);
+    if (versionOf(object) > this.#watchedVersion) this.#put(object);
   }
 
   apply(type: string, object: Raw): void {
-    this.#horizon = Math.max(this.#horizon, versionOf(object));
+    this.#watchedVersion = Math.max(this.#watchedVersion, versionOf(object));
     if (type === "ADDED" || type === "MODIFIED") return this.#put(object);
     const entry = type === "DELETED" && this.#entries.get(keyOf(object));
     if (entry && entry.version <= versionOf(object))
@@ -57,8 +57,8 @@ export class Store<Raw extends KubeObject, View> {
     for await (const page of pages) {
       version = page.metadata.resourceVersion;
       // A list is never older than the watch before it, unless the server was restored from a backup.
-      if (Number(version) < this.#horizon) {
-        this.#horizon = 0;
+      if (Number(version) < this.#watchedVersion) {
+        this.#watchedVersion = 0;
         for (const entry of this.#entries.values()) entry.version = 0;
       }
       for (const object of page.items) {
@@ -66,9 +66,9 @@ export class Store<Raw extends KubeObject, View> {
         this.#put(object);
       }
     }
-    this.#horizon = Number(version);
+    this.#watchedVersion = Number(version);
     for (const [key, entry] of this.#entries)
-      if (!listed.has(key) && entry.version <= this.#horizon) this.#drop(key, entry);
+      if (!listed.has(key) && entry.version <= this.#watchedVersion) this.#drop(key, entry);
     return version;
   }
 

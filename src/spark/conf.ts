@@ -18,7 +18,7 @@ export type Layer = (typeof LAYERS)[number];
 
 export interface Source {
   layer: Layer;
-  /** The place in the manifest that gave it, if any did. */
+  /** The field of the manifest that gave the setting, if any did. */
   path?: readonly (string | number)[];
 }
 
@@ -31,7 +31,7 @@ export const K8S = "spark.kubernetes";
 
 const rank = ({ layer }: Source): number => LAYERS.indexOf(layer);
 
-/** Whether a person chose it: the application's author, or the operator's administrator. */
+/** Whether a person chose the setting: the application's author, or the operator's administrator. */
 export const isChosen = ({ layer }: Source): boolean =>
   layer !== "Spark's default" && layer !== "Firesteel's default" && layer !== "set by the operator";
 
@@ -53,7 +53,7 @@ export class Conf {
     if (this.#stacks.has(key)) this.#withdrawn.set(key, by);
   }
 
-  /** Writes the winning value in another form. It is still the same person's choice. */
+  /** Writes the winning value in another form. The setting keeps its source. */
   rewrite(key: string, value: string): void {
     const winner = this.setting(key);
     if (winner) winner.value = value;
@@ -63,7 +63,7 @@ export class Conf {
     return this.#withdrawn.has(key) ? undefined : this.#stacks.get(key)?.[0];
   }
 
-  /** All that was set for a key, the highest first. */
+  /** Every setting of a key, the highest layer first. */
   stack(key: string): readonly Setting[] {
     return this.#stacks.get(key) ?? [];
   }
@@ -81,7 +81,7 @@ export class Conf {
     return splitList(this.get(key) ?? "");
   }
 
-  /** All that is in effect. */
+  /** The settings that are in effect. */
   settings(): Setting[] {
     return [...this.#stacks.keys()].flatMap((key) => this.setting(key) ?? []);
   }
@@ -90,9 +90,9 @@ export class Conf {
   under(prefix: string): [name: string, setting: Setting][] {
     const found: [string, Setting][] = [];
     // Most keys begin alike, so a character near the prefix's end rules them out sooner.
-    const telling = prefix.length - 2;
+    const probe = prefix.length - 2;
     for (const key of this.#stacks.keys()) {
-      const setting = key[telling] === prefix[telling] && key.startsWith(prefix) && this.setting(key);
+      const setting = key[probe] === prefix[probe] && key.startsWith(prefix) && this.setting(key);
       if (setting) found.push([key.slice(prefix.length), setting]);
     }
     return found;

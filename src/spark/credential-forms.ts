@@ -1,14 +1,14 @@
 // The ways in which a credential is written inside a text: a URL, a JDBC string, a command line, JSON or a log's line.
-// Each search goes on after what it has read, so that the whole is linear.
+// Each search resumes after the text that it has read, so the time is linear in the text's length.
 import { isCredentialKey, isLiteral, SECRET_WORD } from "./credential-keys.ts";
 
 export type Span = [start: number, end: number];
 
-const FILLED_IN = /\$[({]|\{\{/;
+const PLACEHOLDER = /\$[({]|\{\{/;
 
-function matchAt(sticky: RegExp, text: string, at: number): string | undefined {
+function matchAt(sticky: RegExp, text: string, at: number): string {
   sticky.lastIndex = at;
-  return sticky.exec(text)?.[0];
+  return sticky.exec(text)?.[0] ?? "";
 }
 
 /** `rest` is what follows `://`. A password may have `/`, `:` and `@` in it, and an HTTP user alone is a token. */
@@ -26,6 +26,8 @@ function userInfoIn(rest: string, scheme: string): Span | undefined {
   return isPort || upToHost === "@" ? undefined : [user.length, user.length + upToHost.length - 1];
 }
 
+const ORACLE_URL = /(jdbc:oracle:\w+:[^\s/@:]+\/)("[^"\n]*"@|\S*)/gi;
+
 function* inUrls(text: string): Iterable<Span> {
   for (const { 0: run, index } of text.matchAll(/:\/\/[^\s"]*/g)) {
     let at = index;
@@ -36,9 +38,7 @@ function* inUrls(text: string): Iterable<Span> {
       at += rest.length;
     }
   }
-  for (const { 1: head = "", 2: rest = "", index } of text.matchAll(
-    /(jdbc:oracle:\w+:[^\s/@:]+\/)("[^"\n]*"@|\S*)/gi,
-  )) {
+  for (const { 1: head = "", 2: rest = "", index } of text.matchAll(ORACLE_URL)) {
     const [start, length] = [index + head.length, rest.lastIndexOf("@")];
     const quotes = Number(rest.startsWith('"') && rest.endsWith('"@'));
     if (length > 0) yield [start + quotes, start + length - quotes];
@@ -69,8 +69,8 @@ const ENDS_IN_SECRET_WORD = /(pass(word|wd|phrase)?|pwd?|secret|token|key|creden
 /** What follows a password's name in a message about it. */
 const PROSE = /^(is|was|not|must|cannot|expected|required|missing|invalid|or|and|argument|option|flag|(yes|no)\)?)$/i;
 
-/** A key with what stands around it. */
-interface Context {
+/** A key, with the character before it and the separator after it. */
+interface KeyContext {
   before: string;
   key: string;
   separator: string;
@@ -79,19 +79,25 @@ interface Context {
   opensPair: boolean;
 }
 
-/** Whether the key is given a value here. A colon, a comma and a space also part the words of any sentence or stack trace. */
-function isAssigned({ before, key, separator, isQuoted, opensPair }: Context): boolean {
+/** Whether the key is given a value here. A colon, a comma and a space also separate the words of any sentence or stack trace. */
+function isAssigned(context: KeyContext): boolean {
+  const { before, key, separator, isQuoted } = context;
   if (/=|->/.test(separator)) return true;
   if (separator === ">") return before === "<";
   if (separator.includes(":") && /["']/.test(separator)) return true;
   if (!ENDS_IN_SECRET_WORD.test(key) && !/^(fs|spark)\./.test(key)) return false;
   if (separator.includes(":")) return separator !== ":" || isQuoted || (PASSWORD.test(key) && !/\w-/.test(key));
+  return isAssignedInList(context);
+}
+
+/** Whether a comma or a space gives the key a value: after a flag, in SQL's options, or in a pair of strings. */
+function isAssignedInList({ before, key, separator, isQuoted, opensPair }: KeyContext): boolean {
   if (key.startsWith("-")) return true;
   if (!separator.includes(",")) return isQuoted && PASSWORD.test(key);
   return key.includes(".") ? /[("']/.test(before) : opensPair && isQuoted;
 }
 
-/** Each finds a value up to its closing mark, or to the end of a line that was cut. */
+/** By its opening mark, the pattern of a value up to its closing mark, or to the end of a line that was cut. */
 const CLOSED_BY: Record<string, RegExp> = {
   '"': /(?:[^"\\\n]|\\.)*/y,
   "'": /(?:[^'\\\n]|\\.|'')*/y,
@@ -102,10 +108,10 @@ const OPENING = /\\"|["']|\{(?!\{)/y;
 const IN_ELEMENT = /[^<\n]*/y;
 const WORD = /\S*/y;
 const UP_TO_SEMICOLON = /[^;\n]+(?=;)|[^\s;]*/y;
-/** A comma, semicolon or ampersand ends it only before another key, or a space. */
+/** A comma, semicolon or ampersand ends an unquoted value only before another key, or a space. */
 const BARE = /(?:[^\s,;&]|[,;&](?![\w.-]*[=:]|[\s"']|$))*/y;
 
-function endingFor({ before, key, separator }: Context): RegExp {
+function endingFor({ before, key, separator }: KeyContext): RegExp {
   if (separator === ">") return IN_ELEMENT;
   if (before === ";") return UP_TO_SEMICOLON;
   if (!key.startsWith("-")) return BARE;
@@ -113,13 +119,31 @@ function endingFor({ before, key, separator }: Context): RegExp {
   return (separator === "=" && CLOSED_BY[before]) || (separator.includes(",") ? BARE : WORD);
 }
 
-/** Whether an unquoted word after a colon or a space is the sentence going on, or a Secret's name. */
-function isProse({ key, separator }: Context, value: string, after: string): boolean {
+/** Whether an unquoted word after a colon or a space is just the next word of a sentence, or a Secret's name. */
+function isProse({ key, separator }: KeyContext, value: string, after: string): boolean {
   if (/[=>]/.test(separator)) return false;
   if (PROSE.test(value)) return true;
   // Kubernetes quotes the name of a Secret or a volume, and goes on after a colon.
   if (key.startsWith("-") || (PASSWORD.test(key) && !separator.includes('"'))) return false;
   return (/^[a-z_]+$/i.test(value) && after === " ") || (/^secret$/i.test(key) && /^[a-z]+[-/][a-z/-]+$/.test(value));
+}
+
+/** The value that a key is given, if any. `from` is where the key begins. */
+function valueOfKey(text: string, from: number, key: string): Span | undefined {
+  const separator = matchAt(SEPARATOR, text, from + key.length);
+  if (!separator) return undefined;
+  let start = from + key.length + separator.length;
+  const opening = matchAt(OPENING, text, start);
+  const opensPair = text.charAt(from - 2) === "(";
+  const context = { before: text.charAt(from - 1), key, separator, isQuoted: opening !== "", opensPair };
+  const isNextFlag = key.startsWith("-") && !separator.includes("=") && text.charAt(start) === "-";
+  // Outside a JDBC string a brace opens an object, whose own keys are searched instead.
+  if (!isAssigned(context) || isNextFlag || (opening === "{" && separator !== "=")) return undefined;
+  start += opening.length;
+  start += matchAt(SCHEME, text, start).length;
+  const value = matchAt(CLOSED_BY[opening] ?? endingFor(context), text, start);
+  const end = start + value.length;
+  return !opening && isProse(context, value, text.charAt(end)) ? undefined : [start, end];
 }
 
 function* underKeys(text: string): Iterable<Span> {
@@ -128,31 +152,19 @@ function* underKeys(text: string): Iterable<Span> {
     if (index < read) continue;
     let from = index;
     while (from > read && KEY_CHARACTER.test(text.charAt(from - 1))) from--;
-    const key = matchAt(REST_OF_KEY, text, from) ?? "";
-    read = from + key.length;
-    const separator = isCredentialKey(key) && matchAt(SEPARATOR, text, read);
-    if (!separator) continue;
-    let start = read + separator.length;
-    const opening = matchAt(OPENING, text, start) ?? "";
-    const opensPair = text.charAt(from - 2) === "(";
-    const context = { before: text.charAt(from - 1), key, separator, isQuoted: opening !== "", opensPair };
-    const isNextFlag = key.startsWith("-") && !separator.includes("=") && text.charAt(start) === "-";
-    // Outside a JDBC string a brace opens an object, whose own keys tell.
-    if (!isAssigned(context) || isNextFlag || (opening === "{" && separator !== "=")) continue;
-    start += opening.length;
-    start += matchAt(SCHEME, text, start)?.length ?? 0;
-    const value = matchAt(CLOSED_BY[opening] ?? endingFor(context), text, start) ?? "";
-    const end = start + value.length;
-    if (!opening && isProse(context, value, text.charAt(end))) continue;
-    read = end;
-    // A URL that stands for a credential may have one among its options.
+    const key = matchAt(REST_OF_KEY, text, from);
+    const span = isCredentialKey(key) && valueOfKey(text, from, key);
+    read = span ? span[1] : from + key.length;
+    if (!span) continue;
+    const value = text.slice(...span);
+    // A URL that stands for a credential may have a credential among its options.
     const hasOptions = value.includes("://") && value.includes("=");
-    if ((hasOptions || isLiteral(key, value)) && !/^\$[({]/.test(value)) yield [start, end];
+    if ((hasOptions || isLiteral(key, value)) && !/^\$[({]/.test(value)) yield span;
   }
 }
 
 /** Where a text has something that is written like a credential. */
 export function credentialSpans(text: string): Span[] {
-  const inUrl = [...inUrls(text)].filter(([start, end]) => !FILLED_IN.test(text.slice(start, end)));
+  const inUrl = [...inUrls(text)].filter(([start, end]) => !PLACEHOLDER.test(text.slice(start, end)));
   return [...inUrl, ...inHeaders(text), ...byFormAlone(text), ...underKeys(text)];
 }

@@ -10,7 +10,7 @@ export type RedactionPattern = string[];
 const MAX_PATTERNS = 100;
 
 /**
- * A user's spark.redaction.regex, less all but its plain words. That masks at least as much, and a slow expression would
+ * The plain words of a user's spark.redaction.regex. They mask at least as much, and running a slow expression would
  * stall every other application.
  */
 export function redactionPatterns(regex: string | undefined): RedactionPattern[] {
@@ -47,13 +47,13 @@ const REFERENCE = new RegExp(
   ].join("|")})$`,
   "i",
 );
-/** Told by their case: a variable, a path, and a Java class. */
+/** Names that are recognised by their letter case: a variable, a path, and a Java class. */
 const NAME = /^(\$[A-Z][A-Z0-9_]{2,}|(\/[a-z0-9_-]+){2,}|([a-z][a-z0-9_]*\.){2,}[A-Z]\w*)$/;
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
 export const isReference = (value: string): boolean => REFERENCE.test(value) || NAME.test(value);
 
-/** A key that ends in such a word, or in an account's host or a stage, stands for the secret. Others only mention one. */
+/** A key that ends in such a word, or in an account's host or a stage, stands for the secret. Other keys only mention a secret. */
 const NAMES_THE_SECRET =
   /pass|key|(secret|token|credentials?|id|pwd?|sas|sig|signature|auth|authorization|info|value|header|\.net|\.com|prod|dev|test)\d*$/i;
 

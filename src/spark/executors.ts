@@ -13,7 +13,7 @@ export const dynamicAllocationOf = (conf: Conf): string | undefined =>
     (prefix) => conf.isTrue(`${prefix}.enabled`) && !hasLocalMaster(conf),
   );
 
-/** How many Spark asks for as it starts. */
+/** How many executors Spark asks for as it starts. */
 export function firstExecutors(conf: Conf): number {
   const count = (key: string, byDefault = 0): number => Number(conf.get(`spark.${key}`) ?? byDefault);
   if (hasLocalMaster(conf)) return 0;

@@ -50,7 +50,7 @@ const ENDINGS: [start: RegExp, endings: string[]][] = [
   ],
 ];
 
-/** The keys that begin as this one does, where there are only a few. */
+/** The valid keys with the same prefix as this key, if that prefix has only a few endings. */
 export function siblingsOf(key: string): string[] {
   return ENDINGS.flatMap(([pattern, endings]) => {
     const [start] = pattern.exec(key) ?? [];
@@ -79,5 +79,5 @@ const groupOf = (key: string): string => /^spark\.(sql\.)?[^.]+\./.exec(key)?.[0
 const GROUPS = new Set(DECLARED_KEYS.map(groupOf));
 for (const shared of ["", "spark.app.", "spark.sql.hive."]) GROUPS.delete(shared);
 
-/** Whether only Spark has keys that begin as this one does. Any other may be a job's or a library's. */
+/** Whether only Spark has keys that begin as this one does. Any other key may be a job's or a library's. */
 export const isInSparksGroup = (key: string): boolean => GROUPS.has(groupOf(key));

@@ -17,7 +17,7 @@ export function languageOf(mainFile: string): Language {
   return /\.[Rr]$/.test(mainFile) ? "r" : "java";
 }
 
-/** Whether spark-submit would look for it on its own disk, and upload it. */
+/** Whether spark-submit would look for the file on its own disk, and upload it. */
 export const isOnSubmitter = (uri: string): boolean =>
   uri !== NO_MAIN_FILE && (/^file:/i.test(uri) || !/^[a-z][a-z0-9+.-]*:/i.test(uri));
 

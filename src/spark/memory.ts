@@ -30,7 +30,7 @@ export const MEMORY_KEYS: ReadonlyMap<string, number> = new Map([
 
 export const FACTOR_KEYS = ["spark.driver", "spark.executor", K8S].map((owner) => `${owner}.memoryOverheadFactor`);
 
-/** Spark's own sum for a pod. `conf` must hold the heap and the shared overhead factor, as a resolved one does. */
+/** Spark's own sum for a pod. `conf` must hold the heap and the shared overhead factor, as a resolved conf does. */
 export function memorySum(conf: Conf, role: "driver" | "executor", sparkVersion?: string): MemorySum {
   // The job's own Spark sizes its executors, and ignores a key that is newer than it.
   const read = (key: string): string | undefined =>
@@ -48,10 +48,7 @@ export function memorySum(conf: Conf, role: "driver" | "executor", sparkVersion?
   const factor = Number(read(`spark.${role}.memoryOverheadFactor`) ?? conf.get(`${K8S}.memoryOverheadFactor`));
   const minimum = size(`spark.${role}.minMemoryOverhead`) ?? 384;
   const share = Math.trunc(factor * heap);
-  const [overhead] = [
-    ...part("overhead", `spark.${role}.memoryOverhead`),
-    ...part("overhead", `spark.yarn.${role}.memoryOverhead`),
-  ];
+  const [overhead] = ["spark", "spark.yarn"].flatMap((prefix) => part("overhead", `${prefix}.${role}.memoryOverhead`));
   const parts = [
     ...part("heap", `spark.${role}.memory`),
     overhead ?? {
@@ -68,6 +65,6 @@ export function memorySum(conf: Conf, role: "driver" | "executor", sparkVersion?
   return { heap, parts, total: parts.reduce((sum, { mebibytes }) => sum + mebibytes, 0) };
 }
 
-/** One that cannot be read is 0, and so allows nothing. */
+/** The most memory that a retry may get. A maxMemory that cannot be read gives 0, and so allows no raise. */
 export const ceilingMiB = ({ maxMemory }: { maxMemory?: string }): number =>
   maxMemory === undefined ? Number.POSITIVE_INFINITY : toMebibytes(parseSize(String(maxMemory), MIB) ?? 0);

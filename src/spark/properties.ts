@@ -3,7 +3,7 @@
 const ESCAPES: Record<string, string> = { "\t": "t", "\n": "n", "\r": "r", "\f": "f" };
 const UNESCAPES: Record<string, string> = { t: "\t", n: "\n", r: "\r", f: "\f" };
 
-/** As Java, JSON and YAML all read it. */
+/** A character's \u escape, which Java, JSON and YAML all read. */
 export const unicodeEscape = (character: string): string =>
   `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 
@@ -47,7 +47,7 @@ function* logicalLines(text: string): Generator<string> {
   if (pending) yield pending;
 }
 
-/** Reads a file such as spark-defaults.conf. Unlike Java, it passes over a byte-order mark. */
+/** Reads a file such as spark-defaults.conf. Unlike Java, it skips a byte-order mark. */
 export function parseProperties(text: string): Map<string, string> {
   const entries = new Map<string, string>();
   for (const line of logicalLines(text.replace(/^\uFEFF/, ""))) {

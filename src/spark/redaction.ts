@@ -1,4 +1,4 @@
-// Telling a credential, and masking it.
+// Finds the credentials in settings and command lines, and masks them in any text.
 import { credentialSpans, type Span } from "./credential-forms.ts";
 import {
   isCredentialKey,
@@ -8,7 +8,7 @@ import {
   type RedactionPattern,
   SECRET_WORD,
 } from "./credential-keys.ts";
-import { KnownValues } from "./known-values.ts";
+import { CredentialSearch } from "./credential-search.ts";
 
 export const MASK = "*********(redacted)";
 
@@ -19,7 +19,7 @@ function* masksIn(text: string): Iterable<Span> {
 
 /** Gives the function that masks, in free text such as a log, these values and whatever is written like a credential. */
 export function maskerFor(credentials: Iterable<string>): (text: string) => string {
-  const known = new KnownValues(credentials);
+  const known = new CredentialSearch(credentials);
   return (text) => {
     const hidden = new Uint8Array(text.length + 1);
     for (const spans of [known.spansIn(text), credentialSpans(text), masksIn(text)])
@@ -35,10 +35,10 @@ export function maskerFor(credentials: Iterable<string>): (text: string) => stri
 
 export const maskText = maskerFor([]);
 
-/** A setting's value as it may be shown. As in Spark, a telling word in its key or in it hides all, but for a reference. */
+/** A setting's value as it may be shown. As in Spark, a secret word in the key or the value hides it all, unless it is a reference. */
 export function maskSetting(key: string, value: string, patterns: RedactionPattern[] = [], mask = maskText): string {
-  const isTelling = SECRET_WORD.test(key) ? isCredentialKey(key) : SECRET_WORD.test(value);
-  const isHidden = (isTelling && !isReference(value)) || matchesAny(key, patterns) || matchesAny(value, patterns);
+  const hasSecretWord = SECRET_WORD.test(key) ? isCredentialKey(key) : SECRET_WORD.test(value);
+  const isHidden = (hasSecretWord && !isReference(value)) || matchesAny(key, patterns) || matchesAny(value, patterns);
   return isHidden ? MASK : key.includes(".secretKeyRef.") ? value : mask(value);
 }
 
@@ -48,7 +48,7 @@ export function credentialsIn(key: string, value: string, patterns: RedactionPat
   // The semicolon ends the last option of a JDBC string, which may have spaces in it.
   const text = value.includes(";") ? `${value};` : value;
   const inside = credentialSpans(text).map(([start, end]) => value.slice(start, end));
-  // A bracket or a quote after it may be the text's own, and an @ that of the next URL in a list.
+  // A bracket or a quote in a match may belong to the text around it, and an @ to the next URL in a list.
   const shorter = inside.flatMap((found) => [found.split(/[)\]"']/, 1).join(), found.split("@", 1).join()]);
   const unescaped = inside.map((found) => found.replace(/\\(.)|([}'])\2/g, "$1$2"));
   return [
@@ -71,6 +71,6 @@ export function asSetting(words: unknown[], at: number): [key: string, value: st
   return [typeof before === "string" && !word.startsWith("-") && /^-[\w.-]+$/.test(before) ? before : "", word];
 }
 
-/** The places in a command line that hold a credential. */
+/** The indexes of the arguments that hold a credential. */
 export const credentialArguments = (args: string[]): number[] =>
   args.flatMap((_, at) => (isCredential(...asSetting(args, at)) ? [at] : []));

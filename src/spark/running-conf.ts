@@ -1,4 +1,4 @@
-// Telling what a job's code has set from what Spark itself adds to the conf as the driver starts.
+// Separates the settings that a job's code has made from those that Spark itself adds to the conf as the driver starts.
 import type { Conf } from "./conf.ts";
 import { MASK } from "./redaction.ts";
 
@@ -15,7 +15,7 @@ const SPARKS_OWN = new RegExp(
 );
 
 /** Spark writes these where the conf has none. */
-const FILLED_IN: Record<string, string> = {
+const SPARKS_DEFAULTS: Record<string, string> = {
   "spark.scheduler.mode": "FIFO",
   "spark.rdd.compress": "True",
   "spark.serializer.objectStreamReset": "100",
@@ -23,7 +23,7 @@ const FILLED_IN: Record<string, string> = {
 
 export function setByCode(conf: Conf, running: [key: string, value: string][]): [string, string][] {
   return running.filter(([key, value]) => {
-    const given = conf.setting(key)?.value.trim() ?? FILLED_IN[key];
+    const given = conf.setting(key)?.value.trim() ?? SPARKS_DEFAULTS[key];
     return value !== given && !SPARKS_OWN.test(key) && !(value === MASK && given !== undefined);
   });
 }

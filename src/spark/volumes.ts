@@ -15,7 +15,7 @@ export interface ConfVolume {
   name: string;
   /** The keys below `<type>.<name>.`, such as mount.path. */
   values: Record<string, string>;
-  /** The first key that mentions it. */
+  /** The first key that mentions the volume. */
   origin: Setting;
 }
 

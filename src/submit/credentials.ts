@@ -3,7 +3,7 @@
 import { hadoopProperties } from "../spark/hadoop-xml.ts";
 import { isCredential } from "../spark/redaction.ts";
 
-/** Files that hold nothing else, with no key to tell it by. */
+/** Files that hold only a credential, with no key by which to recognise it. */
 const CREDENTIAL_FILE =
   /\.(keytab|jks|jceks|p12|pfx|pk8|keystore|ppk|netrc)$|^krb5cc_|pgpass(\.conf)?$|(^|[._-])(password|passwd|token|secret|api[._-]?key)(\.txt)?$/i;
 /** The first bytes of a keytab, of a ticket cache, and of Java's two key stores. */
@@ -19,7 +19,7 @@ const KEY = String.raw`(?<![\w.-])([\w.-]{1,200})`;
 const QUOTED = String.raw`["']([^"'\n]{1,2000})["']`;
 const patternOf = (source: string): RegExp => new RegExp(source, "gim");
 
-/** Each finds keys with their values. */
+/** Each pattern finds keys with their values. */
 const IN_ANY_FILE = [
   // JSON, JAAS, YAML, and assignments in code, also to an item or with a type.
   String.raw`${KEY}["']?\]?(?:: ?str)?[ \t]*(?:[=:]|<-)[ \t]*${QUOTED}`,
@@ -34,7 +34,7 @@ const OUTSIDE_CODE = [
   // Properties, YAML, HOCON and shell, wherever in a line.
   String.raw`${KEY}[ \t]*=[ \t]*(?=([^\s"'\x60][^\s]{0,2000}))`,
   String.raw`^[ \t#-]{0,80}${KEY}[ \t]*:[ \t]*([^\s"'\x60].*)`,
-  // A space alone parts the words of any text too.
+  // A space alone also separates the words of any text, so the key must be dotted or be `password`.
   String.raw`^[ \t#]{0,80}(password|[\w-]{1,80}\.[\w.-]{1,200})[ \t]+([^\s=:]+)[ \t\r]*$`,
   // A variable as Kubernetes lists it, and XML's elements.
   String.raw`\bname: ["']?${KEY}["']?\s{1,80}value: ["']?([^\n"']+)`,

@@ -1,14 +1,14 @@
 // spark-submit's flags that stand for a key, and the variables that it falls back on.
 
-export interface KeyedFlag {
+interface KeyedFlag {
   flag: string;
-  /** What its value is, for the help. A flag with none is a switch. */
+  /** The name of the flag's value in the help. A flag with no value is a switch. */
   value?: string;
   key: string;
   /** An older key that is read when `key` is absent. */
   olderKey?: string;
   variable?: string;
-  /** Spark's launcher reads it as one more `--conf`, so a later `--conf` wins over it. */
+  /** Spark's launcher reads the flag as one more `--conf`, so a later `--conf` wins over the flag. */
   isConf?: boolean;
   help: string;
 }

@@ -1,4 +1,4 @@
-// What of a job can be honoured with no cluster.
+// Splits a job's settings into those that a local run can honour and those that need a cluster.
 
 import type { Spec } from "../api/application-spec.ts";
 import { formatPath } from "../api/finding.ts";
@@ -16,7 +16,7 @@ export interface LocalJob extends Job {
 const CLUSTER_KEY =
   /^spark\.(kubernetes\.|dynamicAllocation\.|yarn\.|cores\.max$|executor\.(instances|cores|memory|pyspark\.memory|extra|resource\.)|driver\.(cores|supervise|memoryOverhead))/;
 const VARIABLE_KEY = /^spark\.(?:kubernetes\.driverEnv|executorEnv)\.(.+)$/;
-/** These name places in the image, and would keep Spark from starting here. */
+/** These variables name paths in the image, and would keep Spark from starting here. */
 const IMAGE_VARIABLE = /^(PATH|JAVA_HOME|SPARK_HOME|SPARK_CONF_DIR|LD_PRELOAD)$/;
 const CLUSTER_FIELDS = [
   "volumes",
@@ -55,17 +55,10 @@ export function localJobOfManifest({ conf, main, roles }: Resolved, spec: Spec):
       if (valueFrom || IMAGE_VARIABLE.test(name)) local.ignored.push(`spec.${role}.env ${name}`);
       else local.env[name] = value ?? "";
     }
-    local.ignored.push(
-      ...POD_FIELDS.filter((field) => field !== "env" && fields[field] !== undefined).map(
-        (field) => `spec.${role}.${field}`,
-      ),
-    );
+    for (const field of POD_FIELDS)
+      if (field !== "env" && fields[field] !== undefined) local.ignored.push(`spec.${role}.${field}`);
   }
-  local.ignored.push(...CLUSTER_FIELDS.filter((field) => spec[field] !== undefined).map((field) => `spec.${field}`));
-  local.ignored.push(
-    ...Object.keys(spec.firesteel ?? {})
-      .filter((field) => field in runPolicySchema.shape)
-      .map((field) => `spec.firesteel.${field}`),
-  );
-  return { ...local, ignored: [...new Set(local.ignored)] };
+  const policy = Object.keys(spec.firesteel ?? {}).filter((field) => field in runPolicySchema.shape);
+  for (const field of CLUSTER_FIELDS) if (spec[field] !== undefined) local.ignored.push(`spec.${field}`);
+  return { ...local, ignored: [...new Set([...local.ignored, ...policy.map((field) => `spec.firesteel.${field}`)])] };
 }

@@ -1,4 +1,4 @@
-// A decided command line as a SparkApplication, with typed fields where they exist.
+// Turns a command line's settings into a SparkApplication, with typed fields where they exist.
 import * as z from "zod";
 import { APPLICATION } from "../api/application.ts";
 import { type Spec, specSchema } from "../api/application-spec.ts";
@@ -15,19 +15,19 @@ export interface Manifest {
   apiVersion: string;
   kind: string;
   metadata: { name?: string; generateName?: string; namespace?: string; labels?: Record<string, string> };
-  /** As it was written, and so not checked yet. A schedule's has a `template`. */
+  /** As it was written, and so not checked yet. A schedule's spec has a `template`. */
   spec: Spec & { template?: Spec };
 }
 
 export const jobSpecOf = ({ kind, spec }: Manifest): Spec => (kind === SCHEDULE.kind && spec.template) || spec;
 
-/** Standalone Spark has no limit. At the longest back-off, this many last over three days. */
+/** Standalone Spark has no limit. At the longest back-off, this many retries last over three days. */
 const SUPERVISED_RETRIES = 1000;
-const SPARKS_EXECUTORS = 2;
+const DEFAULT_EXECUTORS = 2;
 const VOLCANO_STEP = "org.apache.spark.deploy.k8s.features.VolcanoFeatureStep";
 const TYPES = { java: "Scala", python: "Python", r: "R" } as const;
 
-/** What only the submitting process reads. */
+/** The keys that only the submitting process reads. */
 const SUBMITTERS_KEY =
   /^spark\.(master$|kubernetes\.(namespace$|context$|file\.upload\.path$|submission\.|authenticate\.(submission\.|oauthToken|(caCert|clientCert|clientKey)File$)|report\.interval$))/;
 
@@ -38,7 +38,7 @@ function schemaAt(path: string[]): z.ZodType {
   }, specSchema);
 }
 
-/** The form in which a field takes this text. Undefined if none: the key then stays, for the checks to judge. */
+/** The form in which a field takes this text. If there is none, the key stays in sparkConf for validation to judge. */
 function typedValue(path: string[], text: string): unknown {
   const flag = { true: true, false: false }[text.toLowerCase()];
   const forms = [/^\d+$/.test(text) ? Number(text) : text, text, flag, splitList(text)];
@@ -50,7 +50,7 @@ function setAt(fields: Record<string, unknown>, [name = "", ...rest]: string[], 
   else fields[name] = value;
 }
 
-/** Takes a key out of the conf, for a field to stand for it. */
+/** Takes a key out of the conf, so that a field can replace it. */
 function take(conf: Job["conf"], key: string): string | undefined {
   const value = conf.get(key)?.trim();
   conf.delete(key);
@@ -95,21 +95,24 @@ function takeGangScheduler(conf: Job["conf"]): string | undefined {
   return name;
 }
 
+function takeScheduling(conf: Job["conf"]): Partial<Spec> {
+  const queue = take(conf, "spark.yarn.queue");
+  const hasStep = takeVolcanoStep(conf);
+  const batchScheduler = (queue || hasStep ? takeGangScheduler(conf) : undefined) ?? (hasStep ? "volcano" : undefined);
+  return { batchScheduler, batchSchedulerOptions: queue ? { queue } : undefined };
+}
+
+function takeMode(conf: Job["conf"]): Spec["mode"] {
+  const mode = take(conf, "spark.submit.deployMode");
+  if (mode === undefined || mode === "cluster" || mode === "client") return mode;
+  throw new Error(`--deploy-mode is ${mode}; write cluster or client.`);
+}
+
 /** The fields that these settings stand for, and no others. They are to be laid over `base`. */
 export function specOfSettings(given: Job["conf"], base: Partial<Spec> = {}): Partial<Spec> {
   const conf = new Map([...given].filter(([key]) => !SUBMITTERS_KEY.test(key)));
   countExecutors(conf, base);
-  const mode = take(conf, "spark.submit.deployMode");
-  if (mode && mode !== "cluster" && mode !== "client")
-    throw new Error(`--deploy-mode is ${mode}; write cluster or client.`);
-  const queue = take(conf, "spark.yarn.queue");
-  const hasStep = takeVolcanoStep(conf);
-  const batchScheduler = (queue || hasStep ? takeGangScheduler(conf) : undefined) ?? (hasStep ? "volcano" : undefined);
-  const spec: Record<string, unknown> = {
-    mode,
-    batchScheduler,
-    batchSchedulerOptions: queue && { queue },
-  };
+  const spec: Record<string, unknown> = { mode: takeMode(conf), ...takeScheduling(conf) };
   if (take(conf, "spark.driver.supervise") === "true")
     spec.restartPolicy = { type: "OnFailure", onFailureRetries: SUPERVISED_RETRIES };
   const appName = take(conf, "spark.app.name");
@@ -129,26 +132,17 @@ export function specOfSettings(given: Job["conf"], base: Partial<Spec> = {}): Pa
 
 /** Any text as an object's name, with room for a suffix within a label's length. */
 export function nameFrom(text: string): string {
-  const words = text
-    .normalize("NFKD")
-    .replace(/\p{M}/gu, "")
-    .toLowerCase()
-    .match(/[a-z0-9]+/g) ?? ["job"];
+  const unaccented = text.normalize("NFKD").replace(/\p{M}/gu, "");
+  const words = unaccented.toLowerCase().match(/[a-z0-9]+/g) ?? ["job"];
   return shortened(words.join("-"), 48);
 }
 
 export function manifestOfJob({ conf, main, className, args, proxyUser }: Job): Manifest {
   const { firesteel, ...fields } = specOfSettings(conf);
-  const stem =
-    className?.split(".").at(-1) ??
-    main
-      .replace(/^.*\//, "")
-      .replace(/[?#].*/s, "")
-      .replace(/\.\w+$/, "");
-  const name = nameFrom(firesteel?.appName ?? stem);
-  const language = languageOf(main);
+  const fileName = main.replace(/^.*\//, "").replace(/[?#].*/s, "");
+  const name = nameFrom(firesteel?.appName ?? className?.split(".").at(-1) ?? fileName.replace(/\.\w+$/, ""));
   const spec: Spec = {
-    type: TYPES[language],
+    type: TYPES[languageOf(main)],
     mode: "cluster",
     mainApplicationFile: main,
     mainClass: className,
@@ -158,7 +152,7 @@ export function manifestOfJob({ conf, main, className, args, proxyUser }: Job): 
     firesteel: firesteel?.appName === name ? undefined : firesteel,
   };
   if (!isDynamic(conf) && !conf.has("spark.executor.instances") && !spec.driver?.kubernetesMaster?.startsWith("local"))
-    spec.executor = { instances: SPARKS_EXECUTORS, ...spec.executor };
+    spec.executor = { instances: DEFAULT_EXECUTORS, ...spec.executor };
   return { apiVersion: APPLICATION.apiVersion, kind: APPLICATION.kind, metadata: { name }, spec };
 }
 
@@ -176,9 +170,5 @@ export function withJobSpec(manifest: Manifest, spec: Spec): Manifest {
 export function scheduled(manifest: Manifest, schedule: string): Manifest {
   const spec =
     manifest.kind === SCHEDULE.kind ? manifest.spec : { concurrencyPolicy: "Forbid", template: manifest.spec };
-  return {
-    ...manifest,
-    kind: SCHEDULE.kind,
-    spec: overlay({ schedule, ...spec }, { schedule }) as unknown as Manifest["spec"],
-  };
+  return { ...manifest, kind: SCHEDULE.kind, spec: overlay<object>({ schedule, ...spec }, { schedule }) as Spec };
 }

@@ -1,6 +1,6 @@
 import { MASK, maskText } from "../spark/redaction.ts";
 
-/** With neither, it is the cluster of the current context. */
+/** Where a job runs. With neither field, that is the cluster of the current context. */
 export interface Master {
   local?: string;
   server?: string;
@@ -15,7 +15,7 @@ const OTHER_MANAGERS: [RegExp, string][] = [
 const shellWord = (word: string): string =>
   /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
-/** The same line for Kubernetes. `options` are the words before the main file, and `rest` the others. */
+/** The same command line for Kubernetes. `options` are the words before the main file, and `rest` the others. */
 function lineForKubernetes(options: string[], rest: string[]): string {
   const isMaster = (word = ""): boolean => /^--master(=|$)/.test(word);
   const kept = options.filter((word, at) => !isMaster(word) && options[at - 1] !== "--master");

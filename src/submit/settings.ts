@@ -1,4 +1,4 @@
-// spark-submit's order of precedence.
+// Decides each setting from flags, files and variables, in spark-submit's order of precedence.
 import { K8S } from "../spark/conf.ts";
 import { KEYED_FLAGS } from "./flags.ts";
 
@@ -37,7 +37,7 @@ const userKeys = ({ SPARK_USER, HADOOP_USER_NAME }: SettingSources["env"]): [var
 
 /** The variables that give spark-submit's JVM its options, the weakest first. */
 const JVM_OPTIONS = ["JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "SPARK_SUBMIT_OPTS", "_JAVA_OPTIONS"];
-/** spark-submit always sets these itself, over a system property. */
+/** spark-submit always sets these keys itself, over a system property. */
 const ALWAYS_SET = ["spark.master", "spark.submit.deployMode", "spark.app.name"];
 
 /** Spark takes each system property under `spark.` as a setting. */
@@ -52,7 +52,7 @@ function systemProperties(options = ""): [key: string, value: string][] {
   });
 }
 
-/** Variables that Spark or Hadoop reads on the submitter's machine, with what does their work in a pod. */
+/** Variables that Spark or Hadoop reads on the submitter's machine, each with its replacement in a pod. */
 const LEFT_BEHIND = {
   HADOOP_TOKEN_FILE_LOCATION: `put the tokens in a Secret, and name it in ${K8S}.kerberos.tokenSecret.name`,
   HADOOP_PROXY_USER: "use --proxy-user",
@@ -64,10 +64,17 @@ export const notesOnVariables = (env: SettingSources["env"]): string[] =>
     env[name] ? [`$${name} does not reach the pods; ${instead}`] : [],
   );
 
-export function decideSettings({ flags, conf, files, env, byDefault }: SettingSources): {
-  settings: Settings;
-  notes: string[];
-} {
+/** The settings that the environment gives, the weakest first. */
+function* fromVariables(env: SettingSources["env"]): Iterable<[key: string, value: string, source: string]> {
+  for (const name of JVM_OPTIONS)
+    for (const [key, value] of systemProperties(env[name])) yield [key, value, `$${name}`];
+  const ofFlags = KEYED_FLAGS.map(({ variable = "", key }) => [variable, key] as const);
+  for (const [name, key] of [...ofFlags, ...Object.entries(PYTHON_KEYS), ...userKeys(env)])
+    if (env[name]) yield [key, env[name], `$${name}`];
+}
+
+export function decideSettings(sources: SettingSources): { settings: Settings; notes: string[] } {
+  const { flags, conf, files, env, byDefault } = sources;
   const settings: Settings = new Map();
   const notes: string[] = [];
   const set = (key: string, value: string | undefined, source: string): void => {
@@ -78,13 +85,7 @@ export function decideSettings({ flags, conf, files, env, byDefault }: SettingSo
       notes.push(`${source} names ${value} as the job's Python, which is left out`);
     else settings.set(key, { value, source });
   };
-  for (const name of JVM_OPTIONS) for (const [key, value] of systemProperties(env[name])) set(key, value, `$${name}`);
-  const variables = [
-    ...KEYED_FLAGS.map(({ variable = "", key }) => [variable, key] as const),
-    ...Object.entries(PYTHON_KEYS),
-    ...userKeys(env),
-  ];
-  for (const [variable, key] of variables) set(key, env[variable] || undefined, `$${variable}`);
+  for (const setting of fromVariables(env)) set(...setting);
   // The driver's variable is the weakest of all ways to name its Python.
   if ([...files.flatMap(({ entries }) => [...entries]), ...conf].some(([key]) => key === PYTHON_KEYS.PYSPARK_PYTHON))
     settings.delete(PYTHON_KEYS.PYSPARK_DRIVER_PYTHON);
@@ -97,10 +98,8 @@ export function decideSettings({ flags, conf, files, env, byDefault }: SettingSo
     set(key, flags[flag], `--${flag}`);
   }
   const podName = `${K8S}.driver.pod.name`;
-  if (
-    (settings.get("spark.submit.deployMode")?.value.trim() || byDefault?.mode) === "client" &&
-    settings.delete(podName)
-  )
+  const mode = settings.get("spark.submit.deployMode")?.value.trim() || byDefault?.mode;
+  if (mode === "client" && settings.delete(podName))
     notes.push(
       `${podName} is left out, since in client mode it names the pod that submits, and the driver gets its own`,
     );

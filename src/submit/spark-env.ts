@@ -1,7 +1,7 @@
-// spark-env.sh as it goes along with a job: less what is true of the submitter's machine alone.
+// Prepares spark-env.sh for upload, without the variables that hold only on the submitter's machine.
 import { isInteractive } from "./settings.ts";
 
-const PLACES = [
+const MACHINE_VARIABLES = [
   ...["JAVA", "SPARK", "HADOOP"].map((name) => `${name}_HOME`),
   ...["SPARK", "HADOOP", "YARN"].map((name) => `${name}_CONF_DIR`),
   ...["IP", "HOSTNAME", "DIRS"].map((name) => `SPARK_LOCAL_${name}`),
@@ -17,15 +17,18 @@ const namesSetBy = (line: string): string[] =>
   Array.from(line.split("#", 1).join().matchAll(ASSIGNMENT), ([, name = ""]) => name);
 
 /**
- * A line that only sets such a variable becomes one that does nothing, so that an `if` stays whole. Where one is set in
- * any other way, or may be by another script, the pod's own value is put back at the end. `left` names those that it sets.
+ * A line that only sets a machine's variable becomes `:`, so that an `if` stays whole. If such a variable is set in any
+ * other way, or may be by a sourced script, the pod's own value is restored at the end. `left` names the variables found.
  */
 export function scriptForPods(given: string): { script: string; left: string[] } {
   const lines = given.split("\n");
   const setsAny = (names: string[]) => (line: string) => namesSetBy(line).some((name) => names.includes(name));
-  const names = [...PLACES, ...(lines.filter(setsAny(DRIVER_PYTHON)).some(isInteractive) ? DRIVER_PYTHON : [])];
+  const names = [
+    ...MACHINE_VARIABLES,
+    ...(lines.filter(setsAny(DRIVER_PYTHON)).some(isInteractive) ? DRIVER_PYTHON : []),
+  ];
   const set = new Set(lines.flatMap(namesSetBy));
-  const left = PLACES.filter((name) => set.has(name));
+  const left = MACHINE_VARIABLES.filter((name) => set.has(name));
   const kept = lines.map((line) =>
     names.includes(ONLY_AN_ASSIGNMENT.exec(line.replace(/\r$/, ""))?.[1] ?? "") ? ":" : line,
   );

@@ -15,7 +15,7 @@ export const MAX_UPLOAD_FILES = 100;
 export const PART_BYTES = 1_000_000;
 const KEYTAB_DIR = "/mnt/secrets/kerberos-keytab";
 
-/** All that goes along with a job. Its spec already names `files` by their place in the driver. */
+/** The files that are uploaded with a job. Its spec already names `files` by their paths in the driver. */
 export interface JobFiles {
   files: Map<string, Buffer>;
   sparkConf: Map<string, Buffer>;
@@ -33,7 +33,7 @@ export interface UploadObject {
   binaryData?: Record<string, string>;
 }
 
-/** The text of bytes that are text, which can then be read and compared in Git. */
+/** The bytes as a string, if they are text. Text is stored as it is, so that it can be read and compared in Git. */
 export function asText(bytes: Buffer): string | undefined {
   const text = bytes.toString("utf8");
   return /[^\P{C}\t\n\r]/u.test(text) || !Buffer.from(text).equals(bytes) ? undefined : text;
@@ -43,22 +43,16 @@ export function bytesOf({ kind, data = {}, binaryData = {} }: UploadObject, key:
   return Buffer.from(data[key] ?? binaryData[key] ?? "", kind === "ConfigMap" && key in data ? "utf8" : "base64");
 }
 
-export const sizeOf = (companions: UploadObject[]): number =>
-  companions
-    .flatMap((object) =>
-      Object.keys({ ...object.data, ...object.binaryData }).map((key) => bytesOf(object, key).length),
-    )
-    .reduce((sum, size) => sum + size, 0);
+export const sizeOf = (objects: UploadObject[]): number =>
+  objects
+    .flatMap((object) => Object.keys({ ...object.data, ...object.binaryData }).map((key) => bytesOf(object, key)))
+    .reduce((sum, { length }) => sum + length, 0);
 
 export const inMebibytes = (bytes: number): string => `${Math.ceil((bytes / MIB) * 10) / 10} MiB`;
 
-function companion(kind: UploadObject["kind"], name: string, files: Iterable<[string, Buffer]>): UploadObject {
-  const object: UploadObject = {
-    apiVersion: "v1",
-    kind,
-    metadata: { name, labels: { [LABELS.upload]: "true" } },
-    immutable: true,
-  };
+function uploadObject(kind: UploadObject["kind"], name: string, files: Iterable<[string, Buffer]>): UploadObject {
+  const metadata = { name, labels: { [LABELS.upload]: "true" } };
+  const object: UploadObject = { apiVersion: "v1", kind, metadata, immutable: true };
   for (const [key, bytes] of files) {
     const text = kind === "ConfigMap" ? asText(bytes) : bytes.toString("base64");
     if (text === undefined) (object.binaryData ??= {})[key] = bytes.toString("base64");
@@ -67,40 +61,38 @@ function companion(kind: UploadObject["kind"], name: string, files: Iterable<[st
   return object;
 }
 
-/** `token` sets these objects' names apart from those of another submission of the same name. A Secret made by hand keeps its own. */
+/** `token` keeps the objects' names apart from another submission's. A Secret's name takes `secretToken` instead. */
 export function pack(
   given: Spec,
-  luggage: JobFiles,
+  jobFiles: JobFiles,
   name: string,
   token: string,
   secretToken = token,
 ): { spec: Spec; companions: UploadObject[] } {
   const companions: UploadObject[] = [];
   const add = (kind: UploadObject["kind"], suffix: string, files: Iterable<[string, Buffer]>): string => {
-    const made = objectName(name, `${kind === "Secret" ? secretToken : token}-${suffix}`);
-    companions.push(companion(kind, made, files));
-    return made;
+    const fullName = objectName(name, `${kind === "Secret" ? secretToken : token}-${suffix}`);
+    companions.push(uploadObject(kind, fullName, files));
+    return fullName;
   };
-  const uploads = [...luggage.files].map(([file, bytes], number): Upload => {
+  const uploads = [...jobFiles.files].map(([file, bytes], number): Upload => {
     const parts = Array.from({ length: Math.ceil(bytes.length / PART_BYTES) || 1 }, (_, at) =>
       bytes.subarray(at * PART_BYTES, (at + 1) * PART_BYTES),
     );
-    return {
-      name: file,
-      configMaps: parts.map((part, at) => add("ConfigMap", `file-${number + 1}-${at + 1}`, [[UPLOAD_KEY, part]])),
-    };
+    const configMaps = parts.map((part, at) => add("ConfigMap", `file-${number + 1}-${at + 1}`, [[UPLOAD_KEY, part]]));
+    return { name: file, configMaps };
   });
   const changes: Partial<Spec>[] = [];
   if (uploads.length > 0) changes.push({ firesteel: { uploads: [...(given.firesteel?.uploads ?? []), ...uploads] } });
-  if (luggage.sparkConf.size > 0) changes.push({ sparkConfigMap: add("ConfigMap", "spark-conf", luggage.sparkConf) });
-  if (luggage.hadoopConf.size > 0)
-    changes.push({ hadoopConfigMap: add("ConfigMap", "hadoop-conf", luggage.hadoopConf) });
-  if (luggage.krb5)
+  if (jobFiles.sparkConf.size > 0) changes.push({ sparkConfigMap: add("ConfigMap", "spark-conf", jobFiles.sparkConf) });
+  if (jobFiles.hadoopConf.size > 0)
+    changes.push({ hadoopConfigMap: add("ConfigMap", "hadoop-conf", jobFiles.hadoopConf) });
+  if (jobFiles.krb5)
     changes.push({
-      sparkConf: { [`${K8S}.kerberos.krb5.configMapName`]: add("ConfigMap", "krb5", [["krb5.conf", luggage.krb5]]) },
+      sparkConf: { [`${K8S}.kerberos.krb5.configMapName`]: add("ConfigMap", "krb5", [["krb5.conf", jobFiles.krb5]]) },
     });
-  if (luggage.keytab) {
-    const secret = { name: add("Secret", "keytab", [["keytab", luggage.keytab]]), path: KEYTAB_DIR };
+  if (jobFiles.keytab) {
+    const secret = { name: add("Secret", "keytab", [["keytab", jobFiles.keytab]]), path: KEYTAB_DIR };
     changes.push({
       sparkConf: { "spark.kerberos.keytab": `local://${KEYTAB_DIR}/keytab` },
       driver: { secrets: [...(given.driver?.secrets ?? []), secret] },

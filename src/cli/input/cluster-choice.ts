@@ -34,6 +34,7 @@ export function clusterFlagsOf(flags: SubmitFlags, settings: Settings, { server 
     context: flags.context ?? setting(`${K8S}.context`),
     namespace: flags.namespace ?? setting(`${K8S}.namespace`),
     server,
+    origin: { name: "submission", serverFix: "write --master k8s, and choose the cluster with --context" },
     user: Object.values(user).some(Boolean) ? user : undefined,
     authority: credential("caCertFile"),
     trustsAnyServer: setting(`${K8S}.trust.certificates`)?.toLowerCase() === "true",

@@ -1,7 +1,7 @@
 import { Readable } from "node:stream";
 import { describe, expect, it, vi } from "vitest";
 import { Client } from "../../../src/kube/client.ts";
-import { Congestion } from "../../../src/kube/congestion.ts";
+import { ConcurrencyLimit } from "../../../src/kube/concurrency-limit.ts";
 import { CpuShare } from "../../../src/kube/cpu-share.ts";
 import { FairQueue } from "../../../src/kube/fair-queue.ts";
 import { linesOf } from "../../../src/kube/lines.ts";
@@ -125,11 +125,11 @@ describe("the work queue", () => {
 
 describe("the limit on passes at once", () => {
   function limitWhen(msAt: (passes: number) => number, otherAt = 0) {
-    const congestion = new Congestion(32);
-    congestion.observe("quiet", msAt(1), true, otherAt);
+    const concurrencyLimit = new ConcurrencyLimit(32);
+    concurrencyLimit.observe("quiet", msAt(1), true, otherAt);
     for (let write = 0; write < 500; write++)
-      congestion.observe("loud", msAt(Math.min(congestion.limit(0), 32)), false, 0);
-    return congestion.limit(0);
+      concurrencyLimit.observe("loud", msAt(Math.min(concurrencyLimit.limit(0), 32)), false, 0);
+    return concurrencyLimit.limit(0);
   }
 
   it("is low for a busy server, and the most for a distant one", () => {

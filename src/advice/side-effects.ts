@@ -1,6 +1,6 @@
-// A setting holds for the whole job, so what one stage asks for is tried on all the others.
+// A setting holds for the whole job, so what one stage asks for is checked against all the other stages.
 import { MIB, parseSize } from "../spark/units.ts";
-import type { Advice } from "./advice.ts";
+import type { Advice } from "./finding.ts";
 import { coresAt, coresPerTask, type Run, type Stage } from "./run.ts";
 
 export const TINY_TASK_MS = 100;
@@ -19,7 +19,7 @@ export const splitOf = ({ conf }: Run): number =>
 export const tasksForCores = (stage: Stage, run: Run): number =>
   Math.ceil((TASKS_PER_CORE * coresAt(run, stage.end)) / coresPerTask(run));
 
-/** The counts of tasks that a stage may come to have. One that reads both files and a shuffle follows either setting. */
+/** The counts of tasks that a stage may come to have. A stage that reads both files and a shuffle follows either setting. */
 function tasksUnder({ sparkConf = {} }: Advice["change"], stage: Stage, run: Run): number[] {
   const { numTasks, shuffleReadBytes, inputBytes } = stage;
   const [split, advisory] = ["files.maxPartitionBytes", "adaptive.advisoryPartitionSizeInBytes"].map((key) =>
@@ -35,7 +35,7 @@ function tasksUnder({ sparkConf = {} }: Advice["change"], stage: Stage, run: Run
   return counts.flatMap((tasks) => (tasks ? [Math.ceil(tasks)] : []));
 }
 
-/** Whether the change would give a stage tasks that are too large or long, too few for the cores, or too small to pay. */
+/** Whether the change would give a stage tasks that are too large or long, too few for the cores, or too small to be worth starting. */
 export function harms(change: Advice["change"], stage: Stage, run: Run): boolean {
   const [bytes, enough] = [bytesOf(stage), tasksForCores(stage, run)];
   const { numTasks, executorRunTime: workMs, status } = stage;
@@ -44,7 +44,7 @@ export function harms(change: Advice["change"], stage: Stage, run: Run): boolean
     (workMs / tasks > LONG_TASK_MS && workMs / numTasks >= TINY_TASK_MS) ||
     stage.memoryBytesSpilled > 0 ||
     tasks < enough ||
-    // What it has read so far says little of its size.
+    // What a running stage has read so far says little of its size.
     status === "ACTIVE";
   const isTooMany = (tasks: number): boolean =>
     workMs / tasks < TINY_TASK_MS || (bytes > 0 && bytes / tasks < SMALL_TASK_BYTES);

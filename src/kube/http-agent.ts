@@ -20,11 +20,11 @@ export interface TlsSettings {
 }
 
 const DIAL_MS = 20_000;
-/** An idle socket is closed before a load balancer would drop it without a word. */
+/** An idle socket is closed before a load balancer would drop it silently. */
 const POOLING = { keepAlive: true, timeout: 30_000, noDelay: true };
 const SYSTEM_BUNDLES = ["/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt", "/etc/ssl/cert.pem"];
 
-/** What a kubeconfig gives as the file `field`, or in base64 as `field-data`. */
+/** The PEM that a kubeconfig entry gives as a path in `field`, or in base64 in `field-data`. */
 export async function pemOf(entry: Record<string, unknown>, field: string): Promise<Buffer | undefined> {
   const [file, data] = [entry[field], entry[`${field}-data`]];
   if (typeof data === "string") return Buffer.from(data, "base64");
@@ -34,7 +34,7 @@ export async function pemOf(entry: Record<string, unknown>, field: string): Prom
   });
 }
 
-/** kubectl trusts the machine's store, where a company's authority is. Node by itself trusts only its own list. */
+/** kubectl trusts the machine's store, which holds a company's own authority. Node by itself trusts only its own list. */
 function systemAuthorities(env: NodeJS.ProcessEnv): string[] {
   const files = [env.SSL_CERT_FILE || SYSTEM_BUNDLES.find(existsSync), env.NODE_EXTRA_CA_CERTS];
   const bundles = files.flatMap((file) => (file && existsSync(file) ? [readFileSync(file, "utf8")] : []));
@@ -43,30 +43,27 @@ function systemAuthorities(env: NodeJS.ProcessEnv): string[] {
   return [...tls.rootCertificates, ...bundles, ...stored];
 }
 
-/** Go passes over a block that it cannot read, where Node would stop at it. */
+/** Go skips a PEM block that it cannot read, where Node would stop at that block. */
 function certificatesIn(bundle: Buffer): string[] {
-  return (bundle.toString().match(/-----BEGIN CERTIFICATE-----[^-]*-----END CERTIFICATE-----/g) ?? []).flatMap(
-    (pem) => {
-      try {
-        return [new X509Certificate(pem).toString()];
-      } catch {
-        return [];
-      }
-    },
-  );
+  const blocks = bundle.toString().match(/-----BEGIN CERTIFICATE-----[^-]*-----END CERTIFICATE-----/g) ?? [];
+  return blocks.flatMap((pem) => {
+    try {
+      return [new X509Certificate(pem).toString()];
+    } catch {
+      return [];
+    }
+  });
 }
 
-function tlsOptions(
-  { ca, cert, key, serverName, isInsecure }: TlsSettings,
-  env: NodeJS.ProcessEnv,
-): tls.ConnectionOptions {
+function tlsOptions(settings: TlsSettings, env: NodeJS.ProcessEnv): tls.ConnectionOptions {
+  const { ca, cert, key, serverName, isInsecure } = settings;
   const given = ca?.length ? certificatesIn(ca) : undefined;
   if (given?.length === 0)
     throw new Error("The cluster's certificate authority holds no PEM certificate; check it in the kubeconfig.");
   const authorities = given ?? (isInsecure ? undefined : systemAuthorities(env));
   try {
     return {
-      // Go trusts whatever it is given, though it be an intermediate or the server's own certificate.
+      // Go trusts any certificate that it is given, even an intermediate or the server's own.
       secureContext: tls.createSecureContext({ ca: authorities, cert, key, allowPartialTrustChain: true }),
       rejectUnauthorized: !isInsecure,
       ...(serverName && {
@@ -87,7 +84,7 @@ function proxyHeaders({ username, password }: URL): Record<string, string> {
   return username ? { "proxy-authorization": `Basic ${btoa(bytes)}` } : {};
 }
 
-/** As in Go, an HTTPS proxy is held to the cluster's certificate authority. */
+/** As in Go, an HTTPS proxy is verified against the cluster's certificate authority. */
 function dial(proxy: URL, secure: tls.ConnectionOptions): net.Socket {
   const address = { host: hostOf(proxy), port: portOf(proxy), noDelay: true };
   const servername = net.isIP(address.host) ? "" : address.host;
@@ -116,13 +113,10 @@ async function tunnel(proxy: URL, server: URL, secure: tls.ConnectionOptions): P
     createConnection: () => dial(proxy, secure),
     signal: AbortSignal.timeout(DIAL_MS),
   });
-  const [{ statusCode, statusMessage }, socket] = (await once(request.end(), "connect")) as [
-    http.IncomingMessage,
-    net.Socket,
-  ];
-  if (statusCode === 200) return socket;
+  const [answer, socket] = (await once(request.end(), "connect")) as [http.IncomingMessage, net.Socket];
+  if (answer.statusCode === 200) return socket;
   socket.destroy();
-  throw new Error(`it answered ${statusCode} ${statusMessage}`);
+  throw new Error(`it answered ${answer.statusCode} ${answer.statusMessage}`);
 }
 
 /** An HTTP proxy takes a plain request with its whole URL, and would refuse a tunnel to port 80. */
