@@ -8,8 +8,8 @@ import { Harness } from "./harness.ts";
 
 const SUBMISSION = "11111111-2222-4333-8444-555555555555";
 
-/** An application as Kubeflow's operator leaves it: its status, and pods that only their owner ties to it. */
-async function inherit(
+/** Creates an application as Kubeflow's operator leaves it: with its status, and pods that have none of our labels. */
+async function createAsKubeflow(
   harness: Harness,
   name: string,
   state: string | undefined,
@@ -37,7 +37,7 @@ async function inherit(
     metadata: { name: `${name}-ui-svc`, labels, ownerReferences: [owner] },
     spec: { ports: [{ port: 4040 }] },
   });
-  const made = pods.map(async (role) => {
+  const created = pods.map(async (role) => {
     const metadata = { name: `${name}-${role}`, labels: { ...labels, "spark-role": role }, ownerReferences: [owner] };
     const pod = await harness.create("Pod", {
       metadata,
@@ -46,13 +46,13 @@ async function inherit(
     await harness.report(pod, "running");
     return pod;
   });
-  return Promise.all(made);
+  return Promise.all(created);
 }
 
-describe.concurrent("taking over from Kubeflow", () => {
+describe.concurrent("after adoption from Kubeflow, the operator", () => {
   it("follows a running driver to its end, and says that the run depends on Kubeflow's webhook", async (test) => {
     const harness = await Harness.of(test);
-    const [driver] = await inherit(harness, "job", "RUNNING", { pods: ["driver", "executor"] });
+    const [driver] = await createAsKubeflow(harness, "job", "RUNNING", { pods: ["driver", "executor"] });
     const before = await harness.contents();
     await harness.startOperator();
     const running = await harness.appWhen("job", ({ status }) => status.executorState?.["job-executor"] === "RUNNING");
@@ -67,15 +67,15 @@ describe.concurrent("taking over from Kubeflow", () => {
     expect(await harness.contents()).toEqual(before);
   });
 
-  it("adopts a driver that Kubeflow made but never recorded, and retries it as its own", async (test) => {
+  it("adopts a driver that Kubeflow created but never recorded, and retries it as its own", async (test) => {
     const harness = await Harness.of(test);
     const restartPolicy = { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval: 1 };
     const monitoring = { exposeDriverMetrics: true, prometheus: { jmxExporterJar: "/jmx.jar" } };
-    const [driver] = await inherit(harness, "job", undefined, {
+    const [driver] = await createAsKubeflow(harness, "job", undefined, {
       pods: ["driver", "executor"],
       spec: { restartPolicy, monitoring },
     });
-    // Kubeflow gives it no label to find it by, and the retry needs its name.
+    // Kubeflow gives this ConfigMap no label to find it by, and the retry needs the same name.
     await harness.create("ConfigMap", {
       metadata: { name: "job-prom-conf", ownerReferences: driver.metadata.ownerReferences },
     });
@@ -96,14 +96,14 @@ describe.concurrent("taking over from Kubeflow", () => {
       FAILING: "FAILED",
       RUNNING: "FAILED",
     };
-    for (const state of Object.keys(outcomes)) await inherit(harness, state.toLowerCase(), state);
+    for (const state of Object.keys(outcomes)) await createAsKubeflow(harness, state.toLowerCase(), state);
     await harness.startOperator();
     for (const [state, outcome] of Object.entries(outcomes)) await harness.appIn(state.toLowerCase(), outcome);
     expect(await harness.list("Pod")).toEqual([]);
   });
 });
 
-it("does nothing under a CRD that would drop its status, says so, and goes on once the CRD is upgraded", async (test) => {
+it("the operator starts no driver under a CRD that would prune its status, says so, and resumes once the CRD is upgraded", async (test) => {
   const { harness, operator: early } = await Harness.withOperator(test);
   await harness.apply(application("running"));
   const driver = await harness.driver("running");

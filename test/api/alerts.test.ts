@@ -1,4 +1,4 @@
-// The operator and real SMTP and HTTP servers, on loopback.
+// Alerts from the operator to real SMTP and HTTP servers on loopback.
 import { once } from "node:events";
 import http from "node:http";
 import { SMTPServer } from "smtp-server";
@@ -11,15 +11,15 @@ import { Harness } from "./harness.ts";
 const EVENTS = ["start", "success", "failure", "retry", "missed"];
 
 async function startReceivers(test) {
-  const got = { calls: [] as any[], letters: [] as string[], answer: (_path?: string): number | "hang" => 200 };
+  const received = { calls: [] as any[], emails: [] as string[], answer: (_path?: string): number | "hang" => 200 };
   const web = http.createServer((request, response) => {
     void request.toArray().then((chunks) => {
-      got.calls.push({
+      received.calls.push({
         path: request.url,
         headers: request.headers,
         body: JSON.parse(Buffer.concat(chunks).toString()),
       });
-      const code = got.answer(request.url);
+      const code = received.answer(request.url);
       if (code !== "hang") response.writeHead(code, { location: "/elsewhere" }).end();
     });
   });
@@ -33,7 +33,7 @@ async function startReceivers(test) {
     onAuth: ({ username, password }, _, done) =>
       done(password === "letmein" ? null : new Error("no"), { user: username }),
     onData: (stream, _, done) =>
-      void stream.toArray().then((chunks) => done(void got.letters.push(Buffer.concat(chunks).toString()))),
+      void stream.toArray().then((chunks) => done(void received.emails.push(Buffer.concat(chunks).toString()))),
   }).on("error", () => {});
   await Promise.all([once(web.listen(0, "127.0.0.1"), "listening"), once(smtp.listen(0, "127.0.0.1"), "listening")]);
   test.onTestFinished(() => {
@@ -63,18 +63,18 @@ async function startReceivers(test) {
     theirs: { type: "webhook", url: `${url}/theirs`, namespaces: ["other"] },
   };
   return {
-    got,
+    received,
     flag: `--alert-receivers=${JSON.stringify(receivers)}`,
-    hooks: () => got.calls.filter(({ path }) => path === "/hook"),
+    hooks: () => received.calls.filter(({ path }) => path === "/hook"),
   };
 }
 
 const alerting = (...receivers: string[]) => ({ alerts: receivers.map((receiver) => ({ receiver, events: EVENTS })) });
-const waiting = async (harness: Harness) => (await harness.app("job")).status.firesteel.alerts;
+const pendingAlerts = async (harness: Harness) => (await harness.app("job")).status.firesteel.alerts;
 
 describe.concurrent("alerts", () => {
-  it("reach each kind of receiver with its credentials, and a job's words stay text", async (test) => {
-    const { got, flag, hooks } = await startReceivers(test);
+  it("reach each kind of receiver with its credentials, and escape the text that comes from a job", async (test) => {
+    const { received, flag, hooks } = await startReceivers(test);
     const { harness } = await Harness.withOperator(test, flag);
     const restartPolicy = { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval: 1 };
     await harness.apply(application("job", { restartPolicy, firesteel: alerting("hook", "chat", "mail") }));
@@ -84,7 +84,7 @@ describe.concurrent("alerts", () => {
     await harness.appIn("job", "COMPLETED");
     await harness.edit("job", { driver: { memory: "<!here>\r\nBcc: x@example.test" } });
     await harness.appIn("job", "FAILED");
-    await until(async () => expect(await waiting(harness)).toBeUndefined());
+    await until(async () => expect(await pendingAlerts(harness)).toBeUndefined());
 
     expect(hooks().map(({ body }) => body.event)).toEqual(["start", "retry", "start", "success", "failure"]);
     const { headers, body } = hooks()[1];
@@ -96,17 +96,17 @@ describe.concurrent("alerts", () => {
       reason: "JobFailed",
     });
     expect(headers).toMatchObject({ authorization: "Bearer t0ken", "idempotency-key": body.id });
-    expect(got.calls.filter(({ path }) => path === "/chat/hidden-path")[4].body.text).toContain("&lt;!here&gt;");
-    expect(got.letters).toHaveLength(5);
-    expect(got.letters[4]).toMatch(
+    expect(received.calls.filter(({ path }) => path === "/chat/hidden-path")[4].body.text).toContain("&lt;!here&gt;");
+    expect(received.emails).toHaveLength(5);
+    expect(received.emails[4]).toMatch(
       new RegExp(`^Subject: Spark job ${harness.name}/job has failed.*^Content-Type: text/plain`, "ms"),
     );
-    expect(got.letters[4]).not.toMatch(/^Bcc/m);
+    expect(received.emails[4]).not.toMatch(/^Bcc/m);
   });
 
-  it("outlive an operator that is killed in mid-delivery, under the same id, and only then does the time to live strike", async (test) => {
-    const { got, flag, hooks } = await startReceivers(test);
-    got.answer = () => "hang";
+  it("survive an operator that is killed in mid-delivery, keep their id, and delay the deletion by time to live", async (test) => {
+    const { received, flag, hooks } = await startReceivers(test);
+    received.answer = () => "hang";
     const { harness, operator } = await Harness.withOperator(
       test,
       flag,
@@ -118,7 +118,7 @@ describe.concurrent("alerts", () => {
     operator.signal("SIGKILL");
     await operator.exited;
     expect(stateOf(await harness.app("job"))).toBe("FAILED");
-    got.answer = () => 200;
+    received.answer = () => 200;
     await harness.startOperator([flag]);
     await until(async () => expect(await harness.app("job")).toBeUndefined());
     expect(hooks().at(-1).body).toEqual(hooks()[0].body);
@@ -126,15 +126,15 @@ describe.concurrent("alerts", () => {
   });
 
   it("follow no redirect, send no password in the clear, go to no other team, and show no secret", async (test) => {
-    const { got, flag } = await startReceivers(test);
-    got.answer = (path) => (path === "/hook" ? "hang" : 307);
+    const { received, flag } = await startReceivers(test);
+    received.answer = (path) => (path === "/hook" ? "hang" : 307);
     const { harness, operator } = await Harness.withOperator(test, flag, "--controller-threads=1");
     await harness.apply(application("job", { firesteel: alerting("hook", "chat", "strict-mail", "theirs") }));
     await harness.report(await harness.driver("job"), 0);
     await harness.appIn("job", "COMPLETED");
     const problems = async () =>
       Object.fromEntries(
-        (await waiting(harness)).filter(({ tries }) => tries).map(({ receiver, problem }) => [receiver, problem]),
+        (await pendingAlerts(harness)).filter(({ tries }) => tries).map(({ receiver, problem }) => [receiver, problem]),
       );
     await until(async () =>
       expect(await problems()).toEqual({
@@ -143,7 +143,7 @@ describe.concurrent("alerts", () => {
         "strict-mail": expect.stringContaining("ETLS"),
       }),
     );
-    expect([new Set(got.calls.map(({ path }) => path)), got.letters]).toEqual([
+    expect([new Set(received.calls.map(({ path }) => path)), received.emails]).toEqual([
       new Set(["/hook", "/chat/hidden-path"]),
       [],
     ]);
@@ -158,7 +158,7 @@ describe.concurrent("alerts", () => {
     );
   });
 
-  it("tell of a scheduled run that is missed", async (test) => {
+  it("report a scheduled run that is missed", async (test) => {
     const { flag, hooks } = await startReceivers(test);
     const { harness } = await Harness.withOperator(test, flag);
     await harness.apply(
@@ -178,7 +178,7 @@ describe.concurrent("alerts", () => {
   });
 });
 
-it("counts a timeout through a restart of the operator, and the API server refuses a time with no unit", async (test) => {
+it("a timeout keeps counting through an operator restart, and the API server refuses a timeout with no unit", async (test) => {
   const { harness, operator } = await Harness.withOperator(test);
   await harness.apply(application("job", { firesteel: { timeouts: { driverStart: "1h" } } }));
   const driver = await harness.driver("job");

@@ -1,4 +1,4 @@
-// What the operator asks of the API server. How fast it is, is for the benchmark to say.
+// Which requests the operator makes to the API server, and how many. Its speed is measured by dev/bench.
 import { describe, expect, it } from "vitest";
 import { until } from "../support/cluster.ts";
 import { application } from "../support/manifests.ts";

@@ -11,7 +11,7 @@ const SCHEDULERS = [
   { batchScheduler: "scheduler-plugins-scheduler", group: "scheduling.x-k8s.io", version: "v1alpha1" },
 ];
 
-/** The schedulers' own CRDs if FIRESTEEL_POD_GROUP_CRDS names their folder, and otherwise two that take any spec. */
+/** Installs the schedulers' own CRDs if FIRESTEEL_POD_GROUP_CRDS names their folder, or else two that take any spec. */
 async function installPodGroups() {
   const schema = { openAPIV3Schema: { type: "object", "x-kubernetes-preserve-unknown-fields": true } };
   const items = SCHEDULERS.map(({ group, version }) => ({
@@ -31,7 +31,7 @@ async function installPodGroups() {
   );
 }
 
-it("waits for a missing PodGroup CRD, then reserves, resizes on an edit, and gives the room back", async (test) => {
+it("a job waits for a missing PodGroup CRD, then gets a PodGroup that is resized on an edit and deleted at the end", async (test) => {
   const { harness } = await Harness.withOperator(test);
   const batchSchedulerOptions = { queue: "night", priorityClassName: "high" };
   for (const { batchScheduler } of SCHEDULERS) {
@@ -61,13 +61,13 @@ it("waits for a missing PodGroup CRD, then reserves, resizes on an edit, and giv
 });
 
 // The events and conditions are those of Volcano 1.15.1.
-it("says why Volcano holds a job from its group's events, and makes a deleted group again", async (test) => {
+it("the operator explains from PodGroup events why Volcano holds a job, and recreates a deleted PodGroup", async (test) => {
   await installPodGroups();
   const { harness } = await Harness.withOperator(test);
   const groups = `/apis/scheduling.volcano.sh/v1beta1/namespaces/${harness.name}/podgroups`;
   const groupOf = (name: string) => until(() => admin.json<any>({ path: `${groups}/spark-${name}-pg` }));
-  const says = (name: string, words: RegExp) =>
-    harness.appWhen(name, (app) => words.test(conditionOf(app, "Ready").message));
+  const readyMessageMatches = (name: string, pattern: RegExp) =>
+    harness.appWhen(name, (app) => pattern.test(conditionOf(app, "Ready").message));
   const patchStatus = (name: string, status: object) =>
     admin.json({ method: "PATCH", path: harness.path("Pod", `${name}-driver`, "status"), body: { status } });
   for (const name of ["holder", "busy", "capped", "lost"]) {
@@ -98,12 +98,12 @@ it("says why Volcano holds a job from its group's events, and makes a deleted gr
       message,
     });
   }
-  await says(
+  await readyMessageMatches(
     "busy",
     /cpu 2, memory 2866Mi .* the cluster is busy, or smaller than the job .* holder \(ImagePullFailed\)/,
   );
-  await says("capped", /the queue capped-queue has no room for that under its cap/);
-  await says("lost", /the queue lost-queue does not exist/);
+  await readyMessageMatches("capped", /the queue capped-queue has no room for that under its cap/);
+  await readyMessageMatches("lost", /the queue lost-queue does not exist/);
 
   const { metadata, spec } = await groupOf("busy");
   await admin.delete(`${groups}/${metadata.name}`, { uid: metadata.uid });
@@ -111,30 +111,30 @@ it("says why Volcano holds a job from its group's events, and makes a deleted gr
   await until(async () => expect(await harness.events("busy", "PodGroupRestored")).toHaveLength(1));
 });
 
-it("is held, placed, taken back and released again as Kueue does it, with no retry used", async (test) => {
+it("a job can be suspended, admitted, evicted and admitted again as Kueue does it, with no retry used", async (test) => {
   const { harness } = await Harness.withOperator(test);
   await harness.apply(application("job", { suspend: true }, { labels: { "kueue.x-k8s.io/queue-name": "night" } }));
   await harness.appIn("job", "SUSPENDED");
-  const placed = (flavor: string | null) => {
+  const assignFlavor = (flavor: string | null) => {
     const role = {
       nodeSelector: flavor && { flavor },
       template: flavor && { spec: { tolerations: [{ key: flavor, operator: "Exists" }] } },
     };
     return harness.edit("job", { suspend: !flavor, driver: role, executor: role });
   };
-  await placed("spot");
+  await assignFlavor("spot");
   const first = await harness.driver("job");
   expect(first.spec.nodeSelector).toEqual({ flavor: "spot" });
   expect(Object.keys(first.metadata.labels).join()).not.toContain("kueue");
-  await placed(null);
+  await assignFlavor(null);
   await harness.appIn("job", "SUSPENDED");
   expect(await harness.contents()).toEqual([]);
-  await placed("reserved");
+  await assignFlavor("reserved");
   await harness.report(await harness.driver("job", first), 0);
   expect((await harness.appIn("job", "COMPLETED")).status.firesteel.failures).toBeUndefined();
 });
 
-it("on a cluster with no Kueue, a job that names a queue says so, and the commands work on it as on any", async (test) => {
+it("on a cluster with no Kueue, a job that names a queue says so, and the commands work on it as on any other", async (test) => {
   const { harness } = await Harness.withOperator(test);
   const workspace = new Workspace(test);
   const firesteel = (line: string) => workspace.ok(line.replace(" ", ` -n ${harness.name} `));
@@ -156,12 +156,12 @@ it("on a cluster with no Kueue, a job that names a queue says so, and the comman
 describe.concurrent("under a cap on running applications", () => {
   const CAP = "--max-running-applications-per-namespace=2";
 
-  it("they run in the order that they came, across a restart, and never more at once", async (test) => {
+  it("applications run in order of creation, across an operator restart, and never exceed the cap", async (test) => {
     const { harness, operator } = await Harness.withOperator(test, CAP);
     const tracker = new DriverTracker(admin, [harness.name]);
     test.onTestFinished(() => tracker.stop());
     await tracker.start();
-    // Not in the order of their names, and most within one second.
+    // The order of creation is not alphabetical, and most are created within the same second.
     const names = ["h", "c", "g", "a", "f", "b", "e", "d"];
     for (const name of names) await harness.create("SparkApplication", application(name));
     for (const name of names.slice(2)) await harness.appWithReason(name, "Queued");
@@ -178,7 +178,7 @@ describe.concurrent("under a cap on running applications", () => {
     await until(() => expect(tracker.released.size).toBe(names.length));
   });
 
-  it("a retry keeps its place, a suspension gives it up, and an invalid one fails without waiting", async (test) => {
+  it("a retry keeps its queue position, a suspension gives it up, and an invalid application fails without waiting", async (test) => {
     const { harness } = await Harness.withOperator(test, CAP);
     const restartPolicy = { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval: 1 };
     for (const name of ["retried", "suspended", "waiting"])

@@ -2,8 +2,8 @@ import { expect, it } from "vitest";
 import { run } from "../../dev/machine/commands.ts";
 import { inProject } from "../../dev/machine/paths.ts";
 
-// It restarts an API server of its own.
-it("loses and repeats nothing through kills, a freeze, broken watches and an API server restart", async () => {
+// The chaos run starts its own cluster, since it restarts the API server.
+it("the operator loses and repeats no run through kills, a freeze, broken watches and an API server restart", async () => {
   const output = await run(process.execPath, [
     inProject("dev/chaos/main.ts"),
     "--applications=100",

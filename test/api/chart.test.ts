@@ -17,11 +17,11 @@ const withValues = async (values: object) =>
   objectsIn(await helm(["template", "one", CHART, "--namespace=default"], values));
 const podOf = (objects) => objects.find(({ kind }) => kind === "Deployment").spec.template;
 
-it("passes helm lint", async () => {
+it("the chart passes helm lint", async () => {
   expect(await helm(["lint", "--strict", "--kube-version=1.33.0", CHART])).toContain("0 chart(s) failed");
 });
 
-it("uses Roles alone for a list of namespaces, with no wildcard and no right to Secrets", async () => {
+it("the chart uses only Roles for a list of namespaces, with no wildcard and no access to Secrets", async () => {
   const objects = await template("--set=spark.jobNamespaces={a,b},crds.install=false");
   const roles = objects.filter(({ rules }) => rules);
   expect(roles.map(({ kind, metadata }) => `${kind} ${metadata.namespace}/${metadata.name}`).sort()).toEqual([
@@ -39,14 +39,14 @@ it.for([
   ["crds.install=false", 0],
   ["crds.install=false,userRoles.create=true", 2],
   ["userRoles.create=false", 0],
-] as const)("with %s adds %i roles to Kubernetes' own, and binds none", async ([values, count]) => {
+] as const)("with %s the chart adds %i ClusterRoles to Kubernetes' own, and binds none", async ([values, count]) => {
   const objects = await template(`--set=${values}`);
   expect(objects.filter(({ kind }) => kind.startsWith("Cluster")).map(({ kind }) => kind)).toEqual(
     Array(count).fill("ClusterRole"),
   );
 });
 
-it("passes on what the administrator allows", async () => {
+it("the chart passes the allowed Service and Ingress fields to the operator", async () => {
   const objects = await withValues({
     spark: { allowedServiceFields: ["externalIPs"], allowedIngressFields: ["a/canary", "b"] },
   });
@@ -55,7 +55,7 @@ it("passes on what the administrator allows", async () => {
   );
 });
 
-it("offers a PodMonitor that finds the operator's port, the rules, and a dashboard that follows the prefix", async () => {
+it("the chart offers a PodMonitor for the operator's port, alert rules, and a dashboard that uses the metric prefix", async () => {
   const objects = await template(
     "--set=prometheus.podMonitor.create=true,prometheus.rules.create=true,prometheus.dashboard.create=true,prometheus.metrics.prefix=my-",
   );
@@ -78,7 +78,7 @@ it("offers a PodMonitor that finds the operator's port, the rules, and a dashboa
   expect(JSON.stringify(JSON.parse(map.data["firesteel.json"]))).toContain("(my_spark_executor_running_count)");
 });
 
-it("passes the cap and the schedulers on", async () => {
+it("the chart passes the cap on running applications and the batch schedulers to the operator", async () => {
   const objects = await template(
     "--set=controller.maxRunningApplicationsPerNamespace=5,controller.batchScheduler.default=a,controller.batchScheduler.kubeSchedulerNames={a,b}",
   );
@@ -91,7 +91,7 @@ it("passes the cap and the schedulers on", async () => {
   );
 });
 
-it("passes operator-wide defaults on as they were written", async () => {
+it("the chart passes the default Spark conf to the operator exactly as it was written", async () => {
   const objects = await template('--set-json=spark.defaultConf={"spark.big":134217728,"spark.text":"$(HOME) a=b"}');
   expect(objects.find(({ kind }) => kind === "Deployment").spec.template.spec.containers[0].args).toEqual(
     expect.arrayContaining([
@@ -102,7 +102,7 @@ it("passes operator-wide defaults on as they were written", async () => {
   await expect(template("--set=spark.defaultConf.spark.a=1")).rejects.toThrow("escape their dots");
 });
 
-it("takes a Kubeflow values file: the same names, a Deployment that the server and the operator accept, and no hook", async (test) => {
+it("the chart turns Kubeflow's values into the same names, a Deployment that the server and operator accept, and no hook", async (test) => {
   const objects = await withValues({ ...KUBEFLOW_VALUES, crds: { install: false } });
   expect(objects.map(({ kind, metadata }) => `${kind} ${metadata.name}`)).toEqual(
     expect.arrayContaining([
@@ -170,11 +170,11 @@ it.for([
   ],
   [{ spark: { jobNamespaces: "a,b" } }, "jobNamespaces"],
   [{ spark: { jobNamespaceSelector: { team: "a" } } }, "needs matchLabels"],
-] as const)("refuses %j", async ([values, words]) => {
-  await expect(withValues(values)).rejects.toThrow(words);
+] as const)("the chart refuses the values %j", async ([values, message]) => {
+  await expect(withValues(values)).rejects.toThrow(message);
 });
 
-it("takes nulls, and limits below its own default requests", async () => {
+it("the chart accepts null values, and limits below its own default requests", async () => {
   const resources = { limits: { cpu: "50m" } };
   const [container] = podOf(
     await withValues({ webhook: null, controller: { resources }, spark: { defaultConf: { "spark.a": null } } }),
@@ -182,7 +182,7 @@ it("takes nulls, and limits below its own default requests", async () => {
   expect([container.resources, container.args.join().includes("spark.a")]).toEqual([resources, false]);
 });
 
-it("takes a namespace selector as text or as an object", async () => {
+it("the chart accepts a namespace selector as a string or as an object", async () => {
   const object = {
     matchLabels: { spark: true },
     matchExpressions: [
@@ -196,7 +196,7 @@ it("takes a namespace selector as text or as an object", async () => {
     );
 });
 
-it("marks the CRDs so that no tool deletes them", async () => {
+it("the chart annotates the CRDs so that Helm, Argo CD and Flux never delete them", async () => {
   const crds = (await template()).filter(({ kind }) => kind === "CustomResourceDefinition");
   const annotations = {
     "helm.sh/resource-policy": "keep",
@@ -206,7 +206,7 @@ it("marks the CRDs so that no tool deletes them", async () => {
   expect(crds).toMatchObject([1, 2, 3].map(() => ({ metadata: { annotations } })));
 });
 
-it("closes the operator to all but the named peers, with the example's values", async () => {
+it("the locked-down example's NetworkPolicy lets only the named peers reach the operator", async () => {
   const policyOf = (objects) => objects.find(({ kind }) => kind === "NetworkPolicy").spec;
   const locked = await template("--values", inProject("examples/helm/locked-down.yaml"));
   expect(policyOf(locked).ingress).toEqual([
@@ -230,7 +230,7 @@ it.for([
   expect([...JSON.stringify(objects).matchAll(/"runAsUser":(\d+)/g)].map(([, user]) => Number(user))).toEqual(users);
 });
 
-it("hands the default pod templates to the operator", async () => {
+it("the chart passes the default pod templates to the operator", async () => {
   const executor = { spec: { nodeSelector: { pool: "spark" } } };
   const { args } = podOf(await withValues({ spark: { defaultPodTemplates: { executor } } })).spec.containers[0];
   expect(args.filter((flag) => flag.includes("pod-template"))).toEqual([

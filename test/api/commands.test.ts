@@ -20,7 +20,7 @@ const uploadsOf = async (harness: Harness) => [
 ];
 
 describe.concurrent("the command line", () => {
-  it("uploads under the application, with a lifetime and a cap, and deletes it all", async (test) => {
+  it("creates uploads that the application owns, with a time to live and a size cap, and deletes them with it", async (test) => {
     const { harness, workspace, n } = await setUp(test, { data: randomBytes(1_500_000), keytab: "key" });
     const line = `submit ${n} ${SUBMIT} --principal me --keytab keytab --files data --upload-cap 3m -o name job.py`;
     expect(await workspace.ok(line)).toBe("sparkapplication/job\n");
@@ -61,7 +61,7 @@ describe.concurrent("the command line", () => {
       const { code, err } = await command.ended;
       expect(await harness.list("Pod")).toEqual([]);
       if (signal === "SIGINT") expect([code, err]).toEqual([130, expect.stringContaining("nothing is left of it")]);
-      // The operator does this after 15 minutes: see the unit tier.
+      // The operator would delete the abandoned application after 15 minutes, which the unit tier tests.
       else await harness.kubectl("delete", "sparkapp", "job");
       await until(async () =>
         expect([await harness.list("SparkApplication"), await uploadsOf(harness)]).toEqual([[], []]),
@@ -69,7 +69,7 @@ describe.concurrent("the command line", () => {
     },
   );
 
-  it("shows the blocker, detaches on Ctrl-C, and gives the exit code of a job that is deleted as it ends", async (test) => {
+  it("shows what blocks a job, detaches on Ctrl-C, and returns the exit code of a job that is deleted as it ends", async (test) => {
     const { harness, workspace, n } = await setUp(test);
     workspace.save(
       "m.json",
@@ -105,7 +105,7 @@ describe.concurrent("the command line", () => {
     );
   });
 
-  it("applies what is beside a manifest only if that is accepted", async (test) => {
+  it("applies a manifest's supporting ConfigMap only if the application is accepted", async (test) => {
     const { harness, workspace, n } = await setUp(test);
     const save = (value: string, namespace?: string) => {
       const map = { apiVersion: "v1", kind: "ConfigMap", metadata: { name: "beside", namespace }, data: { value } };
@@ -147,7 +147,7 @@ describe.concurrent("the command line", () => {
     expect(await harness.app("job")).toBeUndefined();
   });
 
-  it("lists all three kinds, runs a schedule now, and lets no text from the cluster steer the terminal", async (test) => {
+  it("lists all three kinds, runs a schedule now, and escapes terminal control codes in text from the cluster", async (test) => {
     const { harness, workspace, n } = await setUp(test);
     await harness.apply(schedule("odd", { schedule: "\x1b[2J\x1b]0;x\x07" }));
     await harness.apply(connect("odd"));
@@ -167,7 +167,7 @@ describe.concurrent("the command line", () => {
     expect(await workspace.ok(`__complete run-now ${n} j`)).toBe("job\n:4\n");
   });
 
-  it("tells a namespace that is ready from one with no operator and no rights", async (test) => {
+  it("tells with doctor a namespace that is ready from one with no operator and no rights", async (test) => {
     const { harness, workspace, n } = await setUp(test);
     const outcomes = async (line: string) => {
       const { code, out } = await workspace.run(`doctor -o json ${line}`);

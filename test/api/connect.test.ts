@@ -48,7 +48,7 @@ describe.concurrent("a SparkConnect", () => {
     await until(async () => expect(await harness.contents()).toEqual([]));
   });
 
-  it("is replaced on an edit, but not for one of its Service, and leaves an application of its name alone", async (test) => {
+  it("gets a new pod on an edit, but not on an edit of its Service, and leaves an application of the same name alone", async (test) => {
     const { harness } = await Harness.withOperator(test);
     await harness.apply(application("sql"));
     await harness.apply(connect("sql"));
@@ -95,7 +95,7 @@ describe.concurrent("a SparkConnect", () => {
     await inState(harness, "NotReady", { firesteel: { application: { firesteel: { failures: 1 } } } });
   });
 
-  it("says why it has failed or waits, in its own fields' names", async (test) => {
+  it("says why it has failed or is waiting, with its own field names", async (test) => {
     const { harness } = await Harness.withOperator(test);
     await harness.apply(connect("sql", { server: { memory: "lots" } }));
     expect(conditionOf(await inState(harness, "Failed"), "Stalled").message).toContain("spec.server.memory");
@@ -105,7 +105,7 @@ describe.concurrent("a SparkConnect", () => {
     );
   });
 
-  it("follows the server that Kubeflow started, and takes its Service on when that pod goes", async (test) => {
+  it("adopts the server that Kubeflow started, and keeps the Service when that pod is deleted", async (test) => {
     const harness = await Harness.of(test);
     const { apiVersion, kind, metadata } = await harness.create("SparkConnect", connect("sql"));
     const labels = {

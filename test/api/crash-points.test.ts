@@ -5,7 +5,7 @@ import { application } from "../support/manifests.ts";
 import { Harness } from "./harness.ts";
 
 /** A submission, a failure with an executor left running, a teardown, a retry, and the teardown of a suspension. */
-async function story(harness: Harness) {
+async function scenario(harness: Harness) {
   await harness.create(
     "SparkApplication",
     application("job", { restartPolicy: { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval: 3600 } }),
@@ -14,7 +14,7 @@ async function story(harness: Harness) {
   await harness.addExecutor(first, 1);
   await harness.appWhen("job", ({ status }) => Object.keys(status.executorState).length);
   await harness.report(first, 1);
-  // With a short wait, one pass on a busy machine could go from the failure to the retry, and save a write.
+  // With a short retry interval, one reconcile on a busy machine could go from failure to retry, and skip a write.
   await harness.appIn("job", "FAILING");
   await harness.edit("job", { restartPolicy: { onFailureRetryInterval: 1 } });
   await harness.driver("job", first);
@@ -23,7 +23,7 @@ async function story(harness: Harness) {
   return harness.appIn("job", "SUSPENDED");
 }
 
-/** Every write of that story, by what it is and which of its kind. A write that is not listed fails the first test. */
+/** How many writes of each kind the scenario makes. A write that is not listed fails the first test. */
 const WRITES = {
   "POST configmaps": 2,
   "POST services": 4,
@@ -37,7 +37,7 @@ const WRITES = {
 
 const kindOf = ({ method, url }) => `${method} ${/namespaces\/[^/]+\/(\w+)/.exec(url.pathname)?.[1]}`;
 
-async function runStory(test, crashAt?: { kind: string; nth: number; when: string }) {
+async function runScenario(test, crashAt?: { kind: string; nth: number; when: string }) {
   const harness = await Harness.of(test);
   const { proxy, access } = await harness.startProxy();
   const tracker = new DriverTracker(admin, [harness.name]);
@@ -48,15 +48,15 @@ async function runStory(test, crashAt?: { kind: string; nth: number; when: strin
   const crash = () => {
     successor = operator.stop().then(() => harness.spawnOperator());
   };
-  let seen = 0;
+  let matches = 0;
   proxy.inject = (call) => {
-    if (!crashAt || kindOf(call) !== crashAt.kind || ++seen !== crashAt.nth) return undefined;
+    if (!crashAt || kindOf(call) !== crashAt.kind || ++matches !== crashAt.nth) return undefined;
     if (crashAt.when === "after") return { afterwards: crash };
     crash();
     return "hang";
   };
 
-  const { status } = await story(harness);
+  const { status } = await scenario(harness);
   expect(await harness.contents()).toEqual([]);
   await until(() => expect(tracker.released.get("job")).toHaveLength(2));
   expect(tracker.duplicates).toEqual([]);
@@ -64,10 +64,10 @@ async function runStory(test, crashAt?: { kind: string; nth: number; when: strin
   return { successor: await successor, writes: proxy.calls.filter(({ isWrite }) => isWrite).map(kindOf) };
 }
 
-it("knows every write of a submission, a retry and a teardown", async (test) => {
-  const { writes } = await runStory(test);
+it("the crash points cover every write of a submission, a retry and a teardown", async (test) => {
+  const { writes } = await runScenario(test);
   expect(new Set(writes)).toEqual(new Set(Object.keys(WRITES)));
-  // A write that lost a race is made again, so a busy machine may add some.
+  // A write that loses a race is repeated, so a busy machine may add some.
   for (const [kind, count] of Object.entries(WRITES))
     expect(writes.filter((write) => write === kind).length, kind).toBeGreaterThanOrEqual(count);
 });
@@ -80,6 +80,6 @@ const POINTS = Object.entries(WRITES).flatMap(([kind, count]) =>
 
 describe.concurrent("one driver runs for each attempt and nothing is left, with the operator killed", () => {
   it.for(POINTS)("$when $kind number $nth", async (point, test) => {
-    expect((await runStory(test, point)).successor, "the kill happened").toBeDefined();
+    expect((await runScenario(test, point)).successor, "the kill happened").toBeDefined();
   });
 });

@@ -35,7 +35,7 @@ describe.concurrent("the operator", () => {
   });
 
   it("takes the command line of Kubeflow's controller, and says which flags do nothing", async (test) => {
-    const idle = [
+    const ignored = [
       "--zap-encoder=console",
       "--workqueue-ratelimiter-max-delay=6h",
       "--pprof-bind-address=:6060",
@@ -49,7 +49,7 @@ describe.concurrent("the operator", () => {
       "--kube-api-qps=20",
       "--max-tracked-executor-per-app=1",
     ];
-    const { harness, operator } = await Harness.withOperator(test, ...idle, ...flags);
+    const { harness, operator } = await Harness.withOperator(test, ...ignored, ...flags);
     await harness.apply(application("job"));
     const driver = await harness.driver("job");
     await harness.addExecutor(driver, 2);
@@ -60,7 +60,7 @@ describe.concurrent("the operator", () => {
       ),
     ).toHaveLength(1);
     expect(new Set(operator.log.map(({ flag }) => flag))).toEqual(
-      new Set([undefined, ...idle.map((flag) => flag.split("=")[0])]),
+      new Set([undefined, ...ignored.map((flag) => flag.split("=")[0])]),
     );
   });
 
@@ -75,7 +75,7 @@ describe.concurrent("the operator", () => {
     expect(await operator.stop("SIGTERM")).toBe(0);
   });
 
-  it.for(["reset", "expire", "silence"] as const)("comes back from watches that %s", async (how, test) => {
+  it.for(["reset", "expire", "silence"] as const)("recovers from watches that are broken by: %s", async (how, test) => {
     const { harness, proxy } = await behindProxy(
       test,
       how === "silence" ? "--watch-timeout=3s" : "--watch-timeout=10m",
@@ -100,10 +100,10 @@ describe.concurrent("the operator", () => {
 
   it.for([429, 500, 503])("uses up no retry when each kind of request first gets %i", async (code, test) => {
     const { harness, proxy } = await behindProxy(test);
-    const struck = new Set();
+    const failedOnce = new Set();
     proxy.inject = ({ method, url }) => {
       const kind = `${method} ${url.pathname}`;
-      return struck.has(kind) || !struck.add(kind) ? undefined : code;
+      return failedOnce.has(kind) || !failedOnce.add(kind) ? undefined : code;
     };
     proxy.breakWatches("reset");
     await runsToTheEnd(harness);
@@ -112,7 +112,7 @@ describe.concurrent("the operator", () => {
   it.for([
     [403, 'pods "job-driver" is forbidden: not yet ready to handle request'],
     [422, "ValidatingAdmissionPolicy 'p' denied request: paramKind kind `Team` not yet synced to use for admission"],
-  ] as const)("waits out a server that has just started, and refuses with %i", async ([code, message], test) => {
+  ] as const)("waits for an API server that has just started and refuses with %i", async ([code, message], test) => {
     const { harness, proxy } = await behindProxy(test);
     proxy.inject = ({ method, url }) =>
       method === "POST" && url.pathname.endsWith("/pods") ? { code, message } : undefined;
@@ -137,7 +137,7 @@ describe.concurrent("the operator", () => {
     ["DELETE", "/pods/job-driver", "delete a pod"],
     ["GET", "/pods", "list the application's pods"],
     ["DELETE", "-conf", "last attempt's objects"],
-  ])("says that it is refused %s of %s, and goes on when it no longer is", async ([verb, ending, words], test) => {
+  ])("reports a refused %s of %s, and continues once the request is allowed", async ([verb, ending, message], test) => {
     const { harness, proxy } = await behindProxy(test);
     proxy.inject = ({ method, url, isWatch }) =>
       method === verb && url.pathname.endsWith(ending) && !isWatch ? 403 : undefined;
@@ -145,7 +145,7 @@ describe.concurrent("the operator", () => {
     const first = verb === "PATCH" ? undefined : await harness.driver("job");
     if (first) await harness.edit("job", { arguments: ["2"] });
     const { status } = await harness.appWithReason("job", "RequestRefused");
-    expect(status.applicationState.errorMessage).toContain(words);
+    expect(status.applicationState.errorMessage).toContain(message);
     proxy.inject = () => undefined;
     await harness.driver("job", first);
     await harness.appWithReason("job", "Submitted");

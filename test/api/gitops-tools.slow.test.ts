@@ -1,4 +1,4 @@
-// These need Go, which builds kstatus and fetches the files of Argo CD and Flux.
+// These tests need Go, which builds kstatus and fetches the files of Argo CD and Flux.
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -28,7 +28,7 @@ async function goThroughStates(harness: Harness) {
   await harness.report(await harness.addExecutor(first, 1), "running");
   await harness.appWhen("job", ({ status }) => Object.values(status.executorState).includes("RUNNING"));
   await harness.report(first, 1);
-  // With a short wait, one pass could go from the failure to the retry.
+  // With a short retry interval, one reconcile could go from the failure to the retry.
   await harness.appIn("job", "FAILING");
   await harness.edit("job", { restartPolicy: { onFailureRetryInterval: 1 } });
   await harness.report(await harness.driver("job", first), 1);
@@ -62,7 +62,7 @@ async function goThroughStates(harness: Harness) {
   }
 }
 
-function standingOf(object) {
+function summaryOf(object) {
   const { kind, metadata, status } = object;
   if (status?.observedGeneration !== metadata.generation)
     return metadata.generation === 1 ? `${kind} unseen` : undefined;
@@ -72,7 +72,7 @@ function standingOf(object) {
   return stateOf(object) === "SUBMITTED" && metadata.name === "blocked" ? "SUBMITTED blocked" : stateOf(object);
 }
 
-it("gets the right verdict in every state from the real kstatus, and from Argo CD's own rule", async (test) => {
+it("the real kstatus and Argo CD's health checks judge every state of every kind correctly", async (test) => {
   const folder = mkdtempSync(join(tmpdir(), "firesteel-health-"));
   test.onTestFinished(() => rmSync(folder, { recursive: true }));
   const { data } = parse(readFileSync(inProject("examples/gitops/argo-cd-health.yaml"), "utf8"));
@@ -105,16 +105,16 @@ it("gets the right verdict in every state from the real kstatus, and from Argo C
   await goThroughStates(harness);
 
   await until(async () => {
-    const seen = [...versions];
-    const lines = await run(tool, scripts, { input: seen.map((object) => JSON.stringify(object)).join("\n") });
+    const observed = [...versions];
+    const lines = await run(tool, scripts, { input: observed.map((object) => JSON.stringify(object)).join("\n") });
     const verdicts = lines
       .trim()
       .split("\n")
-      .map((line, index) => `${standingOf(seen[index]) ?? "edited"}: ${JSON.parse(line).join(", ")}`);
-    // Argo CD does not look at the generation, so until the operator has seen an edit it goes by the state before.
+      .map((line, index) => `${summaryOf(observed[index]) ?? "edited"}: ${JSON.parse(line).join(", ")}`);
+    // Argo CD ignores the generation, so until the operator has observed an edit, Argo CD judges the earlier state.
     expect(new Set(verdicts.map((line) => line.replace(/^(edited: \w+),.*/, "$1")))).toEqual(
       new Set([
-        // It has no status, since Kubeflow's SDK can read none that suits all the others.
+        // A new application has no default status, since Kubeflow's SDK can read none that suits all the other tools.
         "SparkApplication unseen: Current, Progressing",
         "ScheduledSparkApplication unseen: InProgress, Progressing",
         "SparkConnect unseen: InProgress, Progressing",
@@ -142,7 +142,7 @@ it("gets the right verdict in every state from the real kstatus, and from Argo C
   }, 30);
 });
 
-it("has examples that Argo CD's and Flux's own CRDs accept", async () => {
+it("Argo CD's and Flux's own CRDs accept the GitOps examples", async () => {
   const crds = [`${await moduleFolder(ARGO_CD)}/manifests/crds/application-crd.yaml`];
   for (const module of FLUX) crds.push(`${await moduleFolder(module)}/config/crd/bases`);
   await kubectl(["apply", "--server-side", ...crds.map((path) => `--filename=${path}`)]);

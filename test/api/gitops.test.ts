@@ -4,7 +4,7 @@ import { application, connect, schedule } from "../support/manifests.ts";
 import { Harness } from "./harness.ts";
 
 describe.concurrent("under GitOps", () => {
-  it("spec stays as applied but for the CRD's defaults, and applying it again in either way reruns nothing", async (test) => {
+  it("the spec stays as applied except for CRD defaults, and a client- or server-side re-apply reruns nothing", async (test) => {
     const { harness } = await Harness.withOperator(test);
     const manifest = application("job", { executor: { instances: 1 }, sparkConf: { "spark.task.cpus": 1 } });
     const apply = (...flags: string[]) =>
@@ -55,7 +55,7 @@ describe.concurrent("under GitOps", () => {
     expect([metadata.labels, spec.timeToLiveSeconds]).toEqual([undefined, undefined]);
   });
 
-  it("the operator's time to live passes over what a tool would put back, and an object's own draws a warning", async (test) => {
+  it("the default time to live skips applications that a tool would recreate, and an explicit one draws a warning", async (test) => {
     const { harness } = await Harness.withOperator(test, "--default-time-to-live-seconds=1");
     await harness.apply(application("flux", {}, { labels: { "kustomize.toolkit.fluxcd.io/name": "jobs" } }));
     expect(await harness.app("flux")).toBeDefined();

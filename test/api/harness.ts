@@ -11,7 +11,7 @@ declare module "vitest" {
   }
 }
 
-/** A namespace with no node behind it, and operators that serve it alone, with the rights that the chart gives. */
+/** A test's own namespace, and operators that watch only that namespace, with the rights that the chart gives. */
 export class Harness extends Namespace {
   #onFinished;
 
@@ -49,7 +49,7 @@ export class Harness extends Namespace {
     return { proxy, access: await proxy.start() };
   }
 
-  /** Waits for a driver that is free to run, other than `earlier`. */
+  /** Waits for a driver pod that has no scheduling gate and is not the pod `earlier`. */
   driver(name: string, earlier?) {
     return until(async () => {
       const [pod] = await this.list("Pod", `sparkoperator.k8s.io/app-name=${name},spark-role=driver`);
@@ -64,7 +64,7 @@ export class Harness extends Namespace {
     return reportPod(admin, pod, outcome);
   }
 
-  /** A Connect server that runs, and is or is not ready. */
+  /** Reports a Connect server's pod as running, with this status for its Ready condition. */
   reportServer(name: string, ready: string) {
     const containerStatuses = [
       {
@@ -85,7 +85,7 @@ export class Harness extends Namespace {
     return admin.json({ method: "PATCH", path: this.path("Pod", `${name}-server`, "status"), body: { status } });
   }
 
-  /** An executor pod as the driver would make it, but with no owner, so that only the operator can remove it. */
+  /** Creates an executor pod as the driver would, but with no owner, so that only the operator can delete it. */
   addExecutor(driver, number: number, metadata = {}, memory?: string) {
     const labels = { ...driver.metadata.labels, "spark-role": "executor" };
     const name = `${labels["spark-app-name"]}-${labels["firesteel/run"]}-exec-${number}`;

@@ -10,11 +10,11 @@ import { application } from "../support/manifests.ts";
 
 const committed = (file: string) => readFileSync(inProject(file), "utf8");
 
-/** Each leaf with its path. The members of a list count in any order. */
-function factsOf(value, path = ""): string[] {
-  if (Array.isArray(value)) return value.flatMap((item) => factsOf(item, path));
+/** Lists each leaf as `path=value`. Paths leave out list indexes, so that order does not matter. */
+function leavesOf(value, path = ""): string[] {
+  if (Array.isArray(value)) return value.flatMap((item) => leavesOf(item, path));
   if (typeof value !== "object") return [`${path}=${value}`];
-  return Object.entries(value).flatMap(([key, item]) => factsOf(item, `${path}.${key}`));
+  return Object.entries(value).flatMap(([key, item]) => leavesOf(item, `${path}.${key}`));
 }
 
 describe("the CRD", () => {
@@ -36,7 +36,7 @@ describe("the CRD", () => {
     ]);
   });
 
-  it("takes unquoted values and empty blocks, and prunes the spec.labels that Airflow sends", async () => {
+  it("accepts unquoted values and empty blocks, and prunes the spec.labels that Airflow sends", async () => {
     const ns = await Namespace.create();
     const loose = {
       sparkConf: { "spark.a": 1, "spark.b": true },
@@ -49,7 +49,7 @@ describe("the CRD", () => {
     expect(spec.labels).toBeUndefined();
   });
 
-  it("takes every example", async () => {
+  it("accepts every example", async () => {
     expect(await kubectl(["apply", "--dry-run=server", "--filename", inProject("examples")])).toContain("/pi created");
   });
 });
@@ -60,21 +60,21 @@ describe("generated files are current", () => {
       expect(committed(file), "run `npm run generate`").toBe(text);
   });
 
-  // kubernetes-types.slow.test.ts holds the table to the newest Kubernetes, whichever server runs here.
+  // kubernetes-types.slow.test.ts compares the table with the newest Kubernetes, whichever version runs here.
   it("Kubernetes' types", async () => {
     const [table, served] = [committed(KUBERNETES_TYPES_FILE), await kubernetesTypes(servedBy(inject("cluster")))];
     const { gitVersion } = JSON.parse(await kubectl(["get", "--raw", "/version"]));
     if (gitVersion === NEWEST_KUBERNETES) expect(table, "run `npm run generate -- --all`").toBe(served);
-    const known = new Set(factsOf(JSON.parse(table)));
-    const facts = factsOf(JSON.parse(served));
-    expect(facts).toContain(".Container.properties.imagePullPolicy.enum=Never");
+    const known = new Set(leavesOf(JSON.parse(table)));
+    const leaves = leavesOf(JSON.parse(served));
+    expect(leaves).toContain(".Container.properties.imagePullPolicy.enum=Never");
     // An alpha field of 1.30, which 1.31 took out.
     const removed = /^\.(ClaimSource|PodResourceClaim\.properties\.source)\./;
-    expect(facts.filter((fact) => !known.has(fact) && !removed.test(fact))).toEqual([]);
+    expect(leaves.filter((leaf) => !known.has(leaf) && !removed.test(leaf))).toEqual([]);
   });
 });
 
-it("reads YAML as kubectl does", async () => {
+it("firesteel parses YAML as kubectl does", async () => {
   const scalars =
     "yes No on OFF y n ~ null 010 08 0o17 0x1F 0b11 1_000 +5 .5 1. 1e3 1.10 12:30 2001-01-01 1.2.3 0.1m tRue _1 '010'".split(
       " ",

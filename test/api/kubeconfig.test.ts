@@ -1,4 +1,5 @@
-// Holds us to the real kubectl: with the same files and variables, both reach the same server as the same user, or neither does.
+// Compares our client with the real kubectl: given the same files and variables, both must reach the same server as the
+// same user, or both must fail.
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
@@ -19,10 +20,10 @@ const base64 = (text: string) => Buffer.from(text).toString("base64");
 let clusters: Record<string, object>;
 let users: Record<string, object>;
 let environments: Record<string, object>;
-/** What lies beside each kubeconfig. */
-let besideIt: (folder: string) => Record<string, string>;
+/** The files that are written next to each kubeconfig. */
+let siblingFiles: (folder: string) => Record<string, string>;
 
-/** Its token says what it was given, in an order that does not depend on the caller. */
+/** A credential plugin whose token encodes its input, with keys sorted so that the caller's order does not matter. */
 const PLUGIN = `#!${process.execPath}
 const sorted = (_, value) => value?.constructor === Object ? Object.fromEntries(Object.entries(value).sort()) : value;
 const info = JSON.parse(process.env.KUBERNETES_EXEC_INFO);
@@ -52,7 +53,7 @@ beforeAll(async () => {
     server: `https://${host}:${port}`,
     "certificate-authority-data": base64(cert),
   });
-  const far = trusting(a, top, "api.example.test");
+  const remote = trusting(a, top, "api.example.test");
   clusters = {
     "a root authority": trusting(a, top),
     "an intermediate authority alone": trusting(b, middle),
@@ -70,12 +71,12 @@ beforeAll(async () => {
       ...trusting(a, top),
       extensions: [{ name: "client.authentication.k8s.io/exec", extension: { audience: "x" } }],
     },
-    // Go takes this address for one that is not loopback, though it leads there.
+    // Go does not treat 0.0.0.0 as loopback, so it uses the proxy, though the address leads to loopback.
     "an address that is proxied": trusting(a, top, "0.0.0.0"),
     "a plain address that is proxied": { server: `http://0.0.0.0:${plain}` },
-    "an HTTP proxy": { ...far, "proxy-url": `http://me:p%40%E9ss@127.0.0.1:${proxy}` },
-    "an HTTPS proxy": { ...far, "proxy-url": `https://127.0.0.1:${secureProxy}` },
-    "a SOCKS proxy": { ...far, "proxy-url": `socks5://127.0.0.1:${socks}` },
+    "an HTTP proxy": { ...remote, "proxy-url": `http://me:p%40%E9ss@127.0.0.1:${proxy}` },
+    "an HTTPS proxy": { ...remote, "proxy-url": `https://127.0.0.1:${secureProxy}` },
+    "a SOCKS proxy": { ...remote, "proxy-url": `socks5://127.0.0.1:${socks}` },
     "a SOCKS proxy with a login": { ...trusting(a, top), "proxy-url": `socks5://me:pass@127.0.0.1:${socks}` },
     "wrong: another authority": trusting(a, other),
     "wrong: another name": trusting(c, top),
@@ -154,7 +155,7 @@ beforeAll(async () => {
       ]),
     ),
   };
-  besideIt = (folder) => ({
+  siblingFiles = (folder) => ({
     token: `of-${folder}\n`,
     "pki/ca.crt": top.cert,
     "pki/me.crt": person.cert,
@@ -168,34 +169,37 @@ afterAll(() => {
   rmSync(root, { recursive: true });
 });
 
-interface Setting {
+interface Setup {
   /** A file is missing if it is undefined, and is written as it is if it is text or bytes. */
   files: (object | string | undefined)[];
   env?: object;
   context?: string;
-  way?: "KUBECONFIG" | "--kubeconfig" | "HOME";
+  source?: "KUBECONFIG" | "--kubeconfig" | "HOME";
 }
 
-async function outcomesOf({ files, env: given = {}, context, way = "KUBECONFIG" }: Setting) {
+async function outcomesOf({ files, env: given = {}, context, source = "KUBECONFIG" }: Setup) {
   const home = mkdtempSync(join(root, "home-"));
   const paths = files.map((file, index) => {
     const folder = index === 0 ? ".kube" : `team-${index}`;
     const config =
       typeof file === "object" && !Buffer.isBuffer(file) ? stringify(file, { aliasDuplicateObjects: false }) : file;
-    for (const [name, content] of Object.entries({ ...besideIt(folder), ...(config !== undefined && { config }) })) {
+    for (const [name, content] of Object.entries({
+      ...siblingFiles(folder),
+      ...(config !== undefined && { config }),
+    })) {
       mkdirSync(dirname(join(home, folder, name)), { recursive: true });
       writeFileSync(join(home, folder, name), content, { mode: 0o700 });
     }
     return join(home, folder, "config");
   });
-  const kubeconfig = way === "--kubeconfig" ? paths.at(-1) : undefined;
+  const kubeconfig = source === "--kubeconfig" ? paths.at(-1) : undefined;
   const env = {
     ...Object.fromEntries(
       Object.keys(process.env).flatMap((name) => (/_proxy$|^KUBE|^SSL_/i.test(name) ? [[name, ""]] : [])),
     ),
     PATH: process.env.PATH ?? "",
     HOME: home,
-    KUBECONFIG: way === "HOME" ? "" : paths.join(":"),
+    KUBECONFIG: source === "HOME" ? "" : paths.join(":"),
     SSL_CERT_FILE: join(root, "top.crt"),
     // Where kubectl goes when nothing is configured, in place of localhost:8080.
     KUBERNETES_MASTER: "http://127.0.0.1:1",
@@ -215,12 +219,12 @@ async function outcomesOf({ files, env: given = {}, context, way = "KUBECONFIG" 
   return { kubectl, firesteel } as Record<"kubectl" | "firesteel", { value?: any; reason?: Error }>;
 }
 
-/** Gives whether they reached a server. */
-async function expectSame(setting: Setting) {
-  const { kubectl, firesteel } = await outcomesOf(setting);
-  // With no credentials kubectl asks for a password, and we go on without.
+/** Expects the same outcome from kubectl and from our client, and returns whether they reached a server. */
+async function expectSame(setup: Setup) {
+  const { kubectl, firesteel } = await outcomesOf(setup);
+  // With no credentials kubectl prompts for a password, while our client continues anonymously.
   if (kubectl.reason?.message.includes("Please enter Username")) return false;
-  const why = `kubectl: ${kubectl.reason?.message}\nfiresteel: ${firesteel.reason?.message}\n${JSON.stringify(setting)}`;
+  const why = `kubectl: ${kubectl.reason?.message}\nfiresteel: ${firesteel.reason?.message}\n${JSON.stringify(setup)}`;
   expect(firesteel.value, why).toEqual(kubectl.value);
   if (firesteel.reason)
     expect(firesteel.reason.message).toMatch(/^(the API server did not answer .*|[A-Z].*[;:] .*\.)$/);
@@ -234,30 +238,30 @@ const configOf = (cluster: object, user: object, namespace?: string) => ({
   contexts: [{ name: "main", context: { cluster: "main", user: "main", namespace } }],
 });
 
-it("agrees with kubectl on each form of a cluster", async () => {
+it("the client agrees with kubectl on each form of a kubeconfig's cluster", async () => {
   for (const [title, cluster] of Object.entries(clusters)) {
     const files = [configOf(cluster, users["a plugin that is told of the cluster"]!)];
     expect(await expectSame({ files }), title).toBe(!title.startsWith("wrong"));
   }
 });
 
-it("agrees with kubectl on each form of a user", async () => {
+it("the client agrees with kubectl on each form of a kubeconfig's user", async () => {
   for (const [title, user] of Object.entries(users))
     expect(await expectSame({ files: [configOf(clusters["a root authority"]!, user, "etl")] }), title).toBe(
       !title.startsWith("wrong"),
     );
 });
 
-it("agrees with kubectl on which requests go through the environment's proxy", async () => {
+it("the client agrees with kubectl on which requests go through the environment's proxy", async () => {
   for (const env of Object.values(environments))
     for (const title of ["an address that is proxied", "a plain address that is proxied", "a root authority"])
       expect(await expectSame({ files: [configOf(clusters[title]!, { token: "one" })], env })).toBe(true);
 });
 
-it("agrees with kubectl on each way to write a file", async () => {
+it("the client agrees with kubectl on each encoding and syntax of a kubeconfig file", async () => {
   const config = configOf(clusters["no verification"]!, { token: "one" });
   const text = stringify(config);
-  const sound = [
+  const valid = [
     JSON.stringify(config, undefined, "\t"),
     `\uFEFF${text.replaceAll("\n", "\r\n")}`,
     text.replaceAll("\n", "\r"),
@@ -270,7 +274,7 @@ it("agrees with kubectl on each way to write a file", async () => {
     `current-context: other\npreferences: null\nunknown: 1\n${text}`,
     `shared: &shared {token: merged}\n${text.replace("token: one", "<<: *shared")}`,
   ];
-  for (const file of sound) expect(await expectSame({ files: ["", "# None.\n", file] }), String(file)).toBe(true);
+  for (const file of valid) expect(await expectSame({ files: ["", "# None.\n", file] }), String(file)).toBe(true);
   const wrong = [
     "clusters: [",
     "words",
@@ -281,27 +285,27 @@ it("agrees with kubectl on each way to write a file", async () => {
   for (const file of wrong) expect(await expectSame({ files: [config, file] })).toBe(false);
 });
 
-it("agrees with kubectl on generated lists of kubeconfigs", async () => {
+it("the client agrees with kubectl on generated lists of kubeconfigs", async () => {
   const name = fc.constantFrom("dev", "prod");
-  const sound = (forms: Record<string, object>) =>
+  const valid = (forms: Record<string, object>) =>
     fc.constantFrom(...Object.entries(forms).flatMap(([title, form]) => (title.startsWith("wrong") ? [] : [form])));
   const entries = (field: string, form: fc.Arbitrary<object>) =>
     fc.uniqueArray(fc.record({ name, [field]: form }), { selector: (entry) => entry.name, maxLength: 2, size: "max" });
   const context = fc.record({ cluster: name, user: name, namespace: fc.constantFrom(undefined, "etl", "ml") });
   const file = fc.record({
     "current-context": fc.constantFrom(undefined, "", "dev", "prod"),
-    clusters: entries("cluster", sound(clusters)),
-    users: entries("user", sound(users)),
+    clusters: entries("cluster", valid(clusters)),
+    users: entries("user", valid(users)),
     contexts: entries("context", context),
   });
-  const settings = fc.record({
+  const setups = fc.record({
     files: fc.array(fc.option(file, { nil: undefined, freq: 8 }), { minLength: 2, maxLength: 4 }),
     env: fc.constantFrom(...Object.values(environments)),
     context: fc.constantFrom(undefined, undefined, "dev", "prod"),
-    way: fc.constantFrom("KUBECONFIG", "KUBECONFIG", "KUBECONFIG", "KUBECONFIG", "--kubeconfig", "HOME"),
+    source: fc.constantFrom("KUBECONFIG", "KUBECONFIG", "KUBECONFIG", "KUBECONFIG", "--kubeconfig", "HOME"),
   });
   let reached = 0;
-  for (const setting of await fc.sample(settings, { seed: SEED, numRuns: 150 }))
-    reached += Number(await expectSame(setting as Setting));
+  for (const setup of await fc.sample(setups, { seed: SEED, numRuns: 150 }))
+    reached += Number(await expectSame(setup as Setup));
   expect(reached, "so many must reach a server, for the comparison to mean anything").toBeGreaterThan(40);
 });

@@ -5,7 +5,7 @@ import { KUBERNETES_TYPES_FILE, kubernetesTypes } from "../../dev/generators/kub
 import { moduleFolder } from "../../dev/machine/go.ts";
 import { inProject } from "../../dev/machine/paths.ts";
 
-it("has the types of the newest Kubernetes in its table, by the OpenAPI documents in that release", async () => {
+it("the generated Kubernetes types match the OpenAPI documents of the newest release", async () => {
   const folder = `${await moduleFolder(`k8s.io/kubernetes@${NEWEST_KUBERNETES}`)}/api/openapi-spec/v3`;
   const released = await kubernetesTypes((group) =>
     readFile(`${folder}/${group.replaceAll("/", "__")}_openapi.json`, "utf8"),

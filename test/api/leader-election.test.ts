@@ -12,7 +12,7 @@ const election = (duration: string, deadline: string) => [
   "--leader-election-retry-period=200ms",
 ];
 
-async function pair(test, flags: string[]) {
+async function leaderAndStandby(test, flags: string[]) {
   await new Namespace("spark-operator").kubectl("delete", "lease", LOCK, "--ignore-not-found");
   const harness = await Harness.of(test);
   const { proxy, access } = await harness.startProxy();
@@ -21,8 +21,8 @@ async function pair(test, flags: string[]) {
   return { harness, proxy, access, leader, standby: await harness.startOperator(flags) };
 }
 
-it("keeps a standby warm and idle, and hands over on SIGTERM without waiting for the lease to run out", async (test) => {
-  const { harness, leader, standby } = await pair(test, election("1h", "50m"));
+it("a standby stays warm and idle, and takes over on the leader's SIGTERM without waiting for the lease to expire", async (test) => {
+  const { harness, leader, standby } = await leaderAndStandby(test, election("1h", "50m"));
   await harness.apply(application("job"));
   const driver = await harness.driver("job");
   expect((await standby.get("/readyz")).code).toBe(200);
@@ -38,30 +38,30 @@ it("keeps a standby warm and idle, and hands over on SIGTERM without waiting for
   await harness.appIn("job", "COMPLETED");
 });
 
-it("exits when it cannot renew its lease", async (test) => {
-  const { proxy, leader, standby } = await pair(test, election("4s", "3s"));
+it("the leader exits when it cannot renew its lease", async (test) => {
+  const { proxy, leader, standby } = await leaderAndStandby(test, election("4s", "3s"));
   proxy.inject = ({ url }) => (url.pathname.includes("/leases") ? "hang" : undefined);
   expect(await leader.exited).toBe(1);
   expect(leader.log.at(-1)).toMatchObject({ level: "fatal", error: expect.stringContaining("lease") });
   await standby.logged("leading");
 });
 
-it("keeps leading through an outage of the API server that outlasts the lease", async (test) => {
-  const { harness, proxy, access, leader, standby } = await pair(test, election("4s", "3s"));
+it("the leader keeps leading through an API server outage that outlasts the lease", async (test) => {
+  const { harness, proxy, access, leader, standby } = await leaderAndStandby(test, election("4s", "3s"));
   await standby.stop();
-  const beside = await harness.startOperator(election("4s", "3s"), access);
+  const second = await harness.startOperator(election("4s", "3s"), access);
   proxy.inject = () => 500;
   const isProbe = ({ url }) => url.pathname === "/readyz";
-  // The first comes at the renew deadline, and one more with each try.
+  // The leader first probes the API server at the renew deadline, and again with each retry.
   await until(() => expect(proxy.calls.filter(isProbe).length).toBeGreaterThan(15));
   proxy.inject = () => undefined;
   await harness.apply(application("job"));
   await harness.driver("job");
-  expect([leader.isAlive, beside.hasLogged("leading")]).toEqual([true, false]);
+  expect([leader.isAlive, second.hasLogged("leading")]).toEqual([true, false]);
 });
 
-it("writes nothing when it wakes from a freeze to find another leading", async (test) => {
-  const { harness, proxy, leader } = await pair(test, election("4s", "3s"));
+it("a leader that wakes from a freeze to find another leader writes nothing", async (test) => {
+  const { harness, proxy, leader } = await leaderAndStandby(test, election("4s", "3s"));
   leader.signal("SIGSTOP");
   await harness.apply(application("job"));
   await harness.driver("job");
@@ -73,7 +73,7 @@ it("writes nothing when it wakes from a freeze to find another leading", async (
   );
 });
 
-it("lets one driver run even with two operators and no election", async (test) => {
+it("only one driver runs for each application, even with two operators and no leader election", async (test) => {
   const { harness } = await Harness.withOperator(test);
   await harness.startOperator();
   const names = Array.from({ length: 20 }, (_, index) => `job-${index}`);

@@ -47,7 +47,7 @@ describe.concurrent("a run", () => {
     expect(app.status.firesteel.failures).toBeUndefined();
   });
 
-  it("starts again for an edit made while the operator was down, and a finished one whose pod was collected does not", async (test) => {
+  it("restarts for an edit made while the operator was down, but not because its finished pod was deleted", async (test) => {
     const { harness, operator } = await Harness.withOperator(test);
     for (const name of ["edited", "done"]) await harness.apply(application(name));
     const first = await harness.driver("edited");
@@ -63,7 +63,7 @@ describe.concurrent("a run", () => {
     expect(await harness.get("Pod", "done-driver")).toBeUndefined();
   });
 
-  it("takes edits of its Services, Ingresses, budget and lifetime in place", async (test) => {
+  it("takes edits of its Services, Ingresses, PodDisruptionBudget and time to live without a restart", async (test) => {
     const { harness } = await Harness.withOperator(test, "--ingress-url-format={{$appName}}.spark.test");
     await harness.apply(
       application("job", { driverIngressOptions: [{ servicePort: 9000, ingressURLFormat: "old.test" }] }),
@@ -94,7 +94,7 @@ describe.concurrent("a run", () => {
     await until(async () => expect(await harness.app("job")).toBeUndefined());
   });
 
-  it("waits for every earlier pod, forces none away, and names the one that holds it up", async (test) => {
+  it("waits for every earlier pod, force-deletes none, and names the pod that blocks it", async (test) => {
     const { harness } = await Harness.withOperator(test);
     await harness.apply(application("job", { restartPolicy: ONE_RETRY }));
     const first = await harness.driver("job");
@@ -108,7 +108,7 @@ describe.concurrent("a run", () => {
     await harness.driver("job", first);
   });
 
-  it("waits for the pods of a deleted namesake, and does not delete them", async (test) => {
+  it("waits for the pods of an earlier application of the same name, and does not delete them", async (test) => {
     const { harness } = await Harness.withOperator(test);
     await harness.apply(application("job"));
     const { metadata } = await harness.addExecutor(await harness.driver("job"), 1);
@@ -119,7 +119,7 @@ describe.concurrent("a run", () => {
     await harness.appWhen("job", (app) => app.status.driverInfo.podName);
   });
 
-  it("reports a silent node, keeps waiting for it, and fails once Kubernetes has given it up", async (test) => {
+  it("reports an unreachable node, keeps waiting, and fails once Kubernetes gives up on the node", async (test) => {
     const { harness } = await Harness.withOperator(test);
     await harness.apply(application("job"));
     const driver = await harness.driver("job");
@@ -152,7 +152,7 @@ describe.concurrent("a run", () => {
     expect(reasonsOf(await harness.appIn("job", "FAILED"))).toEqual(["NodeLost"]);
   });
 
-  it("does not take a driver whose label was removed for a deleted one", async (test) => {
+  it("does not mistake a driver whose label was removed for a deleted driver", async (test) => {
     const { harness } = await Harness.withOperator(test);
     await harness.apply(application("job"));
     const driver = await harness.driver("job");
@@ -163,7 +163,7 @@ describe.concurrent("a run", () => {
   });
 });
 
-it("names the default pod template where only the API server finds a mistake in it", async (test) => {
+it("the error names the default pod template when the API server finds a mistake in it", async (test) => {
   const { harness } = await Harness.withOperator(
     test,
     '--default-driver-pod-template={"spec":{"activeDeadlineSeconds":-1}}',
@@ -173,7 +173,7 @@ it("names the default pod template where only the API server finds a mistake in 
   expect(status.applicationState.errorMessage).toMatch(/activeDeadlineSeconds.*the operator's default pod template/);
 });
 
-it("gives a changed default pod template to the next attempt, restarts nothing for it, and explains the one in use", async (test) => {
+it("a changed default pod template restarts nothing and applies to the next attempt, and explain shows the one in use", async (test) => {
   const flagFor = (pool: string) => `--default-driver-pod-template={"spec":{"nodeSelector":{"pool":"${pool}"}}}`;
   const { harness, operator } = await Harness.withOperator(test, flagFor("old"));
   await harness.apply(

@@ -48,7 +48,7 @@ async function busyOperator(test, ...flags: string[]) {
   return { harness, operator, text: (await operator.get("/metrics")).body };
 }
 
-it("counts under Kubeflow's names and our own, and recounts nothing after a restart", async (test) => {
+it("the operator serves metrics under Kubeflow's names and our own, and recounts nothing after a restart", async (test) => {
   const { harness, operator, text } = await busyOperator(test);
   const gauges = {
     'spark_application_running_count{app_type="Unknown"}': 1,
@@ -92,7 +92,7 @@ it("counts under Kubeflow's names and our own, and recounts nothing after a rest
   expect(counted).toEqual(['spark_application_count{app_type="probe"}']);
 });
 
-it("takes Kubeflow's prefix, labels and buckets", async (test) => {
+it("the metrics follow Kubeflow's flags for the prefix, labels and buckets", async (test) => {
   const flags = [
     "--metrics-prefix=my-",
     "--metrics-labels=namespace,cost-centre",
@@ -104,7 +104,7 @@ it("takes Kubeflow's prefix, labels and buckets", async (test) => {
   );
 });
 
-it("has metrics, rules and a dashboard that promtool accepts, and that name only metrics that exist", async (test) => {
+it("promtool accepts the metrics, rules and dashboard, and every metric that they name exists and is documented", async (test) => {
   const { text } = await busyOperator(test);
   const tool = await promtool();
   // Kubeflow's names break Prometheus' conventions, and must stay as they are.

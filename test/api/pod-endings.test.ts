@@ -1,4 +1,4 @@
-// Every ending of a pod, for a driver and for an executor, whenever the operator comes to see it.
+// Every way in which a driver or executor pod ends, however late the operator observes it.
 import { describe, expect, it } from "vitest";
 import { exited, FakeKubelet } from "../../dev/harness/fake-kubelet.ts";
 import { ENDING_SCENARIOS, type EndingScenario } from "../../dev/harness/pod-endings.ts";
@@ -7,7 +7,7 @@ import { application } from "../support/manifests.ts";
 import { Harness } from "./harness.ts";
 
 const HOLD = { metadata: { finalizers: ["example.test/hold"] } };
-const plays = Object.entries(ENDING_SCENARIOS).map(([title, play], index) => ({
+const scenarios = Object.entries(ENDING_SCENARIOS).map(([title, play], index) => ({
   title,
   name: `job-${index}`,
   ...play,
@@ -29,51 +29,51 @@ async function running(harness: Harness, name: string, spec = {}, play: Partial<
   return { driver, kubelet };
 }
 
-const startAll = (harness: Harness, some = plays) =>
-  Promise.all(some.map((play) => running(harness, play.name, {}, play)));
+const startAll = (harness: Harness, subset = scenarios) =>
+  Promise.all(subset.map((play) => running(harness, play.name, {}, play)));
 
-async function reasons(harness: Harness, some = plays) {
-  const isOver = (app) => ["COMPLETED", "FAILED"].includes(stateOf(app));
-  const ended = some.map(async ({ title, name }) => [title, reasonOf(await harness.appWhen(name, isOver))]);
+async function reasons(harness: Harness, subset = scenarios) {
+  const hasEnded = (app) => ["COMPLETED", "FAILED"].includes(stateOf(app));
+  const ended = subset.map(async ({ title, name }) => [title, reasonOf(await harness.appWhen(name, hasEnded))]);
   return Object.fromEntries(await Promise.all(ended));
 }
 
-const expected = (some = plays) => Object.fromEntries(some.map(({ title, reason }) => [title, reason]));
+const expected = (subset = scenarios) => Object.fromEntries(subset.map(({ title, reason }) => [title, reason]));
 
-// One at a time: Kubernetes collects the pods of a node that does not exist after 40 s.
-describe("a driver's outcome is true", () => {
-  it("for an operator that follows each step", async (test) => {
+// Not concurrent: Kubernetes deletes the pods of a node that does not exist after 40 s.
+describe("a driver's outcome is reported correctly", () => {
+  it("by an operator that observes each step", async (test) => {
     const { harness } = await Harness.withOperator(test);
     const started = await startAll(harness);
-    for (const [index, { play }] of plays.entries()) await play(started[index]!.kubelet);
+    for (const [index, { play }] of scenarios.entries()) await play(started[index]!.kubelet);
     expect(await reasons(harness)).toEqual(expected());
   });
 
-  it("for one that is frozen, and gets all the steps at once", async (test) => {
+  it("by an operator that was frozen, and gets all the steps at once", async (test) => {
     const { harness, operator } = await Harness.withOperator(test);
     const started = await startAll(harness);
     operator.signal("SIGSTOP");
-    await Promise.all(plays.map(({ play }, index) => play(started[index]!.kubelet)));
+    await Promise.all(scenarios.map(({ play }, index) => play(started[index]!.kubelet)));
     operator.signal("SIGCONT");
     expect(await reasons(harness)).toEqual(expected());
   });
 
-  it("for one that was down, and finds only the last state, which a finalizer holds", async (test) => {
-    // These look the same as a driver that was deleted first, and the safe reading is taken.
-    const some = plays.filter(
+  it("by an operator that was down, and finds only the last state, which a finalizer preserves", async (test) => {
+    // The omitted endings look the same as a driver that was deleted first, and the operator takes that safer reading.
+    const subset = scenarios.filter(
       ({ title }) => !/then deleted|deleted and exits with 1$|as it stops|deleted by force/.test(title),
     );
     const { harness, operator } = await Harness.withOperator(test);
-    const started = await startAll(harness, some);
+    const started = await startAll(harness, subset);
     await operator.stop();
-    for (const { name } of some)
+    for (const { name } of subset)
       await admin.json({ method: "PATCH", path: harness.path("Pod", `${name}-driver`), body: HOLD });
-    await Promise.all(some.map(({ play }, index) => play(started[index]!.kubelet)));
+    await Promise.all(subset.map(({ play }, index) => play(started[index]!.kubelet)));
     await harness.startOperator();
-    expect(await reasons(harness, some)).toEqual(expected(some));
+    expect(await reasons(harness, subset)).toEqual(expected(subset));
   });
 
-  it("for a job that had ended before its deletion, though the kubelet tells of that only afterwards", async (test) => {
+  it("for a job that ended before its deletion, though the kubelet reports the exit only afterwards", async (test) => {
     const { harness } = await Harness.withOperator(test);
     const { kubelet } = await running(harness, "job");
     await kubelet.delete();
@@ -92,18 +92,18 @@ describe("a driver's outcome is true", () => {
   });
 });
 
-it("has an executor fail only if neither it nor Spark meant its end, and leaves out one that was released unstarted", async (test) => {
+it("an executor is FAILED only if neither it nor Spark intended its end, and one deleted before it started is omitted", async (test) => {
   const { harness } = await Harness.withOperator(test);
   const { driver } = await running(harness, "job");
-  const pods = await Promise.all(plays.map((_, index) => harness.addExecutor(driver, index)));
-  const kubelets = await Promise.all(pods.map((pod, index) => start(pod, plays[index])));
+  const pods = await Promise.all(scenarios.map((_, index) => harness.addExecutor(driver, index)));
+  const kubelets = await Promise.all(pods.map((pod, index) => start(pod, scenarios[index])));
   const statesOf = ({ status }) =>
-    Object.fromEntries(plays.map(({ title }, index) => [title, status.executorState[pods[index].metadata.name]]));
+    Object.fromEntries(scenarios.map(({ title }, index) => [title, status.executorState[pods[index].metadata.name]]));
   await harness.appWhen("job", (app) =>
-    plays.every(({ title, isEarly }) => statesOf(app)[title] === (isEarly ? "PENDING" : "RUNNING")),
+    scenarios.every(({ title, isEarly }) => statesOf(app)[title] === (isEarly ? "PENDING" : "RUNNING")),
   );
 
-  await Promise.all(plays.map(({ play }, index) => play(kubelets[index]!)));
+  await Promise.all(scenarios.map(({ play }, index) => play(kubelets[index]!)));
   const app = await harness.appWhen(
     "job",
     ({ status }) => !/PENDING|RUNNING/.test(Object.values(status.executorState).join()),
@@ -114,10 +114,10 @@ it("has an executor fail only if neither it nor Spark meant its end, and leaves 
       : /^(deleted|completed)$/.test(ending) || title.endsWith("exits with 0")
         ? "COMPLETED"
         : "FAILED";
-  expect(statesOf(app)).toEqual(Object.fromEntries(plays.map((play) => [play.title, stateFor(play)])));
+  expect(statesOf(app)).toEqual(Object.fromEntries(scenarios.map((play) => [play.title, stateFor(play)])));
 });
 
-it("blames a node for a pod that is not ready only if the node controller made it so", async (test) => {
+it("a pod that is not ready is blamed on its node only if the node controller set that condition", async (test) => {
   const { harness } = await Harness.withOperator(test);
   const { kubelet } = await running(harness, "job");
   await kubelet.patch({ conditions: [{ type: "Ready", status: "False" }] });
@@ -126,7 +126,7 @@ it("blames a node for a pod that is not ready only if the node controller made i
   await harness.appWithReason("job", "Running");
 });
 
-it("asks a cluster that cannot resize pods once, and tells each application once", async (test) => {
+it("where pods cannot be resized, the operator tries once and warns each application once", async (test) => {
   const harness = await Harness.of(test);
   const { proxy, access } = await harness.startProxy();
   const isResize = ({ url }) => url.pathname.endsWith("/resize");

@@ -6,7 +6,7 @@ import { Harness } from "./harness.ts";
 const CHILDREN = ["ConfigMap", "Pod", "Service", "PodDisruptionBudget"] as const;
 const OWNERS = ["SparkApplication", "SparkConnect", "ScheduledSparkApplication"] as const;
 
-/** Deletes all and makes it again as Velero does: with its labels, and with no uid, owner or status. */
+/** Deletes every object and recreates it as Velero does: with its labels, and with no uid, owner or status. */
 async function restore(harness: Harness, kinds: readonly any[] = [...CHILDREN, ...OWNERS]) {
   const saved: [any, any][] = [];
   for (const kind of [...CHILDREN, ...OWNERS])
@@ -64,19 +64,19 @@ describe.concurrent("after a restore from a backup", () => {
     ["without its pod", ["ConfigMap", "Service", "SparkConnect"]],
   ] as const)("a Connect server that was restored %s keeps its Service", async ([, kinds], test) => {
     const { harness, operator } = await Harness.withOperator(test);
-    const whole = () =>
+    const serverIsUp = () =>
       until(async () => {
         const lake = await harness.get("SparkConnect", "lake");
         expect(lake.status.server).toMatchObject({ podName: "lake-server", serviceName: "lake-server" });
         return lake;
       });
     await harness.apply(connect("lake"));
-    await whole();
+    await serverIsUp();
     await operator.stop();
     await restore(harness, kinds);
     const { spec } = await harness.get("Service", "lake-server");
     await harness.startOperator();
-    const { uid } = (await whole()).metadata;
+    const { uid } = (await serverIsUp()).metadata;
     expect(await harness.get("Service", "lake-server")).toMatchObject({
       metadata: { ownerReferences: [{ uid }] },
       spec: { clusterIP: spec.clusterIP },
@@ -108,7 +108,7 @@ describe.concurrent("after a restore from a backup", () => {
   });
 });
 
-it("leaves a driver running that its user has orphaned on purpose", async (test) => {
+it("the operator does not delete a driver that its user has orphaned on purpose", async (test) => {
   const { harness } = await Harness.withOperator(test);
   await harness.apply(application("job"));
   const orphan = await harness.driver("job");

@@ -13,14 +13,14 @@ const outcomes = async (harness: Harness) =>
 
 /** A yearly schedule as Kubeflow leaves it, whose next run is overdue. */
 async function overdue(harness: Harness, name: string, spec = {}) {
-  const made = await harness.create(KIND, schedule(name, { schedule: "@yearly", timeZone: "UTC", ...spec }));
+  const created = await harness.create(KIND, schedule(name, { schedule: "@yearly", timeZone: "UTC", ...spec }));
   const status = { scheduleState: "Scheduled", nextRun: `${new Date().getUTCFullYear()}-01-01T00:00:00Z` };
-  await admin.json({ method: "PUT", path: harness.path(KIND, name, "status"), body: { ...made, status } });
+  await admin.json({ method: "PUT", path: harness.path(KIND, name, "status"), body: { ...created, status } });
   return `${name}-${Date.parse(status.nextRun) / 1000}`;
 }
 
 describe.concurrent("a schedule", () => {
-  it("starts runs that know their time, keeps their history after they are gone, and takes them with it", async (test) => {
+  it("passes each run its scheduled time, keeps the history of deleted runs, and deletes its runs when it is deleted", async (test) => {
     const { harness } = await Harness.withOperator(test);
     await harness.apply(
       schedule(
@@ -56,7 +56,7 @@ describe.concurrent("a schedule", () => {
     );
   });
 
-  it("runs on request, and under Replace only once the last run's driver is gone", async (test) => {
+  it("runs on request, and under Replace only once the last run's driver is deleted", async (test) => {
     const { harness } = await Harness.withOperator(test);
     const template = { driver: { template: { metadata: { finalizers: ["example.test/hold"] } } } };
     await harness.apply(schedule("job", { concurrencyPolicy: "Replace", template }));
@@ -96,7 +96,7 @@ describe.concurrent("a schedule", () => {
   );
 
   it.for(POINTS)(
-    "runs a tick once when killed $when $write (its run deleted meanwhile: $deletes)",
+    "runs a tick once if the operator is killed $when $write (run deleted meanwhile: $deletes)",
     async ({ write, when, deletes }, test) => {
       const harness = await Harness.of(test);
       const name = await overdue(harness, "job");
@@ -120,7 +120,7 @@ describe.concurrent("a schedule", () => {
   );
 });
 
-it("fires 400 schedules that fall due together once each, with the leader killed in the middle", async (test) => {
+it("400 schedules that are due together each fire once, though the leader is killed in the middle", async (test) => {
   const harness = await Harness.of(test);
   const runs: string[] = [];
   for (let next = 0; next < 400; next += 20)

@@ -1,4 +1,4 @@
-// Under the name spark-submit, for the scripts and tools that call it.
+// The command when it is invoked as `spark-submit`, for the scripts and tools that call that.
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
@@ -30,7 +30,7 @@ describe.concurrent("spark-submit", () => {
     });
   });
 
-  it("returns with the driver's name if it is not to wait", async (test) => {
+  it("returns with the driver's name when waitAppCompletion is false", async (test) => {
     const { sparkSubmit } = await setUp(test);
     const run = sparkSubmit("--image spark -c spark.kubernetes.submission.waitAppCompletion=false local:///etl.py");
     expect(await run.ended).toMatchObject({
@@ -39,7 +39,7 @@ describe.concurrent("spark-submit", () => {
     });
   });
 
-  it("--kill deletes the one application whose driver has the name, and takes an empty namespace for none", async (test) => {
+  it("--kill deletes only the application whose driver has that name, and treats an empty namespace as unset", async (test) => {
     const { harness, sparkSubmit } = await setUp(test);
     for (const name of ["etl", "etl-driver"]) {
       await harness.apply(application(name));

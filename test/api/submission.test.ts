@@ -12,7 +12,7 @@ describe.concurrent("a submission", () => {
     [{ default: { cpu: "500m" } }, "driver.coreLimit"],
     [{ max: { memory: "1Gi" } }, "driver.memoryOverhead"],
     [{ min: { cpu: "2" } }, "driver.coreRequest"],
-  ] as const)("that the LimitRange %j refuses names that, and %s", async ([limits, field], test) => {
+  ] as const)("that the LimitRange %j refuses names the LimitRange and %s", async ([limits, field], test) => {
     const { harness } = await Harness.withOperator(test);
     const spec = { limits: [{ type: "Container", ...limits }] };
     await harness.apply({ apiVersion: "v1", kind: "LimitRange", metadata: { name: "team" }, spec });
@@ -23,7 +23,7 @@ describe.concurrent("a submission", () => {
     expect(status.applicationState.errorMessage).toMatch(new RegExp(`${field}.* LimitRange`));
   });
 
-  it("takes a timeout in days, and is refused a wrong one in a sentence", async (test) => {
+  it("accepts a timeout in days, and is refused with a plain sentence for a malformed one", async (test) => {
     const harness = await Harness.of(test);
     const timed = (run: string) => harness.apply(application("job", { firesteel: { timeouts: { run } } }));
     for (const time of ["1d", "1.5d", "2d12h"]) await timed(time);
@@ -126,7 +126,7 @@ describe.concurrent("a submission", () => {
     await harness.driver("bad");
   });
 
-  it("has the API server judge an executor before any driver exists", async (test) => {
+  it("has the API server validate an executor pod before any driver exists", async (test) => {
     const { harness } = await Harness.withOperator(test);
     await harness.apply(application("job", { executor: { hostAliases: [{ ip: "nowhere", hostnames: ["a"] }] } }));
     const { status } = await harness.appIn("job", "FAILED");
@@ -211,7 +211,7 @@ describe.concurrent("a submission", () => {
     await harness.appIn(name, "COMPLETED");
   });
 
-  it("makes the driver's claim on demand", async (test) => {
+  it("creates the driver's PersistentVolumeClaim on demand", async (test) => {
     const { harness } = await Harness.withOperator(test);
     const prefix = "spark.kubernetes.driver.volumes.persistentVolumeClaim.data";
     const keys = {
@@ -252,7 +252,7 @@ describe.concurrent("a submission", () => {
     expect((await harness.app("job")).status).toMatchObject({ submissionAttempts: 1, firesteel: { run: 1 } });
   });
 
-  it("gives back its pod while a quota refuses the rest, so that no two applications wait for each other", async (test) => {
+  it("deletes its pod while a quota refuses its other objects, so that no two applications wait for each other", async (test) => {
     const { harness } = await Harness.withOperator(test);
     await harness.create("ResourceQuota", {
       metadata: { name: "tight" },
@@ -269,9 +269,9 @@ describe.concurrent("a submission", () => {
     expect((await harness.app("job")).status.submissionAttempts).toBe(1);
   });
 
-  it("touches nothing that is not its own", async (test) => {
+  it("touches no object that is owned by something else", async (test) => {
     const { harness } = await Harness.withOperator(test);
-    const strangers = [
+    const foreign = [
       await harness.create("Pod", {
         metadata: { name: "job-driver" },
         spec: { containers: [{ name: "a", image: "a" }] },
@@ -287,10 +287,10 @@ describe.concurrent("a submission", () => {
     expect((await harness.appWithReason("job", "NameTaken")).status.applicationState.errorMessage).toContain(
       "job-driver",
     );
-    for (const { kind, metadata } of strangers)
+    for (const { kind, metadata } of foreign)
       expect((await harness.get(kind, metadata.name)).metadata).toEqual(metadata);
 
-    await admin.delete(harness.path("Pod", "job-driver"), { uid: strangers[0].metadata.uid });
+    await admin.delete(harness.path("Pod", "job-driver"), { uid: foreign[0].metadata.uid });
     await harness.driver("job");
     await until(async () =>
       expect((await harness.events("job", "EndpointFailed"))[0].message).toContain("belongs to something else"),
@@ -298,7 +298,7 @@ describe.concurrent("a submission", () => {
     expect((await harness.app("job")).status.driverInfo).toEqual({ podName: "job-driver" });
   });
 
-  it("says so where an executor's memory limit cannot be raised", async (test) => {
+  it("warns when an executor's memory limit cannot be raised", async (test) => {
     const harness = await Harness.of(test);
     const { proxy, access } = await harness.startProxy();
     proxy.inject = ({ url }) => (url.pathname.endsWith("/resize") ? 404 : undefined);

@@ -9,7 +9,7 @@ import { application, connect } from "../support/manifests.ts";
 import { Harness } from "./harness.ts";
 
 describe.concurrent("in a shared cluster", () => {
-  it("an application that is nested 3,000 deep is refused, can be listed, and runs once it is mended", async (test) => {
+  it("an application that is nested 3,000 deep is refused, can be listed, and runs once it is fixed", async (test) => {
     const { harness } = await Harness.withOperator(test);
     const x = Array.from({ length: 3000 }).reduce((inner) => ({ x: inner }), 1);
     await harness.create("SparkApplication", application("job", { driver: { template: { x } } }));
@@ -25,7 +25,7 @@ describe.concurrent("in a shared cluster", () => {
     await harness.driver("job");
   });
 
-  it("the kubelet's words carry no credential into status, events, alerts, metrics or the log", async (test) => {
+  it("the kubelet's messages carry no credential into status, events, alerts, metrics or the log", async (test) => {
     const alerts: string[] = [];
     const web = http.createServer((request, response) => {
       void request.toArray().then((chunks) => response.end(String(alerts.push(chunks.join("")))));
@@ -64,18 +64,18 @@ describe.concurrent("in a shared cluster", () => {
         [{}],
       ]),
     );
-    for (const told of [status, await harness.events("job"), alerts])
-      expect(JSON.stringify(told)).toContain("run.sh ****");
+    for (const reported of [status, await harness.events("job"), alerts])
+      expect(JSON.stringify(reported)).toContain("run.sh ****");
     const all = [(await harness.app("job")).status, await harness.events("job"), alerts, operator.log];
     expect(JSON.stringify(all) + (await operator.get("/metrics")).body).not.toMatch(/(first|second|third)4711/);
   });
 
-  it("no Ingress leads to a stranger's Service, also one that was made before it", async (test) => {
+  it("no Ingress leads to a Service that something else owns, even if the Ingress was created first", async (test) => {
     const { harness } = await Harness.withOperator(test, "--ingress-url-format={{$appName}}.spark.test");
-    const stranger = (name: string) =>
+    const foreignService = (name: string) =>
       harness.create("Service", { metadata: { name }, spec: { ports: [{ port: 80 }] } });
     const ingresses = async () => (await harness.list("Ingress")).map(({ metadata }) => metadata.name);
-    await stranger("job-ui-svc");
+    await foreignService("job-ui-svc");
     await harness.apply(
       application("job", { driverIngressOptions: [{ servicePort: 80, ingressURLFormat: "api.test" }] }),
     );
@@ -88,7 +88,7 @@ describe.concurrent("in a shared cluster", () => {
     await until(async () => expect(await ingresses()).toEqual([]));
   });
 
-  it("the operator's labels, on a server's pods or on an application, hold nothing up", async (test) => {
+  it("the operator's own labels on a Connect server's pods or on an application block nothing", async (test) => {
     const { harness } = await Harness.withOperator(test);
     const labels = { "sparkoperator.k8s.io/app-name": "job", "firesteel/held": "1" };
     await harness.apply(connect("lake", { server: { template: { metadata: { labels } } } }));

@@ -12,7 +12,7 @@ import { executorsOf, jobNamespace } from "./jobs.ts";
 const IMAGE = "firesteel-spark:4.3.0";
 const SMALL = `--image ${IMAGE} --service-account spark-operator-spark --num-executors 1 --properties-file ${inProject("examples/words/small.conf")}`;
 
-/** A desk whose context is in this namespace, with `firesteel` and `kubectl` on PATH. */
+/** A workspace whose kubeconfig context is in this namespace, with `firesteel` and `kubectl` on PATH. */
 async function workspaceIn(ns: Namespace, test, files = {}) {
   const workspace = new Workspace(test, files);
   const config = JSON.parse(await kubectl(["config", "view", "--raw", "--flatten", "--output=json"]));
@@ -96,7 +96,7 @@ describe.concurrent("the command line, with real Spark", () => {
     );
   });
 
-  it("streams the log through a retry, and gives the exit code, here and on the cluster", async (test) => {
+  it("streams the log through a retry, and returns the exit code, both locally and on the cluster", async (test) => {
     const manifest = application("fails", {
       mainApplicationFile: "fails.py",
       restartPolicy: { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval: 2 },

@@ -9,28 +9,28 @@ const mounted = (source: object) => ({
   driver: { volumeMounts: [{ name: "v", mountPath: "/v" }] },
 });
 
-/** The reason and its sentence must be in the conditions, in an event and in `kubectl get`. */
-async function expectDiagnosis(ns, reason: string, state: string, words: RegExp) {
+/** The reason and its message must be in the conditions, in an event and in `kubectl get`. */
+async function expectDiagnosis(ns, reason: string, state: string, expected: RegExp) {
   const app = await ns.appWhen(
     "job",
     (current) => stateOf(current) === state && current.status.conditions[0].reason === reason,
   );
-  expect(app.status.conditions[0].message).toMatch(words);
-  await until(async () => expect((await ns.events("job", reason))[0]?.message).toMatch(words));
+  expect(app.status.conditions[0].message).toMatch(expected);
+  await until(async () => expect((await ns.events("job", reason))[0]?.message).toMatch(expected));
   const table = await ns.kubectl("get", "sparkapp", "job");
   expect(table).toContain(reason);
-  expect(table).toMatch(words);
+  expect(table).toMatch(expected);
   return app;
 }
 
-async function spaceForPods(test, pods: string) {
+async function namespaceWithPodQuota(test, pods: string) {
   const ns = await jobNamespace(test);
   await ns.create("ResourceQuota", { metadata: { name: "tight" }, spec: { hard: { pods } } });
   await until(async () => expect((await ns.get("ResourceQuota", "tight")).status.hard).toBeDefined());
   return ns;
 }
 
-const CASES: [title: string, spec: object, reason: string, state: string, words: RegExp][] = [
+const CASES: [title: string, spec: object, reason: string, state: string, expected: RegExp][] = [
   [
     "a driver too large for any node",
     { driver: { coreRequest: "500" } },
@@ -140,15 +140,15 @@ const CASES: [title: string, spec: object, reason: string, state: string, words:
   ["code that sets a local master", trouble("local"), "LocalMaster", "RUNNING", /asks for no executors/],
 ];
 
-describe.concurrent("a real job is told why", () => {
-  it.for(CASES)("for %s", async ([, spec, reason, state, words], test) => {
+describe.concurrent("a real job's status names the cause", () => {
+  it.for(CASES)("for %s", async ([, spec, reason, state, expected], test) => {
     const ns = await jobNamespace(test);
     await ns.apply(job("job", spec));
-    await expectDiagnosis(ns, reason, state, words);
+    await expectDiagnosis(ns, reason, state, expected);
   });
 
   it("for a quota that stops its driver, and then for one that stops its executors", async (test) => {
-    const ns = await spaceForPods(test, "0");
+    const ns = await namespaceWithPodQuota(test, "0");
     // Spark counts each refusal as a failure, and by default ends the job within seconds.
     await ns.apply(job("job", { sparkConf: { "spark.executor.maxNumFailures": "1000" } }));
     await expectDiagnosis(ns, "QuotaExceeded", "SUBMITTED", /exceeded quota: tight/);
@@ -160,8 +160,8 @@ describe.concurrent("a real job is told why", () => {
     expect(app.status.applicationState.errorMessage).toMatch(/cannot create executors.*exceeded quota: tight/);
   });
 
-  it("for a quota over which Spark gives up, with no blame on the main thread that dies of it", async (test) => {
-    const ns = await spaceForPods(test, "1");
+  it("for a quota that makes Spark give up, without blaming the main thread that dies as a result", async (test) => {
+    const ns = await namespaceWithPodQuota(test, "1");
     await ns.apply(job("job"));
     await expectDiagnosis(ns, "QuotaExceeded", "FAILED", /exceeded quota: tight/);
     expect(await ns.events("job", "MainThreadFailed")).toEqual([]);

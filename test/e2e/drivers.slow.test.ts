@@ -14,7 +14,7 @@ describe.concurrent("a driver", () => {
     expect((await ns.events("alone")).filter(({ type }) => type === "Warning")).toEqual([]);
   });
 
-  it("of a JVM job finds its working folder under a read-only root, and its executors a Secret with a dot", async (test) => {
+  it("of a JVM job runs under a read-only root, and its executors mount a Secret whose name has a dot", async (test) => {
     const ns = await jobNamespace(test);
     await ns.kubectl("create", "secret", "generic", "my.tls", "--from-literal=a=b");
     const role = { securityContext: { readOnlyRootFilesystem: true }, secrets: [{ name: "my.tls", path: "/tls" }] };
@@ -37,9 +37,9 @@ describe.concurrent("a driver", () => {
 
   it.for(["stop", "keep", "busy"])(
     "that outlives its main thread's exception is not ready, and says why (%s executors)",
-    async (way, test) => {
+    async (mode, test) => {
       const ns = await jobNamespace(test);
-      await ns.apply(job("outlived", { script: "outlived.py", arguments: [way] }));
+      await ns.apply(job("outlived", { script: "outlived.py", arguments: [mode] }));
       const app = await ns.appWithReason("outlived", "MainThreadFailed");
       expect(conditionOf(app, "Ready")).toMatchObject({
         status: "False",

@@ -137,7 +137,7 @@ function expectPodFields({ metadata, spec }) {
   expect(spark.ports).toContainEqual({ name: "extra", containerPort: 9000, protocol: "TCP" });
 }
 
-it("gives every pod field and setting to a real driver and a real executor", async (test) => {
+it("every pod field and setting of a manifest reaches a real driver and a real executor", async (test) => {
   const ns = await jobNamespace(test);
   const served = await prepare(ns);
   const manifest = job("fields", {

@@ -4,7 +4,7 @@ import { engineImage, OLDEST_SPARK_VERSION, operatorImage } from "../../dev/imag
 import { localSpark } from "../../dev/machine/local-spark.ts";
 import { step } from "../../dev/machine/progress.ts";
 import { IS_QUICK } from "../support/quick.ts";
-import { installOperator } from "./operator-release.ts";
+import { installOperator } from "./install-operator.ts";
 
 export default async function setUp(project: TestProject) {
   const platform = await choosePlatform({ node: true });

@@ -75,7 +75,7 @@ describe("the operator's image", () => {
 });
 
 describe("the engine's image", () => {
-  /** Prints who runs it and with what, in place of the JVM. */
+  /** A fake `java` that prints its user and its arguments. */
   const ECHO = { content: '#!/bin/sh\necho "$(id -un) $*"\n', target: "/tmp/echo/bin/java", mode: 0o755 };
 
   it("is laid out like the official one, runs any other command as given, and keeps no build secret", async () => {
@@ -109,7 +109,7 @@ describe("the engine's image", () => {
     );
   });
 
-  it("takes the class-data archive only where no class or resource would be found elsewhere", async () => {
+  it("uses the class-data archive only where that changes no class or resource lookup", async () => {
     await using container = await idle(ENGINE);
     await container.copyContentToContainer([ECHO]);
     const start = async (setUp: string, env = {}) => {
@@ -141,7 +141,7 @@ describe("the engine's image", () => {
     );
   });
 
-  it("runs a driver for a user with no name, as OpenShift hands out", async () => {
+  it("runs a driver under a uid that has no user name, as OpenShift assigns", async () => {
     await using container = await idle(ENGINE);
     const command = ["/opt/entrypoint.sh", "driver", "--master=local[1]", "--class=firesteel.examples.Primes"];
     const options = {
@@ -158,7 +158,7 @@ describe("the engine's image", () => {
     ).toContain("There are 25 primes");
   });
 
-  it("declares the keys that the checks know", async () => {
+  it("declares the same Spark conf keys as the generated table", async () => {
     const declared = await sparkKeys([`firesteel-spark:${OLDEST_SPARK_VERSION}`, ENGINE]);
     expect(readFileSync(inProject(SPARK_KEYS_FILE), "utf8") === declared, "run `npm run generate -- --all`").toBe(true);
   });

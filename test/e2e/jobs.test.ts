@@ -92,20 +92,21 @@ describe.concurrent("real Spark", () => {
     await ns.appIn("dynamic", "COMPLETED");
   });
 
-  it("does not blame an executor that it gave up as pending, and turned away when it came", async (test) => {
+  it("gets no FAILED state for an executor that it gave up on while pending and rejected when it registered", async (test) => {
     const ns = await jobNamespace(test);
     const command = ["sh", "-c", "until [ -e /tmp/free ]; do sleep 0.1; done; exec /opt/entrypoint.sh executor"];
     await ns.apply(
       job("late", {
         script: "backlog.py",
-        // Both at the start, since Spark asks for no more pods until it has seen the last.
+        // Both executors are requested at the start, since Spark requests no more pods until it has seen the earlier
+        // ones.
         dynamicAllocation: { enabled: true, minExecutors: 0, initialExecutors: 2, maxExecutors: 2 },
         executor: { template: { spec: { containers: [{ name: "spark-kubernetes-executor", command }] } } },
         sparkConf: {
           "spark.dynamicAllocation.executorIdleTimeout": "3s",
           "spark.log.level": "WARN",
           "spark.scheduler.minRegisteredResourcesRatio": "0",
-          // The driver's view of its pods is then as stale as it is for a moment at any start.
+          // This keeps the driver's view of its pods stale, as it briefly is whenever an executor starts.
           "spark.kubernetes.executor.enableApiWatcher": "false",
           "spark.kubernetes.executor.enableApiPolling": "false",
         },
@@ -178,9 +179,9 @@ describe.concurrent("real Spark", () => {
   });
 });
 
-it("has done all that under its own account, with no request refused", async () => {
-  const inOwn = (...args: string[]) => kubectl(["--namespace=spark-operator", ...args]);
-  const [pod] = JSON.parse(await inOwn("get", "pods", "--output=json")).items;
+it("the operator ran the real jobs under its own service account, with no request refused", async () => {
+  const inOperatorNamespace = (...args: string[]) => kubectl(["--namespace=spark-operator", ...args]);
+  const [pod] = JSON.parse(await inOperatorNamespace("get", "pods", "--output=json")).items;
   expect(pod.spec.serviceAccountName).toBe("spark-operator-controller");
   const metrics = await kubectl([
     "get",
@@ -188,5 +189,5 @@ it("has done all that under its own account, with no request refused", async () 
     `/api/v1/namespaces/spark-operator/pods/${pod.metadata.name}:8080/proxy/metrics`,
   ]);
   expect(metrics).toMatch(/^firesteel_leader 1$/m);
-  expect(await inOwn("logs", pod.metadata.name)).not.toMatch(/cannot \w+ resource/);
+  expect(await inOperatorNamespace("logs", pod.metadata.name)).not.toMatch(/cannot \w+ resource/);
 });

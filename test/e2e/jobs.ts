@@ -12,7 +12,7 @@ export async function addScripts(ns: Namespace) {
   await ns.create("ConfigMap", { metadata: { name: "jobs" }, data });
 }
 
-/** A namespace with the scripts of jobs/ in a ConfigMap. It goes, with all that still runs in it, when the test ends. */
+/** A namespace with the scripts of jobs/ in a ConfigMap. It is deleted, with its pods, when the test ends. */
 export async function jobNamespace({ onTestFinished }, labels = {}) {
   const ns = await Namespace.create(labels);
   onTestFinished(() => ns.kubectl("delete", "namespace", ns.name, "--wait=false").then(() => {}));
@@ -32,7 +32,7 @@ export function job(name: string, { script, ...spec }: Record<string, any> = {})
   );
 }
 
-/** Waits for what a job reports under this name (see jobs/talk.py). */
+/** Waits until a job reports a value under this title, and returns the value (see jobs/talk.py). */
 export async function report(ns: Namespace, name: string, title: string) {
   const pattern = new RegExp(`^REPORT ${title} (.*)$`, "m");
   const outcome = await until(async () => {
@@ -49,7 +49,7 @@ export async function report(ns: Namespace, name: string, title: string) {
   return JSON.parse(outcome.found ?? "");
 }
 
-/** Lets a job go on from `await_test`. */
+/** Lets a job continue past `await_test` (see jobs/talk.py). */
 export const proceed = (ns: Namespace, name: string) =>
   ns.kubectl("exec", `${name}-driver`, "--", "touch", "/tmp/proceed");
 
@@ -75,7 +75,7 @@ export function streamJob(ns: Namespace, script: string) {
   return job("stream", {
     script,
     restartPolicy: { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval: 1 },
-    // The node's /run is its own, and goes with it.
+    // The node has a private /run, which is removed with the node.
     volumes: [{ name: "data", hostPath: { path: `/run/${ns.name}`, type: "DirectoryOrCreate" } }],
     driver: { volumeMounts, initContainers: [open] },
     executor: { volumeMounts },

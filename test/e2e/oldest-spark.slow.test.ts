@@ -2,7 +2,7 @@ import { expect, it } from "vitest";
 import { OLDEST_SPARK_VERSION } from "../../dev/images/images.ts";
 import { hostsIn, job, jobNamespace } from "./jobs.ts";
 
-it("runs Pi on Spark 3.5, in client mode, and says that the driver is in a pod", async (test) => {
+it("Pi runs on Spark 3.5 in client mode, with a warning that the driver is in a pod", async (test) => {
   const ns = await jobNamespace(test);
   await ns.apply(
     job("old", {

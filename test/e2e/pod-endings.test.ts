@@ -1,4 +1,5 @@
-// The endings that one real kubelet can show, each of which dev/harness/pod-endings.ts plays. A shell stands in for Spark.
+// Checks the endings that dev/harness/pod-endings.ts simulates against a real kubelet, where one node can produce them.
+// A shell stands in for Spark.
 import { describe, expect, it } from "vitest";
 import { FakeKubelet } from "../../dev/harness/fake-kubelet.ts";
 import { ENDING_SCENARIOS } from "../../dev/harness/pod-endings.ts";
@@ -16,7 +17,7 @@ const mounting = (volume: object) =>
   [{ volumes: [{ name: "v", ...volume }] }, { volumeMounts: [{ name: "v", mountPath: "/v" }] }] as const;
 const PORT = { ports: [{ containerPort: 9999, hostPort: 19_999 }] };
 
-async function requests(ns, isStarted = true) {
+async function driverApi(ns, isStarted = true) {
   await until(async () =>
     isStarted
       ? expect(await ns.log("job-driver")).toContain("waiting")
@@ -25,16 +26,16 @@ async function requests(ns, isStarted = true) {
   return new FakeKubelet((request) => admin.text(request), await ns.get("Pod", "job-driver"));
 }
 
-const remove = (grace?: number, isStarted?: boolean) => async (ns) => (await requests(ns, isStarted)).delete(grace);
+const remove = (grace?: number, isStarted?: boolean) => async (ns) => (await driverApi(ns, isStarted)).delete(grace);
 
-/** The scheduler preempts for a port too, which leaves every other pod of the node alone. */
+/** Preempts the driver by competing for its host port, which leaves the node's other pods alone. */
 async function preempt(ns) {
-  await requests(ns);
+  await driverApi(ns);
   await kubectl(["create", "priorityclass", ns.name, "--value=1000"]);
   await ns.apply(shell("urgent", "true", { priorityClassName: ns.name }, PORT));
 }
 
-const ENDINGS: [play: string, manifest: object, act?: (ns) => Promise<unknown>][] = [
+const ENDINGS: [scenario: string, manifest: object, act?: (ns) => Promise<unknown>][] = [
   // First, since the kubelet measures disk use only once a minute.
   [
     "is evicted for its disk use and exits with 0",
@@ -51,17 +52,17 @@ const ENDINGS: [play: string, manifest: object, act?: (ns) => Promise<unknown>][
     shell("job", "true", ...mounting({ secret: { secretName: "absent" } })),
     remove(undefined, false),
   ],
-  ["is drained and exits with 0", shell("job", onTerm("exit 0")), async (ns) => (await requests(ns)).drain()],
+  ["is drained and exits with 0", shell("job", onTerm("exit 0")), async (ns) => (await driverApi(ns)).drain()],
   ["is preempted and exits with 0", shell("job", onTerm("exit 0"), {}, PORT), preempt],
   ["passes its deadline and exits with 0", shell("job", onTerm("exit 0"), { activeDeadlineSeconds: 6 })],
 ];
 
-describe.concurrent("on a real node, the outcome is as with the stand-in kubelet for a driver that", () => {
-  it.for(ENDINGS)("%s", async ([play, manifest, act], test) => {
+describe.concurrent("a real kubelet gives the same outcome as the fake one for a driver that", () => {
+  it.for(ENDINGS)("%s", async ([scenario, manifest, act], test) => {
     const ns = await jobNamespace(test);
     await ns.apply(manifest);
     await act?.(ns);
     const app = await ns.appWhen("job", (current) => ["COMPLETED", "FAILED"].includes(stateOf(current)));
-    expect(reasonOf(app), app.status.conditions[0].message).toBe(ENDING_SCENARIOS[play]!.reason);
+    expect(reasonOf(app), app.status.conditions[0].message).toBe(ENDING_SCENARIOS[scenario]!.reason);
   });
 });

@@ -1,12 +1,12 @@
 import { expect, inject, it } from "vitest";
 import { kubectl, stateOf, until } from "../support/cluster.ts";
+import { installOperator } from "./install-operator.ts";
 import { executorsOf, job, jobNamespace, proceed, report, streamJob } from "./jobs.ts";
-import { installOperator } from "./operator-release.ts";
 
-const inOperators = (...args: string[]) => kubectl(["--namespace=spark-operator", ...args]);
+const inOperatorNamespace = (...args: string[]) => kubectl(["--namespace=spark-operator", ...args]);
 const upgrade = (...flags: string[]) => installOperator(inject("cluster"), ...flags);
 
-it("gets the right answer though an executor is killed, and the operator killed, upgraded and away at the end", async (test) => {
+it("a job gets the right answer though an executor is killed, and the operator is killed, upgraded and down at the end", async (test) => {
   const ns = await jobNamespace(test);
   await ns.apply(job("survivor", { script: "survivor.py" }));
   expect(await report(ns, "survivor", "shuffled")).toBe(10);
@@ -19,13 +19,13 @@ it("gets the right answer though an executor is killed, and the operator killed,
   const states = ({ status }) => Object.values(status.executorState).join();
   await ns.appWhen("survivor", (app) => states(app) === "FAILED,RUNNING");
 
-  await inOperators("delete", "pods", "--all", "--force", "--grace-period=0");
+  await inOperatorNamespace("delete", "pods", "--all", "--force", "--grace-period=0");
   await upgrade("--set=controller.replicas=2", "--set-string=spark.defaultConf.spark\\.ui\\.retainedJobs=7");
   await proceed(ns, "survivor");
   expect(await report(ns, "survivor", "total")).toBe(49_995_000);
 
   await upgrade("--set=controller.replicas=0");
-  await until(async () => expect(await inOperators("get", "pods", "--output=name")).toBe(""));
+  await until(async () => expect(await inOperatorNamespace("get", "pods", "--output=name")).toBe(""));
   await proceed(ns, "survivor");
   await until(async () => expect((await ns.get("Pod", "survivor-driver")).status.phase).toBe("Succeeded"));
   expect(stateOf(await ns.app("survivor"))).toBe("RUNNING");
@@ -36,7 +36,7 @@ it("gets the right answer though an executor is killed, and the operator killed,
   expect(states(app)).toBe("FAILED,COMPLETED");
 });
 
-it("brings a stream back after its driver is deleted, with no record lost or repeated", async (test) => {
+it("a stream resumes after its driver is deleted, with no record lost or repeated", async (test) => {
   const ns = await jobNamespace(test);
   await ns.apply(streamJob(ns, "stream.py"));
   await report(ns, "stream", "streaming");

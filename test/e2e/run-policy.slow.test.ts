@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { kubectl, Namespace, until } from "../support/cluster.ts";
 import { schedule } from "../support/manifests.ts";
+import { RECEIVERS_NAMESPACE } from "./install-operator.ts";
 import { addScripts, job, jobNamespace } from "./jobs.ts";
-import { RECEIVERS_NAMESPACE } from "./operator-release.ts";
 
 const restartPolicy = (onFailureRetries: number) => ({
   type: "OnFailure",
@@ -45,7 +45,7 @@ describe.concurrent("a real job", () => {
     expect((await ns.events("job", "MemoryRaised"))[0].message).toContain("from 896 to 1664 MiB");
   });
 
-  it("that needs more than the ceiling does not get it", async (test) => {
+  it("that needs more than maxMemory does not get it", async (test) => {
     const ns = await jobNamespace(test);
     await ns.apply(hungry("driver 1000", { factor: 3, maxMemory: "1g" }));
     const capped = ["DriverOOMKilled", "driver.memoryOverhead: 512m"];
@@ -57,24 +57,24 @@ describe.concurrent("a real job", () => {
     ["run", "RunTimeout", { script: "trouble.py", arguments: ["wait"] }, /REPORT waiting/],
     ["driverStart", "DriverStartTimeout", { driver: { coreRequest: "500" } }, /within 1s\. .*Insufficient cpu/],
     ["executorStart", "ExecutorStartTimeout", { executor: { coreRequest: "500" } }, /within 1s\. .*Insufficient cpu/],
-  ])("is stopped by timeouts.%s", async ([timeout, reason, spec, words], test) => {
+  ])("is stopped by timeouts.%s", async ([timeout, reason, spec, expected], test) => {
     const ns = await jobNamespace(test);
     await ns.apply(job("job", { ...spec, firesteel: { timeouts: { [timeout]: "1h" } } }));
-    // It is shortened once the job is stuck, so that the machine's speed does not decide where that is.
-    const told = async () =>
+    // The timeout is shortened only once the job is stuck, so that the machine's speed does not decide where it stops.
+    const reported = async () =>
       JSON.stringify((await ns.app("job")).status) + (await ns.log("job-driver").catch(() => ""));
-    await until(async () => expect(await told()).toMatch(/REPORT waiting|Insufficient cpu/));
+    await until(async () => expect(await reported()).toMatch(/REPORT waiting|Insufficient cpu/));
     await ns.edit("job", { firesteel: { timeouts: { [timeout]: "1s" } } });
     const { attempts } = (await ns.appIn("job", "FAILED")).status.firesteel;
     expect(attempts).toMatchObject([{ reason }]);
-    expect(JSON.stringify(attempts)).toMatch(words);
+    expect(JSON.stringify(attempts)).toMatch(expected);
     expect(await ns.list("Pod")).toEqual([]);
   });
 });
 
-it("alerts by mail and webhook on every event, though the operator is killed between the failure and its delivery", async (test) => {
+it("every event is alerted by mail and webhook, though the operator is killed between a failure and its delivery", async (test) => {
   const ns = await jobNamespace(test);
-  const inOwn = (...args: string[]) => kubectl(["--namespace=spark-operator", ...args]);
+  const inOperatorNamespace = (...args: string[]) => kubectl(["--namespace=spark-operator", ...args]);
   const alerts = ["hook", "mail"].map((receiver) => ({
     receiver,
     events: ["start", "success", "failure", "retry", "missed"],
@@ -85,9 +85,15 @@ it("alerts by mail and webhook on every event, though the operator is killed bet
   const { status } = await ns.appIn("fails", "FAILED");
   const ids = status.firesteel.alerts.filter(({ receiver }) => receiver === "hook").map(({ id }) => id);
   expect(ids).toHaveLength(4);
-  await inOwn("create", "secret", "generic", "hook", `--from-literal=url=http://receiver.${RECEIVERS_NAMESPACE}:8080`);
-  // A process cannot be sent SIGKILL from inside its own container, so one of the node's does it.
-  const [operator] = JSON.parse(await inOwn("get", "pods", "--output=json")).items;
+  await inOperatorNamespace(
+    "create",
+    "secret",
+    "generic",
+    "hook",
+    `--from-literal=url=http://receiver.${RECEIVERS_NAMESPACE}:8080`,
+  );
+  // A container's process 1 cannot be sent SIGKILL from inside the container, so a pod with hostPID sends it.
+  const [operator] = JSON.parse(await inOperatorNamespace("get", "pods", "--output=json")).items;
   const kill = [
     "sh",
     "-c",
@@ -100,15 +106,15 @@ it("alerts by mail and webhook on every event, though the operator is killed bet
     spec: { hostPID: true, restartPolicy: "Never", containers: [killer] },
   });
   await until(async () =>
-    expect(await inOwn("get", "pods", "--output=jsonpath={..lastState.terminated.exitCode}")).toBe("137"),
+    expect(await inOperatorNamespace("get", "pods", "--output=jsonpath={..lastState.terminated.exitCode}")).toBe("137"),
   );
-  // A new pod has the Secret at once.
-  await inOwn("delete", "pods", "--all");
+  // A new pod mounts the Secret at once, with no wait for the kubelet to refresh the volume.
+  await inOperatorNamespace("delete", "pods", "--all");
 
-  const home = new Namespace(RECEIVERS_NAMESPACE);
-  await kubectl(["create", "namespace", home.name]);
-  test.onTestFinished(() => kubectl(["delete", "namespace", home.name, "--wait=false"]).then(() => {}));
-  await addScripts(home);
+  const receivers = new Namespace(RECEIVERS_NAMESPACE);
+  await kubectl(["create", "namespace", receivers.name]);
+  test.onTestFinished(() => kubectl(["delete", "namespace", receivers.name, "--wait=false"]).then(() => {}));
+  await addScripts(receivers);
   const container = {
     name: "receiver",
     image: "firesteel-spark:4.3.0",
@@ -116,8 +122,8 @@ it("alerts by mail and webhook on every event, though the operator is killed bet
     volumeMounts: [{ name: "jobs", mountPath: "/jobs" }],
   };
   const spec = { containers: [container], volumes: [{ name: "jobs", configMap: { name: "jobs" } }] };
-  await until(() => home.create("Pod", { metadata: { name: "receiver", labels: { app: "receiver" } }, spec }));
-  await home.create("Service", {
+  await until(() => receivers.create("Pod", { metadata: { name: "receiver", labels: { app: "receiver" } }, spec }));
+  await receivers.create("Service", {
     metadata: { name: "receiver" },
     spec: { selector: { app: "receiver" }, ports: [8080, 2525].map((port) => ({ name: `p${port}`, port })) },
   });
@@ -126,11 +132,13 @@ it("alerts by mail and webhook on every event, though the operator is killed bet
   const template = job("", { driver: { serviceAccount: "absent" }, firesteel: { alerts } }).spec;
   await ns.apply(schedule("late", { schedule: "@every 3s", concurrencyPolicy: "Forbid", template }));
   await until(async () => {
-    const got = [...(await home.kubectl("logs", "receiver")).matchAll(/^GOT (.*)$/gm)].map(([, text]) =>
+    const received = [...(await receivers.kubectl("logs", "receiver")).matchAll(/^GOT (.*)$/gm)].map(([, text]) =>
       JSON.parse(text),
     );
-    expect([...new Set(got.filter(({ name }) => name === "fails").map(({ id }) => id))]).toEqual(ids);
-    expect(new Set(got.map(({ name, event, subject }) => subject?.replace(/.*\//, "") ?? `${name} ${event}`))).toEqual(
+    expect([...new Set(received.filter(({ name }) => name === "fails").map(({ id }) => id))]).toEqual(ids);
+    expect(
+      new Set(received.map(({ name, event, subject }) => subject?.replace(/.*\//, "") ?? `${name} ${event}`)),
+    ).toEqual(
       new Set([
         ..."fails start,fails retry,fails failure,works start,works success,late missed".split(","),
         ..."fails has started|fails has failed, and is retried|fails has failed|works has started|works has succeeded|late has missed a run".split(

@@ -1,4 +1,5 @@
-// The real spark-submit and our renderer are given the same settings, and the API server stores what each makes.
+// The real spark-submit and `plan()` get the same settings, and their objects are compared as the API server stores
+// them.
 import { beforeAll, describe, expect, it } from "vitest";
 import { attemptOf } from "../../src/api/attempt.ts";
 import { plan } from "../../src/plan/plan.ts";
@@ -153,7 +154,7 @@ async function byFiresteel(name: string, spec) {
   return { pod, service, map, claims };
 }
 
-/** Puts what may differ in order into maps, and what is generated anew each time into fixed words. */
+/** Turns lists whose order may differ into maps, and replaces generated names and ids with placeholders. */
 function comparable({ pod, service, map, claims }) {
   const without = (object = {}, pattern: RegExp) =>
     Object.fromEntries(Object.entries(object).filter(([key]) => !pattern.test(key)));
@@ -188,7 +189,7 @@ function comparable({ pod, service, map, claims }) {
   return JSON.parse(fixed.replace(/spark-[0-9a-f-]{32,36}/g, "<id>"));
 }
 
-describe.concurrent("our driver is the one that spark-submit makes", () => {
+describe.concurrent("our driver matches the one that spark-submit creates", () => {
   it.for(Object.entries(CASES))("%s", async ([name, spec]) => {
     const theirs = comparable(await bySparkSubmit(name, spec));
     const ours = comparable(await byFiresteel(name, spec));

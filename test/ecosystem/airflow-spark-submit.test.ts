@@ -11,7 +11,7 @@ const { runDag, startDag } = await useAirflow(
 );
 const ns = new Namespace("default");
 
-describe("Airflow's SparkSubmitOperator, with us as spark-submit", () => {
+describe("Airflow's SparkSubmitOperator, with firesteel as spark-submit", () => {
   it("passes the task of a job that succeeds", async () => {
     const { isOk, output } = await runDag("spark_submit_pi", { name: "daily-pi", tasks: "2" });
     expect(output).toMatch(/Identified spark driver pod: daily-pi-driver.*Pi is roughly 3\.14/s);

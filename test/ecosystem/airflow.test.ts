@@ -28,10 +28,13 @@ describe("Airflow's SparkKubernetesOperator", () => {
 it.for([
   ["2", true, "Pi is roughly"],
   ["many", false, "Spark application failed with state: FAILED"],
-] as const)("its sensor follows a job with the argument %s to its end", async ([argument, succeeds, words]) => {
-  const name = `sensed-${argument}`;
-  await ns.apply(job(name, { arguments: [argument], driver: { configMaps: [] } }));
-  const { isOk, output } = await runDag("sensor", { name });
-  expect(output).toContain(words);
-  expect(isOk).toBe(succeeds);
-});
+] as const)(
+  "Airflow's sensor follows a job with the argument %s to its end",
+  async ([argument, succeeds, expected]) => {
+    const name = `sensed-${argument}`;
+    await ns.apply(job(name, { arguments: [argument], driver: { configMaps: [] } }));
+    const { isOk, output } = await runDag("sensor", { name });
+    expect(output).toContain(expected);
+    expect(isOk).toBe(succeeds);
+  },
+);

@@ -4,7 +4,7 @@ import { afterAll, beforeAll, expect, inject } from "vitest";
 import { BUNDLE } from "../../dev/build.ts";
 import { run } from "../../dev/machine/commands.ts";
 import { Credentials } from "../../src/kube/credentials.ts";
-import { installOperator } from "../e2e/operator-release.ts";
+import { installOperator } from "../e2e/install-operator.ts";
 import type { Workspace } from "../support/workspace.ts";
 import { removeInstall, scratchFolder } from "./bare-cluster.ts";
 
@@ -18,7 +18,7 @@ export async function useAirflow(venv: string, ...dags: string[]) {
     AIRFLOW_HOME: home,
     AIRFLOW__CORE__LOAD_EXAMPLES: "false",
     AIRFLOW__KUBERNETES_EXECUTOR__IN_CLUSTER: "false",
-    // Its modules are compiled as they are first imported, and must be kept.
+    // Airflow's modules are compiled on first import, and the bytecode must be kept.
     PYTHONDONTWRITEBYTECODE: "",
     PATH: [home, dirname(process.execPath), process.env.PATH].join(delimiter),
     AIRFLOW_CONN_KUBERNETES_DEFAULT: JSON.stringify({

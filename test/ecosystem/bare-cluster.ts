@@ -6,7 +6,7 @@ import { KINDS } from "../../src/controllers/kinds.ts";
 import { kubectl, type Namespace } from "../support/cluster.ts";
 import { application } from "../support/manifests.ts";
 
-/** Takes away what any way of installing has made. */
+/** Deletes everything that any of the install methods creates. */
 export async function removeInstall() {
   const ours = "--selector=app.kubernetes.io/name=spark-operator";
   await kubectl([

@@ -4,8 +4,8 @@ import http2 from "node:http2";
 import { afterAll, beforeAll, expect, inject, it } from "vitest";
 import { parse } from "yaml";
 import { inProject } from "../../dev/machine/paths.ts";
+import { installOperator } from "../e2e/install-operator.ts";
 import { executorsOf, jobNamespace } from "../e2e/jobs.ts";
-import { installOperator } from "../e2e/operator-release.ts";
 import { until } from "../support/cluster.ts";
 import { merged } from "../support/manifests.ts";
 import { Workspace } from "../support/workspace.ts";
@@ -15,7 +15,7 @@ import { CLIENT_IMAGE } from "./connect-client/image.ts";
 beforeAll(() => installOperator(inject("cluster")));
 afterAll(removeInstall);
 
-it("pyspark-client queries the example's server through its Service, needs the token, and does again after the pod is deleted", async (test) => {
+it("pyspark-client queries the example's server through its Service, only with the token, and again after the pod is deleted", async (test) => {
   const ns = await jobNamespace(test);
   await ns.create("Secret", { metadata: { name: "connect-token" }, stringData: { token: "open-sesame" } });
   const sparkConf = {

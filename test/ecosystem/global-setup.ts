@@ -4,7 +4,7 @@ import { engineImage, operatorImage } from "../../dev/images/images.ts";
 import { localSpark } from "../../dev/machine/local-spark.ts";
 import { ecosystemImages } from "./images.ts";
 
-/** A cluster with a node and nothing installed. Each file installs in its own way, and leaves it so again. */
+/** Starts a cluster with a node and nothing installed. Each test file installs the operator, and removes it again. */
 export default async function setUp(project: TestProject) {
   const platform = await choosePlatform({ node: true });
   const { builder } = platform;

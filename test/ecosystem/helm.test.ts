@@ -15,7 +15,7 @@ const install = (release: string, home: Namespace, values: object, ...flags: str
     merged({ spark: { serviceAccount: { useByDefault: true } } }, values),
   );
 
-it("installs, upgrades, rolls back and uninstalls under a running job, which notices none of it", async (test) => {
+it("Helm installs, upgrades, rolls back and uninstalls the operator without disturbing a running job", async (test) => {
   const [home, ns] = [await jobNamespace(test, RESTRICTED), await jobNamespace(test)];
   const inHome = (...args: string[]) => helm([...args, `--namespace=${home.name}`]);
   const values = { spark: { jobNamespaces: [ns.name] } };
@@ -61,8 +61,8 @@ it("installs, upgrades, rolls back and uninstalls under a running job, which not
   await inHome("uninstall", "one");
 });
 
-describe("under its own RBAC, with no request refused, it serves", () => {
-  /** All three kinds, through an edit, so that every kind of request is made. */
+describe("under its own RBAC, with no request refused, the operator serves", () => {
+  /** Creates all three kinds and edits one, so that the operator makes every kind of request. */
   async function exercise(ns: Namespace, home: Namespace) {
     const { spec } = smallest("");
     await ns.apply(smallest("job"));
@@ -104,7 +104,7 @@ describe("under its own RBAC, with no request refused, it serves", () => {
     return home;
   }
 
-  it("all namespaces but its own, and fences each attempt", async (test) => {
+  it("all namespaces but its own, with a NetworkPolicy for each attempt", async (test) => {
     const home = await release(test, () => ({
       spark: { jobNamespaces: [""] },
       networkPolicy: { applications: { create: true } },
@@ -118,7 +118,7 @@ describe("under its own RBAC, with no request refused, it serves", () => {
     );
   });
 
-  it("a list", async (test) => {
+  it("a list of namespaces", async (test) => {
     const [first, second, outside] = [await jobNamespace(test), await jobNamespace(test), await jobNamespace(test)];
     const home = await release(test, () => ({ spark: { jobNamespaces: [first.name, second.name] } }));
     await outside.apply(smallest("job"));
@@ -126,7 +126,7 @@ describe("under its own RBAC, with no request refused, it serves", () => {
     expect(stateOf(await outside.app("job"))).toBeUndefined();
   });
 
-  it("those with a label, from when they get it", async (test) => {
+  it("the namespaces with a label, from the moment that they get it", async (test) => {
     const [early, late] = [await jobNamespace(test, { spark: "on" }), await jobNamespace(test)];
     const home = await release(test, () => ({
       spark: { jobNamespaces: [], jobNamespaceSelector: { matchLabels: { spark: "on" } } },
@@ -143,7 +143,7 @@ describe("under its own RBAC, with no request refused, it serves", () => {
     expect(stateOf(await early.app("after"))).toBeUndefined();
   });
 
-  it("its own alone, with Roles alone", async (test) => {
+  it("only its own namespace, with no ClusterRole", async (test) => {
     const home = await release(test, ({ name }) => ({ spark: { jobNamespaces: [name] } }), {});
     expect(await helm(["get", "manifest", "spark-operator", `--namespace=${home.name}`])).not.toContain("Cluster");
     await until(async () =>
@@ -154,7 +154,7 @@ describe("under its own RBAC, with no request refused, it serves", () => {
     expect(await home.kubectl("logs", "deployment/spark-operator-controller")).not.toMatch(/forbidden/i);
   });
 
-  it("the same from the kustomize overlay", async (test) => {
+  it("only its own namespace, when installed from the kustomize overlay", async (test) => {
     await kubectl(["apply", "--kustomize", inProject("manifests/crds")]);
     await kubectl(["create", "namespace", "spark"]);
     test.onTestFinished(() => kubectl(["delete", "namespace", "spark", "--wait=false"]).then(() => {}));

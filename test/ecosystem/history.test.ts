@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, inject, it } from "vitest";
+import { installOperator } from "../e2e/install-operator.ts";
 import { job, jobNamespace, proceed, report } from "../e2e/jobs.ts";
-import { installOperator } from "../e2e/operator-release.ts";
 import { kubectl, Namespace, until } from "../support/cluster.ts";
 import { Workspace } from "../support/workspace.ts";
 import { removeInstall } from "./bare-cluster.ts";
@@ -10,7 +10,7 @@ import { STORE_IMAGE } from "./object-store/image.ts";
 
 afterAll(removeInstall);
 
-const tuned = (way: string, spec = {}) => job(way, { script: "tuning.py", arguments: [way], ...spec });
+const tuned = (variant: string, spec = {}) => job(variant, { script: "tuning.py", arguments: [variant], ...spec });
 const QUICK = { "spark.history.fs.update.interval": "2s" };
 const install = (historyServer: object, ...flags: string[]) =>
   installOperator(
@@ -20,9 +20,9 @@ const install = (historyServer: object, ...flags: string[]) =>
   );
 const codesIn = (json: string) => JSON.parse(json).advice.map(({ code }) => code);
 
-it("reads and writes s3a://, and shows the run from there once its pods are gone, with no advice", async (test) => {
+it("a job reads and writes s3a://, and the history server shows its run after its pods are deleted, with no advice", async (test) => {
   const ns = await jobNamespace(test);
-  // It would take the first part of its own host name for a bucket.
+  // Without this, the store would take the first part of its own host name for a bucket.
   const pathStyle = "--env=S3_IGNORE_SUBDOMAIN_BUCKETNAME=true";
   await ns.kubectl("run", "store", `--image=${STORE_IMAGE}`, "--port=9000", "--expose", pathStyle);
   const setUp = `import boto3; s3 = boto3.client("s3", endpoint_url="http://127.0.0.1:9000", aws_access_key_id="a", aws_secret_access_key="b")
@@ -58,7 +58,7 @@ s3.create_bucket(Bucket="lake"); s3.put_object(Bucket="lake", Key="events/")`;
   expect(await (await fetch(url)).text()).toMatch(/sound - Spark Jobs.*Completed Jobs/s);
 });
 
-describe.concurrent("with its logs on a volume, advice finds", () => {
+describe.concurrent("with event logs on a volume, firesteel advise finds", () => {
   beforeAll(async () => {
     const hostPath = { path: "/run/spark-events", type: "DirectoryOrCreate" };
     const container = {
@@ -85,12 +85,12 @@ describe.concurrent("with its logs on a volume, advice finds", () => {
   it.for([
     ["skewed", "skew"],
     ["spilling", "spill"],
-  ])("what is wrong with a %s job", async ([way, code], test) => {
+  ])("what is wrong with a %s job", async ([variant, code], test) => {
     const [ns, workspace] = [await jobNamespace(test), new Workspace(test)];
-    await ns.apply(tuned(way));
-    await ns.appIn(way, "COMPLETED");
-    expect(codesIn(await workspace.ok(`advise ${way} -n ${ns.name} -o json --html`))).toContain(code);
-    expect(readFileSync(join(workspace.folder, `${way}.html`), "utf8")).toMatch(
+    await ns.apply(tuned(variant));
+    await ns.appIn(variant, "COMPLETED");
+    expect(codesIn(await workspace.ok(`advise ${variant} -n ${ns.name} -o json --html`))).toContain(code);
+    expect(readFileSync(join(workspace.folder, `${variant}.html`), "utf8")).toMatch(
       new RegExp(`<h3>${code}</h3>.*Executor 1.*<svg[^>]*class="bad"`, "s"),
     );
   });

@@ -4,7 +4,7 @@ import type { Kind } from "../../src/api/manifest.ts";
 
 const OURS = /^(firesteel|observedGeneration|default|x-kubernetes-validations)$|helm\.sh|argocd|fluxcd/;
 
-/** Stands for Kubeflow's: ours without our additions, and with types for the lists that most jobs have. */
+/** A stand-in for Kubeflow's CRD: ours without our additions, and with item types for the lists that most jobs have. */
 export function kubeflowCrd(kind: Kind) {
   const crd = JSON.parse(JSON.stringify(crdOf(kind), (key, value) => (OURS.test(key) ? undefined : value)));
   if (kind !== APPLICATION) return crd;

@@ -1,7 +1,7 @@
 import { delimiter, dirname, join } from "node:path";
 import { afterAll, beforeAll, expect, inject, it } from "vitest";
+import { installOperator } from "../e2e/install-operator.ts";
 import { jobNamespace } from "../e2e/jobs.ts";
-import { installOperator } from "../e2e/operator-release.ts";
 import { until } from "../support/cluster.ts";
 import { merged } from "../support/manifests.ts";
 import { Workspace } from "../support/workspace.ts";
@@ -12,13 +12,13 @@ const VENV = await sdkEnvironment();
 beforeAll(() => installOperator(inject("cluster")));
 afterAll(removeInstall);
 
-async function sdk(test, namespace: string, way: string) {
+async function sdk(test, namespace: string, scenario: string) {
   const env = {
-    // It reaches a server through `kubectl port-forward`.
+    // The SDK reaches a Connect server through `kubectl port-forward`.
     PATH: [dirname(inject("cluster").kubectl), process.env.PATH].join(delimiter),
     PYTHONDONTWRITEBYTECODE: "",
   };
-  const args = [join(import.meta.dirname, "kubeflow_sdk.py"), namespace, way];
+  const args = [join(import.meta.dirname, "kubeflow_sdk.py"), namespace, scenario];
   const { code, out, err } = await new Workspace(test).start(join(VENV, "bin/python"), args, env).ended;
   expect(code, err).toBe(0);
   return JSON.parse(out.trimEnd().split("\n").at(-1)!);
@@ -33,7 +33,7 @@ it("Kubeflow's SDK submits a function and a file, waits for each, and reads thei
   await until(async () => expect(await ns.list("SparkApplication")).toEqual([]));
 });
 
-it("it lists applications that it did not make, also those that have no driver", async (test) => {
+it("Kubeflow's SDK lists applications that it did not create, including those with no driver", async (test) => {
   const ns = await jobNamespace(test);
   const jobs = {
     pending: [{}, "ImagePullFailed"],
@@ -53,7 +53,7 @@ it("it lists applications that it did not make, also those that have no driver",
   });
 });
 
-it("it starts a Connect server, and queries it", async (test) => {
+it("Kubeflow's SDK starts a Connect server, and queries it", async (test) => {
   const ns = await jobNamespace(test);
   expect(await sdk(test, ns.name, "session")).toEqual({
     sum: 5050,

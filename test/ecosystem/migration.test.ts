@@ -16,7 +16,7 @@ afterAll(removeInstall);
 const folder = scratchFolder();
 const ns = new Namespace("default");
 
-/** With Kubeflow's own CRDs if FIRESTEEL_KUBEFLOW_CRDS names their folder, and otherwise ours without our additions. */
+/** A chart like Kubeflow's. Its CRDs come from the folder FIRESTEEL_KUBEFLOW_CRDS if set, or else are stand-ins. */
 function kubeflowChart() {
   const chart = join(folder, "chart");
   cpSync(join(import.meta.dirname, "kubeflow-like"), chart, { recursive: true });
@@ -53,7 +53,7 @@ async function startAsKubeflow(manifest) {
   await admin.json({ method: "PUT", path: ns.path("SparkApplication", name, "status"), body: { ...app, status } });
 }
 
-it("takes a running job over and gives the cluster back, by the very commands of the guide", async () => {
+it("the migration guide's own commands adopt a running job from Kubeflow, and then roll back to Kubeflow", async () => {
   const chart = kubeflowChart();
   writeFileSync(join(folder, "values.yaml"), "webhook: {enable: true}\ncontroller: {workers: 10}\n");
   const PATH = [dirname(inject("cluster").kubectl), dirname(await clientTool("helm")), process.env.PATH].join(
@@ -85,7 +85,7 @@ it("takes a running job over and gives the cluster back, by the very commands of
   expect(more).toEqual([]);
   const webhooks = async () =>
     JSON.parse(await kubectl(["get", "mutatingwebhookconfigurations", "--output=json"])).items[0]?.webhooks;
-  const passesOurs = {
+  const skipsOurPods = {
     objectSelector: {
       matchLabels: expect.anything(),
       matchExpressions: [{ key: "firesteel/app-uid", operator: "DoesNotExist" }],
@@ -113,7 +113,7 @@ it("takes a running job over and gives the cluster back, by the very commands of
   expect(conditionOf(await ns.appWhen("survivor", ({ status }) => status.firesteel), "Adopted")).toBeDefined();
   expect([await listAdopted!(), await webhooks(), await deployments()]).toMatchObject([
     "default/survivor\n",
-    [passesOurs],
+    [skipsOurPods],
     "firesteel:0.1.0 firesteel-spark:4.3.0",
   ]);
   await ns.kubectl("delete", "pod", (await executorsOf(ns))[0].metadata.name);
@@ -143,7 +143,7 @@ it("takes a running job over and gives the cluster back, by the very commands of
     restartPolicy: { onFailureRetryInterval: 5, onSubmissionFailureRetryInterval: 5 },
   });
   expect((await ns.app("scaling")).spec.executor).toEqual({});
-  expect(await webhooks()).toMatchObject([passesOurs, {}]);
+  expect(await webhooks()).toMatchObject([skipsOurPods, {}]);
   await until(async () => expect((await ns.app("survivor")).status.firesteel).toBeUndefined());
   expect((await ns.app("survivor")).status.applicationState.state).toBe("COMPLETED");
   expect((await ns.get("Pod", "survivor-driver")).metadata.uid).toBe(driver.metadata.uid);

@@ -9,12 +9,12 @@ const UV_VERSION = "0.13.15";
 /** The folder of a virtual environment with these packages in it. */
 async function environment(name: string, packages: string[]): Promise<string> {
   const folder = inCache(`${name}-${packages.join("").replace(/\D/g, "")}`);
-  // A virtual environment cannot be renamed, so a marker says that it is whole.
+  // A virtual environment cannot be renamed into place, so a marker file says that it is complete.
   if (existsSync(join(folder, "complete"))) return folder;
   await step(`Installing ${packages[0]}, once`, async () => {
     await run("python3", ["-m", "venv", "--clear", folder]);
     const pip = (...args: string[]) => run(join(folder, "bin/pip"), args);
-    // pip takes minutes of CPU for these. uv reads none of pip's settings, so it is told of a mirror.
+    // pip takes minutes of CPU for these packages. uv reads none of pip's settings, so it is passed the mirror.
     await pip("install", "--quiet", `uv==${UV_VERSION}`);
     const index = process.env.PIP_INDEX_URL ?? (await pip("config", "get", "global.index-url").catch(() => "")).trim();
     const env = { VIRTUAL_ENV: folder, UV_CACHE_DIR: inCache("uv"), ...(index && { UV_DEFAULT_INDEX: index }) };
@@ -29,7 +29,7 @@ const AIRFLOW = "apache-airflow==3.3.2";
 export const airflowEnvironment = () =>
   environment("airflow", [AIRFLOW, "apache-airflow-providers-cncf-kubernetes==12.0.0"]);
 
-/** Beside the Kubernetes provider 12, the Spark provider's kill raises before it deletes the pod, whatever spark-submit it ran. */
+/** With Kubernetes provider 12, the Spark provider's kill raises before it deletes the pod, with any spark-submit. */
 export const airflowSparkEnvironment = () =>
   environment("airflow", [
     "apache-airflow-providers-apache-spark==6.3.4",
@@ -37,5 +37,5 @@ export const airflowSparkEnvironment = () =>
     AIRFLOW,
   ]);
 
-/** Apart from Airflow's, since the two pin different Sparks. */
+/** Separate from Airflow's environment, since the two pin different Spark versions. */
 export const sdkEnvironment = () => environment("kubeflow-sdk", ["kubeflow[spark]==0.5.0"]);

@@ -4,7 +4,7 @@ import { afterAll, expect, inject, it } from "vitest";
 import { condaPrograms } from "../../dev/machine/conda.ts";
 import { inProject } from "../../dev/machine/paths.ts";
 import { APPLICATION } from "../../src/api/application.ts";
-import { installOperator } from "../e2e/operator-release.ts";
+import { installOperator } from "../e2e/install-operator.ts";
 import { kubectl, Namespace } from "../support/cluster.ts";
 import { merged } from "../support/manifests.ts";
 import { Workspace } from "../support/workspace.ts";
@@ -15,7 +15,7 @@ afterAll(removeInstall);
 const BIN = await condaPrograms("OpenTofu", { opentofu: "1.11.5", "terraform-provider-kubernetes": "3.1.0" });
 const ns = new Namespace("default");
 
-it("a kubernetes_manifest from under Kubeflow's CRD can be planned again after the guide's steps, and its job is not restarted", async (test) => {
+it("a Terraform kubernetes_manifest created under Kubeflow's CRD plans cleanly after the guide's steps, with no job restart", async (test) => {
   const workspace = new Workspace(test);
   const declare = (...args: string[]) => {
     const env = [

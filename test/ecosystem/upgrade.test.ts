@@ -1,5 +1,5 @@
-// A release's own chart and operator hold one of everything, and Helm then swaps in today's CRDs and operator.
-// One job is real Spark. No scheduler takes the other pods, so that the test can hold each in its state.
+// An earlier release's chart and operator run applications in every state, and Helm then upgrades the CRDs and the
+// operator. One job is real Spark. No scheduler takes the other pods, so that the test can hold each in its state.
 import { afterEach, expect, inject, it } from "vitest";
 import { DriverTracker } from "../../dev/harness/driver-tracker.ts";
 import { inProject } from "../../dev/machine/paths.ts";
@@ -8,8 +8,8 @@ import project from "../../package.json" with { type: "json" };
 import { CRD_DEFAULTS } from "../../src/api/application-spec.ts";
 import { STATES } from "../../src/api/status.ts";
 import { Harness } from "../api/harness.ts";
+import { installChart, installOperator } from "../e2e/install-operator.ts";
 import { addScripts, job, proceed, report } from "../e2e/jobs.ts";
-import { installChart, installOperator } from "../e2e/operator-release.ts";
 import { admin, kubectl, stateOf, until } from "../support/cluster.ts";
 import { application, connect, merged, schedule } from "../support/manifests.ts";
 import { removeInstall } from "./bare-cluster.ts";
@@ -17,7 +17,7 @@ import { removeInstall } from "./bare-cluster.ts";
 afterEach(removeInstall);
 
 const UNSCHEDULED = { sparkConf: { "spark.kubernetes.scheduler.name": "none" } };
-/** Its driver pod stays when it is deleted, which holds the application in the middle of its teardown. */
+/** A finalizer keeps the deleted driver pod, which holds the application in the middle of its teardown. */
 const LINGERING = { driver: { template: { metadata: { finalizers: ["example.test/hold"] } } } };
 const retried = (onFailureRetryInterval: number) => ({
   restartPolicy: { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval },
@@ -27,38 +27,43 @@ const REFUSED = {
   restartPolicy: { type: "OnFailure", onSubmissionFailureRetries: 1, onSubmissionFailureRetryInterval: 3600 },
 };
 
-interface Story {
+interface Scenario {
   spec?: object;
   /** What its first driver reports, and the edits that follow, each with the state that it leads to. */
   driver?: "running" | number;
   edits?: [object, string][];
-  /** Its state and reason at rest. */
-  rests: string;
-  /** How many drivers it has had once all that holds it up is taken away. */
+  /** The state and reason in which the application waits for the upgrade. */
+  settlesIn: string;
+  /** How many drivers the application has had after `unblockAll`. */
   drivers: number;
 }
 
-const STORIES: Record<string, Story> = {
-  waiting: { spec: { driver: { serviceAccount: "late" } }, rests: "SUBMITTED ServiceAccountMissing", drivers: 1 },
-  pending: { rests: "SUBMITTED Unschedulable", drivers: 1 },
-  completed: { spec: { timeToLiveSeconds: 3600 }, driver: 0, rests: "COMPLETED Completed", drivers: 1 },
-  failed: { driver: 3, rests: "FAILED JobFailed", drivers: 1 },
-  invalid: { spec: { driver: { memory: "lots" } }, rests: "FAILED InvalidSpec", drivers: 0 },
-  failing: { spec: retried(3600), driver: 1, rests: "FAILING JobFailed", drivers: 2 },
-  refused: { spec: REFUSED, rests: "SUBMISSION_FAILED SubmissionRefused", drivers: 1 },
-  retrying: { spec: merged(retried(1), LINGERING), driver: 1, rests: "PENDING_RERUN EarlierPodsRemain", drivers: 2 },
+const SCENARIOS: Record<string, Scenario> = {
+  waiting: { spec: { driver: { serviceAccount: "late" } }, settlesIn: "SUBMITTED ServiceAccountMissing", drivers: 1 },
+  pending: { settlesIn: "SUBMITTED Unschedulable", drivers: 1 },
+  completed: { spec: { timeToLiveSeconds: 3600 }, driver: 0, settlesIn: "COMPLETED Completed", drivers: 1 },
+  failed: { driver: 3, settlesIn: "FAILED JobFailed", drivers: 1 },
+  invalid: { spec: { driver: { memory: "lots" } }, settlesIn: "FAILED InvalidSpec", drivers: 0 },
+  failing: { spec: retried(3600), driver: 1, settlesIn: "FAILING JobFailed", drivers: 2 },
+  refused: { spec: REFUSED, settlesIn: "SUBMISSION_FAILED SubmissionRefused", drivers: 1 },
+  retrying: {
+    spec: merged(retried(1), LINGERING),
+    driver: 1,
+    settlesIn: "PENDING_RERUN EarlierPodsRemain",
+    drivers: 2,
+  },
   edited: {
     spec: LINGERING,
     driver: "running",
     edits: [[{ arguments: ["2"] }, "INVALIDATING"]],
-    rests: "INVALIDATING EarlierPodsRemain",
+    settlesIn: "INVALIDATING EarlierPodsRemain",
     drivers: 2,
   },
   suspending: {
     spec: LINGERING,
     driver: "running",
     edits: [[{ suspend: true }, "SUSPENDING"]],
-    rests: "SUSPENDING EarlierPodsRemain",
+    settlesIn: "SUSPENDING EarlierPodsRemain",
     drivers: 1,
   },
   resuming: {
@@ -68,20 +73,20 @@ const STORIES: Record<string, Story> = {
       [{ suspend: true }, "SUSPENDING"],
       [{ suspend: false }, "RESUMING"],
     ],
-    rests: "RESUMING EarlierPodsRemain",
+    settlesIn: "RESUMING EarlierPodsRemain",
     drivers: 2,
   },
-  // The others lack mode and type as well, and those with a policy lack an interval.
+  // The other scenarios also lack mode and type, and those with a restart policy lack one of its intervals.
   bare: {
     spec: { sparkVersion: undefined, restartPolicy: { type: "Never" } },
-    rests: "SUBMITTED Unschedulable",
+    settlesIn: "SUBMITTED Unschedulable",
     drivers: 1,
   },
-  "bare-completed": { spec: { sparkVersion: undefined }, driver: 0, rests: "COMPLETED Completed", drivers: 1 },
-  suspended: { spec: { suspend: true }, rests: "SUSPENDED Suspended", drivers: 1 },
+  "bare-completed": { spec: { sparkVersion: undefined }, driver: 0, settlesIn: "COMPLETED Completed", drivers: 1 },
+  suspended: { spec: { suspend: true }, settlesIn: "SUSPENDED Suspended", drivers: 1 },
 };
 
-async function tell(harness: Harness, name: string, { spec = {}, driver, edits = [], rests }: Story) {
+async function driveToState(harness: Harness, name: string, { spec = {}, driver, edits = [], settlesIn }: Scenario) {
   await harness.apply(application(name, merged(UNSCHEDULED, spec), { labels: { team: "data" } }));
   if (driver !== undefined) await harness.report(await harness.driver(name), driver);
   for (const [edit, state] of edits) {
@@ -90,7 +95,7 @@ async function tell(harness: Harness, name: string, { spec = {}, driver, edits =
   }
   await until(async () => {
     const app = await harness.app(name);
-    expect(`${stateOf(app)} ${app.status.conditions?.[0].reason}`, name).toBe(rests);
+    expect(`${stateOf(app)} ${app.status.conditions?.[0].reason}`, name).toBe(settlesIn);
   }, 120);
 }
 
@@ -131,7 +136,7 @@ async function holdRealJob(harness: Harness) {
   await harness.appWhen("running", ({ status }) => Object.values(status.executorState).join() === "RUNNING");
 }
 
-/** By kind and name, all that is stored, less what the API server and the disruption controller rewrite. */
+/** Every stored object, by kind and name, without what the API server and the disruption controller rewrite. */
 async function stored(harness: Harness) {
   const kinds = "sparkapp,scheduledsparkapp,sparkconn,pods,services,configmaps,poddisruptionbudgets";
   const { items } = JSON.parse(await harness.kubectl("get", kinds, "--output=json"));
@@ -148,19 +153,19 @@ async function stored(harness: Harness) {
   );
 }
 
-/** Waits until the only operator has this image, and has been through that many objects with none left to do. */
-const hasPassedOver = (image: string, objects: number) =>
+/** Waits until the only operator pod has this image, has reconciled that many objects, and has an empty queue. */
+const hasReconciled = (image: string, objects: number) =>
   until(async () => {
     const { items } = JSON.parse(await kubectl(["get", "pods", "--namespace=spark-operator", "--output=json"]));
     expect(items.map(({ spec }) => spec.containers[0].image)).toEqual([image]);
     const path = `/api/v1/namespaces/spark-operator/pods/${items[0].metadata.name}:8080/proxy/metrics`;
     const metrics = await admin.text({ path });
-    const passes = [...metrics.matchAll(/^firesteel_reconcile_duration_seconds_count\{.*"done"\} (\d+)$/gm)];
-    expect(passes.reduce((sum, [, count]) => sum + Number(count), 0)).toBeGreaterThanOrEqual(objects);
+    const reconciles = [...metrics.matchAll(/^firesteel_reconcile_duration_seconds_count\{.*"done"\} (\d+)$/gm)];
+    expect(reconciles.reduce((sum, [, count]) => sum + Number(count), 0)).toBeGreaterThanOrEqual(objects);
     expect(metrics).toMatch(/^firesteel_queue_depth 0$/m);
   });
 
-async function letGo(harness: Harness) {
+async function unblockAll(harness: Harness) {
   await harness.kubectl("create", "serviceaccount", "late");
   await kubectl(["create", "priorityclass", "upgrade", "--value=0"]);
   await harness.edit("refused", { restartPolicy: { onSubmissionFailureRetryInterval: 1 } });
@@ -182,9 +187,9 @@ it.for(RELEASES)("an upgrade from %s restarts nothing, loses nothing, and carrie
     tracker.stop();
     await kubectl(["delete", "priorityclass", "upgrade", "--ignore-not-found"]);
   });
-  const stories = Object.entries(STORIES);
+  const scenarios = Object.entries(SCENARIOS);
   await Promise.all([
-    ...stories.map(([name, story]) => tell(harness, name, story)),
+    ...scenarios.map(([name, scenario]) => driveToState(harness, name, scenario)),
     holdSchedule(harness),
     holdServer(harness),
     holdRealJob(harness),
@@ -192,7 +197,7 @@ it.for(RELEASES)("an upgrade from %s restarts nothing, loses nothing, and carrie
   const apps = await harness.list("SparkApplication");
   const onlyKubeflows = ["SUCCEEDING", "UNKNOWN"];
   expect(new Set([...apps.map(stateOf), ...onlyKubeflows])).toEqual(new Set(STATES));
-  await hasPassedOver(`firesteel:${commit}`, apps.length + 2);
+  await hasReconciled(`firesteel:${commit}`, apps.length + 2);
   const before = await stored(harness);
 
   for (const field of Object.keys(CRD_DEFAULTS)) expect(before["SparkApplication/bare"].spec).not.toHaveProperty(field);
@@ -206,7 +211,7 @@ it.for(RELEASES)("an upgrade from %s restarts nothing, loses nothing, and carrie
     `--filename=${inProject("crds")}`,
   ]);
   await harness.appWhen("bare", ({ spec }) => spec.mode);
-  // A default sends no watch event, so it sees them only once it lists the applications anew.
+  // A new default causes no watch event, so the operator sees the defaults only when it lists the applications again.
   await kubectl(["delete", "pods", "--all", "--namespace=spark-operator"]);
   await until(async () =>
     expect(await kubectl(["logs", "--namespace=spark-operator", "deployment/spark-operator-controller"])).toContain(
@@ -214,7 +219,7 @@ it.for(RELEASES)("an upgrade from %s restarts nothing, loses nothing, and carrie
     ),
   );
   await installOperator(inject("cluster"), "--reset-values");
-  await hasPassedOver(`firesteel:${project.version}`, apps.length + 2);
+  await hasReconciled(`firesteel:${project.version}`, apps.length + 2);
   const after = await stored(harness);
   expect(Object.keys(after)).toEqual(Object.keys(before));
   expect(after).toMatchObject(before);
@@ -227,7 +232,7 @@ it.for(RELEASES)("an upgrade from %s restarts nothing, loses nothing, and carrie
     firesteel: { driverUID: before["Pod/running-driver"].metadata.uid },
   });
 
-  await letGo(harness);
+  await unblockAll(harness);
   await harness.report(await harness.driver("nightly-now-2"), 0);
   await runNow(harness, 3);
   await historyIs(harness, "Completed", "Completed", "Running");
@@ -236,8 +241,8 @@ it.for(RELEASES)("an upgrade from %s restarts nothing, loses nothing, and carrie
   await serverIs(harness, "NotReady");
   expect((await harness.get("Pod", "sql-server")).metadata.uid).toBe(before["Pod/sql-server"].metadata.uid);
   await until(() =>
-    expect(stories.map(([name]) => [name, tracker.released.get(name)?.length ?? 0])).toEqual(
-      stories.map(([name, { drivers }]) => [name, drivers]),
+    expect(scenarios.map(([name]) => [name, tracker.released.get(name)?.length ?? 0])).toEqual(
+      scenarios.map(([name, { drivers }]) => [name, drivers]),
     ),
   );
   expect(tracker.duplicates).toEqual([]);

@@ -6,7 +6,7 @@ import { queued, URGENT, withQueue } from "./queue.ts";
 const ONE_RETRY = { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval: 1 };
 
 describe.concurrent("under Kueue", () => {
-  it("a job waits for its quota and says where, with no warning, and then runs on its flavor", async (test) => {
+  it("a job waits for quota and names its queue, with no warning, and then runs on its flavor", async (test) => {
     const { harness, start, runs } = await withQueue(test);
     await harness.apply(queued("first"));
     const first = await start("first");
@@ -30,7 +30,7 @@ describe.concurrent("under Kueue", () => {
     expect(status.firesteel.attempts).toMatchObject([{ run: 1, outcome: "Completed" }]);
   });
 
-  it("a queue that does not exist is named", async (test) => {
+  it("a job whose queue does not exist says so", async (test) => {
     const { harness } = await withQueue(test);
     await harness.apply(queued("job", {}, { "kueue.x-k8s.io/queue-name": "nightly" }));
     await harness.appWhen("job", (app) => /LocalQueue nightly doesn't exist/.test(conditionOf(app, "Ready").message));
@@ -57,7 +57,7 @@ describe.concurrent("under Kueue", () => {
         },
       },
     ],
-  ])("a preempted job with %s comes back, and is refunded no retry", async ([, spec], test) => {
+  ])("a preempted job with %s runs again, and its count of used retries is unchanged", async ([, spec], test) => {
     const { harness, start, runs } = await withQueue(test);
     await harness.apply(queued("job", { ...(spec as object), restartPolicy: ONE_RETRY }));
     const first = await start("job");
@@ -136,7 +136,7 @@ describe.concurrent("under Kueue", () => {
     expect(conditionOf(await apply(job), "EditRefused")).toBeUndefined();
   });
 
-  it("a slip in an edit loses neither a running job nor a waiting one", async (test) => {
+  it("a mistake in an edit loses neither a running job nor a waiting one", async (test) => {
     const { harness, start, runs } = await withQueue(test);
     const overhead = (name: string, size: string) =>
       harness.edit(name, { sparkConf: { "spark.executor.memoryOverhead": size } });
@@ -214,7 +214,7 @@ describe.concurrent("under Kueue", () => {
     expect(runs("job")).toBe(2);
   });
 
-  it("a job that is taken back for not starting still says what held it up", async (test) => {
+  it("a job that is evicted before it starts still says what blocked it", async (test) => {
     const { harness, workspace, inNamespace } = await withQueue(test);
     await harness.apply(queued("job"));
     const waiting = { reason: "ErrImagePull", message: "no such image" };

@@ -44,7 +44,7 @@ function accessOf(config: string) {
   ];
 }
 
-/** Its webhooks for its own kinds and ours. With no node, the API server calls them on loopback. */
+/** Kueue's webhooks for its own kinds and ours. With no node, the API server calls them on loopback. */
 function webhooksOf(config: string, port: number, caBundle: string) {
   return documentsIn(`${config}/components/webhook/manifests.yaml`).map((each) => ({
     ...each,
@@ -58,7 +58,7 @@ function webhooksOf(config: string, port: number, caBundle: string) {
   }));
 }
 
-/** Runs Kueue's controller and webhooks for SparkApplications, and gives the way to stop them. */
+/** Runs Kueue's controller and webhooks for SparkApplications, and returns a function that stops them. */
 export async function startKueue(cluster: ClusterAccess, access: OperatorAccess) {
   const { program, config } = await kueueTool();
   const folder = mkdtempSync(join(tmpdir(), "firesteel-kueue-"));
@@ -71,7 +71,7 @@ export async function startKueue(cluster: ClusterAccess, access: OperatorAccess)
   await apply(accessOf(config));
   const token = (await kubectl(cluster, ["create", "token", "--duration=24h", "kueue"])).trim();
   writeFileSync(inFolder("kubeconfig"), kubeconfigFor({ ...access, token }), { mode: 0o600 });
-  // Kueue keeps a certificate that is in its Secret and has its names, and so can be given one for loopback.
+  // Kueue keeps the certificate in its Secret if the DNS names match, so we can supply one that also covers loopback.
   const names = "IP:127.0.0.1,DNS:kueue-ca,DNS:kueue-webhook-service.default.svc";
   const request = `req -x509 -newkey rsa:2048 -nodes -days 365 -subj /CN=kueue-ca -addext subjectAltName=${names}`;
   await run("openssl", [...request.split(" "), "-keyout", inFolder("tls.key"), "-out", inFolder("tls.crt")]);
@@ -127,9 +127,9 @@ export async function startKueue(cluster: ClusterAccess, access: OperatorAccess)
     value: 100,
   };
   await eventually("Kueue's webhooks", () => apply([flavor, urgent]), 30).catch((error) => {
-    const said = readFileSync(inFolder("log"), "utf8").slice(-3000);
+    const logTail = readFileSync(inFolder("log"), "utf8").slice(-3000);
     stop();
-    throw new Error(`${error.message}\n${said}`);
+    throw new Error(`${error.message}\n${logTail}`);
   });
   return stop;
 }

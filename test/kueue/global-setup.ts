@@ -3,7 +3,7 @@ import { choosePlatform } from "../../dev/cluster/choose.ts";
 import { installForHarness } from "../../dev/harness/install.ts";
 import { startKueue } from "./controller.ts";
 
-/** The API tier's rig, with the real Kueue beside it. */
+/** Sets up the same cluster as the API tier, with the real Kueue running beside it. */
 export default async function setUp(project: TestProject) {
   const cluster = await (await choosePlatform({ node: false, programs: ["go", "openssl"] })).start({ images: [] });
   const access = await installForHarness(cluster);

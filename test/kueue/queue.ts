@@ -17,7 +17,7 @@ export function queued(name: string, spec = {}, labels = {}) {
 
 export const URGENT = { "kueue.x-k8s.io/priority-class": "urgent" };
 
-/** A namespace with an operator, and a queue of its own that has room for one such job. */
+/** A namespace with an operator and its own queue, which by default has quota for one `queued()` job. */
 export async function withQueue(test, cpu = 3) {
   const { harness, operator } = await Harness.withOperator(test);
   const resources = [
@@ -61,7 +61,7 @@ export async function withQueue(test, cpu = 3) {
     workload,
     workloadHas: (name: string, type: string) =>
       until(async () => expect(conditionOf(await workload(name), type)?.status).toBe("True")),
-    /** How many of its drivers were ever free to run. */
+    /** How many of the application's drivers were ever ungated. */
     runs: (name: string) => tracker.released.get(name)?.length ?? 0,
     inNamespace: (line: string) => `${line} -n ${harness.name}`,
     start: async (name: string, earlier?) => {

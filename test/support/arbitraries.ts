@@ -3,7 +3,7 @@ import * as fc from "fast-check";
 /** Fixed, so that a failure repeats. Set FIRESTEEL_SEED to try others. */
 export const SEED = Number(process.env.FIRESTEEL_SEED ?? 1);
 
-/** Text that is heavy in all that a file format might take for syntax. */
+/** Text that is full of characters that a file format might take for syntax. */
 export const AWKWARD_TEXT = fc.string({
   maxLength: 12,
   unit: fc.oneof(

@@ -45,11 +45,11 @@ export class Namespace {
     this.name = name;
   }
 
-  /** With the account `spark-operator-spark`, which has the rights that the chart gives drivers. */
+  /** Creates a namespace with the account `spark-operator-spark`, which has the rights that the chart gives drivers. */
   static async create(labels = {}) {
     const ns = new Namespace(`test-${randomBytes(4).toString("hex")}`);
     await admin.json({ method: "POST", path: "/api/v1/namespaces", body: { metadata: { name: ns.name, labels } } });
-    // Not with kubectl, whose start costs more than most tests' own requests.
+    // This avoids kubectl, which takes longer to start than most tests' own requests take.
     for (const body of DRIVER_ACCESS) {
       const resource = { apiVersion: body.apiVersion, plural: `${body.kind.toLowerCase()}s` };
       await admin.json({ method: "POST", path: pathOf(resource, ns.name), body });
@@ -90,13 +90,13 @@ export class Namespace {
     return this.get("SparkApplication", name);
   }
 
-  /** Waits for an application to pass a test. If it ends first, that is reported at once, with its driver's log. */
+  /** Waits until an application satisfies `test`. If the application ends first, this fails with its driver's log. */
   async appWhen(name: string, test: (app) => unknown, { mayEnd = false } = {}) {
     const app = await until(async () => {
       const current = await this.app(name);
       const isCurrent = current.status?.observedGeneration === current.metadata.generation;
-      const isOver = !mayEnd && ["COMPLETED", "FAILED"].includes(stateOf(current));
-      if (isCurrent && (test(current) || isOver)) return current;
+      const hasEnded = !mayEnd && ["COMPLETED", "FAILED"].includes(stateOf(current));
+      if (isCurrent && (test(current) || hasEnded)) return current;
       throw new Error(JSON.stringify(current.status));
     });
     if (test(app)) return app;
@@ -119,12 +119,12 @@ export class Namespace {
   async events(name: string, reason?: string) {
     const events = await this.list("Event");
     return events.filter(
-      ({ involvedObject: about, ...event }) =>
-        about.kind === "SparkApplication" && about.name === name && (!reason || event.reason === reason),
+      ({ involvedObject: subject, ...event }) =>
+        subject.kind === "SparkApplication" && subject.name === name && (!reason || event.reason === reason),
     );
   }
 
-  /** As `kind/name`, all in the namespace that a job could have left. */
+  /** Lists, as `kind/name`, every object in the namespace that a job could have left behind. */
   async contents() {
     const kinds: Kind[] = ["Pod", "ConfigMap", "Service", "Ingress", "PodDisruptionBudget", "PersistentVolumeClaim"];
     const lists = await Promise.all(

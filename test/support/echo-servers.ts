@@ -1,4 +1,4 @@
-// API servers that say who they are and whom they take the caller for, and proxies in front of them. All are on loopback.
+// Fake API servers that echo their own name and the caller's identity, and proxies for them. All are on loopback.
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
@@ -32,13 +32,13 @@ const DISCOVERY = {
 };
 
 export class EchoServers {
-  /** What each request for a list came with. */
+  /** The echo of each list request so far. */
   readonly seen: Record<string, any>[] = [];
   /** Bearer tokens that get 401. */
   readonly refused = new Set<string>();
   readonly #servers: net.Server[] = [];
   readonly #sockets = new Set<net.Socket>();
-  /** By both ports of a proxy's onward connection, since the kernel gives one source port to several destinations. */
+  /** Keyed by both ports of a proxy's onward connection, since the kernel reuses a source port across destinations. */
   readonly #tunnels = new Map<string, string>();
 
   #noteTunnel(onward: net.Socket, via: string) {
@@ -58,7 +58,7 @@ export class EchoServers {
     for (const socket of this.#sockets) socket.destroy();
   }
 
-  /** Its answer to a list is one ConfigMap that holds the echo. */
+  /** Starts a server that answers a list request with one ConfigMap, which holds the echo. */
   apiServer(name: string, tls?: https.ServerOptions) {
     const answer = (request, response) => {
       const path = new URL(request.url, "http://any").pathname;
@@ -88,7 +88,7 @@ export class EchoServers {
     );
   }
 
-  /** Whatever host is asked for, a proxy goes to its port on loopback. */
+  /** A proxy ignores the requested host, and connects to the requested port on loopback. */
   async #join(client: net.Socket, port: number, via: string, greet: (upstream: net.Socket) => void) {
     const upstream = net.connect(port, "127.0.0.1").on("error", () => client.destroy());
     this.#sockets.add(upstream);

@@ -31,7 +31,7 @@ export const JAVA_JOB = {
   mainClass: "firesteel.examples.Primes",
 };
 
-/** A yearly schedule of that application. */
+/** A yearly schedule whose template is the spec of `application()`. */
 export function schedule(name: string, spec = {}, metadata = {}) {
   const { apiVersion, spec: template } = application(name);
   return {

@@ -8,5 +8,5 @@ declare module "vitest" {
   }
 }
 
-// Before any test file is loaded, so that nothing can reach the user's own cluster.
+// This runs before any test file is loaded, so that no test can reach the user's own cluster.
 Object.assign(process.env, clientEnvironment(inject("cluster")));

@@ -5,16 +5,16 @@ import { dirname, join } from "node:path";
 import { BUNDLE } from "../../dev/build.ts";
 import { eventually } from "../../dev/machine/commands.ts";
 
-/** What a Spark on this machine would bring into a test. */
-const SPARKS = /^(SPARK_|PYSPARK_|HADOOP_|MASTER$|DEPLOY_MODE$)/;
+/** Environment variables through which a Spark installed on this machine would affect a test. */
+const SPARK_VARIABLES = /^(SPARK_|PYSPARK_|HADOOP_|MASTER$|DEPLOY_MODE$)/;
 
-/** A user's folder, from which programs are run. It goes, and they end, with the test. */
+/** A temporary folder in which to run programs as a user would. The test's end deletes it and kills the programs. */
 export class Workspace {
   folder = mkdtempSync(join(tmpdir(), "firesteel-desk-"));
   env: Record<string, string | undefined> = {
-    ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !SPARKS.test(name))),
+    ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !SPARK_VARIABLES.test(name))),
     SPARK_LOCAL_IP: "127.0.0.1",
-    // The quick compiler alone, as for the jobs on the cluster.
+    // Only the fast JIT compiler, as for the jobs on the cluster.
     SPARK_SUBMIT_OPTS: "-XX:TieredStopAtLevel=1",
   };
   #onFinished;
@@ -41,27 +41,27 @@ export class Workspace {
     const output = { out: "", err: "" };
     child.stdout.setEncoding("utf8").on("data", (text) => (output.out += text));
     child.stderr.setEncoding("utf8").on("data", (text) => (output.err += text));
-    let isOver = false;
+    let hasEnded = false;
     const ended = new Promise<{ code: number | null; out: string; err: string }>((resolve) =>
       child
         .on("exit", () => setTimeout(killGroup, 1000).unref())
         .on("close", (code) => {
-          isOver = true;
+          hasEnded = true;
           resolve({ code, ...output });
         }),
     );
     const killGroup = () => {
       try {
-        if (!isOver) process.kill(-child.pid!, "SIGKILL");
+        if (!hasEnded) process.kill(-child.pid!, "SIGKILL");
       } catch {}
     };
     this.#onFinished(killGroup);
-    /** Waits until it has printed this, and fails at once if it ends without. */
+    /** Waits until the program's output matches, and fails at once if the program ends first. */
     const prints = async (pattern: RegExp) => {
       const match = () => pattern.exec(`${output.out}\n${output.err}`);
       await eventually(
         String(pattern),
-        async () => match() || isOver || Promise.reject(new Error(output.err.slice(-2000))),
+        async () => match() || hasEnded || Promise.reject(new Error(output.err.slice(-2000))),
         240,
       );
       return (
@@ -74,7 +74,7 @@ export class Workspace {
     return { child, ended, prints };
   }
 
-  /** Words are split at spaces, unless they come as a list. */
+  /** Starts `firesteel` with these arguments. A string is split at spaces. */
   spawn(line: string | string[], env = {}) {
     return this.start(process.execPath, [BUNDLE, ...(typeof line === "string" ? line.split(" ") : line)], env);
   }
@@ -91,7 +91,7 @@ export class Workspace {
     return out;
   }
 
-  /** The one line of a command that must fail. */
+  /** The one-line error of a command that must exit with 1. */
   async refusal(line: string | string[], env = {}) {
     const { code, err } = await this.run(line, env);
     if (code !== 1 || err.trimEnd().includes("\n"))

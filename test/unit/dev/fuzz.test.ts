@@ -14,7 +14,7 @@ const repeating =
   };
 
 describe("the fuzzer", { timeout: 300_000 }, () => {
-  it("tells of a crash, and of work that grows with the square of the input", () => {
+  it("reports a crash, and work that grows with the square of the input", () => {
     expect(checkCase(repeating("a", JSON.parse), "case")).toMatch(/^case: SyntaxError/);
     expect(
       checkCase(
@@ -29,7 +29,7 @@ describe("the fuzzer", { timeout: 300_000 }, () => {
     expect(faults.filter(Boolean)).toEqual([]);
   });
 
-  it("finds that flags with no value are read once", () => {
+  it("finds that masking flags with no value takes linear time", () => {
     expect(checkCase(repeating("-pwd:", maskText), "case")).toBeUndefined();
   });
 
@@ -38,7 +38,7 @@ describe("the fuzzer", { timeout: 300_000 }, () => {
     '  File "job.py", line 1\nValueError: no\n',
     "ERROR Utils: ShutdownHook 'a'\na.Error:\n",
     "Traceback (most recent call last):\nE\nDuring handling of the above exception\n",
-  ])("finds that a log of %j is read once", (unit) => {
+  ])("finds that diagnosing a log of repeated %j takes linear time", (unit) => {
     expect(
       checkCase(
         repeating(unit, (log) => diagnoseDeadMainThread(log, false)),

@@ -14,11 +14,14 @@ import { application } from "../../support/manifests.ts";
 
 const read = (file: string) => readFileSync(inProject(file), "utf8");
 
-it.for(Object.entries({ ...filesFromSchema(), ...filesFromValues() }))("%s is current", ([file, text]) => {
-  expect(read(file) === text, "run `npm run generate`").toBe(true);
-});
+it.for(Object.entries({ ...filesFromSchema(), ...filesFromValues() }))(
+  "the generated file %s is current",
+  ([file, text]) => {
+    expect(read(file) === text, "run `npm run generate`").toBe(true);
+  },
+);
 
-it.for(KINDS)("describes every field of $kind for kubectl explain", (kind) => {
+it.for(KINDS)("the CRD describes every field of $kind for kubectl explain", (kind) => {
   const undescribed: string[] = [];
   mapSchema((crdOf(kind) as any).spec.versions[0].schema.openAPIV3Schema, (shape) => {
     undescribed.push(...Object.keys(shape.properties ?? {}).filter((name) => !shape.properties?.[name]?.description));
@@ -27,7 +30,7 @@ it.for(KINDS)("describes every field of $kind for kubectl explain", (kind) => {
   expect(undescribed, "the API server describes metadata itself").toEqual(["metadata"]);
 });
 
-it("gives editors a schema that takes the examples and loose values, and flags slips at any depth", () => {
+it("the editor schemas accept the examples and unquoted values, and flag typos at any depth", () => {
   const validators = Object.fromEntries(
     KINDS.map((kind) => [
       kind.kind,
@@ -46,12 +49,12 @@ it("gives editors a schema that takes the examples and loose values, and flags s
   expect(validate(application("a", { driver: { env: [{ name: "A", valu: "b" }] } }))).toBe(false);
 });
 
-it("has a fix in the docs for every reason", () => {
+it("the troubleshooting page has a fix for every reason", () => {
   const rows = read("docs/troubleshooting.md");
   expect(PROBLEM_REASONS.filter((reason) => !rows.includes(`| \`${reason}\` |`))).toEqual([]);
 });
 
-it("gives the chart the project's version", () => {
+it("the chart has the project's version", () => {
   expect(parse(read("charts/spark-operator/Chart.yaml"))).toMatchObject({
     version: project.version,
     appVersion: project.version,

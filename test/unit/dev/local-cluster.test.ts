@@ -1,4 +1,4 @@
-// Which local cluster a machine gets, and what it is told. The machine is a PATH with only these stand-ins on it.
+// Which local cluster a machine gets, and what its user is told. A test's machine is a PATH with only fake programs.
 import { chmodSync, readFileSync } from "node:fs";
 import { beforeEach, describe, expect, it, vi } from "vitest";
 import { parse } from "yaml";
@@ -9,7 +9,7 @@ import { describeMissing } from "../../../dev/machine/requirements.ts";
 import { Workspace } from "../../support/workspace.ts";
 
 beforeEach(() => {
-  // What it says of the stand-ins would read like the real thing.
+  // Progress messages about the fake programs would look like real ones in the test's output.
   const silence = vi.spyOn(process.stderr, "write").mockReturnValue(true);
   return () => {
     silence.mockRestore();
@@ -18,7 +18,7 @@ beforeEach(() => {
 });
 
 const GO = "echo go version go1.22.2 linux/amd64";
-/** It makes the folder that follows --prefix. */
+/** A fake conda, which records its arguments and creates the folder that follows --prefix. */
 const CONDA = 'echo "$@" > "$0.asked"; while [ "$1" != --prefix ]; do shift; done; /bin/mkdir -p "$2/bin"';
 const DOCKER_WITHOUT_BUILDX = '[ "$1" != build ] || [ "$DOCKER_BUILDKIT" != 1 ]';
 
@@ -65,24 +65,24 @@ describe.runIf(process.platform === "linux")("on Linux, the control plane", () =
     );
   });
 
-  it("gives conda's own words when that was the only way", async (test) => {
+  it("fails with conda's own error when conda was the only option", async (test) => {
     machine(test, { micromamba: "echo no route to the channel; exit 1" });
     await expect(choosePlatform({ node: false })).rejects.toThrow(/lacks Go.*no route to the channel/s);
   });
 });
 
-describe("what is missing", () => {
-  it("is all said at once, with versions that are too old", async (test) => {
+describe("the message about missing requirements", () => {
+  it("lists them all at once, including versions that are too old", async (test) => {
     machine(test, {
       go: "echo go version go1.19.8 linux/amd64",
       java: `echo 'openjdk version "11.0.2"' >&2`,
       helm: "echo v3.16.4",
     });
-    const said = await whyUnsupported({ node: false, programs: ["java", "git", "venv", "git"], clients: ["helm"] });
-    expect(said).toMatch(/conda-forge, it lacks micromamba, mamba or conda.*\n +\S.*micro/);
-    expect(said).toMatch(/k3s in Docker, it lacks the docker command; and kubectl.*\n +\S.*docker/);
-    expect(said).toMatch(/from source, it lacks Go 1\.21 or later\.\n +\S.*go/);
-    expect(said).toMatch(
+    const message = await whyUnsupported({ node: false, programs: ["java", "git", "venv", "git"], clients: ["helm"] });
+    expect(message).toMatch(/conda-forge, it lacks micromamba, mamba or conda.*\n +\S.*micro/);
+    expect(message).toMatch(/k3s in Docker, it lacks the docker command; and kubectl.*\n +\S.*docker/);
+    expect(message).toMatch(/from source, it lacks Go 1\.21 or later\.\n +\S.*go/);
+    expect(message).toMatch(
       /It also lacks Java 17 or later; and git; and Python 3\.10 or later with venv; and Helm 4.*\n.* install \S+ git python/,
     );
   });
@@ -94,7 +94,7 @@ describe("what is missing", () => {
     expect(await whyUnsupported({ node: true })).toBeUndefined();
   });
 
-  it("leaves out, on a Mac, the ways that need Linux", async (test) => {
+  it("leaves out, on a Mac, the platforms that need Linux", async (test) => {
     machine(test, {});
     vi.spyOn(process, "platform", "get").mockReturnValue("darwin");
     test.onTestFinished(() => void vi.restoreAllMocks());
@@ -103,7 +103,7 @@ describe("what is missing", () => {
     );
   });
 
-  it("comes with Homebrew's names on a Mac", () => {
+  it("uses Homebrew's package names on a Mac", () => {
     const lacks = [{ what: "A", apt: "a", brew: "aa" }, { what: "B", brew: "b", command: "get b" }, { what: "C" }];
     expect(describeMissing("It", lacks, "darwin")).toBe("It lacks A; and B; and C.\n      brew install aa b");
   });
@@ -112,13 +112,13 @@ describe("what is missing", () => {
     [{ FIRESTEEL_CLUSTER: "kind" }, 'Set FIRESTEEL_CLUSTER to "conda", "k3s" or "source"'],
     [{ FIRESTEEL_KUBERNETES: "1.29" }, "Set FIRESTEEL_KUBERNETES to 1.30 or 1.34"],
     [{ FIRESTEEL_KUBERNETES: "1.30", FIRESTEEL_CLUSTER: "source" }, "unset FIRESTEEL_CLUSTER"],
-  ] as const)("may be a right value in place of %j", async ([env, words], test) => {
+  ] as const)("says how to correct the setting %j", async ([env, expected], test) => {
     machine(test, { micromamba: CONDA, go: GO }, env);
-    await expect(choosePlatform({ node: false })).rejects.toThrow(words);
+    await expect(choosePlatform({ node: false })).rejects.toThrow(expected);
   });
 });
 
-it("locks a Node 24 for Linux and for macOS, on both architectures", () => {
+it("dev/node locks Node 24 for Linux and macOS, on both architectures", () => {
   const { packages } = JSON.parse(readFileSync(inProject("dev/node/package-lock.json"), "utf8"));
   const builds = Object.values<any>(packages).filter(({ bin, version }) => bin?.node && version.startsWith("24."));
   expect(builds.map(({ os, cpu }) => `${os} ${cpu}`).sort()).toEqual([

@@ -2,7 +2,7 @@ import { expect, it } from "vitest";
 import { inProject } from "../../../dev/machine/paths.ts";
 import { Workspace } from "../../support/workspace.ts";
 
-it("refuses a slow regular expression, written out or put together, and one that it cannot see", async (test) => {
+it("the regex check refuses a slow expression, literal or constructed, and one that it cannot inspect", async (test) => {
   const lines = [
     String.raw`export const fine = /^\d+$/;`,
     String.raw`export const slow = /\d+$/;`,

@@ -16,7 +16,7 @@ const usageOf = ({ status }) =>
     memory: parseQuantity(memory),
   }));
 
-it("counts all that the pods of `submit --kueue-queue` ask for", async (test) => {
+it("Kueue counts everything that the pods of `submit --kueue-queue` request", async (test) => {
   const { harness, workspace, workload } = await withQueue(test, 8);
   workspace.save("job.py", "print(1)");
   const sizes = "--driver-memory 2G --executor-memory 3g --executor-cores 2 --num-executors 3";
@@ -33,7 +33,7 @@ it("counts all that the pods of `submit --kueue-queue` ask for", async (test) =>
   ]);
 });
 
-it("counts what lint says that it counts", async (test) => {
+it("Kueue counts the resources that lint says it counts", async (test) => {
   const { harness, workload, workloadHas } = await withQueue(test, 100);
   const container = (name: string, cpu: string, more = {}) => ({
     name,
@@ -56,7 +56,7 @@ it("counts what lint says that it counts", async (test) => {
   }
 });
 
-it("refuses just the jobs of which lint says so", async () => {
+it("Kueue refuses exactly the jobs that lint says it refuses", async () => {
   const sizes = [
     "2g",
     "2G",
@@ -118,7 +118,7 @@ it("refuses just the jobs of which lint says so", async () => {
   }
 });
 
-it("can decode just the applications that doctor takes for readable", async () => {
+it("Kueue can decode exactly the applications that doctor calls readable", async () => {
   const sidecar = (fields: object) => ({ driver: { sidecars: [{ name: "a", image: "a", ...fields }] } });
   const specs = [
     {},
@@ -173,7 +173,7 @@ it("can decode just the applications that doctor takes for readable", async () =
   }
 });
 
-it("fails doctor's check while one stored application is unreadable to Go", async (test) => {
+it("doctor's check fails while a stored application is unreadable to Go clients", async (test) => {
   const { harness, workspace } = await withQueue(test);
   await harness.apply(application("job", { suspend: true }));
   const goClients = async () =>
@@ -181,7 +181,7 @@ it("fails doctor's check while one stored application is unreadable to Go", asyn
       ({ check }) => check === "Go clients",
     );
   expect((await goClients()).outcome).toBe("ok");
-  // Kueue's own webhook lets no such object in, so it is stored as it would have been before Kueue came.
+  // Kueue's webhook refuses such an object, so the webhook is removed while it is stored, as if Kueue came later.
   const hooks = await kubectl(["get", "validatingwebhookconfigurations", "--output=json"]);
   await kubectl(["delete", "validatingwebhookconfigurations", "--all"]);
   await until(() => harness.edit("job", { sparkConf: { "spark.sql.shuffle.partitions": 8 } }));

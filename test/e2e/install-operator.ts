@@ -16,7 +16,7 @@ export async function installChart(cluster: ClusterAccess, chart: string, ...fla
     alerts: { receivers: { hook: { type: "webhook", secret: "hook" }, mail } },
     spark: {
       jobNamespaces: ["", "default"],
-      // The quick compiler alone: on two cores it nearly halves the time of a short job.
+      // Only the fast JIT compiler: on two cores this nearly halves the time of a short job.
       defaultConf: Object.fromEntries(
         ["driver", "executor"].map((role) => [
           `spark.${role}.defaultJavaOptions`,

@@ -1,4 +1,4 @@
-// How the commands log in, and what a killed one leaves.
+// How the commands authenticate, and what an interrupted upload leaves behind.
 import { randomBytes } from "node:crypto";
 import { describe, expect, inject, it } from "vitest";
 import { BUNDLE } from "../../dev/build.ts";
@@ -10,8 +10,8 @@ import { Harness } from "./harness.ts";
 
 const SUBMISSION = "spark.kubernetes.authenticate.submission";
 
-/** With the token of an account that may do all in the rig's namespace. */
-async function account(harness: Harness) {
+/** Returns the credentials of an account that may do anything in the test's namespace. */
+async function namespaceAdmin(harness: Harness) {
   await harness.kubectl(
     "create",
     "rolebinding",
@@ -52,26 +52,26 @@ sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:], show, lambda _: b""))
 
   it("submits with spark-submit's own credentials, where no kubeconfig has the server, and stores none of them", async (test) => {
     const [harness, workspace] = [await Harness.of(test), new Workspace(test)];
-    const { server, authority = "", token } = await account(harness);
+    const { server, authority = "", token } = await namespaceAdmin(harness);
     workspace.save("ca.crt", Buffer.from(authority, "base64"));
     const submit = (name: string, conf: string) =>
       `submit -n ${harness.name} --name ${name} --image spark --no-wait --master k8s://${server} ${conf} local:///job.py`;
     const trust = `-c ${SUBMISSION}.caCertFile=ca.crt`;
-    const alone = { KUBECONFIG: "absent" };
-    await workspace.ok(submit("token", `${trust} -c ${SUBMISSION}.oauthToken=${token}`), alone);
+    const noKubeconfig = { KUBECONFIG: "absent" };
+    await workspace.ok(submit("token", `${trust} -c ${SUBMISSION}.oauthToken=${token}`), noKubeconfig);
     await workspace.ok(
       submit("file", `${trust} -c ${SUBMISSION}.oauthTokenFile=${workspace.save("token", `${token}\n`)}`),
-      alone,
+      noKubeconfig,
     );
-    await workspace.ok(submit("client", `${trust} -c spark.kubernetes.authenticate.oauthToken=${token}`), alone);
+    await workspace.ok(submit("client", `${trust} -c spark.kubernetes.authenticate.oauthToken=${token}`), noKubeconfig);
     const stored = JSON.stringify(await harness.list("SparkApplication"));
     expect(stored).not.toMatch(/oauthToken|caCertFile/);
 
-    // The kubeconfig's user would be let in.
+    // The kubeconfig's user would be accepted, so a refusal shows that spark-submit's credentials were used.
     expect(await workspace.refusal(submit("wrong", `-c ${SUBMISSION}.oauthToken=expired`))).toContain("Unauthorized");
     expect(await workspace.refusal(submit("empty", `-c ${SUBMISSION}.oauthToken=`))).toContain("oauthToken is empty");
     expect(await workspace.refusal(submit("half", `-c ${SUBMISSION}.clientKeyFile=key`))).toContain("set both");
-    expect(await workspace.refusal(submit("none", trust), alone)).toContain("No context");
+    expect(await workspace.refusal(submit("none", trust), noKubeconfig)).toContain("No context");
     expect((await harness.list("SparkApplication")).map(({ metadata }) => metadata.name)).toEqual([
       "client",
       "file",
@@ -79,17 +79,17 @@ sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:], show, lambda _: b""))
     ]);
   });
 
-  it("finishes an upload though each of its requests fails once, and a part lands unanswered", async (test) => {
+  it("finishes an upload though each request fails once, and one part is stored but never acknowledged", async (test) => {
     const [harness, workspace] = [
       await Harness.of(test),
       new Workspace(test, { "job.py": "", data: randomBytes(1_500_000) }),
     ];
-    const proxy = new FaultProxy(await account(harness));
+    const proxy = new FaultProxy(await namespaceAdmin(harness));
     test.onTestFinished(() => proxy.stop());
-    const struck = new Set();
+    const failedOnce = new Set();
     proxy.inject = ({ method, url }) => {
       const kind = `${method} ${url.pathname}`;
-      if (struck.has(kind) || !struck.add(kind)) return undefined;
+      if (failedOnce.has(kind) || !failedOnce.add(kind)) return undefined;
       if (url.pathname.endsWith("/configmaps")) return { afterwards: () => proxy.resetConnections() };
       return method === "POST" ? { code: 403, reason: "Forbidden", message: "not yet ready to handle request" } : 500;
     };
@@ -110,7 +110,7 @@ sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:], show, lambda _: b""))
       await Harness.withOperator(test),
       new Workspace(test, { "job.py": "", data: randomBytes(1_500_000) }),
     ];
-    const proxy = new FaultProxy(await account(harness));
+    const proxy = new FaultProxy(await namespaceAdmin(harness));
     test.onTestFinished(() => proxy.stop());
     const isPart = ({ method, url }) => method === "POST" && url.pathname.endsWith("/configmaps");
     proxy.inject = (call) => (isPart(call) && proxy.calls.filter(isPart).length > 1 ? "hang" : undefined);

@@ -1,4 +1,4 @@
-// The real spark-submit and ours get the same command lines and files. Each makes a driver, and their confs are compared.
+// The real spark-submit and ours each create a driver from the same command line and files, and the confs must match.
 import { readFileSync } from "node:fs";
 import { describe, expect, inject, it } from "vitest";
 import { parseProperties } from "../../src/spark/properties.ts";
@@ -56,7 +56,7 @@ const CASES: Record<string, string[]> = {
   ].flatMap(words),
 };
 
-/** What is made anew for each driver, and what only one side writes because it is Spark's default or the submitter's own. */
+/** Keys that differ for each driver, or that only one side writes, being Spark's defaults or the submitter's own. */
 const INCIDENTAL = new RegExp(
   [
     "^spark.(master|app.(id|submitTime)|driver.host|ui.port|(driver|executor).defaultJavaOptions|dynamicAllocation.shuffleTracking.enabled)$",
@@ -77,7 +77,7 @@ async function effective(ns: Namespace) {
   return { args: pod.args, conf: { ...defaults, ...Object.fromEntries(written) } };
 }
 
-describe.concurrent("our settings are spark-submit's", () => {
+describe.concurrent("firesteel submit gives a driver the same settings as spark-submit, from", () => {
   it.for(Object.entries(CASES))("%s", async ([, line], test) => {
     const workspace = new Workspace(test, FILES);
     const [, server] = /server"?: ?"?([^\s"]+)/.exec(readFileSync(inject("cluster").kubeconfig, "utf8")) ?? [];
