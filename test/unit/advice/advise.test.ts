@@ -99,7 +99,7 @@ it.for<[string, object, RegExp, object]>([
     /8\.0 GiB, and the most used is 2\.0 GiB/,
     { executor: { memory: "3g" } },
   ],
-])("finds %s alone, with its numbers and lines that pass the checks", ([code, changes, numbers, change]) => {
+])("finds %s alone, with its numbers and a change that passes the checks", ([code, changes, numbers, change]) => {
   const advice = advise(runWith(changes));
   expect(advice).toMatchObject([{ code, message: expect.stringMatching(numbers), change }]);
   expect(planOf(advice[0].change).findings).toEqual([]);
@@ -184,10 +184,10 @@ describe("advice for a job of many stages", () => {
   const jobs = fc.tuple(large("files"), large("shuffle"), fc.array(any, { minLength: 1, maxLength: 4 }));
 
   it("never gives a large stage tasks that are too large or too small, for the sake of smaller ones", async () => {
-    const seen = { proposed: 0, withheld: 0 };
+    const counts = { proposed: 0, withheld: 0 };
     const holds = ([scan, shuffle, others]) => {
       const advice = advise(runOf([scan, shuffle, ...others]));
-      for (const { change } of advice) seen[Object.keys(change).length > 0 ? "proposed" : "withheld"]++;
+      for (const { change } of advice) counts[Object.keys(change).length > 0 ? "proposed" : "withheld"]++;
       const settings = advice.flatMap(({ change }) => Object.entries(change.sparkConf ?? {}));
       for (const [key, value] of settings) {
         expect(settings.find(([other]) => other === key)?.[1], "no two findings may disagree").toBe(value);
@@ -198,7 +198,7 @@ describe("advice for a job of many stages", () => {
       }
     };
     await fc.assert(fc.property(jobs, holds), { seed: SEED, numRuns: 1000 });
-    expect(Math.min(seen.proposed, seen.withheld), "both must come up").toBeGreaterThan(50);
+    expect(Math.min(counts.proposed, counts.withheld), "both must come up").toBeGreaterThan(50);
   });
 
   it("says nothing of stages that have under a twentieth of the time between them", async () => {
@@ -221,7 +221,7 @@ describe("advice for a job of many stages", () => {
     ]);
   });
 
-  it("leaves a stage to the code where a setting would harm another, and names that one", () => {
+  it("leaves a stage to the code where a setting would harm another, and names the harmed stage", () => {
     const advice = advise(runOf([SCAN, { seconds: 300, numTasks: 1, source: "files", bytes: 20 * MIB }]));
     expect(advice).toMatchObject([{ code: "few-partitions", stage: 1, fix: expect.stringContaining("slow stage 0") }]);
     expect(advice[0]?.change).toEqual({});
@@ -261,7 +261,7 @@ describe("advice for a job of many stages", () => {
   });
 });
 
-it("writes a page that fetches nothing, where a job's words stay text", () => {
+it("writes a page that fetches nothing, where a job's names stay text", () => {
   const run = runWith({ ...tasks(HOT_KEY, { name: '"><script src=//a.test>' }), executor: { id: "<img src=x>" } });
   const html = page("<b>", run, advise(run));
   expect(html).not.toMatch(/<(script|img|link)|<h1><b>|NaN|undefined/);

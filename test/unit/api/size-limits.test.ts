@@ -50,13 +50,13 @@ describe("a manifest", () => {
       { sparkConf: { "spark.local.dir": many(257, String).join() } },
     ],
     ['v256.mount.path"] is past the limit of 256 claims', { sparkConf: claims(257) }],
-  ])("is refused with nothing but: %s", ([words, spec]) => {
+  ])("is refused with nothing but: %s", ([message, spec]) => {
     const { findings, resolved } = planOf(spec);
     expect([findings, resolved]).toMatchObject([[{ severity: "error", code: "too-large" }], undefined]);
-    expect(formatFinding(findings[0]!)).toContain(words);
+    expect(formatFinding(findings[0]!)).toContain(message);
   });
 
-  it("is held to them as a schedule, as a server, and in its spark-defaults.conf", () => {
+  it("is held to the limits as a schedule, as a server, and in its spark-defaults.conf", () => {
     const ofSchedule = (spec: object) =>
       planSchedule(schedule("job", spec), { attempt: ATTEMPT, settings: DEFAULT_SETTINGS });
     const confFiles = { "spark-defaults.conf": many(10_001, (at) => `spark.k${at} 1`).join("\n") };
@@ -71,7 +71,7 @@ describe("a manifest", () => {
     );
   });
 
-  it("with 2,000 settings and 200 volumes is well within them", () => {
+  it("with 2,000 settings and 200 volumes is well within the limits", () => {
     const volumeMounts = many(200, (at) => ({ name: `v${at}`, mountPath: `/v${at}` }));
     const volumes = volumeMounts.map(({ name }) => ({ name, emptyDir: {} }));
     const spec = { sparkConf: settings(2000), volumes, driver: { volumeMounts }, executor: { volumeMounts } };
@@ -90,7 +90,7 @@ describe("an application that is past a limit", () => {
     return cluster.settle();
   }
 
-  it("and was started before it runs to its end, with no word of it", () => {
+  it("and was started before the limit runs to its end, with no warning", () => {
     const cluster = running();
     cluster.app.spec = large;
     cluster.app.status.firesteel.specHash = hashSpec(large);
@@ -125,7 +125,7 @@ describe("a schedule", () => {
     expect(findings.map(formatFinding)).toEqual([expect.stringContaining("below the limit of 1s")]);
   });
 
-  it("that was checked before a limit is held to it", () => {
+  it("that was checked before a limit existed is held to that limit", () => {
     const job = new SimulatedSchedule().after(0);
     job.schedule.spec.schedule = `${"*,".repeat(600)}* * * * *`;
     expect(job.after(60).status.reason).toContain("limit of 1,024");

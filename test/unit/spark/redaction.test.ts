@@ -10,7 +10,7 @@ import { planOf } from "../plan/planning.ts";
 
 const PLAIN = "k9Xq4711";
 
-/** Each has § for the credential, and after it other values than the plain one that it can carry. */
+/** Each has § for the credential, followed by other credentials that the form can carry. */
 const FORMS: [string, ...string[]][] = [
   ["jdbc:postgresql://db:5432/orders?user=etl&password=§&ssl=true", "a,b;c4711"],
   ["jdbc:mysql://etl:§@db:3306/orders", "a@b:c4711", "a#b?4711"],
@@ -152,7 +152,7 @@ describe("what is no credential stays readable", () => {
     );
   });
 
-  it("where a Secret's name is also given under a telling key", () => {
+  it("where a Secret's name is also given under a key with a secret word", () => {
     const spec = { arguments: ["--secret", "prod-db"], driver: { envFrom: [{ secretRef: { name: "prod-db" } }] } };
     expect(secretMasker(spec)('secret "prod-db" not found')).toBe('secret "prod-db" not found');
   });
@@ -173,7 +173,7 @@ describe("what is no credential stays readable", () => {
   });
 });
 
-it("masks in one pass, whatever the credentials have in common with the mask or with each other", async () => {
+it("masks in one scan, whatever the credentials have in common with the mask or with each other", async () => {
   const piece = fc.constantFrom("****", "(red", "acted)", "abab", "ab", " ", MASK);
   const text = fc.array(piece, { maxLength: 8 }).map((pieces) => pieces.join(""));
   await fc.assert(
