@@ -908,7 +908,7 @@ spec:
                               description: The most memory that this gives a pod, such as 16g.
                               x-kubernetes-preserve-unknown-fields: true
                         alerts:
-                          description: Who is told of what. An empty list turns a default off.
+                          description: Which receivers get alerts, and for which events. An empty list turns a default off.
                           maxItems: 10
                           type: array
                           items:
@@ -1000,7 +1000,7 @@ spec:
                     properties:
                       type:
                         type: string
-                        description: "The condition's name: Ready, or one that is listed only while it holds, such as Reconciling, Stalled or Blocked."
+                        description: Ready, or a condition that holds at present, such as Reconciling, Stalled or Blocked.
                       status:
                         type: string
                         description: "Whether the condition holds: True, False or Unknown."
@@ -1108,7 +1108,7 @@ spec:
                         properties:
                           id:
                             type: string
-                            description: The alert's id. Every try at delivery sends the same id, so a receiver can drop duplicates.
+                            description: The alert's id. Every try sends the same id, so a receiver can drop duplicates.
                           receiver:
                             type: string
                             description: The name of the receiver that the alert goes to.

@@ -761,8 +761,8 @@ spec:
                     description: What Kubeflow's operator does not have.
                     properties:
                       alerts:
-                        description: Who is told of what. An empty list turns a default
-                          off.
+                        description: Which receivers get alerts, and for which events.
+                          An empty list turns a default off.
                         items:
                           properties:
                             events:
@@ -1117,8 +1117,8 @@ spec:
                       description: 'Whether the condition holds: True, False or Unknown.'
                       type: string
                     type:
-                      description: 'The condition''s name: Ready, or one that is listed
-                        only while it holds, such as Reconciling, Stalled or Blocked.'
+                      description: Ready, or a condition that holds at present, such
+                        as Reconciling, Stalled or Blocked.
                       type: string
                   required:
                   - type
@@ -1161,8 +1161,8 @@ spec:
                           description: The attempt's page in the Spark history server.
                           type: string
                         id:
-                          description: The alert's id. Every try at delivery sends
-                            the same id, so a receiver can drop duplicates.
+                          description: The alert's id. Every try sends the same id,
+                            so a receiver can drop duplicates.
                           type: string
                         message:
                           description: The cause in one sentence.
@@ -2020,8 +2020,8 @@ spec:
                 description: What Kubeflow's operator does not have.
                 properties:
                   alerts:
-                    description: Who is told of what. An empty list turns a default
-                      off.
+                    description: Which receivers get alerts, and for which events.
+                      An empty list turns a default off.
                     items:
                       properties:
                         events:
@@ -2380,8 +2380,8 @@ spec:
                       description: 'Whether the condition holds: True, False or Unknown.'
                       type: string
                     type:
-                      description: 'The condition''s name: Ready, or one that is listed
-                        only while it holds, such as Reconciling, Stalled or Blocked.'
+                      description: Ready, or a condition that holds at present, such
+                        as Reconciling, Stalled or Blocked.
                       type: string
                   required:
                   - type
@@ -2446,8 +2446,8 @@ spec:
                         description: An id that differs for each admission.
                         type: string
                       placement:
-                        description: The node selectors and tolerations that the spec
-                          had once Kueue had admitted the job.
+                        description: The spec's node selectors and tolerations after
+                          Kueue admitted the job.
                         properties:
                           driver:
                             description: The driver's node selector and tolerations.
@@ -2517,8 +2517,8 @@ spec:
                           description: The attempt's page in the Spark history server.
                           type: string
                         id:
-                          description: The alert's id. Every try at delivery sends
-                            the same id, so a receiver can drop duplicates.
+                          description: The alert's id. Every try sends the same id,
+                            so a receiver can drop duplicates.
                           type: string
                         message:
                           description: The cause in one sentence.
@@ -2588,8 +2588,8 @@ spec:
                             Refused or Stopped.'
                           type: string
                         raisedMemory:
-                          description: The memory that the attempt had in place of
-                            the manifest's, if onOutOfMemory raised it.
+                          description: The attempt's memory, if onOutOfMemory raised
+                            it above the manifest's.
                           type: string
                         reason:
                           description: The cause as one CamelCase word, for scripts
@@ -2632,7 +2632,7 @@ spec:
                     type: string
                   endpointProblem:
                     description: Why a Service, an Ingress or the PodDisruptionBudget
-                      could not be created or updated.
+                      could not be applied.
                     type: string
                   endpointsGeneration:
                     description: The metadata.generation that the Services, Ingresses
@@ -2712,8 +2712,8 @@ spec:
                     format: int64
                     type: integer
                   run:
-                    description: The run number of the current attempt. It never goes
-                      down, and the pods and other objects of a lower run are deleted.
+                    description: The current attempt's number. It never goes down,
+                      and objects of a lower run are deleted.
                     format: int64
                     type: integer
                   scales:
@@ -2997,8 +2997,8 @@ spec:
                       description: 'Whether the condition holds: True, False or Unknown.'
                       type: string
                     type:
-                      description: 'The condition''s name: Ready, or one that is listed
-                        only while it holds, such as Reconciling, Stalled or Blocked.'
+                      description: Ready, or a condition that holds at present, such
+                        as Reconciling, Stalled or Blocked.
                       type: string
                   required:
                   - type
@@ -3062,9 +3062,8 @@ spec:
                                 or Unknown.'
                               type: string
                             type:
-                              description: 'The condition''s name: Ready, or one that
-                                is listed only while it holds, such as Reconciling,
-                                Stalled or Blocked.'
+                              description: Ready, or a condition that holds at present,
+                                such as Reconciling, Stalled or Blocked.
                               type: string
                           required:
                           - type
@@ -3130,8 +3129,8 @@ spec:
                                 description: An id that differs for each admission.
                                 type: string
                               placement:
-                                description: The node selectors and tolerations that
-                                  the spec had once Kueue had admitted the job.
+                                description: The spec's node selectors and tolerations
+                                  after Kueue admitted the job.
                                 properties:
                                   driver:
                                     description: The driver's node selector and tolerations.
@@ -3205,8 +3204,8 @@ spec:
                                     server.
                                   type: string
                                 id:
-                                  description: The alert's id. Every try at delivery
-                                    sends the same id, so a receiver can drop duplicates.
+                                  description: The alert's id. Every try sends the
+                                    same id, so a receiver can drop duplicates.
                                   type: string
                                 message:
                                   description: The cause in one sentence.
@@ -3278,9 +3277,8 @@ spec:
                                     Failed, Refused or Stopped.'
                                   type: string
                                 raisedMemory:
-                                  description: The memory that the attempt had in
-                                    place of the manifest's, if onOutOfMemory raised
-                                    it.
+                                  description: The attempt's memory, if onOutOfMemory
+                                    raised it above the manifest's.
                                   type: string
                                 reason:
                                   description: The cause as one CamelCase word, for
@@ -3323,7 +3321,7 @@ spec:
                             type: string
                           endpointProblem:
                             description: Why a Service, an Ingress or the PodDisruptionBudget
-                              could not be created or updated.
+                              could not be applied.
                             type: string
                           endpointsGeneration:
                             description: The metadata.generation that the Services,
@@ -3407,9 +3405,8 @@ spec:
                             format: int64
                             type: integer
                           run:
-                            description: The run number of the current attempt. It
-                              never goes down, and the pods and other objects of a
-                              lower run are deleted.
+                            description: The current attempt's number. It never goes
+                              down, and objects of a lower run are deleted.
                             format: int64
                             type: integer
                           scales:

@@ -31,11 +31,7 @@ const cause = {
 };
 
 const condition = z.object({
-  type: z
-    .string()
-    .describe(
-      "The condition's name: Ready, or one that is listed only while it holds, such as Reconciling, Stalled or Blocked.",
-    ),
+  type: z.string().describe("Ready, or a condition that holds at present, such as Reconciling, Stalled or Blocked."),
   status: z.string().describe("Whether the condition holds: True, False or Unknown."),
   ...cause,
   lastTransitionTime: z.string().describe("When the condition's status last changed."),
@@ -56,9 +52,7 @@ export const observedGeneration = optional(
 export const UNOBSERVED_STATUS = { observedGeneration: -1 };
 
 const alert = z.object({
-  id: z
-    .string()
-    .describe("The alert's id. Every try at delivery sends the same id, so a receiver can drop duplicates."),
+  id: z.string().describe("The alert's id. Every try sends the same id, so a receiver can drop duplicates."),
   receiver: z.string().describe("The name of the receiver that the alert goes to."),
   event: z.string().describe("What happened: start, success, failure, retry or missed."),
   time: z.string().describe("When the operator observed the event."),
@@ -93,10 +87,7 @@ const pastAttempt = z.object({
   ...cause,
   exitCode: optional(z.int32(), "The driver's exit code."),
   logTail: optional(z.string(), "For a failure, the relevant lines of the driver's log, with secrets masked."),
-  raisedMemory: optional(
-    z.string(),
-    "The memory that the attempt had in place of the manifest's, if onOutOfMemory raised it.",
-  ),
+  raisedMemory: optional(z.string(), "The attempt's memory, if onOutOfMemory raised it above the manifest's."),
   isExcused: optional(z.boolean(), "True if the failure counted against onDisruption, and not against restartPolicy."),
   historyURL: optional(z.string(), "The attempt's page in the Spark history server."),
 });
@@ -115,11 +106,7 @@ const placement = z.object({
 export type Placement = z.infer<typeof placement>;
 
 const record = z.object({
-  run: z
-    .int()
-    .describe(
-      "The run number of the current attempt. It never goes down, and the pods and other objects of a lower run are deleted.",
-    ),
+  run: z.int().describe("The current attempt's number. It never goes down, and objects of a lower run are deleted."),
   cleanBefore: z.int().describe("All objects of the attempts with a lower run number than this have been deleted."),
   specHash: z.string().describe("A hash of the fields of spec whose change starts a new run."),
   specGeneration: optional(z.int(), "The generation at which specHash last changed."),
@@ -132,10 +119,7 @@ const record = z.object({
     z.object({
       generation: z.int().describe("The metadata.generation that was last compared with Kueue's Workload."),
       id: optional(z.string(), "An id that differs for each admission."),
-      placement: optional(
-        placement,
-        "The node selectors and tolerations that the spec had once Kueue had admitted the job.",
-      ),
+      placement: optional(placement, "The spec's node selectors and tolerations after Kueue admitted the job."),
     }),
     "The job's latest admission by Kueue.",
   ),
@@ -175,10 +159,7 @@ const record = z.object({
     z.int(),
     "The metadata.generation that the Services, Ingresses and PodDisruptionBudget were last updated to.",
   ),
-  endpointProblem: optional(
-    z.string(),
-    "Why a Service, an Ingress or the PodDisruptionBudget could not be created or updated.",
-  ),
+  endpointProblem: optional(z.string(), "Why a Service, an Ingress or the PodDisruptionBudget could not be applied."),
   hasPodGroup: optional(z.boolean(), "True if a PodGroup was created for this attempt."),
   executorFailure: optional(z.object(cause), "The last failure of an executor in this attempt."),
   mainThreadFailure: optional(

@@ -903,7 +903,7 @@ spec:
                           description: The most memory that this gives a pod, such as 16g.
                           x-kubernetes-preserve-unknown-fields: true
                     alerts:
-                      description: Who is told of what. An empty list turns a default off.
+                      description: Which receivers get alerts, and for which events. An empty list turns a default off.
                       maxItems: 10
                       type: array
                       items:
@@ -978,7 +978,7 @@ spec:
                     properties:
                       type:
                         type: string
-                        description: "The condition's name: Ready, or one that is listed only while it holds, such as Reconciling, Stalled or Blocked."
+                        description: Ready, or a condition that holds at present, such as Reconciling, Stalled or Blocked.
                       status:
                         type: string
                         description: "Whether the condition holds: True, False or Unknown."
@@ -1060,7 +1060,7 @@ spec:
                   properties:
                     run:
                       type: integer
-                      description: The run number of the current attempt. It never goes down, and the pods and other objects of a lower run are deleted.
+                      description: The current attempt's number. It never goes down, and objects of a lower run are deleted.
                       format: int64
                     cleanBefore:
                       type: integer
@@ -1091,7 +1091,7 @@ spec:
                           description: An id that differs for each admission.
                           type: string
                         placement:
-                          description: The node selectors and tolerations that the spec had once Kueue had admitted the job.
+                          description: The spec's node selectors and tolerations after Kueue admitted the job.
                           type: object
                           properties:
                             nodeSelector:
@@ -1215,7 +1215,7 @@ spec:
                         properties:
                           id:
                             type: string
-                            description: The alert's id. Every try at delivery sends the same id, so a receiver can drop duplicates.
+                            description: The alert's id. Every try sends the same id, so a receiver can drop duplicates.
                           receiver:
                             type: string
                             description: The name of the receiver that the alert goes to.
@@ -1273,7 +1273,7 @@ spec:
                       type: integer
                       format: int64
                     endpointProblem:
-                      description: Why a Service, an Ingress or the PodDisruptionBudget could not be created or updated.
+                      description: Why a Service, an Ingress or the PodDisruptionBudget could not be applied.
                       type: string
                     hasPodGroup:
                       description: True if a PodGroup was created for this attempt.
@@ -1330,7 +1330,7 @@ spec:
                             description: For a failure, the relevant lines of the driver's log, with secrets masked.
                             type: string
                           raisedMemory:
-                            description: The memory that the attempt had in place of the manifest's, if onOutOfMemory raised it.
+                            description: The attempt's memory, if onOutOfMemory raised it above the manifest's.
                             type: string
                           isExcused:
                             description: True if the failure counted against onDisruption, and not against restartPolicy.

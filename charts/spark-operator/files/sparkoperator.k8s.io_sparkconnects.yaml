@@ -171,7 +171,7 @@ spec:
                     properties:
                       type:
                         type: string
-                        description: "The condition's name: Ready, or one that is listed only while it holds, such as Reconciling, Stalled or Blocked."
+                        description: Ready, or a condition that holds at present, such as Reconciling, Stalled or Blocked.
                       status:
                         type: string
                         description: "Whether the condition holds: True, False or Unknown."
@@ -257,7 +257,7 @@ spec:
                             properties:
                               type:
                                 type: string
-                                description: "The condition's name: Ready, or one that is listed only while it holds, such as Reconciling, Stalled or Blocked."
+                                description: Ready, or a condition that holds at present, such as Reconciling, Stalled or Blocked.
                               status:
                                 type: string
                                 description: "Whether the condition holds: True, False or Unknown."
@@ -339,7 +339,7 @@ spec:
                           properties:
                             run:
                               type: integer
-                              description: The run number of the current attempt. It never goes down, and the pods and other objects of a lower run are deleted.
+                              description: The current attempt's number. It never goes down, and objects of a lower run are deleted.
                               format: int64
                             cleanBefore:
                               type: integer
@@ -370,7 +370,7 @@ spec:
                                   description: An id that differs for each admission.
                                   type: string
                                 placement:
-                                  description: The node selectors and tolerations that the spec had once Kueue had admitted the job.
+                                  description: The spec's node selectors and tolerations after Kueue admitted the job.
                                   type: object
                                   properties:
                                     nodeSelector:
@@ -494,7 +494,7 @@ spec:
                                 properties:
                                   id:
                                     type: string
-                                    description: The alert's id. Every try at delivery sends the same id, so a receiver can drop duplicates.
+                                    description: The alert's id. Every try sends the same id, so a receiver can drop duplicates.
                                   receiver:
                                     type: string
                                     description: The name of the receiver that the alert goes to.
@@ -552,7 +552,7 @@ spec:
                               type: integer
                               format: int64
                             endpointProblem:
-                              description: Why a Service, an Ingress or the PodDisruptionBudget could not be created or updated.
+                              description: Why a Service, an Ingress or the PodDisruptionBudget could not be applied.
                               type: string
                             hasPodGroup:
                               description: True if a PodGroup was created for this attempt.
@@ -609,7 +609,7 @@ spec:
                                     description: For a failure, the relevant lines of the driver's log, with secrets masked.
                                     type: string
                                   raisedMemory:
-                                    description: The memory that the attempt had in place of the manifest's, if onOutOfMemory raised it.
+                                    description: The attempt's memory, if onOutOfMemory raised it above the manifest's.
                                     type: string
                                   isExcused:
                                     description: True if the failure counted against onDisruption, and not against restartPolicy.
