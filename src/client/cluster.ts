@@ -5,7 +5,7 @@ import { nearestName } from "../api/did-you-mean.ts";
 import type { Kind } from "../api/manifest.ts";
 import { SCHEDULE, type StoredSchedule } from "../api/schedule.ts";
 import type { ClusterFlags } from "../cli/cluster-flags.ts";
-import { kindNamed, wordFor } from "../cli/kind-names.ts";
+import { kindNamed, wordFor } from "./kind-names.ts";
 import { KINDS } from "../controllers/kinds.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";
 import { pause } from "../kube/backoff.ts";

@@ -4,7 +4,7 @@ import { APPLICATION, type StoredApplication } from "../api/application.ts";
 import { formatPath } from "../api/finding.ts";
 import { unreadableInGo } from "../api/go-clients.ts";
 import { LABELS } from "../api/labels.ts";
-import { readShipped } from "../cli/input/shipped.ts";
+import { readShipped } from "./shipped.ts";
 import { timeLimit } from "../cli/interruption.ts";
 import { KINDS } from "../controllers/kinds.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";

@@ -7,7 +7,7 @@ import { hasCode, messageOf } from "../kube/api-error.ts";
 import { pause } from "../kube/backoff.ts";
 import { exitCodeOf, hasEnded, NOT_OBSERVED, problemOf, readyOf, stateOf } from "../workload/status-summary.ts";
 import type { Cluster, Found } from "./cluster.ts";
-import { readLog } from "./logs.ts";
+import { readLog } from "./pod-log.ts";
 import { driverApi, type SparkApi } from "./spark-api.ts";
 
 export interface Following {

@@ -7,7 +7,7 @@ import { SCHEDULE } from "../../api/schedule.ts";
 import { KINDS } from "../../controllers/kinds.ts";
 import { reach } from "../cluster-flags.ts";
 import { withExamples } from "../flags.ts";
-import { wordFor } from "../kind-names.ts";
+import { wordFor } from "../../client/kind-names.ts";
 import { print } from "../terminal/report.ts";
 
 const [FILES, NO_FILES] = [":0", ":4"];

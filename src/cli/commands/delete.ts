@@ -2,7 +2,7 @@ import { Command } from "commander";
 import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
 import { withExamples } from "../flags.ts";
 import { interruption } from "../interruption.ts";
-import { wordFor } from "../kind-names.ts";
+import { wordFor } from "../../client/kind-names.ts";
 import { print, say } from "../terminal/report.ts";
 
 async function run(targets: string[], flags: ClusterFlags & { wait: boolean }): Promise<void> {

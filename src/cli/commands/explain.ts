@@ -34,7 +34,7 @@ function asText({ name, namespace, settings, podFields = [], memory }: Explanati
 }
 
 async function explainLive(name: string, flags: Flags): Promise<Explanation[]> {
-  const [cluster, { planLive }] = await Promise.all([reach(flags), import("../../client/plan-live.ts")]);
+  const [cluster, { planLive }] = await Promise.all([reach(flags), import("../../client/explain.ts")]);
   const { plan, running } = await planLive(cluster, name, renderSettingsOf(flags));
   for (const finding of plan.findings.filter(isError)) say(`error: ${formatFinding(finding)}`);
   if (!plan.rendered) process.exitCode = 1;

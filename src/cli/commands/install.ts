@@ -1,7 +1,7 @@
 import { Command, Option } from "commander";
 import { type ClusterFlags, reach, withContextFlags } from "../cluster-flags.ts";
 import { parseNamespace, withExamples } from "../flags.ts";
-import { readShipped, type ShippedObject } from "../input/shipped.ts";
+import { readShipped, type ShippedObject } from "../../client/shipped.ts";
 import { print, printYaml } from "../terminal/report.ts";
 
 interface Flags extends ClusterFlags {

@@ -3,7 +3,7 @@ import { APPLICATION } from "../../api/application.ts";
 import { KINDS } from "../../controllers/kinds.ts";
 import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
 import { outputOption, withExamples } from "../flags.ts";
-import { kindNamed } from "../kind-names.ts";
+import { kindNamed } from "../../client/kind-names.ts";
 import { listTable } from "../terminal/describe.ts";
 import { asList, print, printObject, say } from "../terminal/report.ts";
 

@@ -39,7 +39,7 @@ function executorPod(name: string, status: Status | undefined, wanted: string): 
 async function run(target: string, flags: Flags): Promise<void> {
   const [cluster, { readLog }, { follow }] = await Promise.all([
     reach(flags),
-    import("../../client/logs.ts"),
+    import("../../client/pod-log.ts"),
     import("../../client/follow.ts"),
   ]);
   const { name, status, found } = await cluster.findRun(target);

@@ -20,7 +20,7 @@ import { gatherFiles } from "../input/job-files.ts";
 import { confDirOf, readConfFolder } from "../input/spark-conf.ts";
 import { check, isUpload, lacksImage, readSettings, readSubmission, type Submission } from "../input/submission.ts";
 import { interruption } from "../interruption.ts";
-import { wordFor } from "../kind-names.ts";
+import { wordFor } from "../../client/kind-names.ts";
 import { runLocally } from "../local/run-locally.ts";
 import { type SubmitFlags, withSubmitFlags } from "../submit-flags.ts";
 import { statusText } from "../terminal/describe.ts";
@@ -113,9 +113,9 @@ async function submit(
   const { build, hasImage } = await prepare(submission, where.namespace, flags);
   const [cluster, { create }, { attach }, { asSparkSubmit }] = await Promise.all([
     reach(where),
-    import("../../client/create.ts"),
+    import("../../client/submit.ts"),
     import("../../client/follow.ts"),
-    import("../terminal/spark-submit-output.ts"),
+    import("../terminal/attach.ts"),
   ]);
   const isApplication = submission.manifest.kind === APPLICATION.kind;
   let uploaded = "";

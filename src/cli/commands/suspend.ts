@@ -6,7 +6,7 @@ import { SCHEDULE } from "../../api/schedule.ts";
 import { hasEnded } from "../../workload/status-summary.ts";
 import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
 import { withExamples } from "../flags.ts";
-import { wordFor } from "../kind-names.ts";
+import { wordFor } from "../../client/kind-names.ts";
 import { print, say } from "../terminal/report.ts";
 
 function switchCommand(verb: "suspend" | "resume", description: string): Command {

@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import { APPLICATION } from "../api/application.ts";
 import type { Kind } from "../api/manifest.ts";
 import { SCHEDULE } from "../api/schedule.ts";
-import { wordFor } from "../cli/kind-names.ts";
+import { wordFor } from "./kind-names.ts";
 import { say } from "../cli/terminal/report.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";
 import { jobSpecOf, type Manifest, overlay, withJobSpec } from "../submit/manifest.ts";
