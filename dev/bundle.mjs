@@ -1,27 +1,47 @@
-// Builds the one file that ships. It is JavaScript, since npm runs it on the user's own Node in an install from Git.
+// Builds the command, and with --library the library and its types too. It is JavaScript, since npm runs it on the
+// user's own Node in an install from Git.
 import { mkdir, rename, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
 const inProject = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
-const bundle = inProject("dist/firesteel.mjs");
 
-const { outputFiles } = await build({
-  entryPoints: [inProject("src/cli/main.ts")],
-  bundle: true,
-  platform: "node",
-  format: "esm",
-  target: "node20",
+// The CommonJS dependencies call `require` for Node's own modules.
+const REQUIRE =
+  'import { createRequire as __createRequire } from "node:module";\nconst require = __createRequire(import.meta.url);';
+
+/** @type {(entry: string, output: string, mode: number, options: import("esbuild").BuildOptions) => Promise<void>} */
+async function bundle(entry, output, mode, options) {
+  const { outputFiles } = await build({
+    absWorkingDir: inProject(""),
+    entryPoints: [entry],
+    bundle: true,
+    platform: "node",
+    format: "esm",
+    target: "node20",
+    write: false,
+    ...options,
+  });
+  // It replaces the old file atomically, since another process may be loading that.
+  const temporary = inProject(`${output}.${process.pid}`);
+  await mkdir(dirname(temporary), { recursive: true });
+  await writeFile(temporary, outputFiles.map((file) => file.text).join(""), { mode });
+  await rename(temporary, inProject(output));
+}
+
+await bundle("src/cli/main.ts", "dist/firesteel.mjs", 0o755, {
   minify: true,
-  write: false,
-  // The CommonJS dependencies call `require` for Node's own modules.
-  banner: {
-    js: '#!/usr/bin/env node\nimport { createRequire as __createRequire } from "node:module";\nconst require = __createRequire(import.meta.url);',
-  },
+  banner: { js: `#!/usr/bin/env node\n${REQUIRE}` },
 });
-// It replaces the old one atomically, since another process may be starting it.
-const draft = `${bundle}.${process.pid}`;
-await mkdir(dirname(bundle), { recursive: true });
-await writeFile(draft, outputFiles.map((file) => file.text).join(""), { mode: 0o755 });
-await rename(draft, bundle);
+
+if (process.argv.includes("--library")) {
+  // zod stays outside, so that the schemas compose with the caller's own. An error's `name` is that of its class.
+  await bundle("src/index.ts", "dist/index.mjs", 0o644, {
+    external: ["zod"],
+    keepNames: true,
+    banner: { js: REQUIRE },
+  });
+  const { writeDeclarations } = await import("./declarations.mjs");
+  await writeDeclarations(inProject("tsconfig.library.json"), inProject("dist/types"));
+}

@@ -1,12 +1,18 @@
-// kubectl's flags, and the one door to the code that talks to a cluster.
+// kubectl's flags, and the opening of the cluster that they name.
 import type { Command } from "commander";
-import type { Cluster } from "../client/cluster.ts";
-import type { ClusterChoice } from "../kube/context.ts";
+import type * as Client from "../client/index.ts";
+import { KINDS } from "../controllers/kinds.ts";
 import { parseNamespace } from "./flags.ts";
 
-export interface ClusterFlags extends ClusterChoice {
-  namespace?: string;
-}
+export type ClusterFlags = Client.ClusterOptions;
+
+/** Joins one item for each kind as "a, b or c". */
+export const eachKind = (item: (id: string) => string): string =>
+  KINDS.map(({ id }) => item(id))
+    .join(", ")
+    .replace(/, (?=[^,]*$)/, " or ");
+
+export const TARGET_HELP = `NAME, or ${eachKind((id) => `${id}/NAME`)}`;
 
 export const withContextFlags = (command: Command): Command =>
   command
@@ -16,13 +22,13 @@ export const withContextFlags = (command: Command): Command =>
 export const withClusterFlags = (command: Command): Command =>
   withContextFlags(command.option("-n, --namespace <name>", "the namespace (default: the context's)", parseNamespace));
 
-/** That code is loaded only here, so that the help and the offline commands start without it. */
-export async function reach(flags: ClusterFlags): Promise<Cluster> {
-  const { Cluster } = await import("../client/cluster.ts");
-  return Cluster.open(flags);
+/** Gives the cluster and the client's operations, which load only here, so that the offline commands start fast. */
+export async function openCluster(flags: ClusterFlags): Promise<typeof Client & { cluster: Client.Cluster }> {
+  const client = await import("../client/index.ts");
+  return { ...client, cluster: await client.Cluster.open(KINDS, flags) };
 }
 
-/** kubectl takes these before the command too. */
+/** kubectl takes these flags before the command too, so they are moved behind it. */
 export function withCommandFirst(args: string[]): string[] {
   let at = 0;
   while (/^(-n|--(namespace|context|kubeconfig)(=|$))/.test(args[at] ?? ""))

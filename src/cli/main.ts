@@ -49,7 +49,7 @@ for (const [group, commands] of Object.entries(GROUPS)) {
     program.addCommand(command.helpGroup(group).showHelpAfterError("Add --help for the usage."));
 }
 
-// A reader such as `head` may stop listening; that is no failure of ours.
+// A reader such as `head` may stop listening; that is no failure of the command.
 process.stdout.on("error", (error: NodeJS.ErrnoException) =>
   process.exit(error.code === "EPIPE" ? process.exitCode : 1),
 );

@@ -3,6 +3,7 @@ import { isLabelValue, isSubdomain } from "../api/names.ts";
 import { K8S } from "../spark/conf.ts";
 import { MIB, parseSize } from "../spark/units.ts";
 import { KEYED_FLAGS } from "../submit/flags.ts";
+import { DEFAULT_UPLOAD_CAP } from "../submit/uploads.ts";
 import { type ClusterFlags, withClusterFlags } from "./cluster-flags.ts";
 import { parseTime } from "./flags.ts";
 
@@ -99,7 +100,7 @@ export function withSubmitFlags(command: Command, version: string): Command {
     .addOption(
       new Option("--upload-cap <size>", "the most that the namespace's uploads may come to")
         .argParser(parseCap)
-        .default(100 * MIB, "100m")
+        .default(DEFAULT_UPLOAD_CAP, "100m")
         .env("FIRESTEEL_UPLOAD_CAP"),
     );
   return withClusterFlags(command);

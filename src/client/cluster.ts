@@ -1,130 +1,132 @@
-// One namespace of a cluster, as the commands use it.
-import { APPLICATION, type StoredApplication } from "../api/application.ts";
-import { CONNECT, type StoredConnect } from "../api/connect.ts";
+// One namespace of a cluster, and the operations that every kind has.
 import { nearestName } from "../api/did-you-mean.ts";
-import type { Kind } from "../api/manifest.ts";
-import { SCHEDULE, type StoredSchedule } from "../api/schedule.ts";
-import type { ClusterFlags } from "../cli/cluster-flags.ts";
-import { kindNamed, wordFor } from "./kind-names.ts";
-import { KINDS } from "../controllers/kinds.ts";
+import type { Kind, StoredObject } from "../api/manifest.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";
 import { pause } from "../kube/backoff.ts";
-import { Client, type Query } from "../kube/client.ts";
+import type { Client } from "../kube/client.ts";
+import type { ClusterChoice } from "../kube/context.ts";
 import { Credentials } from "../kube/credentials.ts";
 import { linesOf } from "../kube/lines.ts";
 import { type List, pathOf, type Resource } from "../kube/resources.ts";
+import { Invalid, NotFound } from "./errors.ts";
+import { kindNamed } from "./kind-names.ts";
 import { RetryBudget } from "./retry.ts";
+import { TypedErrorClient } from "./typed-errors.ts";
 
-type Stored = StoredApplication | StoredSchedule | StoredConnect;
+export interface ClusterOptions extends ClusterChoice {
+  namespace?: string;
+}
 
-export interface Found<T extends Stored = Stored> {
+export interface OperationOptions {
+  signal?: AbortSignal;
+  /** Receives what a user should know although the operation goes on, such as an outage. */
+  onNote?: (text: string) => void;
+}
+
+export type ListOptions = { selector?: string; allNamespaces?: boolean };
+
+export interface Found<T extends StoredObject = StoredObject> {
   kind: Kind;
   object: T;
 }
+
+export const isKind = <T extends StoredObject>(found: Found, kind: Kind<unknown, T>): found is Found<T> =>
+  found.kind === kind;
+
+export const missingCrd = ({ kind }: Kind): NotFound =>
+  new NotFound(`This cluster has no ${kind} CRD; install Firesteel, or name another with --context.`);
+
+/** For a `catch`, where a list that the user may not read counts as empty. */
+export const noneIfForbidden = async (error: Error): Promise<never[]> =>
+  hasCode(error, 403) ? [] : Promise.reject(error);
 
 const WATCH_SECONDS = 300;
 
 export class Cluster {
   readonly client: Client;
   readonly namespace: string;
-  /** What a later command needs, to reach the same place. */
-  readonly flags: string;
+  readonly kinds: Kind[];
 
-  constructor(client: Client, namespace: string, flags: string) {
+  constructor(client: Client, namespace: string, kinds: Kind[]) {
     this.client = client;
     this.namespace = namespace;
-    this.flags = flags;
+    this.kinds = kinds;
   }
 
-  static async open(flags: ClusterFlags): Promise<Cluster> {
-    const client = new Client(new Credentials(flags));
-    const context = await client.credentials.context();
-    const namespace = flags.namespace ?? context.namespace;
-    const given = {
-      "-n": namespace,
-      // Without one, a later command would reach the current context's cluster, and not the server that was named.
-      "--context": (flags.context || flags.server) && !context.isInPod && (context.name ?? "CONTEXT"),
-      "--kubeconfig": flags.kubeconfig,
-    };
-    return new Cluster(
-      client,
-      namespace,
-      Object.entries(given)
-        .filter(([, value]) => value)
-        .flat()
-        .join(" "),
-    );
+  /** Reads the kubeconfig, and sends no request. */
+  static async open(kinds: Kind[], options: ClusterOptions = {}): Promise<Cluster> {
+    const client = new TypedErrorClient(new Credentials(options));
+    const context = await client.credentials.context().catch((error) => Promise.reject(new Invalid(messageOf(error))));
+    return new Cluster(client, options.namespace ?? context.namespace, kinds);
   }
 
   path(resource: Resource, ...rest: string[]): string {
     return pathOf(resource, this.namespace, ...rest);
   }
 
-  async list<T extends Stored>(kind: Kind, query: Query = {}, isEverywhere = false): Promise<Found<T>[]> {
+  async list<T extends StoredObject>(
+    kind: Kind<unknown, T>,
+    { selector, allNamespaces }: ListOptions = {},
+  ): Promise<Found<T>[]> {
     const items = await this.client
-      .list<T>(pathOf(kind, isEverywhere ? undefined : this.namespace), query)
-      .catch((error: unknown) => {
-        throw hasCode(error, 404)
-          ? new Error(`This cluster has no ${kind.kind} CRD; install Firesteel, or name another with --context.`)
-          : error;
-      });
+      .list<T>(allNamespaces ? pathOf(kind) : this.path(kind), { labelSelector: selector })
+      .catch((error: Error) => Promise.reject(hasCode(error, 404) ? missingCrd(kind) : error));
     return items.map((object) => ({ kind, object }));
   }
 
-  /** `target` is NAME or KIND/NAME. A kind that the user may not read is passed over, unless all are. */
-  async find<T extends Stored>(target: string, kinds: Kind[] = KINDS): Promise<Found<T>> {
+  /** One list for each kind. Many users may read only the first kind, so a forbidden list of another kind is empty. */
+  listAll(options?: ListOptions): Promise<Found[][]> {
+    return Promise.all(this.kinds.map((kind, at) => this.list(kind, options).catch(at > 0 ? noneIfForbidden : null)));
+  }
+
+  /** The names of a kind's objects, from one request, for a caller that cannot wait. */
+  async names(kind: Kind, deadlineMs: number): Promise<string[]> {
+    const { items } = await this.client.json<List<StoredObject>>({ path: this.path(kind), deadlineMs });
+    return items.map(({ metadata }) => metadata.name);
+  }
+
+  get<T extends StoredObject>(kind: Kind<unknown, T>, name: string): Promise<Found<T>> {
+    return this.find(name, [kind]) as Promise<Found<T>>;
+  }
+
+  /** `target` is NAME or KIND/NAME. A kind that the user may not read is skipped, unless the user may read none. */
+  async find(target: string, kinds = this.kinds): Promise<Found> {
     const slash = target.indexOf("/");
     const name = target.slice(slash + 1);
-    const named = slash < 0 ? undefined : kindNamed(target.slice(0, slash));
-    const words = kinds.map(wordFor).join(" or ");
-    if (named && !kinds.includes(named)) throw new Error(`This command is not for a ${named.kind}; name one ${words}.`);
+    const named = slash < 0 ? undefined : kindNamed(target.slice(0, slash), this.kinds);
+    const anyOf = (some: Kind[], suffix = ""): string => some.map(({ id }) => id + suffix).join(" or ");
+    if (named && !kinds.includes(named))
+      throw new Invalid(`This command is not for a ${named.kind}; name one ${anyOf(kinds)}.`);
     const asked = named ? [named] : kinds;
     const answers = await Promise.allSettled(
-      asked.map(async (kind) => ({ kind, object: await this.client.find<T>(this.path(kind, name || "-")) })),
+      asked.map(async (kind) => {
+        const object = await this.client.find<StoredObject>(this.path(kind, name || "-"));
+        return object ? [{ kind, object }] : [];
+      }),
     );
     const failures = answers.flatMap((answer) => (answer.status === "rejected" ? [answer.reason as Error] : []));
     const failure = failures.length === asked.length ? failures[0] : failures.find((error) => !hasCode(error, 403));
     if (failure) throw failure;
-    const found = answers.flatMap((answer) =>
-      answer.status === "fulfilled" && answer.value.object ? [answer.value as Found<T>] : [],
-    );
+    const found = answers.flatMap((answer) => (answer.status === "fulfilled" ? answer.value : []));
+    const foundKinds = found.map(({ kind }) => kind);
     if (found.length > 1)
-      throw new Error(
-        `Several things are named ${name}; write ${found.map(({ kind }) => `${wordFor(kind)}/${name}`).join(" or ")}.`,
-      );
+      throw new Invalid(`Several things are named ${name}; write ${anyOf(foundKinds, `/${name}`)}.`);
     if (found[0]) return found[0];
-    const others = await this.list(asked[0] ?? APPLICATION).catch((error: unknown) =>
-      hasCode(error, 403) ? [] : Promise.reject(error as Error),
-    );
+    const others = asked[0] ? await this.list(asked[0]).catch(noneIfForbidden) : [];
     const names = others.map(({ object }) => object.metadata.name);
     const meant = names.find((other) => name === `${other}-driver`) ?? nearestName(name, names);
     const next = meant ? `did you mean ${meant}?` : "`firesteel list -A` shows what there is.";
-    throw new Error(
-      `There is no ${asked.map(wordFor).join(" or ")} ${name} in the namespace ${this.namespace}; ${next}`,
-    );
+    throw new NotFound(`There is no ${anyOf(asked)} ${name} in the namespace ${this.namespace}; ${next}`);
   }
 
-  /** What has a driver: an application, a Connect server, or a schedule's last run. */
-  async findRun(target: string): Promise<{ name: string; status: StoredApplication["status"]; found: Found }> {
-    const found = await this.find(target);
-    const { name } = found.object.metadata;
-    if (found.kind === APPLICATION) return { name, found, status: (found.object as StoredApplication).status };
-    if (found.kind === CONNECT)
-      return { name, found, status: (found.object as StoredConnect).status?.firesteel?.application };
-    const last = (found.object as StoredSchedule).status?.lastRunName;
-    if (!last)
-      throw new Error(`The ${wordFor(SCHEDULE)} ${name} has not run yet; \`firesteel run-now ${name}\` starts a run.`);
-    return this.findRun(`${wordFor(APPLICATION)}/${last}`);
-  }
-
-  /** The uid makes it fail on a namesake. */
-  patch<T extends Stored>({ kind, object }: Found<T>, changes: { metadata?: object; spec?: object }): Promise<T> {
+  /** With the uid, the patch fails on a later object of the same name. */
+  async patch<T extends StoredObject>(
+    { kind, object }: Found<T>,
+    changes: { metadata?: object; spec?: object },
+  ): Promise<Found<T>> {
     const { name, uid } = object.metadata;
-    return this.client.json<T>({
-      method: "PATCH",
-      path: this.path(kind, name),
-      body: { ...changes, metadata: { ...changes.metadata, uid } },
-    });
+    const body = { ...changes, metadata: { ...changes.metadata, uid } };
+    return { kind, object: await this.client.json<T>({ method: "PATCH", path: this.path(kind, name), body }) };
   }
 
   async apply(
@@ -137,19 +139,20 @@ export class Cluster {
     await this.client.text({ method: "PATCH", isApply: true, path, query: { fieldManager, force }, body });
   }
 
-  remove({ kind, object }: Found, policy?: "Foreground"): Promise<void> {
+  /** With `Foreground`, the object stays until its pods and uploads are deleted. */
+  delete({ kind, object }: Found, policy?: "Foreground"): Promise<void> {
     return this.client.delete(this.path(kind, object.metadata.name), { uid: object.metadata.uid }, policy);
   }
 
-  /** Each version of an object from the one given, through any outage. It ends when the object is gone, or on `signal`. */
-  async *versions<T extends Stored>(
+  /** Yields each version of an object, through any outage, until the object is deleted or `signal` aborts. */
+  async *versions<T extends StoredObject>(
     { kind, object }: Found<T>,
     signal: AbortSignal,
-    onOutage?: (why: string) => void,
+    onOutage?: (message: string) => void,
   ): AsyncGenerator<T> {
     const { name, uid } = object.metadata;
     const request = { path: this.path(kind), query: { fieldSelector: `metadata.name=${name}` }, signal };
-    const patience = new RetryBudget();
+    const budget = new RetryBudget();
     for (let isDown = false; !signal.aborted; await pause(isDown ? 2000 : 100, signal)) {
       try {
         const {
@@ -161,7 +164,7 @@ export class Cluster {
         yield current;
         const query = { ...request.query, watch: true, resourceVersion, timeoutSeconds: WATCH_SECONDS };
         const watch = await this.client.open({ ...request, query, deadlineMs: WATCH_SECONDS * 1250 });
-        patience.served();
+        budget.served();
         for await (const line of linesOf(watch)) {
           const event = JSON.parse(line) as { type: string; object: T };
           if (event.type === "ERROR") break;
@@ -169,15 +172,15 @@ export class Cluster {
           if (event.type === "DELETED") return;
         }
       } catch (error) {
-        if (!patience.bears(error)) throw error;
+        if (!budget.allowsRetry(error)) throw error;
         if (!isDown && !signal.aborted) onOutage?.(messageOf(error));
         isDown = true;
       }
     }
   }
 
-  /** The first version that passes the test, or undefined if it is deleted or `signal` comes first. */
-  async until<T extends Stored>(
+  /** The first version that passes the test, or undefined if the object is deleted or `signal` aborts first. */
+  async until<T extends StoredObject>(
     found: Found<T>,
     test: (object: T) => unknown,
     signal: AbortSignal,

@@ -4,15 +4,14 @@ import { APPLICATION, type StoredApplication } from "../api/application.ts";
 import { formatPath } from "../api/finding.ts";
 import { unreadableInGo } from "../api/go-clients.ts";
 import { LABELS } from "../api/labels.ts";
-import { readShipped } from "./shipped.ts";
-import { timeLimit } from "../cli/interruption.ts";
-import { KINDS } from "../controllers/kinds.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";
 import { RESOURCES } from "../kube/resources.ts";
 import { crdProblem } from "../runtime/crd-check.ts";
 import { isAtLeast } from "../spark/version.ts";
 import type { Cluster } from "./cluster.ts";
 import { hasKueue } from "./kueue.ts";
+import { timeLimit } from "./retry.ts";
+import { readShipped } from "./shipped.ts";
 
 export interface Check {
   check: string;
@@ -32,12 +31,14 @@ async function version({ client }: Cluster): Promise<Verdict> {
     : failed(`Kubernetes is ${gitVersion}; upgrade it to 1.30 or later.`);
 }
 
-async function crds({ client }: Cluster): Promise<Verdict> {
-  const problem = await crdProblem(client, KINDS, true);
-  return problem ? failed(problem) : ok("All three are installed and current.");
+async function crds({ client, kinds }: Cluster): Promise<Verdict> {
+  const problem = await crdProblem(client, kinds, true);
+  return problem
+    ? failed(problem)
+    : ok(`All ${kinds.length === 3 ? "three" : kinds.length} are installed and current.`);
 }
 
-/** Only an answer proves that an operator serves this namespace. The probe makes no pod, and one that is left expires. */
+/** Only an answer proves that an operator serves this namespace. The probe gets no pod, and expires if it is left behind. */
 async function operator(cluster: Cluster, waitMs: number): Promise<Verdict> {
   const { apiVersion, kind } = APPLICATION;
   const metadata = { generateName: "firesteel-doctor-", labels: { [LABELS.uploading]: "true" } };
@@ -53,7 +54,7 @@ async function operator(cluster: Cluster, waitMs: number): Promise<Verdict> {
       `None has answered in ${waitMs / 1000} s; see that its pod is ready, and that the chart's spark.jobNamespaces has ${cluster.namespace}.`,
     );
   } finally {
-    await cluster.remove(probe);
+    await cluster.delete(probe);
   }
 }
 
@@ -97,9 +98,9 @@ const MAX_NAMED = 10;
 /** Kueue lists the applications of all namespaces, and admits nothing while it cannot read one. */
 async function goClients(cluster: Cluster): Promise<Verdict> {
   const everywhere = await cluster
-    .list<StoredApplication>(APPLICATION, {}, true)
+    .list(APPLICATION, { allNamespaces: true })
     .catch((error: unknown) => (hasCode(error, 403) ? undefined : Promise.reject(error as Error)));
-  const unreadable = (everywhere ?? (await cluster.list<StoredApplication>(APPLICATION))).flatMap(({ object }) => {
+  const unreadable = (everywhere ?? (await cluster.list(APPLICATION))).flatMap(({ object }) => {
     const [path] = unreadableInGo(object);
     return path ? [`${object.metadata.namespace}/${object.metadata.name} (${formatPath(path)})`] : [];
   });
@@ -114,13 +115,13 @@ async function goClients(cluster: Cluster): Promise<Verdict> {
 
 export async function runDoctorChecks(
   cluster: Cluster,
-  options: { serviceAccount?: string; timeout: number },
+  { serviceAccount, timeoutMs = 20_000 }: { serviceAccount?: string; timeoutMs?: number } = {},
 ): Promise<Check[]> {
   const checks = {
     Cluster: () => version(cluster),
     CRDs: () => crds(cluster),
-    Operator: () => operator(cluster, options.timeout),
-    "Driver's rights": () => driverRights(cluster, options.serviceAccount),
+    Operator: () => operator(cluster, timeoutMs),
+    "Driver's rights": () => driverRights(cluster, serviceAccount),
     "Go clients": () => goClients(cluster),
   };
   const results: Check[] = [];

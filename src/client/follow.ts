@@ -1,152 +1,115 @@
-// Staying with an application until it ends: its state, its stages, and its driver's log through every attempt.
+// Following an application until it ends: its state, its stages, and its driver's log through every attempt.
 import type { StoredApplication } from "../api/application.ts";
 import type { Status } from "../api/status.ts";
-import { print } from "../cli/terminal/report.ts";
-import { Screen } from "../cli/terminal/screen.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";
 import { pause } from "../kube/backoff.ts";
-import { exitCodeOf, hasEnded, NOT_OBSERVED, problemOf, readyOf, stateOf } from "../workload/status-summary.ts";
-import type { Cluster, Found } from "./cluster.ts";
-import { readLog } from "./pod-log.ts";
-import { driverApi, type SparkApi } from "./spark-api.ts";
+import { hasEnded, NOT_OBSERVED, problemOf, readyOf, stateOf } from "../workload/status-summary.ts";
+import type { Cluster, Found, OperationOptions } from "./cluster.ts";
+import { Aborted, NotFound } from "./errors.ts";
+import { readPodLog } from "./pod-log.ts";
+import { neverAborted } from "./retry.ts";
+import { activeStages, driverApi, type SparkApi, type StageProgress } from "./spark-api.ts";
 
-export interface Following {
-  signal: AbortSignal;
-  log?: { tailLines?: number };
-  /** What to say as soon as each driver pod exists. */
-  onDriver?: (app: StoredApplication) => string[];
-  /** Ends sooner than the job does. */
-  isEnough?: (app: StoredApplication) => boolean;
+export interface FollowOptions extends OperationOptions {
+  /** Called when the state or its message changes. */
+  onState?: (state: string, message: string) => void;
+  /** Called as soon as each driver pod exists. */
+  onDriver?: (app: StoredApplication) => void;
+  onStages?: (active: StageProgress[]) => void;
+  onLog?: (line: string) => void;
+  tailLines?: number;
+  /** Stops following before the job ends. */
+  until?: (app: StoredApplication) => boolean;
 }
 
-interface Stage {
-  stageId: number;
-  name: string;
-  description?: string;
-  numTasks: number;
-  numActiveTasks: number;
-  numCompletedIndices: number;
-  numFailedTasks: number;
-}
+type Options = FollowOptions & { signal: AbortSignal };
 
-const BROKEN_PIPE = 141;
 const POLL_MS = 1000;
-const PATIENCE_MS = 10_000;
-/** For the rest of an ended driver's log. A node that is lost never sends it. */
+const NOT_OBSERVED_MS = 10_000;
+/** How long to wait for the next line of an ended driver's log. A node that is lost never sends it. */
 const QUIET_MS = 10_000;
 
-export { exitCodeOf };
-
-async function showStages(cluster: Cluster, status: Status, screen: Screen, signal: AbortSignal): Promise<void> {
-  let ask: SparkApi | undefined;
-  for (; !signal.aborted; await pause(POLL_MS, signal)) {
+async function pollStages(cluster: Cluster, status: Status, { signal, onStages, onNote }: Options): Promise<void> {
+  let api: SparkApi | undefined;
+  for (; onStages && !signal.aborted; await pause(POLL_MS, signal)) {
     try {
-      ask ??= await driverApi(cluster, status);
-      const stages = await ask<Stage[]>("stages", { status: "active" }, signal);
-      screen.stages(
-        stages.map((stage) => ({
-          id: Number(stage.stageId),
-          name: (stage.description ?? stage.name).split("\n")[0] ?? "",
-          total: Number(stage.numTasks),
-          done: Number(stage.numCompletedIndices),
-          running: Number(stage.numActiveTasks),
-          failed: Number(stage.numFailedTasks),
-        })),
-      );
+      api ??= await driverApi(cluster, status);
+      onStages(await activeStages(api, signal));
     } catch (error) {
-      // Otherwise the UI is not up yet, or is turned off.
-      if (hasCode(error, 403)) return screen.say("Progress is not shown, since you may not get pods/proxy.");
+      // Any other error means that the UI is not up yet, or is turned off.
+      if (hasCode(error, 403)) return onNote?.("Progress is not shown, since you may not get pods/proxy.");
     }
   }
 }
 
-/** Shows one driver until the function that it gives is called, which waits for the rest of the log. */
-function attend(cluster: Cluster, status: Status, screen: Screen, { signal, log }: Following): () => Promise<void> {
-  const [stages, lines] = [new AbortController(), new AbortController()];
+/** Reports one driver's log and stages. The function that it returns stops that, after the rest of the log. */
+function watchDriver(cluster: Cluster, status: Status, options: Options): () => Promise<void> {
+  const { signal, tailLines, onLog, onNote, onStages } = options;
+  const [stages, log] = [new AbortController(), new AbortController()];
   let quiet: NodeJS.Timeout | undefined;
-  const request = {
-    ...log,
-    pod: status.driverInfo?.podName ?? "",
-    uid: status.firesteel?.driverUID,
-    follow: true,
-    signal: AbortSignal.any([signal, lines.signal]),
-  };
-  const onLine = (line: string): void => {
-    quiet?.refresh();
-    screen.log(line);
-  };
+  const driver = { pod: status.driverInfo?.podName ?? "", uid: status.firesteel?.driverUID };
+  const request = { ...driver, tailLines, follow: true, signal: AbortSignal.any([signal, log.signal]) };
   const reading =
-    log &&
-    readLog(cluster, request, onLine).catch((error: unknown) => {
-      if (!hasCode(error, 404)) screen.say(`The driver's log is not shown: ${messageOf(error)}`);
+    onLog &&
+    readPodLog(cluster, request, (line) => {
+      quiet?.refresh();
+      onLog(line);
+    }).catch((error: unknown) => {
+      if (!hasCode(error, 404)) onNote?.(`The driver's log is not shown: ${messageOf(error)}`);
     });
-  const polling = showStages(cluster, status, screen, AbortSignal.any([signal, stages.signal]));
+  const polling = pollStages(cluster, status, { ...options, signal: AbortSignal.any([signal, stages.signal]) });
   return async () => {
     stages.abort();
-    quiet = setTimeout(() => lines.abort(), QUIET_MS);
+    quiet = setTimeout(() => log.abort(), QUIET_MS);
     await Promise.all([reading, polling]);
     clearTimeout(quiet);
-    screen.stages([]);
+    onStages?.([]);
   };
 }
 
-/** Gives the application as it has ended, or undefined if `signal` came first. */
+/** Returns the application once it has ended, whether it completed or failed. An abort leaves the job running. */
 export async function follow(
   cluster: Cluster,
   found: Found<StoredApplication>,
-  options: Following,
-): Promise<StoredApplication | undefined> {
+  options: FollowOptions = {},
+): Promise<StoredApplication> {
   const { name } = found.object.metadata;
-  const screen = new Screen();
   const done = new AbortController();
-  const signal = AbortSignal.any([options.signal, done.signal]);
-  const unseen = setTimeout(() => screen.state(name, "NEW", NOT_OBSERVED), PATIENCE_MS);
+  const signal = AbortSignal.any([options.signal ?? neverAborted(), done.signal]);
+  let reported: string | undefined;
+  const report = (state: string, message = ""): void => {
+    if (reported !== `${state} ${message}`) options.onState?.(state, message);
+    reported = `${state} ${message}`;
+  };
   let announced: string | undefined;
-  let driver: { uid: string; leave: () => Promise<void> } | undefined;
+  let driver: { uid: string; stop: () => Promise<void> } | undefined;
+  const trackDriver = async (app: StoredApplication, status: Status): Promise<void> => {
+    const uid = status.firesteel?.driverUID;
+    if (uid && uid !== announced) options.onDriver?.(app);
+    announced = uid;
+    if (uid && uid !== driver?.uid && stateOf(status) !== "SUBMITTED") {
+      await driver?.stop();
+      driver = { uid, stop: watchDriver(cluster, status, { ...options, signal }) };
+    }
+    if (stateOf(status) !== "RUNNING") await driver?.stop();
+  };
+  const notObserved = setTimeout(() => report("NEW", NOT_OBSERVED), NOT_OBSERVED_MS);
   try {
-    for await (const app of cluster.versions(found, signal, (why) => screen.say(`Still waiting, though ${why}.`))) {
+    for await (const app of cluster.versions(found, signal, (why) =>
+      options.onNote?.(`Still waiting, though ${why}.`),
+    )) {
       const { status } = app;
       if (!status || Number(status.observedGeneration) < app.metadata.generation) continue;
-      clearTimeout(unseen);
-      const [state, uid] = [stateOf(status), status.firesteel?.driverUID];
-      if (uid && uid !== announced) for (const line of options.onDriver?.(app) ?? []) screen.say(line);
-      announced = uid;
-      if (uid && uid !== driver?.uid && state !== "SUBMITTED") {
-        await driver?.leave();
-        driver = { uid, leave: attend(cluster, status, screen, { ...options, signal }) };
-      }
-      if (state !== "RUNNING") await driver?.leave();
-      screen.state(name, state, problemOf(status) ?? readyOf(status)?.message ?? "");
-      if (hasEnded(app) || options.isEnough?.(app)) return app;
+      clearTimeout(notObserved);
+      await trackDriver(app, status);
+      report(stateOf(status), problemOf(status) ?? readyOf(status)?.message);
+      if (hasEnded(app) || options.until?.(app)) return app;
     }
-    if (signal.aborted) return undefined;
-    throw new Error(`${name} was deleted before it ended; submit it again if it is still wanted.`);
+    if (signal.aborted) throw new Aborted(`Stopped following ${name}; the job goes on.`);
+    throw new NotFound(`${name} was deleted before it ended; submit it again if it is still wanted.`);
   } finally {
-    clearTimeout(unseen);
+    clearTimeout(notObserved);
     done.abort();
-    await driver?.leave();
-    screen.close();
+    await driver?.stop();
   }
-}
-
-/** Follows with the log, and ends with the job's exit code. An interruption leaves the job running. */
-export async function attach(
-  cluster: Cluster,
-  found: Found<StoredApplication>,
-  signal: AbortSignal,
-  onDriver?: Following["onDriver"],
-): Promise<StoredApplication | undefined> {
-  const target = `${found.object.metadata.name} ${cluster.flags}`;
-  const detached = `\nDetached; the job goes on.\n  Come back:  firesteel logs -f ${target}\n  Exit code:  firesteel wait ${target}\n  Stop it:    firesteel delete ${target}\n`;
-  // When the reader of the log goes, this process ends, and must not pass for a job that succeeded.
-  const onBrokenPipe = (): void => {
-    process.exitCode = BROKEN_PIPE;
-    print(detached, process.stderr);
-  };
-  process.stdout.prependOnceListener("error", onBrokenPipe);
-  const ended = await follow(cluster, found, { signal, log: {}, onDriver });
-  process.stdout.off("error", onBrokenPipe);
-  if (ended) process.exitCode = exitCodeOf(ended);
-  else print(detached, process.stderr);
-  return ended;
 }

@@ -1,46 +1,42 @@
-// A run in the history server that its status names.
+// Finding a run's Spark UI, and its REST API in the history server that its status names.
 import type { V1Pod, V1Service } from "@kubernetes/client-node";
-import type { Status } from "../api/status.ts";
 import { pathOf, RESOURCES } from "../kube/resources.ts";
 import { viewPod } from "../workload/pod-view.ts";
 import { stateOf } from "../workload/status-summary.ts";
 import type { Cluster } from "./cluster.ts";
+import { NotFound, NotReady } from "./errors.ts";
+import type { FoundRun } from "./find-run.ts";
 import type { PodPort } from "./port-forward.ts";
-import type { SparkApi } from "./spark-api.ts";
+import { driverPort, type SparkApi } from "./spark-api.ts";
 
 /** The server replays a run's whole log when it is first asked. */
 const REPLAY_MS = 300_000;
 
 async function locate(
   { client }: Cluster,
-  name: string,
-  status: Status | undefined,
+  { name, status }: FoundRun,
 ): Promise<{ service: V1Service; namespace: string; appId: string }> {
-  const { url, service: place = "" } = status?.firesteel?.history ?? {};
+  const { url, service: serviceRef = "" } = status?.firesteel?.history ?? {};
   if (!url && /^(NEW|SUBMITTED|PENDING_RERUN|SUBMISSION_FAILED|RESUMING)$/.test(stateOf(status)))
-    throw new Error(`The driver of ${name} has not started; \`firesteel status ${name}\` says what it waits for.`);
+    throw new NotReady(`The driver of ${name} has not started; \`firesteel status ${name}\` says what it waits for.`);
   if (!url)
-    throw new Error(
+    throw new NotFound(
       `${name} has no running driver, and no run in a history server; the chart's historyServer.enable keeps the runs that start after it.`,
     );
-  const [namespace = "", serviceName] = place.split("/");
+  const [namespace = "", serviceName] = serviceRef.split("/");
   const service = serviceName && (await client.find<V1Service>(pathOf(RESOURCES.Service, namespace, serviceName)));
-  if (!service) throw new Error(`The history server is not in this cluster, or no longer; try ${url}.`);
+  if (!service) throw new NotFound(`The history server is not in this cluster, or no longer; try ${url}.`);
   return { service, namespace, appId: /\/history\/([\w-]+)\/jobs\/$/.exec(url)?.[1] ?? "-" };
 }
 
-export async function historyApi(cluster: Cluster, name: string, status: Status | undefined): Promise<SparkApi> {
-  const { service, namespace, appId } = await locate(cluster, name, status);
+export async function historyApi(cluster: Cluster, run: FoundRun): Promise<SparkApi> {
+  const { service, namespace, appId } = await locate(cluster, run);
   const root = `${pathOf(RESOURCES.Service, namespace, service.metadata?.name ?? "")}:${service.spec?.ports?.[0]?.port}/proxy/api/v1/applications/${appId}`;
   return (path, query) => cluster.client.json({ path: path ? `${root}/${path}` : root, query, deadlineMs: REPLAY_MS });
 }
 
-export async function historyPort(
-  cluster: Cluster,
-  name: string,
-  status: Status | undefined,
-): Promise<PodPort & { path: string }> {
-  const { service, namespace, appId } = await locate(cluster, name, status);
+async function historyPort(cluster: Cluster, run: FoundRun): Promise<PodPort & { path: string }> {
+  const { service, namespace, appId } = await locate(cluster, run);
   const labelSelector = Object.entries(service.spec?.selector ?? { none: "none" })
     .map((pair) => pair.join("="))
     .join();
@@ -51,6 +47,13 @@ export async function historyPort(
     Number(target) ||
     pod?.spec?.containers.flatMap(({ ports = [] }) => ports).find((each) => each.name === target)?.containerPort;
   if (!pod || !port)
-    throw new Error(`The history server has no ready pod; look at it with \`kubectl get pods -n ${namespace}\`.`);
+    throw new NotReady(`The history server has no ready pod; look at it with \`kubectl get pods -n ${namespace}\`.`);
   return { namespace, podName: pod.metadata?.name ?? "", port, path: `/history/${appId}/jobs/` };
+}
+
+/** Where a run's Spark UI is served: by its driver while that runs, and afterwards by the history server. */
+export async function locateUi(cluster: Cluster, run: FoundRun): Promise<PodPort & { path: string; isLive: boolean }> {
+  if (stateOf(run.status) !== "RUNNING") return { ...(await historyPort(cluster, run)), isLive: false };
+  const { podName, port } = await driverPort(cluster, run.status, "spark-ui");
+  return { podName, port, path: "/", isLive: true };
 }

@@ -6,9 +6,9 @@ import { isOver, type PodView, viewPod } from "../workload/pod-view.ts";
 import type { Cluster } from "./cluster.ts";
 import { RetryBudget } from "./retry.ts";
 
-export interface LogRequest {
+export interface PodLogRequest {
   pod: string;
-  /** A driver's name is the same in every attempt. */
+  /** Tells the attempts apart, since a driver's name is the same in each. */
   uid?: string;
   follow?: boolean;
   tailLines?: number;
@@ -17,7 +17,7 @@ export interface LogRequest {
 
 const DAY_MS = 86_400_000;
 
-/** The API server resumes a log at a whole second, so the lines of the last one are kept, to be passed over. */
+/** The API server resumes a log at a whole second, so the lines of the last second are kept, to be skipped. */
 interface Position {
   second?: string;
   lines: Set<string>;
@@ -26,7 +26,7 @@ interface Position {
 async function* newLines(
   cluster: Cluster,
   pod: PodView,
-  { follow, tailLines, signal }: LogRequest,
+  { follow, tailLines, signal }: PodLogRequest,
   position: Position,
 ): AsyncGenerator<string> {
   const start = position.second ? { sinceTime: position.second } : { tailLines };
@@ -40,21 +40,27 @@ async function* newLines(
       deadlineMs: DAY_MS,
     }),
   );
-  // A line with no end is whole only if nothing more is awaited.
+  // A last line with no newline is complete only if the log is not being followed.
   for (let next = await lines.next(); !next.done || (!follow && next.value); next = await lines.next()) {
     const second = `${next.value.slice(0, 19)}Z`;
-    if (second > (position.second ?? "") && !Number.isNaN(Date.parse(second)))
-      Object.assign(position, { second, lines: new Set() });
+    if (second > (position.second ?? "") && !Number.isNaN(Date.parse(second))) {
+      position.second = second;
+      position.lines.clear();
+    }
     position.lines.add(next.value);
     if (!shown.has(next.value)) yield next.value.replace(/^\d{4}-\S+ /, "");
   }
 }
 
 /** Gives each line of a Spark container's log once, through broken connections. False if that pod never had a log. */
-export async function readLog(cluster: Cluster, request: LogRequest, onLine: (line: string) => void): Promise<boolean> {
+export async function readPodLog(
+  cluster: Cluster,
+  request: PodLogRequest,
+  onLine: (line: string) => void,
+): Promise<boolean> {
   const { signal } = request;
   const position: Position = { lines: new Set() };
-  const patience = new RetryBudget();
+  const budget = new RetryBudget();
   let hasLog = false;
   for (let failures = 0; !signal.aborted; await pause(Math.min(250 * 2 ** failures, 5000), signal)) {
     try {
@@ -66,9 +72,9 @@ export async function readLog(cluster: Cluster, request: LogRequest, onLine: (li
       if (pod.started) for await (const line of newLines(cluster, pod, { ...request, follow }, position)) onLine(line);
       if (!follow) break;
       failures = 0;
-      patience.served();
+      budget.served();
     } catch (error) {
-      if (!signal.aborted && (!request.follow || !patience.bears(error))) throw error;
+      if (!signal.aborted && (!request.follow || !budget.allowsRetry(error))) throw error;
       failures += 1;
     }
   }

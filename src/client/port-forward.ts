@@ -1,11 +1,12 @@
 // A port on localhost that leads to a pod's, through the API server.
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Server, type Socket } from "node:net";
-import { WebSocket } from "ws";
-import { say } from "../cli/terminal/report.ts";
+import type { WebSocket } from "ws";
 import { messageOf } from "../kube/api-error.ts";
 import { pathOf, RESOURCES } from "../kube/resources.ts";
-import type { Cluster } from "./cluster.ts";
+import type { Cluster, OperationOptions } from "./cluster.ts";
+import { Conflict, Forbidden } from "./errors.ts";
+import { neverAborted } from "./retry.ts";
 
 export interface PodPort {
   podName: string;
@@ -13,10 +14,16 @@ export interface PodPort {
   namespace?: string;
 }
 
+export interface ForwardOptions extends OperationOptions {
+  /** The local port. By default it is the pod's own if that is free, or else any. */
+  port?: number;
+}
+
 const DATA = 0;
 const PING_MS = 20_000;
 
 async function dial(cluster: Cluster, { podName, port, namespace = cluster.namespace }: PodPort): Promise<WebSocket> {
+  const { WebSocket } = await import("ws");
   const { server, options } = await cluster.client.credentials.connection();
   const url = `${server.href.replace(/^http/, "ws").replace(/(?<!\/)\/+$/, "")}${pathOf(RESOURCES.Pod, namespace, podName, "portforward")}?ports=${port}`;
   return new WebSocket(url, "v4.channel.k8s.io", {
@@ -26,16 +33,16 @@ async function dial(cluster: Cluster, { podName, port, namespace = cluster.names
   });
 }
 
-/** Each message begins with its channel, and each channel's first holds only the port. */
-function join(socket: Socket, tunnel: WebSocket): void {
+/** Each message begins with its channel, and each channel's first message holds only the port. */
+function join(socket: Socket, tunnel: WebSocket, { onNote }: ForwardOptions): void {
   const opened = new Set<number | undefined>();
-  const ping = setInterval(() => tunnel.readyState === WebSocket.OPEN && tunnel.ping(), PING_MS).unref();
+  const ping = setInterval(() => tunnel.readyState === tunnel.OPEN && tunnel.ping(), PING_MS).unref();
   tunnel.on("message", (message: Buffer) => {
     const bytes = message.subarray(opened.has(message[0]) ? 1 : 3);
     opened.add(message[0]);
     if (message[0] === DATA && !socket.write(bytes)) tunnel.pause();
     else if (message[0] !== DATA && bytes.includes("refused"))
-      say("The pod does not listen on that port yet; try again in a moment.");
+      onNote?.("The pod does not listen on that port yet; try again in a moment.");
   });
   socket.on("drain", () => tunnel.resume());
   tunnel.on("open", () =>
@@ -48,7 +55,9 @@ function join(socket: Socket, tunnel: WebSocket): void {
     "error",
     (error) =>
       socket.destroyed ||
-      say(`A connection was not forwarded (${error.message}); \`firesteel status\` says whether the pod still runs.`),
+      onNote?.(
+        `A connection was not forwarded (${error.message}); \`firesteel status\` says whether the pod still runs.`,
+      ),
   );
   tunnel.on("close", () => socket.end().resume());
   socket.on("close", () => {
@@ -62,16 +71,12 @@ async function listen(server: Server, port: number): Promise<number> {
   return (server.address() as AddressInfo).port;
 }
 
-/** Listens until `signal`, and gives the port: the one asked for, or else the pod's own if that is free, or else any. */
-export async function forward(
-  cluster: Cluster,
-  target: PodPort,
-  asked: number | undefined,
-  signal: AbortSignal,
-): Promise<number> {
+/** Listens on localhost until `signal` aborts, and returns the local port. */
+export async function forward(cluster: Cluster, target: PodPort, options: ForwardOptions = {}): Promise<number> {
+  const { port: asked, signal = neverAborted() } = options;
   const trial = await dial(cluster, target);
   await once(trial, "open").catch((error: unknown) => {
-    throw new Error(
+    throw new Forbidden(
       `The cluster does not forward to ${target.podName} (${messageOf(error)}); ask its administrator for the right to pods/portforward.`,
     );
   });
@@ -80,11 +85,13 @@ export async function forward(
     const stop = (): void => void socket.destroy();
     signal.addEventListener("abort", stop);
     socket.on("error", stop).on("close", () => signal.removeEventListener("abort", stop));
-    dial(cluster, target).then((tunnel) => join(socket, tunnel), stop);
+    dial(cluster, target).then((tunnel) => join(socket, tunnel, options), stop);
   });
   signal.addEventListener("abort", () => server.close());
   if (asked === undefined) return listen(server, target.port).catch(() => listen(server, 0));
   return listen(server, asked).catch((error: unknown) => {
-    throw new Error(`The port ${asked} cannot be used (${messageOf(error)}); name another with --port, or 0 for any.`);
+    throw new Conflict(
+      `The port ${asked} cannot be used (${messageOf(error)}); name another with --port, or 0 for any.`,
+    );
   });
 }

@@ -1,11 +1,11 @@
-// How long a command bears with an API server that is down, or has just started.
+// How long an operation waits: for an API server that is down or has just started, and under a time limit.
 import { hasCode } from "../kube/api-error.ts";
 import { backoffMs, pause } from "../kube/backoff.ts";
 
-/** A server that has just started refuses even rightful requests, until it has read its roles and CRDs. */
+/** A server that has just started refuses even permitted requests, until it has read its roles and CRDs. */
 const STARTING_MS = 30_000;
 
-/** For a command that follows a job. A refusal is final if it comes first, or lasts. */
+/** For following a job. A 401, 403 or 404 is final if it is the server's first answer, or lasts for STARTING_MS. */
 export class RetryBudget {
   /** Absent until the server has served the request, or been down. */
   #refusals: { since?: number } | undefined;
@@ -14,7 +14,7 @@ export class RetryBudget {
     this.#refusals = {};
   }
 
-  bears(error: unknown): boolean {
+  allowsRetry(error: unknown): boolean {
     if (!hasCode(error, 401, 403, 404)) {
       this.#refusals = {};
       return true;
@@ -40,3 +40,15 @@ export async function withRetries<T>(
     }
   }
 }
+
+/** Longer delays overflow Node's timers, which then fire at once. */
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/** As AbortSignal.timeout, for a time of any length. */
+export function timeLimit(ms: number, controller = new AbortController()): AbortSignal {
+  const next = (): unknown => (ms > MAX_TIMER_MS ? timeLimit(ms - MAX_TIMER_MS, controller) : controller.abort());
+  setTimeout(next, Math.min(ms, MAX_TIMER_MS)).unref();
+  return controller.signal;
+}
+
+export const neverAborted = (): AbortSignal => new AbortController().signal;

@@ -3,6 +3,7 @@ import type { V1Pod } from "@kubernetes/client-node";
 import type { Status } from "../api/status.ts";
 import { pathPart, RESOURCES } from "../kube/resources.ts";
 import type { Cluster } from "./cluster.ts";
+import { Invalid, NotReady } from "./errors.ts";
 
 /** Reads a path below one Spark application. */
 export type SparkApi = <T>(path: string, query?: Record<string, string>, signal?: AbortSignal) => Promise<T>;
@@ -17,11 +18,11 @@ export async function driverPort(
   const pod =
     status?.applicationState?.state === "RUNNING" &&
     (await cluster.client.find<V1Pod>(cluster.path(RESOURCES.Pod, podName)));
-  if (!pod) throw new Error("Its driver is not running; `firesteel status` says why.");
+  if (!pod) throw new NotReady("Its driver is not running; `firesteel status` says why.");
   const port = pod.spec?.containers
     .flatMap(({ ports = [] }) => ports)
     .find((each) => each.name === name)?.containerPort;
-  if (!port) throw new Error(`The pod ${podName} declares no port ${name}; give it a fixed number, in place of 0.`);
+  if (!port) throw new Invalid(`The pod ${podName} declares no port ${name}; give it a fixed number, in place of 0.`);
   return { pod, podName, port };
 }
 
@@ -29,4 +30,26 @@ export async function driverApi(cluster: Cluster, status: Status): Promise<Spark
   const { podName, port } = await driverPort(cluster, status, "spark-ui");
   const root = `${cluster.path(RESOURCES.Pod, podName)}:${port}/proxy/api/v1/applications/${pathPart(status.sparkApplicationId ?? "")}`;
   return (path, query, signal) => cluster.client.json({ path: path ? `${root}/${path}` : root, query, signal });
+}
+
+export interface StageProgress {
+  id: number;
+  name: string;
+  done: number;
+  running: number;
+  failed: number;
+  total: number;
+}
+
+export async function activeStages(api: SparkApi, signal: AbortSignal): Promise<StageProgress[]> {
+  type Stage = Record<string, unknown> & { name: string; description?: string };
+  const stages = await api<Stage[]>("stages", { status: "active" }, signal);
+  return stages.map((stage) => ({
+    id: Number(stage.stageId),
+    name: (stage.description ?? stage.name).split("\n")[0] ?? "",
+    total: Number(stage.numTasks),
+    done: Number(stage.numCompletedIndices),
+    running: Number(stage.numActiveTasks),
+    failed: Number(stage.numFailedTasks),
+  }));
 }

@@ -1,113 +1,129 @@
-// Creating an application or a schedule with its uploads, so that no end of this process leaves them ownerless.
+// Creating an object with its uploads, so that the uploads have an owner however this process ends.
 import { randomBytes } from "node:crypto";
 import { APPLICATION } from "../api/application.ts";
-import type { Kind } from "../api/manifest.ts";
-import { SCHEDULE } from "../api/schedule.ts";
-import { wordFor } from "./kind-names.ts";
-import { say } from "../cli/terminal/report.ts";
+import type { Kind, StoredObject } from "../api/manifest.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";
 import { jobSpecOf, type Manifest, overlay, withJobSpec } from "../submit/manifest.ts";
+import { objectsToCreate, type Uploads } from "../submit/objects.ts";
 import { sizeOf, type UploadObject } from "../submit/uploads.ts";
-import type { Cluster, Found } from "./cluster.ts";
-import { withRetries } from "./retry.ts";
+import { type Cluster, type Found, missingCrd, type OperationOptions } from "./cluster.ts";
+import { Aborted, AlreadyExists, Forbidden, NotFound, Unavailable } from "./errors.ts";
+import { neverAborted, withRetries } from "./retry.ts";
+import { classOf } from "./typed-errors.ts";
 import { holdFor, uploadAndRelease } from "./upload.ts";
 
-export interface Creation {
-  /** The object under a name, with what it owns. */
-  build: (name: string, token: string) => { manifest: Manifest; companions: UploadObject[] };
-  metadata: Manifest["metadata"];
-  /** What the manifest's file holds beside it. They outlive it, and are applied once it is known to be accepted. */
-  shared: UploadObject[];
-  /** Whether it may have another name if its own is taken, as a command that is run every night must. */
-  mayRename: boolean;
-  capBytes: number;
-  signal: AbortSignal;
+export interface ManifestOf<Spec> extends Omit<Manifest, "spec"> {
+  spec: Spec;
 }
 
-const token = (): string => randomBytes(3).toString("hex");
+export interface SubmitOptions extends Uploads, OperationOptions {
+  /** ConfigMaps and Secrets that outlive the job. They are applied once the manifest is known to be accepted. */
+  shared?: UploadObject[];
+  /** Adds a suffix to a name that is taken, as a command that is run every night needs. */
+  mayRename?: boolean;
+  /** The most that the namespace's uploads may come to. */
+  capBytes?: number;
+}
+
+export interface Submitted<T extends StoredObject = StoredObject> extends Found<T> {
+  /** Absent if nothing was uploaded. */
+  uploadBytes?: number;
+  /** Whether the job, which has uploads, is deleted a day after it ends. */
+  lastsADay?: boolean;
+}
+
+const UPLOAD_TTL_SECONDS = 86_400;
+
+const newToken = (): string => randomBytes(3).toString("hex");
 
 function explainRefusal(error: unknown, kind: Kind, name: string, { namespace }: Cluster): unknown {
   if (hasCode(error, 409))
-    return new Error(
-      `The ${wordFor(kind)} ${name} exists already; ${kind === APPLICATION ? `run it again with \`firesteel rerun ${name}\`, or ` : ""}remove it first with \`firesteel delete ${wordFor(kind)}/${name}\`.`,
+    return new AlreadyExists(
+      `The ${kind.id} ${name} exists already; ${kind === APPLICATION ? `run it again with \`firesteel rerun ${name}\`, or ` : ""}remove it first with \`firesteel delete ${kind.id}/${name}\`.`,
     );
   if (hasCode(error, 404))
-    return new Error(
-      error.message.startsWith("namespaces")
-        ? `There is no namespace ${namespace}; name another with -n.`
-        : `This cluster has no ${kind.kind} CRD; install Firesteel, or name another with --context.`,
-    );
+    return error.message.startsWith("namespaces")
+      ? new NotFound(`There is no namespace ${namespace}; name another with -n.`)
+      : missingCrd(kind);
   if (hasCode(error, 403) && error.message.startsWith("admission webhook"))
-    return new Error(`${name} is refused, since ${error.message}; change what that names.`);
+    return new Forbidden(`${name} is refused, since ${error.message}; change what that names.`);
   if (hasCode(error, 0) && !/ECONNREFUSED|ENOTFOUND|certificate/.test(error.message))
-    return new Error(
+    return new Unavailable(
       `${name} may or may not have been created, since ${error.message}; look with \`firesteel list\` before you submit it again.`,
     );
   return error;
 }
 
-export async function create(
+function explainFailedUpload(error: unknown, name: string, signal: AbortSignal): unknown {
+  if (signal.aborted)
+    return new Aborted("The upload was interrupted, and nothing is left of it; submit again when you are ready.");
+  if (hasCode(error, 404))
+    return new NotFound(`${name} was deleted during its upload, as one that stalls is; submit it again.`);
+  if (!hasCode(error, 409)) return error;
+  return new AlreadyExists(
+    `An earlier submission of this file still has its uploads (${error.message}); delete that one first.`,
+  );
+}
+
+async function create<T extends StoredObject>(
   cluster: Cluster,
-  creation: Creation,
-  name = creation.metadata.name ?? `${creation.metadata.generateName}${token()}`,
-): Promise<Found> {
-  const { manifest, companions } = creation.build(name, token());
-  const kind: Kind = manifest.kind === SCHEDULE.kind ? SCHEDULE : APPLICATION;
-  const { hold, release } = holdFor(manifest, sizeOf(companions));
-  const wanted = creation.metadata.name;
-  const spec = jobSpecOf(manifest);
-  const named =
-    wanted && wanted !== name
-      ? withJobSpec(manifest, overlay(spec, { firesteel: { appName: spec.firesteel?.appName ?? wanted } }))
-      : manifest;
-  const body = companions.length > 0 ? overlay(named, hold) : named;
-  const post = (dryRun?: "All"): Promise<Found["object"]> =>
+  kind: Kind<unknown, T>,
+  body: Manifest,
+  { shared = [], signal = neverAborted() }: SubmitOptions,
+): Promise<Found<T>> {
+  const request = { method: "POST", path: cluster.path(kind), body } as const;
+  const post = (dryRun?: "All"): Promise<T> =>
     withRetries(
-      () =>
-        cluster.client.json({
-          method: "POST",
-          path: cluster.path(kind),
-          query: { fieldValidation: "Strict", dryRun },
-          body,
-        }),
-      // After any other failure it may have been stored, and a second one would run the job twice.
+      () => cluster.client.json({ ...request, query: { fieldValidation: "Strict", dryRun } }),
+      // After any other failure the object may have been stored, and a second object would run the job twice.
       (error) => hasCode(error, 503) && error.reason !== "",
-      creation.signal,
+      signal,
     );
-  const start = performance.now();
-  let found: Found;
-  try {
-    if (creation.shared.length > 0) await post("All");
-    for (const object of creation.shared)
-      await cluster
-        .apply(overlay(object, { metadata: { namespace: cluster.namespace } }), "firesteel-submit")
-        .catch((error: unknown) =>
-          Promise.reject(
-            new Error(
-              `The ${object.kind} ${object.metadata.name} is refused, and nothing is submitted: ${messageOf(error)}`,
-            ),
-          ),
-        );
-    found = { kind, object: await post() };
-  } catch (error) {
-    if (!hasCode(error, 409) || !creation.mayRename) throw explainRefusal(error, kind, name, cluster);
-    return create(cluster, creation, `${wanted}-${token()}`);
-  }
-  if (companions.length === 0) return found;
-  try {
-    return await uploadAndRelease(cluster, found, { companions, release, since: start, ...creation });
-  } catch (error) {
+  if (shared.length > 0) await post("All");
+  for (const object of shared) {
+    const refusal = `The ${object.kind} ${object.metadata.name} is refused, and nothing is submitted`;
     await cluster
-      .remove(found)
-      .catch((second: unknown) =>
-        say(`${name} could not be removed, since ${messageOf(second)}; use \`firesteel delete\`.`),
-      );
-    if (creation.signal.aborted)
-      throw new Error("The upload was interrupted, and nothing is left of it; submit again when you are ready.");
-    if (hasCode(error, 404))
-      throw new Error(`${name} was deleted during its upload, as one that stalls is; submit it again.`);
-    throw hasCode(error, 409)
-      ? new Error(`An earlier submission of this file still has its uploads (${error.message}); delete that one first.`)
-      : error;
+      .apply(overlay(object, { metadata: { namespace: cluster.namespace } }), "firesteel-submit")
+      .catch((error: unknown) => Promise.reject(new (classOf(error))(`${refusal}: ${messageOf(error)}`)));
   }
+  return { kind, object: await post() };
+}
+
+/** A job that gets a suffix keeps the name that it asked for as Spark's name for it. */
+const withAppName = (manifest: Manifest, appName: string): Manifest =>
+  withJobSpec(manifest, overlay({ firesteel: { appName } } as Manifest["spec"], jobSpecOf(manifest)));
+
+/** An application with uploads and no time to live of its own is deleted a day after it ends. */
+export async function submit<Spec, T extends StoredObject>(
+  cluster: Cluster,
+  kind: Kind<Spec, T>,
+  manifest: ManifestOf<NoInfer<Spec>>,
+  options: SubmitOptions = {},
+): Promise<Submitted<T>> {
+  const { signal = neverAborted(), capBytes, mayRename, onNote } = options;
+  const { name: wanted, generateName = "", namespace } = manifest.metadata;
+  const submitAs = async (name: string, given: Manifest): Promise<Submitted<T>> => {
+    const naming = { name, namespace: namespace || cluster.namespace, token: newToken() };
+    const [named, ...uploads] = objectsToCreate(given, options, naming);
+    const uploadBytes = sizeOf(uploads);
+    const { hold, release } = holdFor(named, uploadBytes);
+    const timeToLiveSeconds = given.kind === APPLICATION.kind ? UPLOAD_TTL_SECONDS : undefined;
+    const held = overlay(overlay({ spec: { timeToLiveSeconds } } as Manifest, named), hold);
+    const since = performance.now();
+    const found = await create(cluster, kind, uploads.length > 0 ? held : named, options).catch((error: unknown) => {
+      if (!hasCode(error, 409) || !mayRename) throw explainRefusal(error, kind, name, cluster);
+    });
+    if (!found) return submitAs(`${wanted ?? name}-${newToken()}`, withAppName(given, wanted ?? name));
+    if (uploads.length === 0) return found;
+    try {
+      const released = await uploadAndRelease(cluster, found, { uploads, release, since, capBytes, signal });
+      return { ...released, uploadBytes, lastsADay: held.spec.timeToLiveSeconds === UPLOAD_TTL_SECONDS };
+    } catch (error) {
+      await cluster.delete(found).catch((second: unknown) => {
+        onNote?.(`${name} could not be removed, since ${messageOf(second)}; use \`firesteel delete\`.`);
+      });
+      throw explainFailedUpload(error, name, signal);
+    }
+  };
+  return submitAs(wanted ?? `${generateName}${newToken()}`, manifest as Manifest);
 }

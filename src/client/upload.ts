@@ -1,45 +1,44 @@
-// Uploading the files of an application or a schedule, which is held until they are whole.
+// Uploading the files of an application or a schedule, which is held back until they are complete.
 import { APPLICATION } from "../api/application.ts";
 import { ANNOTATIONS, LABELS } from "../api/labels.ts";
+import type { StoredObject } from "../api/manifest.ts";
 import { SCHEDULE } from "../api/schedule.ts";
 import { hasCode, isTransient } from "../kube/api-error.ts";
 import { pause } from "../kube/backoff.ts";
 import { RESOURCES } from "../kube/resources.ts";
 import { type Manifest, overlay } from "../submit/manifest.ts";
-import { inMebibytes, type UploadObject } from "../submit/uploads.ts";
-import type { Cluster, Found } from "./cluster.ts";
+import { DEFAULT_UPLOAD_CAP, inMebibytes, type UploadObject } from "../submit/uploads.ts";
+import { type Cluster, type Found, noneIfForbidden } from "./cluster.ts";
+import { Forbidden } from "./errors.ts";
 import { withRetries } from "./retry.ts";
 
 interface Upload {
-  companions: UploadObject[];
+  uploads: UploadObject[];
   /** From `holdFor`. */
   release: object;
   /** A moment before the owner was created. */
   since: number;
-  capBytes: number;
+  capBytes?: number;
   signal: AbortSignal;
 }
 
 const UPLOADS_AT_ONCE = 4;
 const EXTEND_MS = 3000;
-/** How long after the last sign of this process the operator deletes what it has made. */
+/** How long after this process last extended the deadline the operator deletes the unfinished upload. */
 const SILENCE_SECONDS = 30;
 
 /** The new owner is counted too, so two submissions at once cannot both pass. */
-async function checkCap(cluster: Cluster, capBytes: number): Promise<void> {
-  const labelSelector = `${LABELS.uploadBytes},!${LABELS.scheduleName}`;
-  const lists = await Promise.all(
-    [APPLICATION, SCHEDULE].map((kind) =>
-      cluster
-        .list(kind, { labelSelector })
-        .catch((error: unknown) => (kind === SCHEDULE && hasCode(error, 403) ? [] : Promise.reject(error as Error))),
-    ),
-  );
+async function checkCap(cluster: Cluster, capBytes = DEFAULT_UPLOAD_CAP): Promise<void> {
+  const selector = `${LABELS.uploadBytes},!${LABELS.scheduleName}`;
+  const lists = await Promise.all([
+    cluster.list(APPLICATION, { selector }),
+    cluster.list(SCHEDULE, { selector }).catch(noneIfForbidden),
+  ]);
   const total = lists
     .flat()
     .reduce((sum, { object }) => sum + (Number(object.metadata.labels?.[LABELS.uploadBytes]) || 0), 0);
   if (total > capBytes)
-    throw new Error(
+    throw new Forbidden(
       `Uploads in the namespace ${cluster.namespace} would come to ${inMebibytes(total)}, past the cap of ${inMebibytes(capBytes)}; delete finished jobs from \`firesteel list -l ${LABELS.uploadBytes}\`, or put the files in the image or behind a URL.`,
     );
 }
@@ -47,26 +46,20 @@ async function checkCap(cluster: Cluster, capBytes: number): Promise<void> {
 async function upload(
   cluster: Cluster,
   { kind, object }: Found,
-  companions: UploadObject[],
+  uploads: UploadObject[],
   signal: AbortSignal,
 ): Promise<void> {
   const ownerReferences = [
     { apiVersion: kind.apiVersion, kind: kind.kind, name: object.metadata.name, uid: object.metadata.uid },
   ];
-  for (let next = 0; next < companions.length; next += UPLOADS_AT_ONCE) {
+  for (let next = 0; next < uploads.length; next += UPLOADS_AT_ONCE) {
     await Promise.all(
-      companions.slice(next, next + UPLOADS_AT_ONCE).map((each) => {
+      uploads.slice(next, next + UPLOADS_AT_ONCE).map((each) => {
         const body = overlay(each, { metadata: { ownerReferences } });
-        const request = {
-          method: "POST",
-          path: cluster.path(RESOURCES[each.kind]),
-          body,
-          signal,
-          deadlineMs: 300_000,
-        } as const;
+        const request = { path: cluster.path(RESOURCES[each.kind]), body, signal, deadlineMs: 300_000 };
         const post = (isRepeat: boolean): Promise<unknown> =>
-          cluster.client.text(request).catch((error: unknown) => {
-            // The try before has landed after all.
+          cluster.client.text({ method: "POST", ...request }).catch((error: unknown) => {
+            // On a repeat, a conflict means that the earlier request was stored after all.
             if (!isRepeat || !hasCode(error, 409)) throw error;
           });
         return withRetries(post, isTransient, signal);
@@ -80,7 +73,7 @@ const extension = (seconds: number | null): object => ({
   annotations: { [ANNOTATIONS.uploadSeconds]: seconds && String(seconds) },
 });
 
-/** What keeps an owner from running until its uploads are whole, and what lets it go. */
+/** The patch that keeps an owner from running until its uploads are complete, and the patch that releases it. */
 export function holdFor({ kind, spec }: Manifest, bytes: number): { hold: object; release: object } {
   const labels = { [LABELS.uploadBytes]: String(bytes), [LABELS.uploading]: "true" };
   // An older operator holds a schedule only if it is suspended.
@@ -94,7 +87,7 @@ export function holdFor({ kind, spec }: Manifest, bytes: number): { hold: object
   };
 }
 
-/** Keeps putting off the time at which the operator takes the upload for abandoned, for as long as `work` lasts. */
+/** While `work` lasts, keeps extending the deadline after which the operator counts the upload as abandoned. */
 async function whileExtending(cluster: Cluster, found: Found, since: number, work: () => Promise<void>): Promise<void> {
   const done = new AbortController();
   const extend = async (): Promise<void> => {
@@ -106,14 +99,14 @@ async function whileExtending(cluster: Cluster, found: Found, since: number, wor
   await Promise.all([extend(), work().finally(() => done.abort())]);
 }
 
-export async function uploadAndRelease(
+export async function uploadAndRelease<T extends StoredObject>(
   cluster: Cluster,
-  found: Found,
-  { companions, release, since, capBytes, signal }: Upload,
-): Promise<Found> {
+  found: Found<T>,
+  { uploads, release, since, capBytes, signal }: Upload,
+): Promise<Found<T>> {
   await whileExtending(cluster, found, since, async () => {
     await withRetries(() => checkCap(cluster, capBytes), isTransient, signal);
-    await upload(cluster, found, companions, signal);
+    await upload(cluster, found, uploads, signal);
   });
-  return { kind: found.kind, object: await withRetries(() => cluster.patch(found, release), isTransient, signal) };
+  return withRetries(() => cluster.patch(found, release), isTransient, signal);
 }

@@ -10,6 +10,7 @@ import { MIB } from "../spark/units.ts";
 import { overlay } from "./manifest.ts";
 
 export const MAX_UPLOAD_BYTES = 20 * MIB;
+export const DEFAULT_UPLOAD_CAP = 100 * MIB;
 export const MAX_UPLOAD_FILES = 100;
 /** Under a ConfigMap's 1 MiB. */
 export const PART_BYTES = 1_000_000;

@@ -2,27 +2,27 @@ import { writeFile } from "node:fs/promises";
 import { Command } from "commander";
 import { advise } from "../../advice/advise.ts";
 import { manifestLines, page } from "../../advice/page.ts";
-import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
+import { type ClusterFlags, openCluster, withClusterFlags } from "../cluster-flags.ts";
 import { outputOption, withExamples } from "../flags.ts";
 import { facts } from "../terminal/layout.ts";
 import { colorsFor, print, printObject, say } from "../terminal/report.ts";
 
 async function run(target: string, flags: ClusterFlags & { html?: string | true; output: string }): Promise<void> {
-  const [cluster, { fetchRun }] = await Promise.all([reach(flags), import("../../client/run-metrics.ts")]);
-  const { name, status } = await cluster.findRun(target);
-  const seen = await fetchRun(cluster, name, status);
-  const advice = advise(seen);
-  if (!printObject(flags.output, { name, namespace: cluster.namespace, isOver: seen.isOver, advice })) {
+  const { cluster, findRun, readRunMetrics } = await openCluster(flags);
+  const found = await findRun(cluster, target);
+  const [{ name }, metrics] = [found, await readRunMetrics(cluster, found)];
+  const advice = advise(metrics);
+  if (!printObject(flags.output, { name, namespace: cluster.namespace, isOver: metrics.isOver, advice })) {
     const { bold } = colorsFor(process.stdout);
     const blocks = advice.map(
       (each) =>
         `${bold(each.code)}\n${facts({ Observed: each.message, Fix: each.fix })}\n\n${manifestLines(each).replace(/^(?=.)/gm, "    ")}`,
     );
-    print(blocks.join("\n") || `Nothing stands out in ${name}${seen.isOver ? "" : " so far"}.\n`);
+    print(blocks.join("\n") || `Nothing stands out in ${name}${metrics.isOver ? "" : " so far"}.\n`);
   }
   if (!flags.html) return;
   const file = flags.html === true ? `${name}.html` : flags.html;
-  await writeFile(file, page(`${cluster.namespace}/${name}`, seen, advice)).catch((error: NodeJS.ErrnoException) => {
+  await writeFile(file, page(`${cluster.namespace}/${name}`, metrics, advice)).catch((error: NodeJS.ErrnoException) => {
     throw new Error(`${file} cannot be written (${error.code}); name another with --html.`);
   });
   say(`The page is in ${file}.`);

@@ -1,13 +1,10 @@
 // The shell asks the program itself, in the form that kubectl uses for its plugins: a word a line, and then a directive.
 import { Argument, Command } from "commander";
-import { APPLICATION } from "../../api/application.ts";
 import { CONNECT } from "../../api/connect.ts";
 import type { Kind } from "../../api/manifest.ts";
-import { SCHEDULE } from "../../api/schedule.ts";
 import { KINDS } from "../../controllers/kinds.ts";
-import { reach } from "../cluster-flags.ts";
+import { openCluster } from "../cluster-flags.ts";
 import { withExamples } from "../flags.ts";
-import { wordFor } from "../../client/kind-names.ts";
 import { print } from "../terminal/report.ts";
 
 const [FILES, NO_FILES] = [":0", ":4"];
@@ -26,10 +23,10 @@ compdef _firesteel firesteel`,
   fish: `complete -c firesteel -a '(firesteel __complete (commandline -opc)[2..] (commandline -ct | string collect --allow-empty) 2> /dev/null | string match -v ":*")'`,
 };
 
+/** An argument that is called by a kind's id takes the names of that kind. */
 const KINDS_BY_ARGUMENT: Record<string, Kind[]> = {
+  ...Object.fromEntries(KINDS.map((kind) => [kind.id, [kind]])),
   name: KINDS,
-  application: [APPLICATION],
-  schedule: [SCHEDULE],
   server: [CONNECT],
 };
 
@@ -39,23 +36,15 @@ async function liveNames(kinds: Kind[], words: string[]): Promise<string[]> {
     .filter((word) => word !== "=");
   const valueOf = (...flags: string[]): string | undefined =>
     split.findLast((_, at) => flags.includes(split[at - 1] ?? ""));
-  const cluster = await reach({
+  const { cluster } = await openCluster({
     namespace: valueOf("-n", "--namespace"),
     context: valueOf("--context"),
     kubeconfig: valueOf("--kubeconfig"),
   });
-  const lists = await Promise.all(
-    kinds.map((kind) =>
-      cluster.client.json<{ items: { metadata: { name: string } }[] }>({
-        path: cluster.path(kind),
-        deadlineMs: LOOKUP_MS,
-      }),
-    ),
-  );
-  return lists.flatMap(({ items }) => items.map(({ metadata }) => metadata.name));
+  return (await Promise.all(kinds.map((kind) => cluster.names(kind, LOOKUP_MS)))).flat();
 }
 
-/** Undefined where a file belongs. */
+/** The words that may come next, or undefined where the shell should offer files. */
 async function candidates(program: Command, words: string[], last: string): Promise<readonly string[] | undefined> {
   const command = program.commands.find((each) => words.includes(each.name()));
   if (!command) return last.startsWith("-") ? ["--help", "--version"] : program.commands.map((each) => each.name());
@@ -64,7 +53,7 @@ async function candidates(program: Command, words: string[], last: string): Prom
   if (open) return open.argChoices;
   if (last.startsWith("-")) return options.flatMap(({ long }) => long ?? []);
   const [argument] = command.registeredArguments;
-  if (argument?.name() === "kind") return KINDS.map((kind) => `${wordFor(kind)}s`);
+  if (argument?.name() === "kind") return KINDS.map(({ id }) => `${id}s`);
   const kinds = KINDS_BY_ARGUMENT[argument?.name() ?? ""];
   return kinds ? liveNames(kinds, words).catch(() => []) : argument?.argChoices;
 }

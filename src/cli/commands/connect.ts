@@ -1,51 +1,20 @@
-import type { V1Pod } from "@kubernetes/client-node";
 import { Command } from "commander";
-import { CONNECT, type StoredConnect } from "../../api/connect.ts";
-import type { Cluster } from "../../client/cluster.ts";
-import { readyOf } from "../../workload/status-summary.ts";
-import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
+import { CONNECT } from "../../api/connect.ts";
+import { type ClusterFlags, openCluster, withClusterFlags } from "../cluster-flags.ts";
 import { parsePort, withExamples } from "../flags.ts";
 import { interruption } from "../interruption.ts";
 import { print, say } from "../terminal/report.ts";
 
-/** Undefined if the server asks for none, and empty unless it `isWanted`. */
-async function tokenOf(cluster: Cluster, { spec }: V1Pod, isWanted = false): Promise<string | undefined> {
-  const variable = spec?.containers[0]?.env?.findLast(({ name }) => name === "SPARK_CONNECT_AUTHENTICATE_TOKEN");
-  if (!variable || !isWanted) return variable && "";
-  const { name, key = "" } = variable.valueFrom?.secretKeyRef ?? {};
-  if (!name) return variable.value;
-  const { data } = await cluster.client.json<{ data?: Record<string, string> }>({
-    path: cluster.path({ apiVersion: "v1", plural: "secrets" }, name),
-  });
-  return Buffer.from(data?.[key] ?? "", "base64").toString();
-}
-
 async function run(target: string, flags: ClusterFlags & { port?: number; withToken?: boolean }): Promise<void> {
-  const [cluster, { driverPort }, { forward }] = await Promise.all([
-    reach(flags),
-    import("../../client/spark-api.ts"),
-    import("../../client/port-forward.ts"),
-  ]);
-  const found = await cluster.find<StoredConnect>(target, [CONNECT]);
-  const signal = interruption();
-  let told: string | undefined;
-  const isSettled = ({ status }: StoredConnect): boolean => {
-    const why = readyOf(status)?.message ?? "No operator has seen it yet.";
-    if (/^(Ready|Failed)$/.test(status?.state ?? "")) return true;
-    if (why !== told) say(`Waiting for the server: ${why}`);
-    told = why;
-    return false;
-  };
-  const status = (await cluster.until(found, isSettled, signal))?.status;
-  if (status?.state !== "Ready")
-    throw new Error(`The server is not ready; \`firesteel status connect/${found.object.metadata.name}\` says why.`);
-  const server = await driverPort(cluster, status.firesteel?.application, "spark-connect");
-  const token = await tokenOf(cluster, server.pod, flags.withToken);
-  const port = await forward(cluster, server, flags.port, signal);
-  print(
-    `export SPARK_REMOTE='sc://localhost:${port}${token ? `/;token=${encodeURIComponent(token).replaceAll("'", "%27")}` : ""}'\n`,
-  );
-  if (token === "") say("The server asks for a token: add --with-token, or set SPARK_CONNECT_AUTHENTICATE_TOKEN.");
+  const { cluster, forwardConnect } = await openCluster(flags);
+  const found = await cluster.get(CONNECT, target);
+  const { remote, needsToken } = await forwardConnect(cluster, found, {
+    ...flags,
+    signal: interruption(),
+    onNote: say,
+  });
+  print(`export SPARK_REMOTE='${remote}'\n`);
+  if (needsToken) say("The server asks for a token: add --with-token, or set SPARK_CONNECT_AUTHENTICATE_TOKEN.");
   say(
     "Run that line in another shell, or give the address to SparkSession.builder.remote() in a notebook. Ctrl-C ends the forwarding.",
   );

@@ -1,12 +1,12 @@
 import { Command, Option } from "commander";
-import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
+import { type ClusterFlags, openCluster, withClusterFlags } from "../cluster-flags.ts";
 import { outputOption, parseTime, withExamples } from "../flags.ts";
 import { table } from "../terminal/layout.ts";
 import { print, printObject } from "../terminal/report.ts";
 
 async function run(flags: ClusterFlags & { serviceAccount?: string; timeout: number; output: string }): Promise<void> {
-  const [cluster, { runDoctorChecks }] = await Promise.all([reach(flags), import("../../client/doctor.ts")]);
-  const checks = await runDoctorChecks(cluster, flags);
+  const { cluster, runDoctorChecks } = await openCluster(flags);
+  const checks = await runDoctorChecks(cluster, { serviceAccount: flags.serviceAccount, timeoutMs: flags.timeout });
   if (checks.some(({ outcome }) => outcome === "failed")) process.exitCode = 1;
   const rows = checks.map(({ outcome, check, message }) => [outcome, check, message]);
   if (!printObject(flags.output, { checks })) print(`${table(["!", "", ""], rows, { isHeaded: false })}\n`);

@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import { formatFinding, isError } from "../../api/finding.ts";
 import { type ExplainedValue, type Explanation, explain } from "../../plan/explain.ts";
-import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
+import { type ClusterFlags, openCluster, withClusterFlags } from "../cluster-flags.ts";
 import { fileOption, outputOption, withExamples } from "../flags.ts";
 import { NO_APPLICATION, planManifests } from "../input/manifests.ts";
 import { type RenderFlags, renderSettingsOf, withRenderFlags } from "../render-flags.ts";
@@ -33,12 +33,12 @@ function asText({ name, namespace, settings, podFields = [], memory }: Explanati
   return [colors.bold(printable(`${namespace}/${name}`)), "", ...lines].join("\n");
 }
 
-async function explainLive(name: string, flags: Flags): Promise<Explanation[]> {
-  const [cluster, { planLive }] = await Promise.all([reach(flags), import("../../client/explain.ts")]);
-  const { plan, running } = await planLive(cluster, name, renderSettingsOf(flags));
+async function explainApplication(name: string, flags: Flags): Promise<Explanation[]> {
+  const { cluster, explainLive } = await openCluster(flags);
+  const { plan, explanation } = await explainLive(cluster, name, { settings: renderSettingsOf(flags), onNote: say });
   for (const finding of plan.findings.filter(isError)) say(`error: ${formatFinding(finding)}`);
   if (!plan.rendered) process.exitCode = 1;
-  return plan.resolved ? [explain(plan.resolved, running)] : [];
+  return explanation ? [explanation] : [];
 }
 
 async function explainFiles(paths: string[], flags: Flags): Promise<Explanation[]> {
@@ -51,7 +51,7 @@ async function explainFiles(paths: string[], flags: Flags): Promise<Explanation[
 
 async function run(name: string | undefined, flags: Flags): Promise<void> {
   if (!name === !flags.filename) throw new Error("Name one live application, or give files with -f.");
-  const applications = await (name ? explainLive(name, flags) : explainFiles(flags.filename ?? [], flags));
+  const applications = await (name ? explainApplication(name, flags) : explainFiles(flags.filename ?? [], flags));
   if (!printObject(flags.output, { applications })) print(applications.map(asText).join("\n"));
 }
 

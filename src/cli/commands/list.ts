@@ -1,29 +1,19 @@
 import { Command } from "commander";
-import { APPLICATION } from "../../api/application.ts";
 import { KINDS } from "../../controllers/kinds.ts";
-import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
+import { type ClusterFlags, eachKind, openCluster, withClusterFlags } from "../cluster-flags.ts";
 import { outputOption, withExamples } from "../flags.ts";
-import { kindNamed } from "../../client/kind-names.ts";
 import { listTable } from "../terminal/describe.ts";
 import { asList, print, printObject, say } from "../terminal/report.ts";
 
 type Flags = ClusterFlags & { allNamespaces?: boolean; selector?: string; output: string };
 
 async function run(word: string | undefined, flags: Flags): Promise<void> {
-  const kinds = word ? [kindNamed(word)] : KINDS;
-  const cluster = await reach(flags);
-  const lists = await Promise.all(
-    kinds.map((kind) =>
-      cluster.list(kind, { labelSelector: flags.selector }, flags.allNamespaces).catch((error: { code?: number }) => {
-        // Many may read applications and no more.
-        if (word || kind === APPLICATION || error.code !== 403) throw error;
-        return [];
-      }),
-    ),
-  );
+  const kind = word && (await import("../../client/kind-names.ts")).kindNamed(word, KINDS);
+  const { cluster } = await openCluster(flags);
+  const lists = kind ? [await cluster.list(kind, flags)] : await cluster.listAll(flags);
   if (printObject(flags.output, asList(lists.flat().map(({ object }) => object)))) return;
   const names = lists.flat().map(({ kind, object }) => `${kind.kind.toLowerCase()}/${object.metadata.name}`);
-  const tables = lists.filter((list) => list.length > 0).map((list) => listTable(list, !!flags.allNamespaces));
+  const tables = lists.flatMap((list) => listTable(list, !!flags.allNamespaces) ?? []);
   if (names.length > 0) print(`${flags.output === "name" ? names.join("\n") : tables.join("\n\n")}\n`);
   else
     say(
@@ -36,7 +26,7 @@ async function run(word: string | undefined, flags: Flags): Promise<void> {
 export function listCommand(): Command {
   const command = new Command("list")
     .description("list applications, schedules and Connect servers")
-    .argument("[kind]", "only applications, schedules or connects")
+    .argument("[kind]", `only ${eachKind((id) => `${id}s`)}`)
     .option("-A, --all-namespaces", "in every namespace")
     .option("-l, --selector <labels>", "only those with these labels, such as team=etl")
     .addOption(outputOption("table", "json", "yaml", "name"));

@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
+import { type ClusterFlags, openCluster, TARGET_HELP, withClusterFlags } from "../cluster-flags.ts";
 import { outputOption, withExamples } from "../flags.ts";
 import { statusText } from "../terminal/describe.ts";
 import { print, printObject } from "../terminal/report.ts";
@@ -7,7 +7,7 @@ import { print, printObject } from "../terminal/report.ts";
 export function statusCommand(): Command {
   const command = new Command("status")
     .description("show a job's state and its cause, its executors and attempts, or a schedule's history")
-    .argument("<name>", "NAME, or application/NAME, schedule/NAME or connect/NAME")
+    .argument("<name>", TARGET_HELP)
     .addOption(outputOption("text", "json", "yaml"));
   withExamples(
     command,
@@ -15,7 +15,7 @@ export function statusCommand(): Command {
     ["status schedule/nightly -o yaml", "the whole object"],
   );
   return withClusterFlags(command).action(async (name: string, flags: ClusterFlags & { output: string }) => {
-    const found = await (await reach(flags)).find(name);
+    const found = await (await openCluster(flags)).cluster.find(name);
     if (!printObject(flags.output, found.object)) print(`${statusText(found)}\n`);
   });
 }

@@ -1,21 +1,22 @@
 import { Command, Option } from "commander";
-import { APPLICATION, type StoredApplication } from "../../api/application.ts";
-import { stateOf, suspendedHint } from "../../workload/status-summary.ts";
-import { type ClusterFlags, reach, withClusterFlags } from "../cluster-flags.ts";
+import { APPLICATION } from "../../api/application.ts";
+import { exitCodeOf, stateOf, suspendedHint } from "../../workload/status-summary.ts";
+import { type ClusterFlags, openCluster, withClusterFlags } from "../cluster-flags.ts";
 import { parseTime, withExamples } from "../flags.ts";
-import { interruption, timeLimit } from "../interruption.ts";
+import { interruption } from "../interruption.ts";
 
-/** As `timeout` has it. */
+/** The exit code of the `timeout` program. */
 const TIMED_OUT = 124;
 
 async function run(name: string, flags: ClusterFlags & { for: string; timeout?: number }): Promise<void> {
-  const [cluster, { follow, exitCodeOf }] = await Promise.all([reach(flags), import("../../client/follow.ts")]);
-  const found = await cluster.find<StoredApplication>(name, [APPLICATION]);
+  const { cluster, timeLimit } = await openCluster(flags);
+  const { showProgress } = await import("../terminal/attach.ts");
+  const found = await cluster.get(APPLICATION, name);
   const limit = timeLimit(flags.timeout ?? Number.POSITIVE_INFINITY);
   const signal = AbortSignal.any([interruption(), limit]);
-  const app = await follow(cluster, found, {
+  const app = await showProgress(cluster, found, {
     signal,
-    isEnough: ({ status }) => stateOf(status) === flags.for.toUpperCase(),
+    until: ({ status }) => stateOf(status) === flags.for.toUpperCase(),
   });
   if (app) process.exitCode = exitCodeOf(app);
   else if (limit.aborted) {

@@ -1,41 +1,67 @@
-// The lines that tools read from spark-submit. Airflow finds the driver by them, and judges the job by the last exit code.
+// Follows a job in the terminal, and sets the exit code to the job's.
 import type { StoredApplication } from "../../api/application.ts";
-import type { Cluster, Found } from "../../client/cluster.ts";
-import { attach, exitCodeOf, follow } from "../../client/follow.ts";
-import { hasEnded } from "../../workload/status-summary.ts";
-import { say } from "./report.ts";
+import { Aborted, type Cluster, type FollowOptions, type Found, follow } from "../../client/index.ts";
+import { exitCodeOf } from "../../workload/status-summary.ts";
+import type { ClusterFlags } from "../cluster-flags.ts";
+import { print } from "./report.ts";
+import { Screen } from "./screen.ts";
 
-const DRIVER_WAIT_MS = 10_000;
-
-function driverLines({ metadata: { namespace }, status }: StoredApplication): string[] {
-  const pod = status?.driverInfo?.podName ?? "";
-  return [
-    `pod name: ${pod}`,
-    `labels: spark-app-selector -> ${status?.sparkApplicationId}, spark-role -> driver`,
-    `submission ID ${namespace}:${pod}`,
-    // Airflow takes a pod's name only if it has two dashes, or after these very words.
-    ...(/-.*-/.test(pod) || namespace === "spark" ? [] : [`for Airflow, in any namespace: submission ID spark:${pod}`]),
-  ];
+export interface Attachment {
+  cluster: Cluster;
+  flags: ClusterFlags;
+  signal: AbortSignal;
 }
 
-/**
- * Even with no wait for the job's end, spark-submit returns only once the driver exists. Airflow then watches that pod
- * itself, so it must get its name however long the job is queued.
- */
-export async function asSparkSubmit(
-  cluster: Cluster,
+const BROKEN_PIPE = 141;
+
+/** Shows an operation's events. The result is undefined if the operation was aborted. */
+export async function onScreen<T>(
+  name: string,
+  operation: (events: Screen["events"]) => Promise<T>,
+): Promise<T | undefined> {
+  const screen = new Screen(name);
+  return operation(screen.events)
+    .catch((error: Error) => (error instanceof Aborted ? undefined : Promise.reject(error)))
+    .finally(() => screen.close());
+}
+
+/** The flags with which a later command reaches the same namespace. */
+async function flagsToReturn({ cluster, flags }: Attachment): Promise<string> {
+  const { name = "CONTEXT", isInPod } = await cluster.client.credentials.context();
+  // Without --context, a later command would reach the current context's cluster, and not the server that was named.
+  const context = (flags.context || flags.server) && !isInPod ? ` --context ${name}` : "";
+  return `-n ${cluster.namespace}${context}${flags.kubeconfig ? ` --kubeconfig ${flags.kubeconfig}` : ""}`;
+}
+
+/** Follows with the log. An interruption leaves the job running. */
+export async function attach(
+  attachment: Attachment,
   found: Found<StoredApplication>,
-  { signal, waits, isForAirflow }: { signal: AbortSignal; waits: boolean; isForAirflow: boolean },
+  driverLines?: (app: StoredApplication) => string[],
 ): Promise<StoredApplication | undefined> {
-  const ended = waits
-    ? await attach(cluster, found, signal, driverLines)
-    : await follow(cluster, found, {
-        signal: isForAirflow ? signal : AbortSignal.any([signal, AbortSignal.timeout(DRIVER_WAIT_MS)]),
-        onDriver: driverLines,
-        isEnough: ({ status }) => !!status?.firesteel?.driverUID,
-      });
-  if (!ended || !hasEnded(ended)) return ended;
-  process.exitCode = exitCodeOf(ended);
-  say(`exit code: ${process.exitCode}`);
+  const { cluster, signal } = attachment;
+  const { name } = found.object.metadata;
+  const target = `${name} ${await flagsToReturn(attachment)}`;
+  const detached = `\nDetached; the job goes on.\n  Come back:  firesteel logs -f ${target}\n  Exit code:  firesteel wait ${target}\n  Stop it:    firesteel delete ${target}\n`;
+  // When the log's reader closes the pipe, this process ends, and its exit code must not say that the job succeeded.
+  const onBrokenPipe = (): void => {
+    process.exitCode = BROKEN_PIPE;
+    print(detached, process.stderr);
+  };
+  process.stdout.prependOnceListener("error", onBrokenPipe);
+  const ended = await onScreen(name, (events) =>
+    follow(cluster, found, { ...events, signal, onDriver: (app) => driverLines?.(app).forEach(events.onNote) }),
+  );
+  process.stdout.off("error", onBrokenPipe);
+  if (ended) process.exitCode = exitCodeOf(ended);
+  else print(detached, process.stderr);
   return ended;
 }
+
+/** Follows without the log. */
+export const showProgress = (
+  cluster: Cluster,
+  found: Found<StoredApplication>,
+  options: FollowOptions,
+): Promise<StoredApplication | undefined> =>
+  onScreen(found.object.metadata.name, (events) => follow(cluster, found, { ...events, onLog: undefined, ...options }));

@@ -1,7 +1,7 @@
 /** Findings have been printed, and there is nothing to add. */
 export class Reported extends Error {}
 
-/** By the API server's code, where 0 is no answer. */
+/** The next step, by the API server's code, where 0 is no answer. */
 const NEXT_STEPS: Record<number, string> = {
   0: "check the cluster's address with --context and --kubeconfig",
   401: "log in to the cluster again",
@@ -9,12 +9,13 @@ const NEXT_STEPS: Record<number, string> = {
   409: "try again",
 };
 
-/** One sentence, with the next step. Our own errors are written that way; the API server's get theirs here. */
+/** One sentence, with the next step. The client's own errors have one; the API server's get theirs here. */
 export function sentenceFor(error: unknown): string | undefined {
   if (error instanceof Reported) return undefined;
   if (!(error instanceof Error)) return String(error);
-  if (!("reason" in error && "code" in error && typeof error.code === "number")) return error.message;
-  const words = error.message.replace(/\s+/g, " ").replace(/\.? ?$/, "");
-  const opening = error.code === 0 ? words.replace(/^the/, "The") : `The cluster says: ${words}`;
+  if (!("reason" in error && "code" in error && typeof error.code === "number" && error.code >= 0))
+    return error.message;
+  const message = error.message.replace(/\s+/g, " ").replace(/\.? ?$/, "");
+  const opening = error.code === 0 ? message.replace(/^the/, "The") : `The cluster says: ${message}`;
   return `${opening}; ${NEXT_STEPS[error.code] ?? "`firesteel doctor` checks the installation"}.`;
 }

@@ -6,9 +6,9 @@ import type { Cell } from "../../controllers/describe.ts";
 import { colorsFor, printable } from "./report.ts";
 
 const GAP = "  ";
-/** Below this, the last column says nothing, and goes under its row. */
-const NARROWEST = 24;
-/** Every row is padded to the longest, and anyone in the cluster may have written one. */
+/** A last column that would be narrower than this goes under its row. */
+const MIN_LAST_COLUMN = 24;
+/** Every cell is padded to the longest in its column, and anyone in the cluster may have written that cell. */
 const MAX_CELL_LENGTH = 2000;
 
 const widthOf = (stream: NodeJS.WriteStream): number => (stream.isTTY && stream.columns) || Number.POSITIVE_INFINITY;
@@ -19,7 +19,7 @@ export function cut(text: string, width: number): string {
     : `${wrapAnsi(text, Math.max(width - 1, 1), { hard: true, wordWrap: false, trim: false }).split("\n")[0]}…`;
 }
 
-export function painted(word: string, stream: NodeJS.WriteStream = process.stdout): string {
+export function colorState(word: string, stream: NodeJS.WriteStream = process.stdout): string {
   const { green, red, yellow } = colorsFor(stream);
   if (/^(completed|running|ready|scheduled|ok)$/i.test(word)) return green(word);
   if (/fail|^refused$/i.test(word)) return red(word);
@@ -27,10 +27,10 @@ export function painted(word: string, stream: NodeJS.WriteStream = process.stdou
 }
 
 /** `label` and then `text`, which is wrapped below itself. */
-function hanging(label: string, text: string): string {
+function withHangingIndent(label: string, text: string): string {
   const room = widthOf(process.stdout) - stringWidth(label);
   if (!Number.isFinite(room)) return (label + text).trimEnd();
-  const indent = room < NARROWEST && stringWidth(text) > room ? "    " : undefined;
+  const indent = room < MIN_LAST_COLUMN && stringWidth(text) > room ? "    " : undefined;
   const lines = wrapAnsi(text, indent ? widthOf(process.stdout) - indent.length : room, { hard: true }).split("\n");
   if (indent) return [label.trimEnd(), ...lines.map((line) => indent + line)].join("\n");
   return (label + lines.join(`\n${" ".repeat(stringWidth(label))}`)).trimEnd();
@@ -55,7 +55,8 @@ export function table(headers: string[], rows: Cell[][], { isHeaded = true } = {
     .filter(({ at }) => rows.some((row) => (row[at] ?? "") !== ""));
   const needed = (): number =>
     columns.reduce(
-      (sum, { width }, index) => sum + (index < columns.length - 1 ? width + GAP.length : Math.min(width, NARROWEST)),
+      (sum, { width }, index) =>
+        sum + (index < columns.length - 1 ? width + GAP.length : Math.min(width, MIN_LAST_COLUMN)),
       0,
     );
   for (const spare of columns.filter(({ header }) => header.endsWith("?")).reverse()) {
@@ -66,10 +67,10 @@ export function table(headers: string[], rows: Cell[][], { isHeaded = true } = {
     .map((line, number) => {
       const cells = columns.map(({ header, at, width }, index) => {
         const text = line[at] ?? "";
-        const shown = isHeaded && number === 0 ? dim(text) : header.endsWith("!") ? painted(text) : text;
+        const shown = isHeaded && number === 0 ? dim(text) : header.endsWith("!") ? colorState(text) : text;
         return index < columns.length - 1 ? shown + " ".repeat(width - stringWidth(text)) + GAP : shown;
       });
-      return hanging(cells.slice(0, -1).join(""), cells.at(-1) ?? "");
+      return withHangingIndent(cells.slice(0, -1).join(""), cells.at(-1) ?? "");
     })
     .join("\n");
 }

@@ -26,7 +26,7 @@ export function print(text: string, stream: NodeJS.WriteStream = process.stdout)
   );
 }
 
-/** For what is not the command's result. */
+/** Writes a line to standard error, where everything but the command's result goes. */
 export function say(text: string): void {
   process.stderr.write(`${printable(text)}\n`);
 }
@@ -37,10 +37,10 @@ export function reportFindings(stream: NodeJS.WriteStream, findings: Located[]):
   for (const finding of findings) {
     const severity = isError(finding) ? colors.red("error") : colors.yellow("warning");
     // A line of standard input is no help in finding the object.
-    const whose = finding.file === "<stdin>" && finding.application ? ` (in ${finding.application})` : "";
-    const place = finding.line ? `${finding.file}:${finding.line}: ` : finding.file && `${finding.file}: `;
+    const owner = finding.file === "<stdin>" && finding.application ? ` (in ${finding.application})` : "";
+    const location = finding.line ? `${finding.file}:${finding.line}: ` : finding.file && `${finding.file}: `;
     stream.write(
-      `${printable(place)}${severity}: ${printable(formatFinding(finding) + whose)} ${colors.dim(`[${finding.code}]`)}\n`,
+      `${printable(location)}${severity}: ${printable(formatFinding(finding) + owner)} ${colors.dim(`[${finding.code}]`)}\n`,
     );
   }
 }

@@ -1,26 +1,11 @@
-// What a waiting command shows: the job's log on standard output, and its own words on standard error.
+// What a waiting command shows: the job's log on standard output, and its own messages on standard error.
 import { createLogUpdate } from "log-update";
-import { cut, painted } from "./layout.ts";
+import type { StageProgress } from "../../client/spark-api.ts";
+import { colorState, cut } from "./layout.ts";
 import { colorsFor, printable } from "./report.ts";
-
-export interface StageProgress {
-  id: number;
-  name: string;
-  done: number;
-  running: number;
-  failed: number;
-  total: number;
-}
 
 const REDRAW_MS = 100;
 const MAX_BARS = 5;
-
-/** A log that goes to a file stays as it is. */
-export function printLogLine(line: string): void {
-  process.stdout.write(
-    `${process.stdout.isTTY ? line.replace(/\r$/, "").split("\t").map(printable).join("\t") : line}\n`,
-  );
-}
 
 const tasksOf = ({ done, total, running, failed }: StageProgress): string =>
   `${done}/${total} tasks${running ? `, ${running} running` : ""}${failed ? `, ${failed} failed` : ""}`;
@@ -32,7 +17,7 @@ function bar(stage: StageProgress, columns: number): string {
   return `Stage ${stage.id} ${green("█".repeat(filled))}${dim("░".repeat(width - filled))} ${tasksOf(stage)}  ${dim(printable(stage.name))}`;
 }
 
-/** In a terminal, the state and the bars stay below the log. Without one, each change is a plain line. */
+/** In a terminal, the state and the bars stay below the log. Without a terminal, each change is a plain line. */
 export class Screen {
   readonly #footer =
     process.stderr.isTTY && process.env.TERM !== "dumb"
@@ -42,29 +27,34 @@ export class Screen {
   #stages: StageProgress[] = [];
   #timer: NodeJS.Timeout | undefined;
   #tenths = new Map<number, number>();
+  #isDrawn = false;
+  readonly #name: string;
 
-  log(line: string): void {
-    this.#above(() => printLogLine(line));
+  constructor(name: string) {
+    this.#name = name;
   }
 
-  say(text: string): void {
-    this.#above(() => process.stderr.write(`${printable(text)}\n`));
-  }
+  /** The callbacks for `follow`. A log that goes to a file stays as it is. */
+  readonly events = {
+    onLog: (line: string): void => {
+      const shown = process.stdout.isTTY ? line.replace(/\r$/, "").split("\t").map(printable).join("\t") : line;
+      this.#writeAbove(process.stdout, shown);
+    },
+    onNote: (text: string): void => this.#writeAbove(process.stderr, printable(text)),
+    onState: (state: string, message: string): void => {
+      this.#state = `${printable(this.#name)} ${colorState(printable(state), process.stderr)}: ${printable(message)}`;
+      this.#writeAbove(process.stderr, this.#state);
+    },
+    onStages: (stages: StageProgress[]): void => this.#showStages(stages),
+  };
 
-  state(name: string, state: string, detail: string): void {
-    const words = `${printable(name)} ${painted(printable(state), process.stderr)}: ${printable(detail)}`;
-    if (words === this.#state) return;
-    this.#state = words;
-    this.#above(() => process.stderr.write(`${words}\n`));
-  }
-
-  stages(stages: StageProgress[]): void {
+  #showStages(stages: StageProgress[]): void {
     this.#stages = stages;
     if (this.#footer) return this.#drawSoon();
     const tenths = new Map(stages.map(({ id, done, total }) => [id, Math.floor((10 * done) / (total || 1))]));
     for (const stage of stages)
       if (this.#tenths.get(stage.id) !== tenths.get(stage.id))
-        this.say(`Stage ${stage.id}: ${tasksOf(stage)} (${stage.name})`);
+        this.events.onNote(`Stage ${stage.id}: ${tasksOf(stage)} (${stage.name})`);
     this.#tenths = tenths;
   }
 
@@ -73,16 +63,14 @@ export class Screen {
     this.#erase();
   }
 
-  #isDrawn = false;
-
   #erase(): void {
     if (this.#isDrawn) this.#footer?.clear();
     this.#isDrawn = false;
   }
 
-  #above(write: () => void): void {
+  #writeAbove(stream: NodeJS.WriteStream, line: string): void {
     this.#erase();
-    write();
+    stream.write(`${line}\n`);
     if (this.#footer) this.#drawSoon();
   }
 
