@@ -1,10 +1,11 @@
-import { spawn } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync } from "node:fs";
+import { spawn, spawnSync } from "node:child_process";
+import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { afterAll, beforeAll, expect, inject, it } from "vitest";
 import { cached } from "../../dev/machine/cache.ts";
 import { run } from "../../dev/machine/commands.ts";
 import { inCache, inProject } from "../../dev/machine/paths.ts";
+import project from "../../package.json" with { type: "json" };
 import { kubectl, Namespace, until } from "../support/cluster.ts";
 import { Workspace } from "../support/workspace.ts";
 import { expectDriverPod, removeInstall, scratchFolder, smallest } from "./bare-cluster.ts";
@@ -35,10 +36,46 @@ beforeAll(async () => {
   await run("npm", ["pack", `--pack-destination=${folder}`], { cwd: inProject() });
 });
 
+/** Each line marked `@ts-expect-error` would compile if the type in it had become `any`. */
+const PROGRAM = `import * as firesteel from "firesteel";
+const spec: firesteel.ApplicationSpec = { image: "spark", mainApplicationFile: "local:///a.py", driver: { memory: "4x" } };
+const { apiVersion, kind } = firesteel.APPLICATION;
+const codes: string[] = firesteel.lint({ apiVersion, kind, metadata: { name: "a" }, spec }).map(({ code }) => code);
+const kinds = (await firesteel.installManifests()).map((object) => object.kind);
+console.log(codes, kinds, firesteel.APPLICATION.spec.safeParse(spec).success, new firesteel.NotFound("").name);
+
+export async function mistakes(cluster: firesteel.Cluster) {
+  // @ts-expect-error
+  spec.driver = { tolerations: [{ tolerationSeconds: "long" }] };
+  // @ts-expect-error
+  (await cluster.get(firesteel.SCHEDULE, "a")).object.status?.driverInfo;
+  // @ts-expect-error
+  await firesteel.submit(cluster, firesteel.SCHEDULE, { apiVersion, kind, metadata: {}, spec });
+}
+`;
+
+/** Compiles the example and a program against the installed package alone, and runs the program. */
+async function expectLibrary(cwd: string, env: Record<string, string>) {
+  const compilerOptions = { strict: true, module: "nodenext", target: "es2022", skipLibCheck: false, types: [] };
+  writeFileSync(join(cwd, "tsconfig.json"), JSON.stringify({ compilerOptions, include: ["*.mts"] }));
+  await run("npm", ["install", `--prefix=${cwd}`, `@types/node@${project.devDependencies["@types/node"]}`], {
+    cwd,
+    env,
+  });
+  cpSync(inProject("examples/library/run-job.ts"), join(cwd, "example.mts"));
+  const compile = (program: string) => {
+    writeFileSync(join(cwd, "program.mts"), program);
+    return spawnSync(inProject("node_modules/.bin/tsc"), { cwd, encoding: "utf8" }).stdout;
+  };
+  expect(compile(PROGRAM.replace('memory: "4x"', 'cores: "two"'))).toMatch(/^program\.mts\(2,.*TS2322/);
+  expect(compile(PROGRAM)).toBe("");
+  expect(await run("node", ["program.mjs"], { cwd, env })).toMatch(/invalid-size.*Deployment.* true NotFound/s);
+}
+
 const CASES = ["a tarball", "a git URL"].flatMap((source) => [20, 24].map((major) => ({ source, major })));
 
 it.for(CASES)(
-  "from $source on Node $major, it installs and runs an application to its driver pod",
+  "from $source on Node $major, it installs, with a typed library, and runs an application to its driver pod",
   async ({ source, major }, test) => {
     const cwd = join(folder, `${source} ${major}`);
     mkdirSync(cwd);
@@ -58,6 +95,8 @@ it.for(CASES)(
       env,
     });
     const command = join(cwd, "node_modules/.bin/firesteel");
+
+    await expectLibrary(cwd, env);
 
     const printed = await run(command, ["install", "--print", "--image=mine:1", "--namespace=other"], { cwd, env });
     expect(printed).toMatch(/kind: CustomResourceDefinition.*namespace: other.*image: mine:1/s);
