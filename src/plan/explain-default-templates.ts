@@ -1,12 +1,11 @@
 // What became of each field of the administrator's default pod templates.
 import { isObject } from "../api/normalize.ts";
 import { ROLES, type Role } from "../api/pod-spec.ts";
-import { driverPod } from "./build/pod/driver.ts";
-import { executorPreview } from "./build/pod/executor.ts";
+import { podOf } from "./build/pod/driver.ts";
 import { itemKey } from "./resolve/default-template.ts";
 import type { Resolved } from "./resolve/resolved.ts";
 
-export interface DefaultField {
+interface DefaultField {
   role: Role;
   /** Such as `spec.volumes[scratch].emptyDir.medium`. */
   field: string;
@@ -36,7 +35,7 @@ export function defaultFields(app: Resolved): DefaultField[] {
   return ROLES.flatMap((role) => {
     const template = app.settings.defaultTemplates?.[role];
     if (!template) return [];
-    const pod = new Map(leavesOf(role === "driver" ? driverPod(app) : executorPreview(app)));
+    const pod = new Map(leavesOf(podOf(app, role)));
     return leavesOf(template).map(([field, byDefault]) => ({ role, field, byDefault, value: pod.get(field) }));
   });
 }

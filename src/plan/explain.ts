@@ -41,7 +41,7 @@ export function explain(app: Resolved, running: [string, string][] = []): Explan
     return { key: maskText(key), ...show(winner), overrode: losers.map(show) };
   });
   const podFields = defaultFields(app).map(({ role, field, byDefault, value }) => {
-    // A Secret's name is no secret.
+    // Only a variable's value is judged by the variable's name, so that the name of a Secret stays visible.
     const mask = (text: string): string =>
       isCredential(field.replace(/\]\.value$/, ""), text, patterns) ? MASK : maskText(text);
     const below: ExplainedValue = { value: mask(byDefault), layer: "default pod template" };

@@ -1,4 +1,4 @@
-// The credentials that a job was given, wherever in its manifest they stand.
+// The credentials that a job was given, anywhere in its manifest.
 import { isObject } from "../api/normalize.ts";
 import { LIMITS } from "../api/size-limits.ts";
 import { redactionPatterns } from "../spark/credential-keys.ts";
@@ -9,10 +9,10 @@ import { DEFAULTS_FILE } from "./resolve/resolve.ts";
 
 const REDACTION_KEY = "spark.redaction.regex";
 
-/** The keys of labels say nothing of their values, and an annotation that speaks of a secret names one. */
+/** The key by which to judge a value. A label's key is no hint, and a "secret" annotation only holds a Secret's name. */
 function keyOf(map: string, key: string): string {
-  const isIdle = /(labels|selector)$/i.test(map) || (/annotations$/i.test(map) && /secret/i.test(key));
-  return isIdle ? "" : key;
+  const isNoHint = /(labels|selector)$/i.test(map) || (/annotations$/i.test(map) && /secret/i.test(key));
+  return isNoHint ? "" : key;
 }
 
 type Setting = [key: string, value: string];
@@ -22,27 +22,30 @@ function settingsInFile(name: string, text: string): Iterable<string[]> {
   return name.endsWith(".xml") ? [[name, text], ...hadoopProperties(text)] : [[name, text]];
 }
 
-/**
- * Every text with the key that it stands under, and the names by which Secrets are referred to. It does not recurse, since
- * a running job may be past the limits.
- */
+/** The items of a list or the fields of a map, each under the key by which it is judged. */
+function childrenOf(key: string, value: unknown): [string, unknown][] {
+  if (Array.isArray(value))
+    return value.map((item: unknown, at) => (typeof item === "object" ? ["", item] : asSetting(value, at)));
+  if (!isObject(value)) return [];
+  return Object.entries(value).flatMap(([field, inner]): [string, unknown][] => {
+    // Kubernetes lists a variable or a header as a name and a value.
+    const name = field === "value" && typeof value.name === "string" ? value.name : keyOf(key, field);
+    const child: [string, unknown] = [name, inner];
+    return field.includes("=") ? [child, ["", field]] : [child];
+  });
+}
+
+/** Every text with its key, and the names of Secrets. A running job may be past the nesting limit, so nothing recurses. */
 function settingsIn(sources: unknown[]): { settings: Setting[]; names: Set<string> } {
   const [settings, names] = [[] as Setting[], new Set<string>()];
-  const waiting = sources.map((value) => ({ key: "", value, isOfSecret: false }));
-  for (const { key, value, isOfSecret: isInside } of waiting) {
-    const isOfSecret = isInside || (typeof value === "object" && /secret/i.test(key));
-    const add = ([key, value]: [string, unknown]): unknown => waiting.push({ key, value, isOfSecret });
-    if (Array.isArray(value)) {
-      for (const [at, item] of value.entries()) add(typeof item === "object" ? ["", item] : asSetting(value, at));
-    } else if (isObject(value)) {
-      for (const [field, inner] of Object.entries(value)) {
-        // A variable or a header, as Kubernetes lists them.
-        add([field === "value" && typeof value.name === "string" ? value.name : keyOf(key, field), inner]);
-        if (field.includes("=")) add(["", field]);
-      }
-    } else if (typeof value === "string" || typeof value === "number") {
-      if (isOfSecret && /^(name|secretName)$/.test(key)) names.add(String(value));
+  const queue = sources.map((value) => ({ key: "", value, isInSecret: false }));
+  for (const { key, value, isInSecret } of queue) {
+    if (typeof value === "string" || typeof value === "number") {
+      if (isInSecret && /^(name|secretName)$/.test(key)) names.add(String(value));
       for (const [name = "", text = ""] of settingsInFile(key, String(value))) settings.push([name, text]);
+    } else {
+      const isSecret = isInSecret || /secret/i.test(key);
+      for (const [name, child] of childrenOf(key, value)) queue.push({ key: name, value: child, isInSecret: isSecret });
     }
   }
   return { settings, names };

@@ -21,7 +21,10 @@ export const UPLOAD_DIR = "/opt/spark/uploads";
 export const UPLOAD_KEY = "content";
 export const IVY_DIR = "/var/data/ivy";
 
-/** `file:`, unlike `local:`, has the driver serve it to the executors. */
+/** Removes trailing slashes. The lookbehind keeps the match linear on a long run of slashes. */
+export const trimSlashes = (path: string): string => path.replace(/(?<!\/)\/+$/, "");
+
+/** With `file:`, unlike `local:`, the driver serves the file to the executors. */
 export const uploadUri = (name: string): string => `file://${UPLOAD_DIR}/${encodeURIComponent(name.toWellFormed())}`;
 
 export interface Identity {

@@ -10,11 +10,11 @@ type StoredSpec = StoredApplication["spec"];
 
 /** Where a spec puts its pods: the fields into which Kueue writes a flavor. */
 export function placementOf({ nodeSelector, driver = {}, executor = {} }: Partial<Placement>): Placement {
-  const of = ({ nodeSelector, tolerations }: typeof driver): Placement["driver"] => ({ nodeSelector, tolerations });
-  return { nodeSelector, driver: of(driver), executor: of(executor) };
+  const ofRole = ({ nodeSelector, tolerations }: typeof driver): Placement["driver"] => ({ nodeSelector, tolerations });
+  return { nodeSelector, driver: ofRole(driver), executor: ofRole(executor) };
 }
 
-/** The spec, placed as Kueue admitted it. */
+/** The spec with the node selectors and tolerations with which Kueue admitted it. */
 function asAdmitted(spec: StoredSpec, placement: Placement | undefined): StoredSpec {
   if (!placement) return spec;
   const { nodeSelector, driver, executor } = placementOf(placement);

@@ -1,17 +1,20 @@
 import { type Application, parseApplication } from "../api/application.ts";
 import { distinct, type Finding, isError, warning } from "../api/finding.ts";
 import { parseProperties } from "../spark/properties.ts";
-import { driverDependencies } from "./build/driver-dependencies.ts";
+import { configMaps } from "./build/config-maps.ts";
+import { driverService } from "./build/driver-service.ts";
 import type { Endpoints } from "./build/endpoints.ts";
+import { networkPolicy } from "./build/network-policy.ts";
 import type { Child } from "./build/object-metadata.ts";
 import { driverPod, type Pod } from "./build/pod/driver.ts";
 import { executorPreview } from "./build/pod/executor.ts";
+import { driverClaims } from "./build/pod/volume-steps.ts";
 import { addPodGroup } from "./build/pod-group.ts";
 import { APPLICATION_PROFILE, type Profile } from "./profile.ts";
 import { DEFAULTS_FILE, resolve } from "./resolve/resolve.ts";
 import type { Resolved } from "./resolve/resolved.ts";
 import type { RenderContext } from "./settings.ts";
-import { checkRendered } from "./validate/built-objects.ts";
+import { checkBuiltObjects } from "./validate/built-objects.ts";
 import { checkKueue } from "./validate/kueue.ts";
 import { exceededDefaultsLimit, exceededSettingsLimit } from "./validate/size-limits.ts";
 import { validate } from "./validate/validate.ts";
@@ -19,6 +22,7 @@ import { validate } from "./validate/validate.ts";
 export interface Rendered {
   driver: Pod;
   podGroup?: Child;
+  /** The objects that the driver cannot run without. */
   support: Child[];
   endpoints: Endpoints;
   executorPreview: Pod;
@@ -32,7 +36,7 @@ export interface Plan {
   rendered?: Rendered;
 }
 
-/** Leaving a line out can show another that is unusable, and each round is a whole check. */
+/** Leaving one line of spark-defaults.conf out can make another unusable, and each round runs every check. */
 const MAX_ROUNDS = 10;
 
 /** Kubeflow ignores spark-defaults.conf, so a line of it that cannot be used is left out, and fails no job. */
@@ -68,11 +72,15 @@ export function plan(document: object, context: RenderContext, profile: Profile 
   const executor = executorPreview(resolved);
   const rendered = {
     ...addPodGroup(resolved, driverPod(resolved), executor),
-    support: driverDependencies(resolved),
+    support: [...configMaps(resolved), driverService(resolved), ...driverClaims(resolved), ...networkPolicy(resolved)],
     endpoints: profile.endpoints(resolved),
     executorPreview: executor,
   };
-  const all = [...findings, ...checkRendered(resolved, rendered), ...checkKueue(resolved, application.spec, rendered)];
+  const all = [
+    ...findings,
+    ...checkBuiltObjects(resolved, rendered),
+    ...checkKueue(resolved, application.spec, rendered),
+  ];
   return { findings: all, resolved, rendered: all.some(isError) ? undefined : rendered };
 }
 

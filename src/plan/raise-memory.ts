@@ -5,7 +5,7 @@ import { podRequests } from "./build/pod/requests.ts";
 import type { Rendered } from "./plan.ts";
 import type { Resolved } from "./resolve/resolved.ts";
 
-export interface Shortage {
+interface MemoryShortage {
   role: Role;
   field: "memory" | "memoryOverhead";
   factor?: number;
@@ -13,16 +13,16 @@ export interface Shortage {
 }
 
 const DEFAULT_FACTOR = 1.5;
-/** Spark's own least overhead. A factor alone would never lift one of 0. */
+/** Spark's own minimum overhead. A factor alone would never raise an overhead of 0. */
 const MIN_OVERHEAD_MIB = 384;
 
 /**
- * The largest value, up to the factor, with which the pod stays under the ceiling. A pod's memory is Spark's limit, which
- * grows by as much as its request, and what the other containers ask for. It leaves its trials in `app.conf`.
+ * The largest value, up to the factor, with which the pod stays under the ceiling. A pod's memory is the limit of Spark's
+ * container, which grows with its request, plus the other containers' requests. The search changes `app.conf`.
  */
 export function increaseMemory(
   app: Resolved,
-  { role, field, factor = DEFAULT_FACTOR, maxMemory }: Shortage,
+  { role, field, factor = DEFAULT_FACTOR, maxMemory }: MemoryShortage,
   rendered?: Rendered,
 ): { fields: Record<string, string>; fromMiB: number; toMiB: number } {
   const { memory, memoryLimit } = app.roles[role];
@@ -35,12 +35,12 @@ export function increaseMemory(
     return fromMiB + memorySum(app.conf, role, app.sparkVersion).total - memory.total;
   };
   let fits = field === "memory" ? memory.heap : (memory.parts.find(({ name }) => name === "overhead")?.mebibytes ?? 0);
-  let most = Math.max(Math.ceil(fits * factor), field === "memory" ? 0 : MIN_OVERHEAD_MIB);
-  most = Math.min(most, 2 ** 31);
-  while (fits < most) {
-    const middle = Math.ceil((fits + most) / 2);
+  let max = Math.max(Math.ceil(fits * factor), field === "memory" ? 0 : MIN_OVERHEAD_MIB);
+  max = Math.min(max, 2 ** 31);
+  while (fits < max) {
+    const middle = Math.ceil((fits + max) / 2);
     if (podWith(middle) <= ceiling) fits = middle;
-    else most = middle - 1;
+    else max = middle - 1;
   }
   const toMiB = podWith(fits);
   return {

@@ -8,20 +8,20 @@ import type { StoredRecord } from "../api/status.ts";
 export interface RenderSettings {
   defaultConf: Record<string, string>;
   defaultTemplates?: Partial<Record<Role, V1PodTemplateSpec>>;
-  /** These are the operator's own settings, and not a command's guess at them. */
+  /** Set in the operator. A command only guesses at the operator's settings. */
   isFromOperator?: true;
-  /** For pods that name none. */
+  /** For pods that name no service account. */
   defaultServiceAccount?: string;
   /** The operator's own namespace, unless applications are allowed there. */
   guardedNamespace?: string;
   policyDefaults?: RunPolicy;
   /** The names that a namespace may send alerts to. Only the operator knows them. */
   receivers?: (namespace: string) => string[];
-  /** The server that reads the default spark.eventLog.dir. */
+  /** The history server that reads the default spark.eventLog.dir. */
   history?: { url: string; service?: string };
   uiService: boolean;
   driverBudgets: boolean;
-  /** Present if each attempt is fenced by a NetworkPolicy: who else may reach its UI and other served ports. */
+  /** Present if each attempt gets a NetworkPolicy: the peers that may reach its UI and other served ports. */
   networkPeers?: object[];
   ingress: { urlFormat?: string; className?: string; tls?: V1IngressTLS[]; annotations?: Record<string, string> };
   /** What a job may write although it could reach another namespace: fields of a Service, and of an Ingress. */
@@ -49,7 +49,7 @@ export const DEFAULT_SETTINGS: RenderSettings = {
   batch: { pluginNames: [PLUGINS_SCHEDULER] },
 };
 
-/** All that rendering needs beside the manifest. */
+/** All that `plan` needs besides the manifest. */
 export interface RenderContext {
   attempt: Attempt;
   settings: RenderSettings;

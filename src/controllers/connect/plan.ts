@@ -67,7 +67,7 @@ export function planConnect(document: object, context: RenderContext): Plan {
   if (!object) return { findings };
   const { metadata, spec } = object;
   const planned = plan({ metadata, spec: asApplication(spec) }, context, serverProfile(spec));
-  const inConnect = ({ path: [root = "", field = "", ...rest], problem, fix, ...finding }: Finding): Finding => ({
+  const inServerTerms = ({ path: [root = "", field = "", ...rest], problem, fix, ...finding }: Finding): Finding => ({
     ...finding,
     path: [root, field === "driver" ? "server" : field, ...rest].filter((part) => part !== ""),
     problem: inConnectTerms(problem),
@@ -75,7 +75,7 @@ export function planConnect(document: object, context: RenderContext): Plan {
   });
   const all = distinct([
     ...findings,
-    ...planned.findings.map(inConnect),
+    ...planned.findings.map(inServerTerms),
     ...checkToken(spec),
     ...checkService(metadata.namespace, spec.server?.service),
     ...(planned.resolved ? checkHeap(planned.resolved) : []),

@@ -1,4 +1,5 @@
 // The checks that only a SparkConnect needs.
+
 import type { V1Service } from "@kubernetes/client-node";
 import type { ConnectSpec } from "../../api/connect.ts";
 import { error, type Finding, warning } from "../../api/finding.ts";
@@ -8,6 +9,7 @@ import { sparkContainerOf } from "../../plan/build/pod/pod-builder.ts";
 import type { Resolved } from "../../plan/resolve/resolved.ts";
 import { GUARDED_SERVICE_FIELDS, type RenderSettings } from "../../plan/settings.ts";
 import { chosen } from "../../plan/validate/check.ts";
+import { sparkContainerPath } from "../../plan/validate/pod-template.ts";
 import { useNewerSpark } from "../../plan/validate/spark-version.ts";
 import { toMebibytes } from "../../spark/units.ts";
 import { isAtLeast } from "../../spark/version.ts";
@@ -62,11 +64,14 @@ export function* checkHeap({ conf, roles: { driver } }: Resolved): Iterable<Find
   const limit = toMebibytes(parseQuantity(String(spark?.resources?.limits?.memory)) ?? Number.POSITIVE_INFINITY);
   // The default heap is seldom filled, so a limit that equals it draws no warning.
   if (limit > driver.memory.heap || (limit === driver.memory.heap && !chosen(conf, "spark.driver.memory"))) return;
-  const at = driver.fields.template?.spec?.containers.findIndex((container) => container === spark) ?? 0;
-  yield warning(
-    "conflict",
-    ["spec", "server", "template", "spec", "containers", at, "resources", "limits", "memory"],
-    `leaves no room beside the heap of ${driver.memory.heap} MiB, so the server is killed as its heap fills`,
-    `write ${driver.memory.total}Mi or more, or lower server.memory`,
-  );
+  const path = [
+    "spec",
+    "server",
+    ...sparkContainerPath(driver.fields.template, "driver"),
+    "resources",
+    "limits",
+    "memory",
+  ];
+  const problem = `leaves no room beside the heap of ${driver.memory.heap} MiB, so the server is killed as its heap fills`;
+  yield warning("conflict", path, problem, `write ${driver.memory.total}Mi or more, or lower server.memory`);
 }

@@ -1,11 +1,12 @@
-// The objects around a driver that it runs without. One that is refused blocks nothing, and an edit applies in place.
+// The Services, Ingresses and PodDisruptionBudget of a driver. The driver runs even if the API server refuses one of
+// them, and an edit applies to them in place.
 import type { V1IngressSpec, V1PodDisruptionBudgetSpec, V1ServicePort, V1ServiceSpec } from "@kubernetes/client-node";
 import type { Exposure } from "../../api/application-spec.ts";
 import { LABELS } from "../../api/labels.ts";
 import { serviceName } from "../../api/names.ts";
 import type { DriverInfo } from "../../api/status.ts";
 import { driverSelector } from "../names-and-paths.ts";
-import { expandUrl, type IngressUrl, isAnothersUrl, uiIngressUrl } from "../resolve/ingress-url.ts";
+import { expandUrl, type IngressUrl, overlapsOtherNamespace, uiIngressUrl } from "../resolve/ingress-url.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { ingressAnnotations } from "./ingress-annotations.ts";
 import { type Child, childMetadata } from "./object-metadata.ts";
@@ -25,12 +26,8 @@ interface Port {
   targetPort: number;
 }
 
-function service(
-  app: Resolved,
-  { service: name, ...port }: Port,
-  options: Exposure,
-  ...more: V1ServicePort[]
-): Child<V1ServiceSpec> {
+function service(app: Resolved, main: Port, options: Exposure, ...more: V1ServicePort[]): Child<V1ServiceSpec> {
+  const { service: name, ...port } = main;
   const labels = { ...options.serviceLabels, [LABELS.created]: "true" };
   return {
     apiVersion: "v1",
@@ -65,7 +62,7 @@ function ingress(
   return [{ apiVersion: "networking.k8s.io/v1", kind: "Ingress", metadata, spec }];
 }
 
-/** The Service that one of our Ingresses leads to. */
+/** The Service that an Ingress of the operator's leads to. */
 export const backendOf = ({ spec }: Child<V1IngressSpec>): string | undefined =>
   spec?.rules?.[0]?.http?.paths[0]?.backend.service?.name;
 
@@ -106,7 +103,7 @@ function driverIngresses(app: Resolved): Child[] {
     };
     const url = expandUrl(ingressURLFormat ?? "", app);
     const name = serviceName(app.metadata.name, `ing-${servicePort}`);
-    const isAllowed = url && !isAnothersUrl(url, app, app.settings);
+    const isAllowed = url && !overlapsOtherNamespace(url, app);
     return [service(app, port, options), ...(isAllowed ? ingress(app, name, url, port, options) : [])];
   });
 }
@@ -116,7 +113,7 @@ function disruptionBudget(app: Resolved): Child<V1PodDisruptionBudgetSpec> {
     apiVersion: "policy/v1",
     kind: "PodDisruptionBudget",
     metadata: childMetadata(app, driverPodName(app.conf), { labels: { [LABELS.launched]: "true" } }),
-    // A driver that has ended behind a live sidecar is not ready, and must not hold a drain up.
+    // A driver that has ended while its sidecar runs on is not ready, and must not block a node drain.
     spec: {
       minAvailable: 1,
       selector: { matchLabels: driverSelector(app) },

@@ -12,7 +12,7 @@ type Rule = Omit<V1NetworkPolicyIngressRule, "_from"> & { from: object[] };
 const clientPorts = ({ conf, profile }: Resolved): number[] =>
   profile.clientPorts.map((port) => portNumber(conf, port));
 
-/** The ports that are meant for others: the UI, metrics, and those that the manifest declares. Spark's own are not. */
+/** The ports that are meant for others: the UI, metrics, and those that the manifest declares. Spark's RPC ports are not. */
 function servedPorts(app: Resolved): Rule["ports"] {
   const numbers = [
     Number(app.conf.get("spark.ui.port")),
@@ -32,22 +32,16 @@ function servedPorts(app: Resolved): Rule["ports"] {
 export function networkPolicy(app: Resolved): Child<Omit<V1NetworkPolicySpec, "ingress"> & { ingress: Rule[] }>[] {
   const peers = app.settings.networkPeers;
   if (!peers) return [];
-  // Not by attempt: the executors of a stream that is restored from its checkpoint carry an earlier one's labels.
+  // The selector names no attempt: executors of a stream restored from a checkpoint carry an earlier attempt's labels.
   const podSelector = { matchLabels: ownerSelector(app) };
   const ports = servedPorts(app);
-  // An empty list of either would mean all.
+  // An empty list of peers or of ports would admit all of them.
   const ingress = [
     { from: [{ podSelector }] },
     ...(peers.length > 0 && ports?.length ? [{ from: peers, ports }] : []),
     ...clientPorts(app).map((port) => ({ from: [{ podSelector: {} }], ports: [{ port }] })),
   ];
   const metadata = childMetadata(app, objectName(app.metadata.name, `${app.attempt.nameSuffix}-fence`));
-  return [
-    {
-      apiVersion: "networking.k8s.io/v1",
-      kind: "NetworkPolicy",
-      metadata,
-      spec: { podSelector, policyTypes: ["Ingress"], ingress },
-    },
-  ];
+  const spec = { podSelector, policyTypes: ["Ingress"], ingress };
+  return [{ apiVersion: "networking.k8s.io/v1", kind: "NetworkPolicy", metadata, spec }];
 }

@@ -15,7 +15,7 @@ export interface Child<Spec = object> {
   immutable?: boolean;
 }
 
-/** Whatever a template or a key says, a child is in its application's namespace and is collected with it. */
+/** Whatever a template or a key says, a child is in its application's namespace and is garbage-collected with it. */
 export function childMetadata(
   identity: Identity,
   name: string,

@@ -1,5 +1,7 @@
-// What a batch scheduler is asked to set aside. It is read off the rendered pods, and so cannot differ from them.
+// Gang scheduling: a PodGroup, or YuniKorn's task groups. Their resources are read from the built pods, and so match them.
+
 import type { Role } from "../../api/pod-spec.ts";
+import { K8S } from "../../spark/conf.ts";
 import { firstExecutors } from "../../spark/executors.ts";
 import { podGroupNames, taskGroupName } from "../resolve/batch-scheduler.ts";
 import type { Resolved } from "../resolve/resolved.ts";
@@ -12,30 +14,21 @@ export const POD_GROUP_VERSIONS = {
   "scheduler-plugins": "scheduling.x-k8s.io/v1alpha1",
 };
 
-/** YuniKorn holds the room with placeholder pods, which must fit the same nodes as the real ones. */
+/** YuniKorn reserves resources with placeholder pods, which must fit the same nodes as the real ones. */
 function taskGroup(role: Role, minMember: number, { spec }: Pod, labels: object): object {
   const { nodeSelector, tolerations, affinity, topologySpreadConstraints } = spec;
-  const minResource = asQuantities(podRequests(spec));
-  return {
-    name: taskGroupName(role),
-    minMember,
-    minResource,
-    nodeSelector,
-    tolerations,
-    affinity,
-    topologySpreadConstraints,
-    labels,
-  };
+  const placement = { nodeSelector, tolerations, affinity, topologySpreadConstraints };
+  return { name: taskGroupName(role), minMember, minResource: asQuantities(podRequests(spec)), ...placement, labels };
 }
 
 export function addPodGroup(app: Resolved, driver: Pod, executor: Pod): { driver: Pod; podGroup?: Child } {
-  if (!app.gang || app.gang.hasOwnGroup) return { driver };
-  const { style, queue, priorityClassName, resources } = app.gang;
+  if (!app.gangScheduling || app.gangScheduling.hasOwnGroup) return { driver };
+  const { style, queue, priorityClassName, resources } = app.gangScheduling;
   const executors = firstExecutors(app.conf);
   if (style === "yunikorn") {
-    // Only the role's own labels: with ours, a placeholder would pass for a driver.
+    // Only the role's own labels: with the operator's, a placeholder would be taken for a driver.
     const labelsOf = (role: Role): object => {
-      const all = app.conf.under(`spark.kubernetes.${role}.label.`);
+      const all = app.conf.under(`${K8S}.${role}.label.`);
       return Object.fromEntries(
         all.filter(([, { path }]) => path?.[1] === role).map(([name, { value }]) => [name, value]),
       );

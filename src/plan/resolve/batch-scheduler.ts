@@ -1,12 +1,12 @@
-// Which batch scheduler gets a reservation, and the labels and annotations by which pods join it.
+// Which batch scheduler does the gang scheduling, and the labels and annotations by which pods join their group.
 import type { Application } from "../../api/application.ts";
 import { objectName, shortened } from "../../api/names.ts";
 import { ROLES, type Role } from "../../api/pod-spec.ts";
 import { type Conf, K8S } from "../../spark/conf.ts";
 import type { BatchSettings } from "../settings.ts";
-import type { Gang } from "./resolved.ts";
+import type { GangScheduling } from "./resolved.ts";
 
-/** Kubeflow's names. That of scheduler-plugins is a label's value too. */
+/** Kubeflow's names. The name for scheduler-plugins must also fit in a label's value. */
 export const podGroupNames = (name: string): { volcano: string; "scheduler-plugins": string } => ({
   volcano: objectName(`spark-${name}`, "pg"),
   "scheduler-plugins": `${shortened(name, 60)}-pg`,
@@ -21,8 +21,8 @@ const MEMBERSHIP = {
 } as const;
 
 /** The operator's default is for applications that name no scheduler in any way. */
-function chooseScheduler(conf: Conf, { spec }: Application, byDefault: string | undefined): string | undefined {
-  const named = spec.batchScheduler?.trim();
+function chooseScheduler(conf: Conf, { spec }: Application, byDefault: string | undefined): string {
+  const named = spec.batchScheduler?.trim() ?? "";
   const hasOwn = (role: Role): unknown =>
     conf.get(`${K8S}.${role}.scheduler.name`, `${K8S}.scheduler.name`) ?? spec[role]?.template?.spec?.schedulerName;
   if (named || !byDefault || ROLES.some(hasOwn)) return named;
@@ -30,28 +30,30 @@ function chooseScheduler(conf: Conf, { spec }: Application, byDefault: string | 
   return byDefault;
 }
 
-export function resolveBatchScheduler(conf: Conf, application: Application, batch: BatchSettings): Gang | undefined {
-  const { metadata, spec } = application;
-  const name = chooseScheduler(conf, application, batch.defaultScheduler) ?? "";
-  const isPlugin = batch.pluginNames.includes(name);
-  const style = name === "volcano" || name === "yunikorn" ? name : isPlugin ? "scheduler-plugins" : undefined;
+function styleOf(scheduler: string, { pluginNames }: BatchSettings): GangScheduling["style"] | undefined {
+  if (scheduler === "volcano" || scheduler === "yunikorn") return scheduler;
+  return pluginNames.includes(scheduler) ? "scheduler-plugins" : undefined;
+}
+
+function setQueueLabel(conf: Conf, role: Role, { batchSchedulerOptions: { queue } = {} }: Application["spec"]): void {
+  const path = ["spec", "batchSchedulerOptions", "queue"];
+  if (queue) conf.set(`${K8S}.${role}.label.queue`, queue, { layer: "field", path });
+}
+
+export function resolveBatchScheduler(conf: Conf, app: Application, batch: BatchSettings): GangScheduling | undefined {
+  const { metadata, spec } = app;
+  const style = styleOf(chooseScheduler(conf, app, batch.defaultScheduler), batch);
   if (!style) return undefined;
 
-  const [place, key] = MEMBERSHIP[style];
-  const hasOwnGroup = !!(
-    conf.get(`${K8S}.driver.${place}.${key}`) ?? spec.driver?.template?.metadata?.[`${place}s`]?.[key]
-  );
-  // YuniKorn reads the queue from the pods, so it holds for a group of the user's own too.
+  const [map, key] = MEMBERSHIP[style];
+  const { template } = spec.driver ?? {};
+  const hasOwnGroup = !!(conf.get(`${K8S}.driver.${map}.${key}`) ?? template?.metadata?.[`${map}s`]?.[key]);
+  // YuniKorn reads the queue from the pods, so the queue applies to the user's own task group too.
   if (hasOwnGroup && style !== "yunikorn") return undefined;
-  const queue = spec.batchSchedulerOptions?.queue;
   for (const role of ROLES) {
     const group = style === "yunikorn" ? taskGroupName(role) : podGroupNames(metadata.name)[style];
-    if (!hasOwnGroup) conf.set(`${K8S}.${role}.${place}.${key}`, group, { layer: "set by the operator" });
-    if (style === "yunikorn" && queue)
-      conf.set(`${K8S}.${role}.label.queue`, queue, {
-        layer: "field",
-        path: ["spec", "batchSchedulerOptions", "queue"],
-      });
+    if (!hasOwnGroup) conf.set(`${K8S}.${role}.${map}.${key}`, group, { layer: "set by the operator" });
+    if (style === "yunikorn") setQueueLabel(conf, role, spec);
   }
   return { ...spec.batchSchedulerOptions, style, hasOwnGroup };
 }

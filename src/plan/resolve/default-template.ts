@@ -1,5 +1,5 @@
-// The administrator's pod template for a role, below all that the job itself says.
-import type { V1Container, V1PodTemplateSpec, V1SecurityContext } from "@kubernetes/client-node";
+// Merges a role's pod template over the administrator's default template. Whatever the job itself sets wins.
+import type { V1Container, V1PodSpec, V1PodTemplateSpec, V1SecurityContext } from "@kubernetes/client-node";
 import type { Spec } from "../../api/application-spec.ts";
 import { isObject } from "../../api/normalize.ts";
 import { type Role, type RoleSpec, sparkContainerName } from "../../api/pod-spec.ts";
@@ -10,8 +10,9 @@ import { namesOf, sparkContainerOf } from "../build/pod/pod-builder.ts";
 import { escalationKeys, needsEscalation } from "./overwritten-fields.ts";
 
 type User = Pick<V1SecurityContext, "runAsUser" | "runAsNonRoot">;
+type Filter = (item: { name?: string }) => boolean;
 
-/** The lists that are merged, with the field that tells their items apart. With none, the whole item does. */
+/** The lists that are merged, with the field that tells their items apart. An empty field compares whole items. */
 const MERGE_KEYS = new Map([
   ...["containers", "initContainers", "volumes", "env", "imagePullSecrets", "schedulingGates"].map(
     (list) => [list, "name"] as const,
@@ -24,8 +25,8 @@ const MERGE_KEYS = new Map([
   ["envFrom", ""],
 ]);
 
-/** Each of these is one choice among several, and a mix of two is none. */
-const WHOLE = /^(volumes|env|volumeMounts|postStart|preStop|\w+Probe|\w+Profile)$/;
+/** Each of these objects is a union of alternatives, so merging two of them would give an invalid one. */
+const REPLACED_WHOLE = /^(volumes|env|volumeMounts|postStart|preStop|\w+Probe|\w+Profile)$/;
 
 export function itemKey(list: string, item: unknown): string | undefined {
   const field = MERGE_KEYS.get(list);
@@ -37,10 +38,10 @@ export function itemKey(list: string, item: unknown): string | undefined {
 function mergedList(below: unknown[], above: unknown[], field: string): unknown[] {
   const lower = new Map(below.map((item) => [itemKey(field, item), item]));
   const upper = above.map((item) => merged(lower.get(itemKey(field, item)), item, field));
-  const places = new Map(above.map((item, at) => [itemKey(field, item), at]));
+  const indexes = new Map(above.map((item, at) => [itemKey(field, item), at]));
   let taken = 0;
   const start = [...lower].flatMap(([key, item]) => {
-    const at = places.get(key);
+    const at = indexes.get(key);
     if (at === undefined) return [item];
     const from = taken;
     taken = Math.max(taken, at + 1);
@@ -53,26 +54,25 @@ function merged<T>(below: unknown, above: T, field = ""): T {
   if (Array.isArray(below) && Array.isArray(above) && MERGE_KEYS.has(field)) {
     return mergedList(below, above, field) as T;
   }
-  if (!isObject(below) || !isObject(above) || WHOLE.test(field)) return (above ?? below) as T;
+  if (!isObject(below) || !isObject(above) || REPLACED_WHOLE.test(field)) return (above ?? below) as T;
   const keys = new Set([...Object.keys(below), ...Object.keys(above)]);
   return Object.fromEntries([...keys].map((key) => [key, merged(below[key], above[key], key)])) as T;
 }
 
-/** Only its name makes a container Spark's here, so that a default may bring a sidecar alone. */
-export function withSparkContainer(template: V1PodTemplateSpec, role: Role): V1PodTemplateSpec {
+/** In a default template Spark's container is found only by its name, so that the template may hold just a sidecar. */
+export function withSparkContainer(template: V1PodTemplateSpec, role: Role): V1PodTemplateSpec & { spec: V1PodSpec } {
   const name = sparkContainerName(role);
-  const containers = template.spec?.containers ?? [];
-  if (containers.some((container) => container.name === name)) return template;
-  return { ...template, spec: { ...template.spec, containers: [{ name }, ...containers] } };
+  const given = template.spec?.containers ?? [];
+  const containers = given.some((container) => container.name === name) ? given : [{ name }, ...given];
+  return { ...template, spec: { ...template.spec, containers } };
 }
 
 const names = (...lists: ({ name: string }[] | undefined)[]): Set<unknown> =>
   namesOf(lists.flatMap((list) => list ?? []));
 
-const outside =
-  (taken: Set<unknown>) =>
-  ({ name }: { name?: string }): boolean =>
-    !taken.has(name);
+function notIn(taken: Set<unknown>): Filter {
+  return ({ name }) => !taken.has(name);
+}
 
 function mountedBy({ volumeMounts, sidecars = [], initContainers = [], template }: RoleSpec = {}): Set<unknown> {
   const { containers = [], initContainers: inTemplate = [] } = template?.spec ?? {};
@@ -86,14 +86,14 @@ const contextsOf = (fields: RoleSpec, role: Role): { ofPod: User; own?: V1Securi
   own: fields.securityContext ?? sparkContainerOf(fields.template, role)?.securityContext,
 });
 
-/** A kubelet starts no container as root under `runAsNonRoot`, so the default gives up its half of that pair. */
+/** A kubelet starts no container as root under `runAsNonRoot`, so the default's conflicting field is dropped. */
 function withoutRootClash<T extends User>(context: T | undefined, job: User): T | undefined {
   if (job.runAsUser === 0 && context?.runAsNonRoot) return { ...context, runAsNonRoot: undefined };
   return job.runAsNonRoot && context?.runAsUser === 0 ? { ...context, runAsUser: undefined } : context;
 }
 
-/** A container's context outranks its pod's, so the default's gives up what the job says in any other way. */
-function withoutDecided(context: V1SecurityContext, fields: RoleSpec, conf: Conf, role: Role): V1SecurityContext {
+/** A container's context outranks its pod's, so the default's container drops each field that the job sets in any way. */
+function withoutJobsSecurity(context: V1SecurityContext, fields: RoleSpec, conf: Conf, role: Role): V1SecurityContext {
   const { ofPod, own } = contextsOf(fields, role);
   const decidesEscalation = needsEscalation(own) || conf.get(...escalationKeys(role));
   return Object.fromEntries(
@@ -103,54 +103,62 @@ function withoutDecided(context: V1SecurityContext, fields: RoleSpec, conf: Conf
   );
 }
 
-/** Less what the job's other fields and keys settle. Clashes of place show only in the whole pod: see `yieldToJob`. */
-function withoutClaimed(template: V1PodTemplateSpec, spec: Spec, conf: Conf, role: Role): V1PodTemplateSpec {
-  const fields: RoleSpec = spec[role] ?? {};
-  const { sidecars, initContainers, template: { spec: own } = {} } = fields;
-  const pod = withSparkContainer(template, role).spec;
-  const keyed = confVolumes(conf, role);
-  const [mounted, byOther] = [mountedBy(fields), mountedBy(spec[role === "driver" ? "executor" : "driver"])];
-  const declared = names(
-    spec.volumes?.filter(({ name }) => mounted.has(name) || !byOther.has(name)),
-    keyed,
-  );
-  const isScratch = (name: unknown): boolean => String(name).startsWith(SCRATCH_PREFIX);
+/** The default template's volumes, and the mounts of Spark's container, that the job's own volumes leave in place. */
+function volumeFilters(spec: Spec, conf: Conf, role: Role): Record<"keepsVolume" | "keepsMount", Filter> {
+  const keyed = names(confVolumes(conf, role));
+  const [mounted, byOther] = [mountedBy(spec[role]), mountedBy(spec[role === "driver" ? "executor" : "driver"])];
+  const forRole = names(spec.volumes?.filter(({ name }) => mounted.has(name) || !byOther.has(name)));
   const hasScratch =
-    [...mounted, ...names(keyed)].some(isScratch) ||
+    [...mounted, ...keyed].some((name) => String(name).startsWith(SCRATCH_PREFIX)) ||
     conf.get("spark.local.dir") ||
     conf.isTrue(`${K8S}.local.dirs.tmpfs`);
-  const isMoved = ({ name }: { name: string }): boolean =>
-    isScratch(name) ? !!hasScratch : declared.has(name) && (mounted.has(name) || names(keyed).has(name));
+  const keepsMount: Filter = ({ name }) =>
+    String(name).startsWith(SCRATCH_PREFIX)
+      ? !hasScratch
+      : !keyed.has(name) && !(forRole.has(name) && mounted.has(name));
+  const keepsVolume: Filter = ({ name }) =>
+    !forRole.has(name) && !keyed.has(name) && (mounted.has(name) || keepsMount({ name }));
+  return { keepsVolume, keepsMount };
+}
+
+/** The default template without what the job sets. `dropConflictingDefaults` handles what only the finished pod shows. */
+function withoutJobsFields(template: V1PodTemplateSpec, spec: Spec, conf: Conf, role: Role): V1PodTemplateSpec {
+  const fields: RoleSpec = spec[role] ?? {};
+  const { sidecars, initContainers } = fields;
+  const own: Partial<V1PodSpec> = fields.template?.spec ?? {};
+  const pod = withSparkContainer(template, role).spec;
+  const { keepsVolume, keepsMount } = volumeFilters(spec, conf, role);
   const ofSpark = (container: V1Container): V1Container =>
     container.name !== sparkContainerName(role)
       ? container
       : {
           ...container,
-          volumeMounts: container.volumeMounts?.filter((mount) => !isMoved(mount)),
-          securityContext: container.securityContext && withoutDecided(container.securityContext, fields, conf, role),
+          volumeMounts: container.volumeMounts?.filter(keepsMount),
+          securityContext:
+            container.securityContext && withoutJobsSecurity(container.securityContext, fields, conf, role),
         };
-  const others = own?.containers?.filter((container) => container !== sparkContainerOf(fields.template, role));
-  const hasAccount = own?.serviceAccountName ?? own?.serviceAccount;
+  const others = own.containers?.filter((container) => container !== sparkContainerOf(fields.template, role));
   const contexts = contextsOf(fields, role);
   return {
     ...template,
     spec: {
       ...pod,
-      securityContext: withoutRootClash(pod?.securityContext, { ...contexts.ofPod, ...contexts.own }),
-      ...(hasAccount && { serviceAccount: undefined, serviceAccountName: undefined }),
+      securityContext: withoutRootClash(pod.securityContext, { ...contexts.ofPod, ...contexts.own }),
+      ...((own.serviceAccountName ?? own.serviceAccount) && {
+        serviceAccount: undefined,
+        serviceAccountName: undefined,
+      }),
       ...(fields.hostNetwork === false && { hostNetwork: undefined }),
       ...(fields.shareProcessNamespace === false && { shareProcessNamespace: undefined }),
-      volumes: pod?.volumes?.filter(outside(declared)).filter(({ name }) => mounted.has(name) || !isMoved({ name })),
-      containers: (pod?.containers ?? [])
-        .filter(outside(names(sidecars, initContainers, own?.initContainers)))
-        .map(ofSpark),
-      initContainers: pod?.initContainers?.filter(outside(names(sidecars, initContainers, others))),
+      volumes: pod.volumes?.filter(keepsVolume),
+      containers: pod.containers.filter(notIn(names(sidecars, initContainers, own.initContainers))).map(ofSpark),
+      initContainers: pod.initContainers?.filter(notIn(names(sidecars, initContainers, others))),
     },
   };
 }
 
-/** The role's template and security contexts, with the default below them. */
-export function layOnDefault(
+/** The role's template and security contexts, merged over the default template. */
+export function mergeWithDefault(
   byDefault: V1PodTemplateSpec | undefined,
   spec: Spec,
   conf: Conf,
@@ -158,9 +166,10 @@ export function layOnDefault(
 ): { template?: V1PodTemplateSpec; fields: RoleSpec } {
   const fields: RoleSpec = spec[role] ?? {};
   if (!byDefault) return { template: fields.template, fields };
-  const below = withoutClaimed(byDefault, spec, conf, role);
+  const below = withoutJobsFields(byDefault, spec, conf, role);
   const own = structuredClone(fields.template);
-  Object.assign(sparkContainerOf(own, role) ?? {}, { name: sparkContainerName(role) });
+  const spark = sparkContainerOf(own, role);
+  if (spark) spark.name = sparkContainerName(role);
   const { podSecurityContext, securityContext } = fields;
   return {
     template: merged(below, own),

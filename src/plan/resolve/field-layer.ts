@@ -7,8 +7,8 @@ import { withoutReservedKeys } from "../../api/labels.ts";
 import { ROLES, type Role, type RoleSpec } from "../../api/pod-spec.ts";
 import { type Conf, K8S } from "../../spark/conf.ts";
 import { isAtLeast } from "../../spark/version.ts";
-import { confVolumes, REQUIRED_OPTIONS, SCRATCH_PREFIX, volumesPrefix } from "../../spark/volumes.ts";
-import { namesOf } from "../build/pod/pod-builder.ts";
+import { confVolumes, REQUIRED_OPTIONS, volumesPrefix } from "../../spark/volumes.ts";
+import { isScratch, namesOf } from "../build/pod/pod-builder.ts";
 
 type Value = string | number | boolean | string[] | undefined;
 type KeysOf<Fields> = Partial<Record<keyof Fields & string, string>>;
@@ -105,20 +105,22 @@ function setMap(conf: Conf, prefix: string, map: Record<string, string> | undefi
     conf.set(prefix + name, value, { layer: "field", path: [...path, name] });
 }
 
-/** Only Spark can make a claim for each executor, and only from keys. So such scratch space goes through the conf. */
+function setVolumeKeys(conf: Conf, prefix: string, values: unknown, path: FieldPath): void {
+  for (const [name, value] of Object.entries(values ?? {})) setField(conf, prefix + name, value as Value, path);
+}
+
+/** Only Spark can create a claim for each executor, and only from keys. So such a scratch volume becomes keys. */
 function setScratchVolumes(conf: Conf, spec: Spec, role: Role): void {
   const mounts = new Map((spec[role]?.volumeMounts ?? []).map((mount, index) => [mount.name, { mount, index }]));
   const keyed = namesOf(confVolumes(conf, role));
-  for (const volume of spec.volumes ?? []) {
-    const { mount, index = 0 } = (volume.name.startsWith(SCRATCH_PREFIX) && mounts.get(volume.name)) || {};
+  for (const volume of (spec.volumes ?? []).filter(isScratch)) {
+    const found = mounts.get(volume.name);
     const [type, options] = Object.entries<unknown>({ ...volume }).find(([key]) => REQUIRED_OPTIONS.has(key)) ?? [];
-    if (!mount || !type || (type !== "persistentVolumeClaim" && !keyed.has(volume.name))) continue;
-    const prefix = `${volumesPrefix(role)}${type}.${volume.name}`;
-    const { mountPath: path, subPath, subPathExpr, readOnly } = mount;
-    for (const [group, values] of Object.entries({ mount: { path, subPath, subPathExpr, readOnly }, options })) {
-      for (const [name, value] of Object.entries((values ?? {}) as Record<string, Value>))
-        setField(conf, `${prefix}.${group}.${name}`, value, ["spec", role, "volumeMounts", index]);
-    }
+    if (!found || !type || (type !== "persistentVolumeClaim" && !keyed.has(volume.name))) continue;
+    const [prefix, at] = [`${volumesPrefix(role)}${type}.${volume.name}`, ["spec", role, "volumeMounts", found.index]];
+    const { mountPath: path, subPath, subPathExpr, readOnly } = found.mount;
+    setVolumeKeys(conf, `${prefix}.mount.`, { path, subPath, subPathExpr, readOnly }, at);
+    setVolumeKeys(conf, `${prefix}.options.`, options, at);
   }
 }
 
@@ -140,7 +142,7 @@ function setRoleFields(conf: Conf, spec: Spec, role: Role): void {
 }
 
 export function setFieldLayer(conf: Conf, { metadata, spec: given }: Application): void {
-  // Kueue writes 0 for a count that was absent, as it evicts a job.
+  // When Kueue evicts a job that has no executor count, it writes a count of 0.
   const hasNoCount = queueOf(metadata) && given.executor?.instances === 0;
   const spec = hasNoCount ? { ...given, executor: { ...given.executor, instances: undefined } } : given;
   setField(conf, "spark.app.name", metadata.name, ["metadata", "name"]);
@@ -149,12 +151,12 @@ export function setFieldLayer(conf: Conf, { metadata, spec: given }: Application
     setField(conf, key, valueAt(spec, path) as Value, ["spec", ...path]);
   if (!isAtLeast(spec.sparkVersion, 3, 1))
     setField(conf, `${K8S}.pyspark.pythonVersion`, spec.pythonVersion, ["spec", "pythonVersion"]);
-  // Kueue would take a pod with its labels for a workload of its own.
-  const inherited = Object.entries(withoutReservedKeys(metadata.labels)).filter(
+  // Kueue would treat a pod that has Kueue's labels as a separate workload.
+  const podLabels = Object.entries(withoutReservedKeys(metadata.labels)).filter(
     ([key]) => !key.startsWith(KUEUE_PREFIX),
   );
   for (const role of ROLES) {
-    setMap(conf, `${K8S}.${role}.label.`, Object.fromEntries(inherited), ["metadata", "labels"]);
+    setMap(conf, `${K8S}.${role}.label.`, Object.fromEntries(podLabels), ["metadata", "labels"]);
     setRoleFields(conf, spec, role);
   }
   for (const { prefix, path } of KEYED_MAPS)

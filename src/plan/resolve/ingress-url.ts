@@ -1,5 +1,6 @@
-import type { Identity } from "../names-and-paths.ts";
+import { type Identity, trimSlashes } from "../names-and-paths.ts";
 import type { RenderSettings } from "../settings.ts";
+import type { Resolved } from "./resolved.ts";
 
 export interface IngressUrl {
   /** The whole URL, for status. */
@@ -20,7 +21,7 @@ export function expandUrl(format: string, { metadata, attempt }: Identity): Ingr
   const [, scheme = "http://", host = "", port = "", path = ""] =
     /^([a-z]+:\/\/)?([\w.*-]*)(:\d+)?(\/[^\s{}?#"';\\]*)?$/i.exec(text) ?? [];
   if (!host && !path) return undefined;
-  return { address: scheme + host + port + path, host: host.toLowerCase(), path: path.replace(/(?<!\/)\/+$/, "") };
+  return { address: scheme + host + port + path, host: host.toLowerCase(), path: trimSlashes(path) };
 }
 
 const NAMESPACE = /\{\{\s*\$appNamespace\s*\}\}/g;
@@ -38,25 +39,30 @@ function fits(format: string, text: string): boolean {
   return at >= 0 && lower.slice(at).endsWith(last);
 }
 
-/** Whether a job's own URL could be, or could cover, one that the administrator's format gives to another namespace. */
-export function isAnothersUrl({ host, path }: IngressUrl, { metadata }: Identity, settings: RenderSettings): boolean {
+const fitsOtherNamespace = (format: string, text: string, namespace: string): boolean =>
+  fits(format, text) && !fits(format.replace(NAMESPACE, namespace), text);
+
+/** To the ingress controller a path is a regular expression, and covers all paths below it. */
+function coversOtherPath(format: string, path: string, namespace: string): boolean {
+  if (/[|*+()[\]]|\.\./.test(path)) return true;
+  const [formats, segments] = [format.split("/"), path.split("/")];
+  const index = formats.findIndex((part) => part.includes("$appNamespace"));
+  const sharesPrefix = segments
+    .slice(0, index)
+    .every((segment, at) => segment.includes(".") || fits(formats[at] ?? "", segment));
+  const segment = segments[index];
+  if (!sharesPrefix) return false;
+  return segment === undefined || segment.includes(".") || fitsOtherNamespace(formats[index] ?? "", segment, namespace);
+}
+
+/** Whether a job's own URL could be, or could cover, a URL that the administrator's format gives to another namespace. */
+export function overlapsOtherNamespace({ host, path }: IngressUrl, { metadata, settings }: Resolved): boolean {
   const { ingress, allowedIngressFields } = settings;
   if (!ingress.urlFormat?.includes("$appNamespace") || allowedIngressFields?.includes("ingressURLFormat")) return false;
   const [, hosts = "", paths = ""] = /^(?:[a-z]+:\/\/)?([^/:]*)(?::\d+)?(\/.*)?$/is.exec(ingress.urlFormat) ?? [];
-  const isOthers = (format: string, text: string): boolean =>
-    fits(format, text) && !fits(format.replace(NAMESPACE, metadata.namespace), text);
   const isWildcard = host.startsWith("*") && hosts.toLowerCase().endsWith(host.slice(1));
-  if (hosts.includes("$appNamespace")) return isWildcard || isOthers(hosts, host);
-  if (host && !isWildcard && !fits(hosts, host)) return false;
-  // To the ingress controller a path is a regular expression, and covers all below it.
-  if (/[|*+()[\]]|\.\./.test(path)) return true;
-  const [formats, segments] = [paths.split("/"), path.split("/")];
-  const place = formats.findIndex((format) => format.includes("$appNamespace"));
-  const isOnTheWay = segments
-    .slice(0, place)
-    .every((segment, at) => segment.includes(".") || fits(formats[at] ?? "", segment));
-  const segment = segments[place];
-  return isOnTheWay && (segment === undefined || segment.includes(".") || isOthers(formats[place] ?? "", segment));
+  if (hosts.includes("$appNamespace")) return isWildcard || fitsOtherNamespace(hosts, host, metadata.namespace);
+  return (!host || isWildcard || fits(hosts, host)) && coversOtherPath(paths, path, metadata.namespace);
 }
 
 export function uiIngressUrl(identity: Identity, { uiService, ingress }: RenderSettings): IngressUrl | undefined {

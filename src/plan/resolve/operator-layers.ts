@@ -1,4 +1,4 @@
-// The layers that nobody writes: the defaults at the bottom, and at the top what the operator must set.
+// The layers that no user writes: the defaults at the bottom, and at the top what the operator must set.
 
 import type { Spec } from "../../api/application-spec.ts";
 import { isReservedKey, LABELS } from "../../api/labels.ts";
@@ -20,7 +20,7 @@ import type { RenderSettings } from "../settings.ts";
 import { uiIngressUrl } from "./ingress-url.ts";
 import type { Resolved, ResolvedRole } from "./resolved.ts";
 
-/** Spark sets these itself, and refuses to start a pod if a key sets one. */
+/** Spark sets these labels itself, and refuses to start a pod if a key sets one of them. */
 const SPARK_LABELS = [
   LABELS.sparkAppId,
   LABELS.role,
@@ -34,7 +34,7 @@ function setAll(conf: Conf, layer: Layer, values: Record<string, string | false 
   for (const [key, value] of Object.entries(values)) if (value) conf.set(key, value, { layer });
 }
 
-/** Executors go by the driver's key unless they have their own. */
+/** Executors use the driver's service account unless they have their own. */
 export function setDefaultAccount(
   conf: Conf,
   { driver }: Pick<Spec, "driver">,
@@ -46,7 +46,7 @@ export function setDefaultAccount(
     setAll(conf, "operator defaults", { [key]: defaultServiceAccount });
 }
 
-/** Call it once the user's layers are in: some defaults depend on them. */
+/** Must run after the user's layers are set, since some defaults depend on them. */
 export function setDefaultLayers(
   conf: Conf,
   identity: Identity,
@@ -89,7 +89,7 @@ export function setExecutorDefaults(
     // On the node's network a declared port is the node's, and two executors could not share a node.
     "spark.blockManager.port":
       (fields.hostNetwork || template?.spec?.hostNetwork) && isAtLeast(sparkVersion, 3, 2) && "0",
-    // Before 4.0 Spark takes an executor for alive as long as its sidecar is.
+    // Before 4.0 Spark counts an executor as alive for as long as its sidecar runs.
     [`${K8S}.executor.checkAllContainers`]: hasSidecar && !isAtLeast(sparkVersion, 4, 0) && "true",
   });
 }

@@ -9,11 +9,11 @@ import { isAtLeast } from "../../spark/version.ts";
 import type { Profile } from "../profile.ts";
 import type { RenderContext } from "../settings.ts";
 import { resolveBatchScheduler } from "./batch-scheduler.ts";
-import { layOnDefault } from "./default-template.ts";
+import { mergeWithDefault } from "./default-template.ts";
 import { setFieldLayer } from "./field-layer.ts";
 import { exposesMetrics, resolveExporter } from "./monitoring.ts";
 import { setDefaultAccount, setDefaultLayers, setExecutorDefaults, setRequiredLayer } from "./operator-layers.ts";
-import { carryOverwrittenFields } from "./overwritten-fields.ts";
+import { copyOverwrittenFields } from "./overwritten-fields.ts";
 import type { Resolved, ResolvedRole } from "./resolved.ts";
 
 export const DEFAULTS_FILE = "spark-defaults.conf";
@@ -21,7 +21,7 @@ export const DEFAULTS_FILE = "spark-defaults.conf";
 /** The heap goes into -Xmx as it is written, and the JVM reads fewer forms than Spark. */
 const isJvmSize = (text: string): boolean => /^\d+[kmgt]$/i.test(text);
 
-function respellSizes(conf: Conf): void {
+function normalizeSizes(conf: Conf): void {
   for (const [key, bareUnit] of MEMORY_KEYS) {
     const text = conf.get(key) ?? "";
     const bytes = parseSize(text, bareUnit);
@@ -30,7 +30,7 @@ function respellSizes(conf: Conf): void {
   }
 }
 
-/** Older Sparks leave these as they are in an executor's labels and image. */
+/** Spark before 4.1 leaves the placeholders in an executor's labels and image unfilled. */
 function fillPlaceholders(conf: Conf, { attempt }: RenderContext, sparkVersion = ""): void {
   for (const [, { key, value }] of conf.under(`${K8S}.executor.label.`))
     conf.rewrite(key, value.replaceAll("{{APP_ID}}", attempt.sparkAppId));
@@ -39,31 +39,26 @@ function fillPlaceholders(conf: Conf, { attempt }: RenderContext, sparkVersion =
 }
 
 /** In MiB. As in Kubeflow, `2g` is a size and a bare number is bytes. */
-export function parseMemoryLimit(text: string | undefined): number | undefined {
+function parseMemoryLimit(text: string | undefined): number | undefined {
   const bytes = parseSize(text ?? "", 1) ?? parseQuantity(text ?? "");
   return bytes === undefined ? undefined : Math.ceil(bytes / MIB);
 }
 
-/** Lays all layers of configuration over each other. It refuses nothing: the checks do, on its result. */
-export function resolve(
-  application: Application,
-  context: RenderContext,
-  profile: Profile,
-  defaultsFile: Map<string, string>,
-): Resolved {
-  const { metadata, spec } = application;
-  const identity = { metadata, attempt: context.attempt, profile };
+function mainOf(spec: Application["spec"]): Resolved["main"] {
   const file = spec.mainApplicationFile.trim();
   const language = languageOf(file);
   const className = language === "java" ? spec.mainClass?.trim() || undefined : SCRIPT_RUNNERS[language];
-  const main = { language, file, className, args: spec.arguments ?? [], proxyUser: spec.proxyUser || undefined };
+  return { language, file, className, args: spec.arguments ?? [], proxyUser: spec.proxyUser || undefined };
+}
 
+/** The layers that the administrator and the author write, and the memory that a retry has raised. */
+function chosenLayers(application: Application, context: RenderContext, defaultsFile: Map<string, string>): Conf {
   const conf = new Conf();
   for (const [key, value] of Object.entries(context.settings.defaultConf))
     conf.set(key, value, { layer: "operator defaults" });
   for (const [key, value] of defaultsFile)
     conf.set(key, value.trim(), { layer: DEFAULTS_FILE, path: ["spec", "sparkConfigMap", key] });
-  for (const [key, value] of Object.entries(spec.sparkConf ?? {})) {
+  for (const [key, value] of Object.entries(application.spec.sparkConf ?? {})) {
     conf.set(key.trim(), value, { layer: "sparkConf", path: ["spec", "sparkConf", key] });
   }
   setFieldLayer(conf, application);
@@ -72,22 +67,36 @@ export function resolve(
     for (const [field, size] of Object.entries(sizes))
       conf.set(`spark.${role}.${field}`, size, { layer: "raised after running out" });
   }
+  return conf;
+}
+
+/** Lays all layers of configuration over each other. Nothing is refused here: the checks run on the result. */
+export function resolve(
+  application: Application,
+  context: RenderContext,
+  profile: Profile,
+  defaultsFile: Map<string, string>,
+): Resolved {
+  const { metadata, spec } = application;
+  const identity = { metadata, attempt: context.attempt, profile };
+  const main = mainOf(spec);
+  const conf = chosenLayers(application, context, defaultsFile);
   const { defaultTemplates } = context.settings;
   const pods = {
-    driver: layOnDefault(defaultTemplates?.driver, spec, conf, "driver"),
-    executor: layOnDefault(defaultTemplates?.executor, spec, conf, "executor"),
+    driver: mergeWithDefault(defaultTemplates?.driver, spec, conf, "driver"),
+    executor: mergeWithDefault(defaultTemplates?.executor, spec, conf, "executor"),
   };
   const templates = { driver: { template: pods.driver.template }, executor: { template: pods.executor.template } };
-  carryOverwrittenFields(conf, spec);
-  if (defaultTemplates) carryOverwrittenFields(conf, templates, "default pod template");
+  copyOverwrittenFields(conf, spec);
+  if (defaultTemplates) copyOverwrittenFields(conf, templates, "default pod template");
   setDefaultAccount(conf, templates, context.settings);
   const exporter = resolveExporter(conf, application);
   const batch = profile.supportsGangScheduling ? context.settings.batch : undefined;
-  const gang = batch && resolveBatchScheduler(conf, { metadata, spec: { ...spec, ...templates } }, batch);
+  const gangScheduling = batch && resolveBatchScheduler(conf, { metadata, spec: { ...spec, ...templates } }, batch);
   setDefaultLayers(conf, identity, main, context.settings);
   setExecutorDefaults(conf, pods.executor, spec.sparkVersion);
   setRequiredLayer(conf, identity, main);
-  respellSizes(conf);
+  normalizeSizes(conf);
   if (!isAtLeast(spec.sparkVersion, 4, 1)) fillPlaceholders(conf, context, spec.sparkVersion);
 
   const resolveRole = (role: Role): ResolvedRole => ({
@@ -102,7 +111,7 @@ export function resolve(
     conf,
     main,
     exporter,
-    gang,
+    gangScheduling,
     roles: { driver: resolveRole("driver"), executor: resolveRole("executor") },
     volumes: spec.volumes ?? [],
     uploads: spec.firesteel?.uploads ?? [],

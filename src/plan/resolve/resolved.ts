@@ -32,10 +32,8 @@ export const POD_FIELDS = [
   "shareProcessNamespace",
 ] as const;
 
-export type PodFields = Pick<RoleSpec, (typeof POD_FIELDS)[number]>;
-
 export interface ResolvedRole {
-  fields: PodFields;
+  fields: Pick<RoleSpec, (typeof POD_FIELDS)[number]>;
   /** The role's own template, laid over the administrator's default. */
   template?: V1PodTemplateSpec;
   memory: MemorySum;
@@ -47,20 +45,20 @@ export interface ResolvedRole {
 export interface Exporter {
   port: number;
   portName: string;
-  /** The files for its ConfigMap. There are none when the image holds both. */
+  /** The files for its ConfigMap. There are none when the image holds both of them. */
   files: Record<string, string>;
-  /** A file of the image is in their folder, which a volume must then not hide. */
+  /** The image has a file in the exporter's folder, so no volume may be mounted over the whole folder. */
   sharesFolder: boolean;
 }
 
-/** How room is reserved for the driver and the first executors together. */
-export type Gang = Spec["batchSchedulerOptions"] & {
+/** How a batch scheduler reserves resources for the driver and the first executors together. */
+export type GangScheduling = Spec["batchSchedulerOptions"] & {
   style: "volcano" | "yunikorn" | "scheduler-plugins";
   /** The driver already names a group, so nothing is reserved. */
   hasOwnGroup: boolean;
 };
 
-/** One attempt of an application, with every layer applied. The render steps read only this. */
+/** One attempt of an application, with every layer applied. The steps in build/ read only this. */
 export interface Resolved
   extends RenderContext,
     Identity,
@@ -79,5 +77,5 @@ export interface Resolved
   volumes: V1Volume[];
   uploads: Upload[];
   exporter?: Exporter;
-  gang?: Gang;
+  gangScheduling?: GangScheduling;
 }

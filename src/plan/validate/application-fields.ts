@@ -1,7 +1,7 @@
-// The application's own fields: what is missing, and what would do nothing.
+// The application's own fields: what is missing, and what would have no effect.
 
 import { CRD_DEFAULTS, type Spec } from "../../api/application-spec.ts";
-import { error, type FieldPath, type Finding, quote, warning } from "../../api/finding.ts";
+import { error, type Finding, quote, warning } from "../../api/finding.ts";
 import { isStored } from "../../api/manifest.ts";
 import { isSubdomain } from "../../api/names.ts";
 import { ROLES } from "../../api/pod-spec.ts";
@@ -11,86 +11,64 @@ import { NO_MAIN_FILE } from "../../spark/main-file.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import { imageOf } from "../build/pod/conf-steps.ts";
 import type { Resolved } from "../resolve/resolved.ts";
-import { chosen, pathOf } from "./check.ts";
+import { chosen, chosenAmong, invalidSetting, noEffect, pathOf, SUBDOMAIN_FIX } from "./check.ts";
 
 const LANGUAGES = { Java: "java", Scala: "java", Python: "python", R: "r" } as const;
 const LANGUAGE_NAMES = { java: "a jar", python: "Python", r: "R" } as const;
 
-const idle = (path: FieldPath, why: string, fix: string): Finding => warning("no-effect", ["spec", ...path], why, fix);
-
 function* checkMain({ main, metadata }: Resolved, spec: Spec): Iterable<Finding> {
   if (main.file === "") {
-    yield error(
-      "missing-field",
-      ["spec", "mainApplicationFile"],
-      "is empty",
-      "name the job's jar or script, as local:///path",
-    );
+    const fix = "name the job's jar or script, as local:///path";
+    yield error("missing-field", ["spec", "mainApplicationFile"], "is empty", fix);
   } else if (!main.className && (main.file.startsWith("local:") || main.file === NO_MAIN_FILE)) {
     const problem = "is missing, and Spark cannot read it from a jar in the image";
     yield error("missing-field", ["spec", "mainClass"], problem, "name the class that has the main method");
   }
   if (spec.mainClass && main.language !== "java" && spec.mainClass.trim() !== main.className)
-    yield idle(["mainClass"], "does nothing for a script", "remove it");
+    yield noEffect(["mainClass"], "does nothing for a script", "remove it");
   const mayBeDefault = spec.type === CRD_DEFAULTS.type && isStored(metadata);
   if (spec.type && !mayBeDefault && LANGUAGES[spec.type] !== main.language) {
     const problem = `is ${spec.type}, but by its ending Spark runs the main file as ${LANGUAGE_NAMES[main.language]}`;
     yield warning("conflict", ["spec", "type"], problem, "correct the type or the file's name");
   }
   if (spec.mode === "client") {
-    yield warning(
-      "client-mode",
-      ["spec", "mode"],
-      "is client, and runs with its driver in a pod all the same",
-      "write cluster",
-    );
+    const problem = "is client, and runs with its driver in a pod all the same";
+    yield warning("client-mode", ["spec", "mode"], problem, "write cluster");
   }
 }
 
 function* checkImage(app: Resolved): Iterable<Finding> {
   for (const role of hasLocalMaster(app.conf) ? (["driver"] as const) : ROLES) {
     const image = imageOf(app, role);
-    const setting = chosen(app.conf, `${K8S}.${role}.container.image`) ?? chosen(app.conf, `${K8S}.container.image`);
+    const [setting] = chosenAmong(app.conf, [`${K8S}.${role}.container.image`, `${K8S}.container.image`]);
     if (!setting) {
-      yield error(
-        "missing-field",
-        ["spec", "image"],
-        `is missing, so the ${role} has no image`,
-        "name an image with Spark in it",
-      );
+      const problem = `is missing, so the ${role} has no image`;
+      yield error("missing-field", ["spec", "image"], problem, "name an image with Spark in it");
     } else if (/[\s<>{}]/.test(image)) {
-      yield error(
-        "invalid-value",
-        pathOf(setting),
-        `is ${quote(image)}, which is no image name`,
-        "fill in the real one",
-      );
+      const problem = `is ${quote(image)}, which is no image name`;
+      yield error("invalid-value", pathOf(setting), problem, "fill in the real one");
     }
   }
   const policy = chosen(app.conf, `${K8S}.container.image.pullPolicy`);
-  if (policy && !["Always", "IfNotPresent", "Never"].includes(policy.value)) {
-    yield error("invalid-value", pathOf(policy), `is ${quote(policy.value)}`, "write Always, IfNotPresent or Never");
-  }
+  if (policy && !["Always", "IfNotPresent", "Never"].includes(policy.value))
+    yield invalidSetting(policy, "write Always, IfNotPresent or Never");
 }
 
 function* checkRestartPolicy({ restartPolicy = {}, failureRetries, retryInterval }: Spec): Iterable<Finding> {
   if (failureRetries !== undefined)
-    yield idle(["failureRetries"], "is never read", "use restartPolicy.onFailureRetries");
+    yield noEffect(["failureRetries"], "is never read", "use restartPolicy.onFailureRetries");
   if (retryInterval !== undefined)
-    yield idle(["retryInterval"], "is never read", "use restartPolicy.onFailureRetryInterval");
+    yield noEffect(["retryInterval"], "is never read", "use restartPolicy.onFailureRetryInterval");
   const { type = "Never", onFailureRetries, onSubmissionFailureRetries } = restartPolicy;
   for (const [field, count = 0] of Object.entries({ onFailureRetries, onSubmissionFailureRetries })) {
     if (count < 0)
-      yield idle(["restartPolicy", field], "is negative, which means no retry", "write a count, or type: Always");
+      yield noEffect(["restartPolicy", field], "is negative, which means no retry", "write a count, or type: Always");
   }
   if (type !== "OnFailure" && (onFailureRetries || onSubmissionFailureRetries)) {
-    yield idle(["restartPolicy"], `counts retries, which type ${type} does not go by`, "write type: OnFailure");
+    yield noEffect(["restartPolicy"], `counts retries, which type ${type} does not go by`, "write type: OnFailure");
   } else if (type === "OnFailure" && onFailureRetries === undefined && onSubmissionFailureRetries === undefined) {
-    yield idle(
-      ["restartPolicy"],
-      "is OnFailure with no number of retries, and so never retries",
-      "set onFailureRetries",
-    );
+    const problem = "is OnFailure with no number of retries, and so never retries";
+    yield noEffect(["restartPolicy"], problem, "set onFailureRetries");
   }
 }
 
@@ -98,12 +76,12 @@ function* checkMonitoring({ monitoring }: Spec): Iterable<Finding> {
   if (!monitoring) return;
   const { prometheus, metricsProperties, metricsPropertiesFile } = monitoring;
   if (!prometheus)
-    yield idle(["monitoring"], "does nothing without prometheus", "add prometheus.jmxExporterJar, or remove it");
+    yield noEffect(["monitoring"], "does nothing without prometheus", "add prometheus.jmxExporterJar, or remove it");
   if (metricsProperties && metricsPropertiesFile) {
-    yield idle(["monitoring", "metricsProperties"], "loses to metricsPropertiesFile", "keep one of them");
+    yield noEffect(["monitoring", "metricsProperties"], "loses to metricsPropertiesFile", "keep one of them");
   }
   if (prometheus?.configuration && prometheus.configFile) {
-    yield idle(["monitoring", "prometheus", "configuration"], "loses to configFile", "keep one of them");
+    yield noEffect(["monitoring", "prometheus", "configuration"], "loses to configFile", "keep one of them");
   }
 }
 
@@ -112,34 +90,26 @@ function* checkConfFiles({ conf, sparkConfigMap, confFiles, sparkVersion }: Reso
     const problem = "names a ConfigMap that is not in these files, so its settings are left out here";
     yield warning("unread-config-map", ["spec", "sparkConfigMap"], problem, "pass its manifest too");
   }
-  // Log4j 2 reads a file of the older form only when this option names it.
+  // Log4j 2 reads a Log4j 1 file only when this option names the file.
   const isNamed = conf.get("spark.driver.extraJavaOptions")?.includes("-Dlog4j.configuration=");
   if (confFiles?.["log4j.properties"] && !confFiles["log4j2.properties"] && !isNamed && isAtLeast(sparkVersion, 3, 3)) {
     const fix = "write it as log4j2.properties, in Log4j 2's syntax";
-    yield idle(["sparkConfigMap", "log4j.properties"], "is for Log4j 1, which Spark dropped in 3.3", fix);
+    yield noEffect(["sparkConfigMap", "log4j.properties"], "is for Log4j 1, which Spark dropped in 3.3", fix);
   }
 }
 
-export function* checkFields(app: Resolved, spec: Spec): Iterable<Finding> {
+export function* checkApplicationFields(app: Resolved, spec: Spec): Iterable<Finding> {
   yield* checkMain(app, spec);
   yield* checkImage(app);
   yield* checkRestartPolicy(spec);
   yield* checkMonitoring(spec);
   yield* checkConfFiles(app);
   for (const field of ["sparkConfigMap", "hadoopConfigMap"] as const) {
-    if (isSubdomain(spec[field] || "unset")) continue;
-    yield error(
-      "invalid-value",
-      ["spec", field],
-      "is not a valid name",
-      "use lower-case letters, digits, dashes and dots",
-    );
+    if (spec[field] && !isSubdomain(spec[field]))
+      yield error("invalid-value", ["spec", field], "is not a valid name", SUBDOMAIN_FIX);
   }
   if (spec.pythonVersion === "2" && isAtLeast(app.sparkVersion, 3, 1)) {
-    yield idle(
-      ["pythonVersion"],
-      "does not choose a Python: the image's own runs",
-      "remove it, or set spark.pyspark.python",
-    );
+    const problem = "does not choose a Python: the image's own runs";
+    yield noEffect(["pythonVersion"], problem, "remove it, or set spark.pyspark.python");
   }
 }

@@ -1,17 +1,20 @@
-// What shows only in the finished objects: settings that clash, and sheer size.
+// The mistakes that show only in the built objects: duplicate names, requests above limits, and size.
+
 import { error, type Finding, quote, warning } from "../../api/finding.ts";
 import type { Role } from "../../api/pod-spec.ts";
 import { parseQuantity } from "../../api/quantity.ts";
 import { hasLocalMaster } from "../../spark/executors.ts";
-import type { Child } from "../build/object-metadata.ts";
 import type { Pod } from "../build/pod/driver.ts";
+import { allContainers } from "../build/pod/pod-builder.ts";
 import { lacksWorkingFolder, workingFolderOf } from "../build/pod/writable-folders.ts";
+import { CONF_DIR } from "../names-and-paths.ts";
+import type { Rendered } from "../plan.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 
 /** Kubernetes' limit for a ConfigMap. */
 const MAX_CONF_BYTES = 1024 * 1024;
 
-function repeated(values: (string | undefined)[]): string | undefined {
+function firstDuplicate(values: (string | undefined)[]): string | undefined {
   const seen = new Set<string>();
   return values.find((value) => value && (seen.has(value) || !seen.add(value)));
 }
@@ -19,24 +22,21 @@ function repeated(values: (string | undefined)[]): string | undefined {
 function* checkCollisions({ spec }: Pod, role: Role): Iterable<Finding> {
   const [spark] = spec.containers;
   const lists = {
-    "containers named": [...spec.containers, ...(spec.initContainers ?? [])].map(({ name }) => name),
+    "containers named": allContainers(spec).map(({ name }) => name),
     "volumes named": (spec.volumes ?? []).map(({ name }) => name),
     "mounts at": (spark?.volumeMounts ?? []).map(({ mountPath }) => mountPath),
     "ports named": (spark?.ports ?? []).map(({ name }) => name),
   };
   for (const [what, values] of Object.entries(lists)) {
-    const value = repeated(values);
+    const value = firstDuplicate(values);
     if (value === undefined) continue;
-    const fix = value === "/opt/spark/conf" ? "put those files in sparkConfigMap" : "change or remove one of them";
+    const fix = value === CONF_DIR ? "put those files in sparkConfigMap" : "change or remove one of them";
     yield error("conflict", ["spec", role], `gives its pod two ${what} ${quote(value)}`, fix);
   }
 }
 
 function* checkLimits({ spec }: Pod, role: Role): Iterable<Finding> {
-  for (const { name, resources: { requests = {}, limits = {} } = {} } of [
-    ...spec.containers,
-    ...(spec.initContainers ?? []),
-  ]) {
+  for (const { name, resources: { requests = {}, limits = {} } = {} } of allContainers(spec)) {
     for (const [resource, request] of Object.entries(requests)) {
       if (!(Number(parseQuantity(String(request))) > Number(parseQuantity(String(limits[resource]))))) continue;
       const problem = `has ${name} ask for ${request} of ${resource}, above its limit of ${limits[resource]}`;
@@ -51,18 +51,11 @@ function* checkPod(app: Resolved, pod: Pod, role: Role): Iterable<Finding> {
   const [spark] = pod.spec.containers;
   if (!spark || !lacksWorkingFolder(app, role, spark)) return;
   const problem = `has a read-only root, and Spark must copy the job's files into ${workingFolderOf(spark)}`;
-  yield warning(
-    "conflict",
-    ["spec", role],
-    problem,
-    "keep the image's files in another folder, and a volume is mounted there",
-  );
+  const fix = "keep the image's files in another folder, and a volume is mounted there";
+  yield warning("conflict", ["spec", role], problem, fix);
 }
 
-export function* checkRendered(
-  app: Resolved,
-  objects: { driver: Pod; executorPreview: Pod; support: Child[] },
-): Iterable<Finding> {
+export function* checkBuiltObjects(app: Resolved, objects: Rendered): Iterable<Finding> {
   yield* checkPod(app, objects.driver, "driver");
   if (!hasLocalMaster(app.conf)) yield* checkPod(app, objects.executorPreview, "executor");
   for (const { data = {} } of objects.support) {

@@ -5,20 +5,20 @@ import { DECLARED_KEYS, isInSparksGroup, isKnownKey, KEY_FAMILIES, siblingsOf } 
 import type { Resolved } from "../resolve/resolved.ts";
 import { pathOf, typedKeys } from "./check.ts";
 
-/** Each guess reads every known key, so a manifest with thousands of made-up ones must not get one for each. */
+/** Each guess reads every known key, so a manifest with thousands of unknown keys must not get a guess for each. */
 const MAX_GUESSES = 20;
 
 const CODES = { renamed: "renamed-key", removed: "removed-key", idle: "no-effect" } as const;
 
-/** Slips of a whole word, which is too far for spelling: a needless `.enabled`, or the want of it or of the role. */
-const withOtherWords = (key: string): string[] => [
+/** Mistakes too large for a spelling match: an extra or missing `.enabled`, or a missing role. */
+const rewordings = (key: string): string[] => [
   key.replace(/\.enabled$/, ""),
   `${key}.enabled`,
   key.replace(/^spark\.kubernetes\./, "$&executor."),
 ];
 
-function guess(key: string): string | undefined {
-  const reworded = withOtherWords(key).find((other) => DECLARED_KEYS.includes(other));
+function guessKey(key: string): string | undefined {
+  const reworded = rewordings(key).find((other) => DECLARED_KEYS.includes(other));
   if (reworded) return reworded;
   const inFamily = KEY_FAMILIES.flatMap((family) => {
     const parts = key.split(".");
@@ -26,15 +26,15 @@ function guess(key: string): string | undefined {
     const start = `${parts.slice(0, depth).join(".")}.`;
     // A library's own short prefix, such as spark.rss, is always close to spark.ssl.
     const isNear = family.length > "spark.hive.".length ? nearestName(start, [family]) : start.toLowerCase() === family;
-    const isSlip = isNear && !DECLARED_KEYS.some((declared) => declared.startsWith(start));
-    return isSlip ? [family + parts.slice(depth).join(".")] : [];
+    const isTypo = isNear && !DECLARED_KEYS.some((declared) => declared.startsWith(start));
+    return isTypo ? [family + parts.slice(depth).join(".")] : [];
   });
   return (
     nearestName(key, [...siblingsOf(key), ...DECLARED_KEYS], Math.min(3, Math.floor(key.length / 6))) ?? inFamily[0]
   );
 }
 
-function fixForForeign(key: string): string {
+function fixForUnprefixed(key: string): string {
   if (isKnownKey(`spark.${key}`)) return `did you mean spark.${key}`;
   if (/^(log4j|logger|rootLogger|appender)/.test(key)) return "put it in a log4j2.properties in sparkConfigMap";
   return /^(fs|dfs|hadoop|hive|io|mapreduce|parquet)\./.test(key)
@@ -42,7 +42,7 @@ function fixForForeign(key: string): string {
     : `write spark.${key}, or remove it`;
 }
 
-/** A job or a library may read any key that it likes, so an unknown one is never an error. */
+/** A job or a library may read any key that it likes, so an unknown key is never an error. */
 export function* checkConfKeys({ conf, sparkVersion }: Resolved): Iterable<Finding> {
   let guesses = 0;
   for (const setting of typedKeys(conf)) {
@@ -53,14 +53,10 @@ export function* checkConfKeys({ conf, sparkVersion }: Resolved): Iterable<Findi
     } else if (advice) {
       yield warning(CODES[advice.kind], pathOf(setting), advice.problem, advice.fix);
     } else if (!key.startsWith("spark.")) {
-      yield warning(
-        "unknown-key",
-        pathOf(setting),
-        "does not begin with spark., so Spark drops it",
-        fixForForeign(key),
-      );
+      const problem = "does not begin with spark., so Spark drops it";
+      yield warning("unknown-key", pathOf(setting), problem, fixForUnprefixed(key));
     } else if (advice !== null && !isKnownKey(key)) {
-      const nearest = guesses++ < MAX_GUESSES && guess(key);
+      const nearest = guesses++ < MAX_GUESSES && guessKey(key);
       const fix = nearest ? `did you mean ${nearest}` : "check its spelling, unless the job or a library reads it";
       if (nearest || isInSparksGroup(key))
         yield warning("unknown-key", pathOf(setting), "is not a key that Spark declares", fix);

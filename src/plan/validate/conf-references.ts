@@ -5,6 +5,7 @@ import { type Finding, warning } from "../../api/finding.ts";
 import { K8S, type Setting } from "../../spark/conf.ts";
 import { FILE_LISTS, splitList } from "../../spark/main-file.ts";
 import { isAtLeast } from "../../spark/version.ts";
+import { declaredVariables } from "../build/pod/conf-steps.ts";
 import { sparkContainerOf } from "../build/pod/pod-builder.ts";
 import { workingFolderOf } from "../build/pod/writable-folders.ts";
 import { CONF_DIR, PROPERTIES_FILE } from "../names-and-paths.ts";
@@ -15,14 +16,8 @@ import { pathOf, written } from "./check.ts";
 const ENDS_IN_POD = /Env\.|^spark\.executor\.\w+JavaOptions$|\.subPathExpr$|\.annotation\./;
 const IN_CONF_DIR = new RegExp(`(?<![\\w/])(?:(?:local|file):/{0,2})?${CONF_DIR}/([\\w.-]+)`);
 
-function driverVariables({ conf, roles: { driver } }: Resolved): Set<string> {
-  const declared = [...(driver.fields.env ?? []), ...(sparkContainerOf(driver.template, "driver")?.env ?? [])];
-  const keyed = [...conf.under(`${K8S}.driverEnv.`), ...conf.under(`${K8S}.driver.secretKeyRef.`)];
-  return new Set([...declared.map(({ name }) => name), ...keyed.map(([name]) => name)]);
-}
-
-/** Spark's conf folder is a volume, which hides the image's own. */
-function hiddenFiles({ roles: { driver }, sparkConfigMap, confFiles }: Resolved): (name: string) => boolean {
+/** Spark's conf folder is a volume, which hides the files that the image has there. */
+function hiddenFileTest({ roles: { driver }, sparkConfigMap, confFiles }: Resolved): (name: string) => boolean {
   const mounts = [
     ...(driver.fields.volumeMounts ?? []),
     ...(sparkContainerOf(driver.template, "driver")?.volumeMounts ?? []),
@@ -34,11 +29,11 @@ function hiddenFiles({ roles: { driver }, sparkConfigMap, confFiles }: Resolved)
   };
 }
 
-/** From 3.4 the driver copies a job's files into its working folder, and first deletes what has their names there. */
+/** From 3.4 the driver copies a job's files into its working folder, and first deletes any file of the same name there. */
 function* checkWorkingFolder({ conf, main, roles: { driver }, sparkVersion }: Resolved): Iterable<Finding> {
   if (!isAtLeast(sparkVersion, 3, 4)) return;
   const folder = workingFolderOf(sparkContainerOf(driver.template, "driver"));
-  const isThere = (uri: string): boolean => /^local:\/*(\/[^/#][^#]*)\/[^/#]+$/.exec(uri)?.[1] === folder;
+  const isInFolder = (uri: string): boolean => /^local:\/*(\/[^/#][^#]*)\/[^/#]+$/.exec(uri)?.[1] === folder;
   const lists = FILE_LISTS.flatMap((key) => {
     const setting = written(conf, key);
     return setting ? [{ key, uris: splitList(setting.value), path: pathOf(setting) }] : [];
@@ -52,7 +47,7 @@ function* checkWorkingFolder({ conf, main, roles: { driver }, sparkVersion }: Re
     .list(`${K8S}.jars.avoidDownloadSchemes`)
     .some((scheme) => scheme === "local" || scheme === "*");
   for (const { key, uris, path } of [jar, ...lists]) {
-    if (!uris.some(isThere) || (key === "spark.jars" && keepsJars)) continue;
+    if (!uris.some(isInFolder) || (key === "spark.jars" && keepsJars)) continue;
     const problem = `names a file in ${folder}, which Spark deletes as it copies the file onto itself`;
     yield warning("conflict", path, problem, "keep it in another folder of the image");
   }
@@ -68,8 +63,8 @@ function variableFix({ profile }: Resolved, key: string, name: string): string {
 }
 
 function* checkVariables(app: Resolved, settings: Setting[]): Iterable<Finding> {
-  const variables = driverVariables(app);
   const { fields, template } = app.roles.driver;
+  const variables = new Set(declaredVariables(app, "driver", template));
   const hasEnvFrom = !!(fields.envFrom ?? sparkContainerOf(template, "driver")?.envFrom)?.length;
   const isUnfilled = ([, inParentheses, inBraces, bare = ""]: RegExpExecArray): boolean => {
     if (!inParentheses) return variables.has(inBraces ?? bare);
@@ -86,7 +81,7 @@ function* checkVariables(app: Resolved, settings: Setting[]): Iterable<Finding> 
   }
 }
 
-export function* checkReferences(app: Resolved, { monitoring }: Spec): Iterable<Finding> {
+export function* checkConfReferences(app: Resolved, { monitoring }: Spec): Iterable<Finding> {
   const settings = app.conf.history().flatMap(({ key }) => written(app.conf, key) ?? []);
   yield* checkWorkingFolder(app);
   yield* checkVariables(app, settings);
@@ -98,7 +93,7 @@ export function* checkReferences(app: Resolved, { monitoring }: Spec): Iterable<
       path: ["spec", "monitoring", "prometheus", field],
     })),
   ];
-  const isHidden = hiddenFiles(app);
+  const isHidden = hiddenFileTest(app);
   for (const { value, path } of [...settings, ...fields]) {
     const [, file] = IN_CONF_DIR.exec(value) ?? [];
     if (!path || !file || !isHidden(file)) continue;

@@ -1,4 +1,4 @@
-// Values that are well formed, and with which the driver fails as it starts, or gets no executor.
+// Well-formed values with which the driver fails as it starts, or gets no executor.
 import { type Finding, type FindingCode, warning } from "../../api/finding.ts";
 import { ROLES } from "../../api/pod-spec.ts";
 import { type Conf, K8S } from "../../spark/conf.ts";
@@ -6,14 +6,14 @@ import { MIB, parseSize, parseTime } from "../../spark/units.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import { customResources } from "../build/pod/conf-steps.ts";
 import type { Resolved } from "../resolve/resolved.ts";
-import { chosen, pathOf } from "./check.ts";
+import { chosenAmong, pathOf } from "./check.ts";
 
+/** `isBroken` is asked about each of the keys that the author or the administrator has set. */
 type Rule = [keys: string[], isBroken: (value: string, app: Resolved) => unknown, problem: string, fix: string];
 
 const isTrue = (value: string): boolean => value.toLowerCase() === "true";
-const seconds = (conf: Conf, key: string, byDefault: string): number =>
+const durationOf = (conf: Conf, key: string, byDefault: string): number =>
   Number(parseTime(conf.get(key) ?? byDefault, 1000));
-const forRoles = (name: string): string[] => [`spark.driver.${name}`, `spark.executor.${name}`];
 const SECRET_FILES = ["spark.authenticate.secret.driver.file", "spark.authenticate.secret.executor.file"];
 const LOCAL_MASTER = /^local(?:\[([1-9]\d*|\*)(?:\s*,\s*\d+)?\])?$/;
 const POSITIVE_KEYS = [
@@ -28,7 +28,7 @@ const ROLL_POLICIES =
 const CONFLICTS: Rule[] = [
   [
     ["spark.executor.heartbeatInterval"],
-    (value, { conf }) => Number(parseTime(value, 1)) >= seconds(conf, "spark.network.timeout", "120s"),
+    (value, { conf }) => Number(parseTime(value, 1)) >= durationOf(conf, "spark.network.timeout", "120s"),
     "is not below spark.network.timeout, which Spark refuses",
     "lower it, or raise that timeout",
   ],
@@ -37,7 +37,7 @@ const CONFLICTS: Rule[] = [
     (value, { conf, sparkVersion }) =>
       isAtLeast(sparkVersion, 3, 0) &&
       !conf.get("spark.storage.blockManagerHeartbeatTimeoutMs", "spark.storage.blockManagerSlaveTimeoutMs") &&
-      Number(parseTime(value, 1000)) < seconds(conf, "spark.network.timeoutInterval", "60s"),
+      Number(parseTime(value, 1000)) < durationOf(conf, "spark.network.timeoutInterval", "60s"),
     "is below spark.network.timeoutInterval, by default 60s, which Spark refuses",
     "raise it, or lower that interval",
   ],
@@ -148,7 +148,7 @@ const BOUNDS: Rule[] = [
     "write a number from 0 to 1",
   ],
   [
-    [...forRoles("memoryOverheadFactor"), ...POSITIVE_KEYS.map((key) => `${K8S}.${key}`)],
+    [...ROLES.map((role) => `spark.${role}.memoryOverheadFactor`), ...POSITIVE_KEYS.map((key) => `${K8S}.${key}`)],
     (value) => Number.parseFloat(value) <= 0,
     "is not above 0, which Spark refuses",
     "raise it",
@@ -227,9 +227,9 @@ const BOUNDS: Rule[] = [
   ],
 ];
 
-/** GPUs and the like. A pod that cannot find its own fails only after it has taken a node that has them. */
+/** Rules for custom resources such as GPUs. A pod that cannot discover its GPUs fails only after taking a GPU node. */
 function resourceRules({ conf }: Resolved): Rule[] {
-  const canFind = (key: string, role: string): unknown =>
+  const canDiscover = (key: string, role: string): unknown =>
     conf.get(
       key.replace(/amount$/, "discoveryScript"),
       "spark.resources.discoveryPlugin",
@@ -246,7 +246,7 @@ function resourceRules({ conf }: Resolved): Rule[] {
       ],
       [
         [key],
-        (value) => Number(value) > 0 && !canFind(key, role),
+        (value) => Number(value) > 0 && !canDiscover(key, role),
         `has no script by which the ${role} finds them, so it fails`,
         `set ${key.replace(/amount$/, "discoveryScript")}`,
       ],
@@ -265,14 +265,14 @@ function resourceRules({ conf }: Resolved): Rule[] {
   return [...ofPods, ...ofTasks];
 }
 
-export function* checkConfRules(app: Resolved): Iterable<Finding> {
+export function* checkStartupErrors(app: Resolved): Iterable<Finding> {
   const tables: [FindingCode, Rule[]][] = [
     ["conflict", [...CONFLICTS, ...resourceRules(app)]],
     ["invalid-value", BOUNDS],
   ];
   for (const [code, rules] of tables) {
     for (const [keys, isBroken, problem, fix] of rules) {
-      for (const setting of keys.flatMap((key) => chosen(app.conf, key) ?? []))
+      for (const setting of chosenAmong(app.conf, keys))
         if (isBroken(setting.value.trim(), app)) yield warning(code, pathOf(setting), problem, fix);
     }
   }

@@ -5,12 +5,11 @@ import { kindOfKey, type ValueKind } from "../../spark/keys.ts";
 import { credentialArguments, isCredential, maskSetting } from "../../spark/redaction.ts";
 import { isSparkSize, isSparkTime } from "../../spark/units.ts";
 import type { Resolved } from "../resolve/resolved.ts";
-import { CHECKED_HERE as CHECKED_AS_RESOURCES } from "./resources.ts";
+import { RESOURCE_KEYS } from "./resources.ts";
 
-const RULES: Record<
-  Exclude<ValueKind, "text">,
-  { fits: (value: string) => boolean; code: FindingCode; fix: string }
-> = {
+type Rule = { fits: (value: string) => boolean; code: FindingCode; fix: string };
+
+const RULES: Record<Exclude<ValueKind, "text">, Rule> = {
   size: {
     fits: (value) => isSparkSize(value.replace(/^-/, "")),
     code: "invalid-size",
@@ -27,23 +26,19 @@ const RULES: Record<
 };
 
 export function inlineCredential(path: FieldPath): Finding {
+  const problem = "looks like a credential, which all who can read the application can see";
   const fix = "keep it in a Secret, and pass it with envSecretKeyRefs, env.valueFrom or secrets";
-  return warning(
-    "inline-credential",
-    path,
-    "looks like a credential, which all who can read the application can see",
-    fix,
-  );
+  return warning("inline-credential", path, problem, fix);
 }
 
-/** Warnings alone, since Spark parses a value only if the job comes to need it. */
+/** These are only warnings, since Spark parses a value only if the job comes to need it. */
 export function* checkConfValues({ conf, main, profile }: Resolved): Iterable<Finding> {
   for (const index of credentialArguments(main.args)) yield inlineCredential(["spec", "arguments", index]);
   const patterns = redactionPatterns(conf.get("spark.redaction.regex"));
   for (const setting of conf.settings()) {
     const { key, path } = setting;
     const value = setting.value.trim();
-    if (!path || !isChosen(setting) || CHECKED_AS_RESOURCES.has(key)) continue;
+    if (!path || !isChosen(setting) || RESOURCE_KEYS.has(key)) continue;
     const kind = kindOfKey(key);
     const hasVariable = value.includes("${") || (profile.passesSettingsAsArguments && value.includes("$("));
     if (kind === "text") {

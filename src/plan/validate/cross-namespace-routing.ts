@@ -3,10 +3,10 @@
 import type { Exposure } from "../../api/application-spec.ts";
 import { type FieldPath, type Finding, warning } from "../../api/finding.ts";
 import { ignoredAnnotations, refusedAnnotations } from "../build/ingress-annotations.ts";
-import { expandUrl, isAnothersUrl, uiIngressUrl } from "../resolve/ingress-url.ts";
+import { expandUrl, overlapsOtherNamespace, uiIngressUrl } from "../resolve/ingress-url.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 
-/** Warnings, since the job runs without its Ingress. */
+/** These are only warnings, since the job runs without its Ingress. */
 function* checkAnnotations(
   app: Resolved,
   { ingressAnnotations: own = {} }: Exposure,
@@ -32,7 +32,7 @@ export function* checkRouting(app: Resolved): Iterable<Finding> {
   for (const [index, options] of (app.driverIngressOptions ?? []).entries()) {
     const [path, url] = [["spec", "driverIngressOptions", index], expandUrl(options.ingressURLFormat ?? "", app)];
     if (url) yield* checkAnnotations(app, options, path);
-    if (!url || !isAnothersUrl(url, app, app.settings)) continue;
+    if (!url || !overlapsOtherNamespace(url, app)) continue;
     yield warning(
       "not-allowed",
       [...path, "ingressURLFormat"],

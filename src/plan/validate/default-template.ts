@@ -8,24 +8,26 @@ import { plan } from "../plan.ts";
 import { withSparkContainer } from "../resolve/default-template.ts";
 import { DEFAULT_SETTINGS } from "../settings.ts";
 
-/** A fault in a default would be every job's, so what is only a warning in a manifest is refused here. */
+/** A mistake in a default template would affect every job, so these warnings count as errors. */
 const REFUSED = new Set(["unknown-field", "overridden", "invalid-value", "unquoted-value", "conflict"]);
 
-/** Judges it as the template of a job that says nothing else. */
+/** Checks the administrator's default template as if it were the only setting of a job. */
 export function checkDefaultTemplate(given: unknown, role: Role): Finding[] {
   const { spec } = isObject(given) ? given : { spec: null };
   const containers = isObject(spec) ? (spec.containers ?? []) : spec === undefined && [];
   const isWellFormed = Array.isArray(containers) && containers.every(isObject);
-  const template = isWellFormed ? withSparkContainer(given as V1PodTemplateSpec, role) : given;
+  const completed = isWellFormed ? withSparkContainer(given as V1PodTemplateSpec, role) : undefined;
   const job = {
     metadata: { name: "job" },
-    spec: { mainApplicationFile: NO_MAIN_FILE, mainClass: "Main", [role]: { template } },
+    spec: { mainApplicationFile: NO_MAIN_FILE, mainClass: "Main", [role]: { template: completed ?? given } },
   };
-  const added = isWellFormed && template !== given ? 1 : 0;
+  const addedContainers = isWellFormed ? Number(completed?.spec.containers.length) - containers.length : 0;
   return plan(job, { attempt: attemptOf("", 1, ""), settings: DEFAULT_SETTINGS })
     .findings.filter((finding) => (isError(finding) || REFUSED.has(finding.code)) && finding.path[1] === role)
     .map(({ path, ...finding }) => ({
       ...finding,
-      path: path.slice(3).map((part, at, all) => (all[at - 1] === "containers" ? Number(part) - added : part)),
+      path: path
+        .slice(3)
+        .map((part, at, all) => (all[at - 1] === "containers" ? Number(part) - addedContainers : part)),
     }));
 }

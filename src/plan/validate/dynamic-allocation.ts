@@ -4,7 +4,7 @@ import type { Conf } from "../../spark/conf.ts";
 import { dynamicAllocationOf, hasLocalMaster } from "../../spark/executors.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import type { Resolved } from "../resolve/resolved.ts";
-import { chosen, pathOf, written } from "./check.ts";
+import { type Check, chosen, pathOf, written } from "./check.ts";
 
 const DYNAMIC = "spark.dynamicAllocation";
 
@@ -14,12 +14,12 @@ function count(conf: Conf, key: string): { value: number; path: FieldPath } | un
 }
 
 function* checkBounds(conf: Conf): Iterable<Finding> {
-  const most = count(conf, `${DYNAMIC}.maxExecutors`);
-  if (most?.value === 0) yield error("dynamic-allocation", most.path, "is 0, which Spark refuses", "write 1 or more");
+  const max = count(conf, `${DYNAMIC}.maxExecutors`);
+  if (max?.value === 0) yield error("dynamic-allocation", max.path, "is 0, which Spark refuses", "write 1 or more");
   for (const key of [`${DYNAMIC}.minExecutors`, `${DYNAMIC}.initialExecutors`, "spark.executor.instances"]) {
     const start = count(conf, key);
-    if (!start || !most?.value || !(start.value > most.value)) continue;
-    const problem = `is ${start.value}, above maxExecutors at ${most.value}, so the driver would fail as it starts`;
+    if (!start || !max?.value || !(start.value > max.value)) continue;
+    const problem = `is ${start.value}, above maxExecutors at ${max.value}, so the driver would fail as it starts`;
     yield error("dynamic-allocation", start.path, problem, "lower it, or raise maxExecutors");
   }
 }
@@ -33,12 +33,8 @@ function* checkShuffle(conf: Conf): Iterable<Finding> {
     conf.isTrue("spark.shuffle.service.enabled");
   if (tracking && !conf.isTrue(tracking.key) && !migrates && !isElsewhere) {
     const problem = "is off, and nothing else keeps the shuffle data of a released executor";
-    yield error(
-      "dynamic-allocation",
-      pathOf(tracking),
-      problem,
-      "turn it on, or turn on decommissioning of shuffle blocks",
-    );
+    const fix = "turn it on, or turn on decommissioning of shuffle blocks";
+    yield error("dynamic-allocation", pathOf(tracking), problem, fix);
   }
 }
 
@@ -49,47 +45,38 @@ function* checkDriverOnly(conf: Conf): Iterable<Finding> {
   }
 }
 
-export function* checkDynamicAllocation({ conf, sparkVersion }: Resolved, spec: Spec): Iterable<Finding> {
-  if (hasLocalMaster(conf)) {
-    yield* checkDriverOnly(conf);
-    return;
-  }
-  const isOn = conf.isTrue(`${DYNAMIC}.enabled`);
-  const { enabled, ...tuning } = spec.dynamicAllocation ?? {};
+function* checkFields(conf: Conf, { dynamicAllocation: { enabled, ...tuning } = {} }: Spec): Iterable<Finding> {
+  const path = ["spec", "dynamicAllocation"];
   if (!enabled && Object.keys(tuning).length > 0) {
     const problem = "is not enabled, so its other fields do nothing";
-    yield warning("no-effect", ["spec", "dynamicAllocation"], problem, "add enabled: true, or remove the block");
-  } else if (enabled === false && isOn) {
+    yield warning("no-effect", path, problem, "add enabled: true, or remove the block");
+  } else if (enabled === false && conf.isTrue(`${DYNAMIC}.enabled`)) {
     const problem = `is false, which does not undo ${DYNAMIC}.enabled`;
-    yield warning("conflict", ["spec", "dynamicAllocation", "enabled"], problem, "set that key to false in sparkConf");
+    yield warning("conflict", [...path, "enabled"], problem, "set that key to false in sparkConf");
   }
   if (typeof tuning.shuffleTrackingTimeout === "string") {
-    const path = ["spec", "dynamicAllocation", "shuffleTrackingTimeout"];
-    yield warning(
-      "unquoted-value",
-      path,
-      "is not a number, so Kubeflow's clients cannot read it",
-      "write milliseconds, with no quotes",
-    );
+    const problem = "is not a number, so Kubeflow's clients cannot read it";
+    yield warning("unquoted-value", [...path, "shuffleTrackingTimeout"], problem, "write milliseconds, with no quotes");
   }
+}
+
+function* checkExecutorCount({ conf, sparkVersion }: Resolved, spec: Spec): Iterable<Finding> {
+  yield* checkFields(conf, spec);
   const service = chosen(conf, "spark.shuffle.service.enabled");
   if (service && conf.isTrue(service.key)) {
     const problem = "needs an external shuffle service on every node, which Spark does not bring to Kubernetes";
     const fix = isAtLeast(sparkVersion, 3, 0) ? "remove it: shuffle tracking does that job" : "remove it";
     yield warning("dynamic-allocation", pathOf(service), problem, fix);
   }
-  if (isOn) {
+  const instances = count(conf, "spark.executor.instances");
+  if (conf.isTrue(`${DYNAMIC}.enabled`)) {
     yield* checkBounds(conf);
     yield* checkShuffle(conf);
-    return;
-  }
-  const instances = count(conf, "spark.executor.instances");
-  if (instances?.value === 0 && !dynamicAllocationOf(conf)) {
-    yield error(
-      "invalid-value",
-      instances.path,
-      "is 0, so no task could run",
-      "write 1 or more, or turn dynamicAllocation on",
-    );
+  } else if (instances?.value === 0 && !dynamicAllocationOf(conf)) {
+    const fix = "write 1 or more, or turn dynamicAllocation on";
+    yield error("invalid-value", instances.path, "is 0, so no task could run", fix);
   }
 }
+
+export const checkDynamicAllocation: Check = (app, spec) =>
+  hasLocalMaster(app.conf) ? checkDriverOnly(app.conf) : checkExecutorCount(app, spec);

@@ -4,11 +4,11 @@ import { isDnsLabel, isLabelValue, isQualifiedName } from "../../api/names.ts";
 import { tlsUiPort } from "../build/ports.ts";
 import { expandUrl, uiIngressUrl } from "../resolve/ingress-url.ts";
 import type { Resolved } from "../resolve/resolved.ts";
-import { chosen, pathOf } from "./check.ts";
+import { chosenAmong, noEffect, pathOf } from "./check.ts";
 
 const SERVICE_TYPES = ["ClusterIP", "NodePort", "LoadBalancer"];
 
-/** Warnings, since the job runs without its Service. */
+/** These are only warnings, since the job runs without its Service. */
 function* checkService(
   { serviceType, servicePortName, serviceLabels = {} }: Exposure & { servicePortName?: string },
   path: FieldPath,
@@ -25,28 +25,29 @@ function* checkService(
   }
 }
 
+function* checkUi(app: Resolved): Iterable<Finding> {
+  const { conf, settings, sparkUIOptions } = app;
+  const { ingressTLS, ingressAnnotations } = sparkUIOptions ?? {};
+  const hasIngress = !!uiIngressUrl(app, settings);
+  if (sparkUIOptions && !settings.uiService) {
+    const fix = "remove it, or run the operator with --enable-ui-service";
+    yield noEffect(["sparkUIOptions"], "does nothing, since the operator makes no UI Services", fix);
+  } else if ((ingressTLS || ingressAnnotations) && settings.isFromOperator && !hasIngress) {
+    const fix = "remove them, or give the operator an --ingress-url-format";
+    yield noEffect(["sparkUIOptions"], "has Ingress settings, and the UI gets no Ingress", fix);
+  }
+  const [tls] = chosenAmong(conf, ["spark.ssl.ui.enabled", "spark.ssl.enabled"]);
+  if (tls && tlsUiPort(app) && hasIngress) {
+    const problem = `makes the UI redirect to port ${tlsUiPort(app)}, to which its Ingress does not lead`;
+    yield warning("conflict", pathOf(tls), problem, "set spark.ssl.ui.enabled to false, and end TLS at the Ingress");
+  }
+}
+
 export function* checkEndpoints(app: Resolved): Iterable<Finding> {
   yield* checkService(app.sparkUIOptions ?? {}, ["spec", "sparkUIOptions"]);
   for (const [index, options] of (app.driverIngressOptions ?? []).entries())
     yield* checkService(options, ["spec", "driverIngressOptions", index]);
-  const { ingressTLS, ingressAnnotations } = app.sparkUIOptions ?? {};
-  if (app.sparkUIOptions && !app.settings.uiService) {
-    const fix = "remove it, or run the operator with --enable-ui-service";
-    yield warning(
-      "no-effect",
-      ["spec", "sparkUIOptions"],
-      "does nothing, since the operator makes no UI Services",
-      fix,
-    );
-  } else if ((ingressTLS || ingressAnnotations) && app.settings.isFromOperator && !uiIngressUrl(app, app.settings)) {
-    const fix = "remove them, or give the operator an --ingress-url-format";
-    yield warning("no-effect", ["spec", "sparkUIOptions"], "has Ingress settings, and the UI gets no Ingress", fix);
-  }
-  const tls = chosen(app.conf, "spark.ssl.ui.enabled") ?? chosen(app.conf, "spark.ssl.enabled");
-  if (tls && tlsUiPort(app) && uiIngressUrl(app, app.settings)) {
-    const problem = `makes the UI redirect to port ${tlsUiPort(app)}, to which its Ingress does not lead`;
-    yield warning("conflict", pathOf(tls), problem, "set spark.ssl.ui.enabled to false, and end TLS at the Ingress");
-  }
+  yield* checkUi(app);
   const ports = new Set<number>();
   for (const [index, { servicePort, ingressURLFormat }] of (app.driverIngressOptions ?? []).entries()) {
     const path = ["spec", "driverIngressOptions", index];

@@ -1,4 +1,4 @@
-// What Kueue's webhook refuses of an application in one of its queues.
+// What Kueue's webhook refuses in an application that names a Kueue queue.
 
 import type { Spec } from "../../api/application-spec.ts";
 import { type FieldPath, type Finding, quote, warning } from "../../api/finding.ts";
@@ -7,10 +7,10 @@ import type { Metadata } from "../../api/manifest.ts";
 import { isQualifiedName, isSubdomain } from "../../api/names.ts";
 import { ROLES, type Role } from "../../api/pod-spec.ts";
 import { isQuantity } from "../../api/quantity.ts";
-import { asKueueReads } from "../kueue-quota.ts";
+import { kueueQuantity } from "../kueue-quota.ts";
 
 /** A label or an annotation, by its name after Kueue's prefix. */
-type Rule = [name: string, isTaken: (value: string) => boolean, fix: string];
+type Rule = [name: string, isAccepted: (value: string) => boolean, fix: string];
 
 const refused = (path: FieldPath, value: unknown, fix: string): Finding =>
   warning("kueue-refuses", path, `is ${quote(value)}, for which Kueue refuses the job`, fix);
@@ -45,9 +45,9 @@ function topologyRules(annotations: Record<string, string>, pods: number): Rule[
 }
 
 function* checkMap(map: Record<string, string>, rules: Rule[], pathOf: (key: string) => FieldPath): Iterable<Finding> {
-  for (const [name, isTaken, fix] of rules) {
+  for (const [name, isAccepted, fix] of rules) {
     const value = map[KUEUE_PREFIX + name];
-    if (value !== undefined && !isTaken(value)) yield refused(pathOf(KUEUE_PREFIX + name), value, fix);
+    if (value !== undefined && !isAccepted(value)) yield refused(pathOf(KUEUE_PREFIX + name), value, fix);
   }
 }
 
@@ -55,7 +55,7 @@ function* checkRole(spec: Spec, role: Role): Iterable<Finding> {
   const fields = spec[role] ?? {};
   for (const field of ["memory", "memoryLimit"] as const) {
     const size = fields[field];
-    if (size !== undefined && !asKueueReads(size))
+    if (size !== undefined && !kueueQuantity(size))
       yield refused(["spec", role, field], size, "write a size such as 2g or 2Gi");
   }
   for (const field of ["coreRequest", "coreLimit"] as const) {
@@ -66,11 +66,11 @@ function* checkRole(spec: Spec, role: Role): Iterable<Finding> {
   const { annotations: own = {}, template } = fields;
   const annotations = { ...template?.metadata?.annotations, ...own };
   const rules = topologyRules(annotations, role === "driver" ? 1 : (spec.executor?.instances ?? 0));
-  const homeOf = (key: string): FieldPath => (key in own ? [] : ["template", "metadata"]);
-  yield* checkMap(annotations, rules, (key) => ["spec", role, ...homeOf(key), "annotations", key]);
+  const parentOf = (key: string): FieldPath => (key in own ? [] : ["template", "metadata"]);
+  yield* checkMap(annotations, rules, (key) => ["spec", role, ...parentOf(key), "annotations", key]);
 }
 
-export function* checkRefusals({ labels = {} }: Metadata, spec: Spec): Iterable<Finding> {
+export function* checkKueueWebhook({ labels = {} }: Metadata, spec: Spec): Iterable<Finding> {
   yield* checkMap(labels, LABEL_RULES, (key) => ["metadata", "labels", key]);
   if (spec.mode === "client") yield refused(["spec", "mode"], spec.mode, "write cluster");
   if (spec.dynamicAllocation?.enabled)

@@ -1,4 +1,4 @@
-// An application in one of Kueue's queues: what Kueue would lose, or count too little of.
+// For an application in a Kueue queue: the fields that Kueue would erase, and the resources that it would undercount.
 
 import type { Spec } from "../../api/application-spec.ts";
 import { type Finding, warning } from "../../api/finding.ts";
@@ -9,30 +9,31 @@ import { cpuOf } from "../build/pod/conf-steps.ts";
 import type { Pod } from "../build/pod/driver.ts";
 import { asQuantities, podRequests } from "../build/pod/requests.ts";
 import { countedByKueue } from "../kueue-quota.ts";
+import type { Rendered } from "../plan.ts";
 import type { Resolved } from "../resolve/resolved.ts";
-import { chosen, pathOf } from "./check.ts";
-import { checkRefusals } from "./kueue-webhook.ts";
+import { chosen, noEffect, pathOf } from "./check.ts";
+import { checkKueueWebhook } from "./kueue-webhook.ts";
 
 function* checkPod(app: Resolved, role: Role, pod: Pod, fields: RoleSpec = {}): Iterable<Finding> {
-  const [asked, counted] = [podRequests(pod.spec), countedByKueue(fields)];
-  const shortIn = (amounts: typeof asked): string[] =>
-    Object.keys(asked).filter((name) => (amounts[name] ?? 0) < Number(asked[name]));
+  const [requested, counted] = [podRequests(pod.spec), countedByKueue(fields)];
+  const shortIn = (amounts: typeof requested): string[] =>
+    Object.keys(requested).filter((name) => (amounts[name] ?? 0) < Number(requested[name]));
   if (shortIn(counted).length === 0) return;
-  // The advice replaces a quota container that is there, so it repeats what that one makes up for.
+  // The suggested quota container replaces an existing one, so it must also cover what the existing one covers.
   const initContainers = fields.initContainers?.filter(({ name }) => name !== QUOTA_CONTAINER);
   const short = shortIn(countedByKueue({ ...fields, initContainers }));
-  const shown = (amounts: typeof asked): string =>
+  const shown = (amounts: typeof requested): string =>
     Object.entries(asQuantities(Object.fromEntries(short.map((name) => [name, amounts[name] ?? 0]))))
       .map(([name, amount]) => `${name}: ${amount}`)
       .join(", ");
   const request = cpuOf(app.conf, role).request;
-  const isCpuMended = Number(countedByKueue({ ...fields, coreRequest: request }).cpu) >= Number(asked.cpu);
+  const isCpuFixed = Number(countedByKueue({ ...fields, coreRequest: request }).cpu) >= Number(requested.cpu);
   const fixes = [
-    short.includes("cpu") && isCpuMended && `set coreRequest: "${request}"`,
-    short.some((name) => name !== "cpu" || !isCpuMended) &&
-      `begin initContainers with {name: ${QUOTA_CONTAINER}, resources: {requests: {${shown(asked)}}}}, which only Kueue reads`,
+    short.includes("cpu") && isCpuFixed && `set coreRequest: "${request}"`,
+    short.some((name) => name !== "cpu" || !isCpuFixed) &&
+      `begin initContainers with {name: ${QUOTA_CONTAINER}, resources: {requests: {${shown(requested)}}}}, which only Kueue reads`,
   ];
-  const problem = `asks for {${shown(asked)}} for each pod, of which Kueue counts {${shown(counted)}}`;
+  const problem = `asks for {${shown(requested)}} for each pod, of which Kueue counts {${shown(counted)}}`;
   yield warning("kueue-undercounts", ["spec", role], problem, fixes.filter(Boolean).join(", and "));
 }
 
@@ -51,9 +52,9 @@ function* checkExecutors({ conf }: Resolved, spec: Spec): Iterable<Finding> {
   }
 }
 
-export function* checkKueue(app: Resolved, spec: Spec, pods: { driver: Pod; executorPreview: Pod }): Iterable<Finding> {
+export function* checkKueue(app: Resolved, spec: Spec, pods: Rendered): Iterable<Finding> {
   if (!queueOf(app.metadata) || !app.profile.supportsKueue) return;
-  yield* checkRefusals(app.metadata, spec);
+  yield* checkKueueWebhook(app.metadata, spec);
   yield* checkExecutors(app, spec);
   yield* checkPod(app, "driver", pods.driver, spec.driver);
   if (firstExecutors(app.conf) > 0 || dynamicAllocationOf(app.conf))
@@ -64,11 +65,6 @@ export function* checkKueue(app: Resolved, spec: Spec, pods: { driver: Pod; exec
   }
   if (spec.firesteel?.onOutOfMemory) {
     const problem = "does nothing in a queue, since a larger pod would outgrow what Kueue has reserved";
-    yield warning(
-      "no-effect",
-      ["spec", "firesteel", "onOutOfMemory"],
-      problem,
-      "remove it, and raise the memory by hand",
-    );
+    yield noEffect(["firesteel", "onOutOfMemory"], problem, "remove it, and raise the memory by hand");
   }
 }

@@ -3,6 +3,7 @@
 import { NEVER_SECONDS, type Spec } from "../../api/application-spec.ts";
 import { error, type Finding, warning } from "../../api/finding.ts";
 import type { Resolved } from "../resolve/resolved.ts";
+import { noEffect } from "./check.ts";
 
 export function* checkNamespaceAndGitOps({ metadata, settings, managedBy }: Resolved, spec: Spec): Iterable<Finding> {
   if (metadata.namespace === settings.guardedNamespace) {
@@ -12,20 +13,11 @@ export function* checkNamespaceAndGitOps({ metadata, settings, managedBy }: Reso
   }
   if (managedBy && Number(spec.timeToLiveSeconds) < NEVER_SECONDS) {
     const problem = `deletes an object that ${managedBy} will put back, so the job would run again and again`;
-    yield warning(
-      "gitops-rerun",
-      ["spec", "timeToLiveSeconds"],
-      problem,
-      "remove it, or use a ScheduledSparkApplication",
-    );
+    const fix = "remove it, or use a ScheduledSparkApplication";
+    yield warning("gitops-rerun", ["spec", "timeToLiveSeconds"], problem, fix);
   }
   if (spec.driverPodDisruptionBudget && !settings.driverBudgets) {
     const fix = "remove it, or run the operator with --enable-driver-pdb";
-    yield warning(
-      "no-effect",
-      ["spec", "driverPodDisruptionBudget"],
-      "does nothing, since the operator makes no budgets",
-      fix,
-    );
+    yield noEffect(["driverPodDisruptionBudget"], "does nothing, since the operator makes no budgets", fix);
   }
 }

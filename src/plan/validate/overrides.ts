@@ -1,20 +1,16 @@
 import { type Finding, formatPath, warning } from "../../api/finding.ts";
 import { ROLES } from "../../api/pod-spec.ts";
-import { type Conf, K8S, type Setting } from "../../spark/conf.ts";
+import { type Conf, K8S, type Setting, type Source } from "../../spark/conf.ts";
 import { MEMORY_KEYS } from "../../spark/memory.ts";
 import { parseSize } from "../../spark/units.ts";
 import type { Resolved } from "../resolve/resolved.ts";
-import { chosen, pathOf } from "./check.ts";
+import { chosenAmong, pathOf } from "./check.ts";
 
-/** The operator adds to these, so what the user wrote is still in them. */
+/** The operator appends to these keys, so the user's value still takes effect. */
 const EXTENDED = /^spark\.(jars|(driver|executor)\.extraJavaOptions)$/;
 
-const INSTEAD: Record<string, string> = {
-  [`${K8S}.namespace`]: "set metadata.namespace",
-};
-
-/** Other checks speak of these, where the operator takes them out. */
-const JUDGED_ELSEWHERE =
+/** Where the operator withdraws one of these keys, another check reports it. */
+const REPORTED_ELSEWHERE =
   /^spark\.(executor\.instances|kubernetes\.(driver|executor)\.podTemplate(File|ContainerName))$/;
 
 function isSame({ key, value }: Setting, other: string | undefined): boolean {
@@ -23,37 +19,33 @@ function isSame({ key, value }: Setting, other: string | undefined): boolean {
   return unit ? parseSize(value, unit) === parseSize(other, unit) : value.trim() === other.trim();
 }
 
-function* checkIdleFactors(conf: Conf): Iterable<Finding> {
+function* checkUnusedFactors(conf: Conf): Iterable<Finding> {
   const isExplicit = (role: string): boolean => !!conf.get(`spark.${role}.memoryOverhead`);
-  const idle = [
+  const unused = [
     ...ROLES.filter(isExplicit).map((role) => `spark.${role}.memoryOverheadFactor`),
     ...(ROLES.every(isExplicit) ? [`${K8S}.memoryOverheadFactor`] : []),
   ];
-  for (const factor of idle.map((key) => chosen(conf, key))) {
-    if (factor?.path) yield warning("overridden", factor.path, "loses to memoryOverhead", "keep one of them");
-  }
+  for (const { path } of chosenAmong(conf, unused))
+    if (path) yield warning("overridden", path, "loses to memoryOverhead", "keep one of them");
 }
 
-/** Defaults are there to be overridden. It is a mistake only when one manifest says two things. */
+/** Defaults are there to be overridden. An override is a mistake only when one manifest says two things. */
+function* checkOverride(loser: Setting, winner: Source & { value?: string }): Iterable<Finding> {
+  const isDeliberate =
+    (loser.path?.[0] === "metadata" && winner.layer === "field") || winner.layer === "raised after running out";
+  if (isDeliberate || !["sparkConf", "field"].includes(loser.layer) || isSame(loser, winner.value)) return;
+  const fix = loser.key === `${K8S}.namespace` ? "set metadata.namespace" : "remove it";
+  yield winner.path
+    ? warning("overridden", pathOf(loser), `loses to ${formatPath(winner.path)}`, "keep one of them")
+    : warning("overridden", pathOf(loser), "is the operator's to set, and is not used", fix);
+}
+
 export function* checkOverrides({ conf }: Resolved): Iterable<Finding> {
   for (const { key, winner: top, losers: rest } of conf.history()) {
-    if (JUDGED_ELSEWHERE.test(key) && top.layer === "set by the operator") continue;
-    const isExtended = EXTENDED.test(key) && top.layer === "set by the operator";
-    const [winner, losers] = isExtended ? [rest[0], rest.slice(1)] : [top, rest];
-    for (const loser of losers) {
-      const isDeliberate =
-        (loser.path?.[0] === "metadata" && winner?.layer === "field") || winner?.layer === "raised after running out";
-      if (!winner || isDeliberate || !["sparkConf", "field"].includes(loser.layer) || isSame(loser, winner.value))
-        continue;
-      yield winner.path
-        ? warning("overridden", pathOf(loser), `loses to ${formatPath(winner.path)}`, "keep one of them")
-        : warning(
-            "overridden",
-            pathOf(loser),
-            "is the operator's to set, and is not used",
-            INSTEAD[key] ?? "remove it",
-          );
-    }
+    const isOperators = top.layer === "set by the operator";
+    if (isOperators && REPORTED_ELSEWHERE.test(key)) continue;
+    const [winner, losers] = isOperators && EXTENDED.test(key) ? [rest[0], rest.slice(1)] : [top, rest];
+    if (winner) for (const loser of losers) yield* checkOverride(loser, winner);
   }
-  yield* checkIdleFactors(conf);
+  yield* checkUnusedFactors(conf);
 }

@@ -1,5 +1,6 @@
 // The parts of a pod template, and of the fields laid over it, that cannot take effect.
 
+import type { V1Container, V1PodSpec, V1PodTemplateSpec } from "@kubernetes/client-node";
 import { type FieldPath, type Finding, warning } from "../../api/finding.ts";
 import { type Role, sparkContainerName } from "../../api/pod-spec.ts";
 import { canonicalJson } from "../../api/spec-hash.ts";
@@ -8,82 +9,102 @@ import { imageOf } from "../build/pod/conf-steps.ts";
 import { sparkContainerOf } from "../build/pod/pod-builder.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 
-export function* checkTemplate(app: Resolved, role: Role): Iterable<Finding> {
-  const { template, lifecycle, env = [] } = app.roles[role].fields;
-  const spark = sparkContainerOf(template, role);
-  const isExecutor = role === "executor";
-  const inSpec = (...path: FieldPath): FieldPath => ["template", "spec", ...path];
-  const inSpark = (...path: FieldPath): FieldPath =>
-    inSpec("containers", template?.spec?.containers?.findIndex((c) => c === spark) ?? 0, ...path);
-  const { requests, limits } = (app.profile.templateSizesDriver && !isExecutor ? undefined : spark?.resources) ?? {};
-  const { name, namespace, ownerReferences } = template?.metadata ?? {};
-  const decommissions = isExecutor && app.conf.isTrue("spark.decommission.enabled");
-  const localDirs = isExecutor ? env.findIndex((variable) => variable.name === "SPARK_LOCAL_DIRS") : -1;
+/** A role's own template, taken apart. The paths are below the role. */
+interface TemplateParts {
+  role: Role;
+  pod: Partial<V1PodSpec>;
+  spark: Partial<V1Container>;
+  inSpark: (...path: FieldPath) => FieldPath;
+}
 
-  const replaced: [isSet: unknown, path: FieldPath, instead: string][] = [
-    [
-      name,
-      ["template", "metadata", "name"],
-      isExecutor ? "set spark.kubernetes.executor.podNamePrefix" : "use driver.podName",
-    ],
-    [
-      namespace && namespace !== app.metadata.namespace,
-      ["template", "metadata", "namespace"],
-      "move the application there",
-    ],
-    [ownerReferences, ["template", "metadata", "ownerReferences"], "put the owner on the application"],
-    [(template?.spec?.restartPolicy ?? "Never") !== "Never", inSpec("restartPolicy"), "use spec.restartPolicy"],
-    [isExecutor && template?.spec?.hostname, inSpec("hostname"), "remove it"],
-    [
-      spark?.name !== sparkContainerName(role) && (spark?.command || Number(template?.spec?.containers?.length) > 1),
-      inSpark("name"),
-      `write ${sparkContainerName(role)} if Spark is to run in it`,
-    ],
-    [spark?.image && spark.image !== imageOf(app, role), inSpark("image"), `use ${role}.image`],
+type Replaced = [isSet: unknown, path: FieldPath, fix: string];
+
+const inPod = (field: string): FieldPath => ["template", "spec", field];
+
+/** The path of Spark's container, below its role. */
+export function sparkContainerPath(template: V1PodTemplateSpec | undefined, role: Role): FieldPath {
+  const spark = sparkContainerOf(template, role);
+  return [...inPod("containers"), template?.spec?.containers?.findIndex((container) => container === spark) ?? 0];
+}
+
+function replacedInPod(app: Resolved, { role, pod }: TemplateParts): Replaced[] {
+  const { name, namespace, ownerReferences } = app.roles[role].fields.template?.metadata ?? {};
+  const inMetadata = (field: string): FieldPath => ["template", "metadata", field];
+  return [
+    [name, inMetadata("name"), role === "executor" ? `set ${K8S}.executor.podNamePrefix` : "use driver.podName"],
+    [namespace && namespace !== app.metadata.namespace, inMetadata("namespace"), "move the application there"],
+    [ownerReferences, inMetadata("ownerReferences"), "put the owner on the application"],
+    [(pod.restartPolicy ?? "Never") !== "Never", inPod("restartPolicy"), "use spec.restartPolicy"],
+    [role === "executor" && pod.hostname, inPod("hostname"), "remove it"],
+  ];
+}
+
+function replacedInContainer(app: Resolved, { role, pod, spark, inSpark }: TemplateParts): Replaced[] {
+  const name = sparkContainerName(role);
+  const mayNotBeSpark = spark.name !== name && (spark.command || Number(pod.containers?.length) > 1);
+  const { requests, limits } = (role === "driver" && app.profile.templateSizesDriver ? {} : spark.resources) ?? {};
+  return [
+    [mayNotBeSpark, inSpark("name"), `write ${name} if Spark is to run in it`],
+    [spark.image && spark.image !== imageOf(app, role), inSpark("image"), `use ${role}.image`],
     [requests?.cpu, inSpark("resources", "requests", "cpu"), `use ${role}.coreRequest`],
     [requests?.memory, inSpark("resources", "requests", "memory"), `use ${role}.memory and memoryOverhead`],
     [limits?.memory, inSpark("resources", "limits", "memory"), `use ${role}.memoryLimit`],
-    [
-      decommissions && (lifecycle ?? spark?.lifecycle),
-      lifecycle ? ["lifecycle"] : inSpark("lifecycle"),
-      "put its work in spark.kubernetes.decommission.script",
-    ],
+  ];
+}
+
+function replacedInExecutor({ conf, roles }: Resolved, { spark, inSpark }: TemplateParts): Replaced[] {
+  const { lifecycle, env = [] } = roles.executor.fields;
+  const losesHooks = conf.isTrue("spark.decommission.enabled") && (lifecycle ?? spark.lifecycle);
+  const localDirs = env.findIndex(({ name }) => name === "SPARK_LOCAL_DIRS");
+  return [
+    [losesHooks, lifecycle ? ["lifecycle"] : inSpark("lifecycle"), `put its work in ${K8S}.decommission.script`],
     [localDirs >= 0, ["env", localDirs], "set spark.local.dir, or mount a volume named spark-local-dir-1"],
   ];
-  for (const [isSet, path, instead] of replaced) {
-    if (isSet) yield warning("overridden", ["spec", role, ...path], "is replaced by Spark's own setting", instead);
-  }
-  const { fields } = app.roles[role];
-  const account = app.conf.get(`${K8S}.authenticate.${role}.serviceAccountName`);
-  const outranked: [inTemplate: unknown, path: FieldPath, own: unknown, field: string][] = [
-    [template?.spec?.serviceAccountName, inSpec("serviceAccountName"), account, "serviceAccount"],
-    [template?.spec?.securityContext, inSpec("securityContext"), fields.podSecurityContext, "podSecurityContext"],
-    [template?.spec?.affinity, inSpec("affinity"), fields.affinity, "affinity"],
-    [template?.spec?.dnsConfig, inSpec("dnsConfig"), fields.dnsConfig, "dnsConfig"],
-    [template?.spec?.priorityClassName, inSpec("priorityClassName"), fields.priorityClassName, "priorityClassName"],
-    [spark?.securityContext, inSpark("securityContext"), fields.securityContext, "securityContext"],
-    [spark?.lifecycle, inSpark("lifecycle"), lifecycle, "lifecycle"],
+}
+
+function* checkReplacedBySpark(app: Resolved, parts: TemplateParts): Iterable<Finding> {
+  const ofExecutor = parts.role === "executor" ? replacedInExecutor(app, parts) : [];
+  for (const [isSet, path, fix] of [...replacedInPod(app, parts), ...replacedInContainer(app, parts), ...ofExecutor])
+    if (isSet) yield warning("overridden", ["spec", parts.role, ...path], "is replaced by Spark's own setting", fix);
+}
+
+function* checkReplacedByFields(app: Resolved, { role, pod, spark, inSpark }: TemplateParts): Iterable<Finding> {
+  const serviceAccount = app.conf.get(`${K8S}.authenticate.${role}.serviceAccountName`);
+  const fields = { ...app.roles[role].fields, serviceAccount };
+  const outranked: [inTemplate: unknown, path: FieldPath, field: keyof typeof fields][] = [
+    [pod.serviceAccountName, inPod("serviceAccountName"), "serviceAccount"],
+    [pod.securityContext, inPod("securityContext"), "podSecurityContext"],
+    [pod.affinity, inPod("affinity"), "affinity"],
+    [pod.dnsConfig, inPod("dnsConfig"), "dnsConfig"],
+    [pod.priorityClassName, inPod("priorityClassName"), "priorityClassName"],
+    [spark.securityContext, inSpark("securityContext"), "securityContext"],
+    [spark.lifecycle, inSpark("lifecycle"), "lifecycle"],
   ];
-  for (const [inTemplate, path, own, field] of outranked) {
-    if (!inTemplate || !own || canonicalJson([inTemplate]) === canonicalJson([own])) continue;
-    yield warning(
-      "overridden",
-      ["spec", role, ...path],
-      `is replaced as a whole by ${role}.${field}`,
-      "keep one of them",
-    );
+  for (const [inTemplate, path, field] of outranked) {
+    if (!inTemplate || !fields[field] || canonicalJson([inTemplate]) === canonicalJson([fields[field]])) continue;
+    const problem = `is replaced as a whole by ${role}.${field}`;
+    yield warning("overridden", ["spec", role, ...path], problem, "keep one of them");
   }
-  if (spark?.args?.length && !spark.command) {
+}
+
+export function* checkTemplate(app: Resolved, role: Role): Iterable<Finding> {
+  const { template } = app.roles[role].fields;
+  const inSpark = (...path: FieldPath): FieldPath => [...sparkContainerPath(template, role), ...path];
+  const parts: TemplateParts = {
+    role,
+    pod: template?.spec ?? {},
+    spark: sparkContainerOf(template, role) ?? {},
+    inSpark,
+  };
+  yield* checkReplacedBySpark(app, parts);
+  yield* checkReplacedByFields(app, parts);
+  if (parts.spark.args?.length && !parts.spark.command) {
     const problem = `comes before the word ${role}, which the image's entry point looks for first`;
     yield warning("conflict", ["spec", role, ...inSpark("args")], problem, "remove it, and use spec.arguments");
   }
-  if (!isExecutor && template?.spec?.nodeName) {
+  if (role === "driver" && parts.pod.nodeName) {
     const problem = "starts the driver before the operator has recorded it, so an operator crash could run it twice";
-    yield warning(
-      "conflict",
-      ["spec", role, ...inSpec("nodeName")],
-      problem,
-      "use a nodeSelector on kubernetes.io/hostname",
-    );
+    const fix = "use a nodeSelector on kubernetes.io/hostname";
+    yield warning("conflict", ["spec", role, ...inPod("nodeName")], problem, fix);
   }
 }

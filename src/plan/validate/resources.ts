@@ -10,12 +10,12 @@ import { parseSize } from "../../spark/units.ts";
 import { cpuOf, customResources } from "../build/pod/conf-steps.ts";
 import { driverPorts, GRPC_PORT } from "../build/ports.ts";
 import type { Resolved } from "../resolve/resolved.ts";
-import { chosen, pathOf, written } from "./check.ts";
+import { chosen, chosenAmong, invalidSetting, pathOf, written } from "./check.ts";
 
 const SIZE_FIX = "write a size with its unit, such as 512m, 4g or 4Gi";
 /** Spark sets 300 MiB aside, and refuses a heap below one and a half times that. */
-const SMALLEST_HEAP = 450;
-const LARGEST_PLAUSIBLE_POD = 32 * 1024 ** 2;
+const MIN_HEAP_MIB = 450;
+const MAX_PLAUSIBLE_POD_MIB = 32 * 1024 ** 2;
 const PORT_KEYS = [
   "spark.driver.port",
   "spark.driver.blockManager.port",
@@ -24,7 +24,8 @@ const PORT_KEYS = [
   GRPC_PORT.key,
 ];
 
-export const CHECKED_HERE = new Set([
+/** The keys whose values are checked here, which `checkConfValues` therefore skips. */
+export const RESOURCE_KEYS = new Set([
   ...MEMORY_KEYS.keys(),
   ...FACTOR_KEYS,
   ...PORT_KEYS,
@@ -38,50 +39,42 @@ function* checkReadable({ conf }: Resolved): Iterable<Finding> {
       yield error("invalid-size", pathOf(size), `is ${quote(size.value)}, which is not a size`, SIZE_FIX);
     }
   }
-  for (const factor of FACTOR_KEYS.map((key) => chosen(conf, key))) {
-    if (!factor || /^(\d+(?:\.\d*)?|\.\d+)(e-?\d)?$/i.test(factor.value.trim())) continue;
-    yield error("invalid-value", pathOf(factor), `is ${quote(factor.value)}`, "write a share of the heap, such as 0.2");
+  for (const factor of chosenAmong(conf, FACTOR_KEYS)) {
+    if (!/^(\d+(?:\.\d*)?|\.\d+)(e-?\d)?$/i.test(factor.value.trim()))
+      yield invalidSetting(factor, "write a share of the heap, such as 0.2");
   }
-  for (const port of PORT_KEYS.map((key) => chosen(conf, key))) {
-    if (!port || (/^\d+$/.test(port.value.trim()) && Number(port.value) <= 65535)) continue;
-    yield error("invalid-value", pathOf(port), `is ${quote(port.value)}`, "write a port number, up to 65535");
+  for (const port of chosenAmong(conf, PORT_KEYS)) {
+    if (!/^\d+$/.test(port.value.trim()) || Number(port.value) > 65535)
+      yield invalidSetting(port, "write a port number, up to 65535");
   }
 }
 
 function* checkPorts(app: Resolved): Iterable<Finding> {
   const ports = driverPorts(app).map(({ port }) => port);
-  for (const setting of PORT_KEYS.flatMap((key) =>
-    key === "spark.blockManager.port" ? [] : (chosen(app.conf, key) ?? []),
-  )) {
-    const isTaken = ports.filter((port) => port === Number(setting.value)).length > 1;
+  for (const setting of chosenAmong(app.conf, PORT_KEYS).filter(({ key }) => key !== "spark.blockManager.port")) {
+    const isShared = ports.filter((port) => port === Number(setting.value)).length > 1;
     const isForClients = app.profile.clientPorts.some(({ key }) => key === setting.key);
-    if (isTaken || (isForClients && Number(setting.value) === 0))
-      yield error(
-        "conflict",
-        pathOf(setting),
-        "is no port that the driver's Service can have for it alone",
-        `write one other than 0, ${[...new Set(ports)].join(", ")}`,
-      );
+    if (isShared || (isForClients && Number(setting.value) === 0)) {
+      const problem = "is no port that the driver's Service can have for it alone";
+      yield error("conflict", pathOf(setting), problem, `write one other than 0, ${[...new Set(ports)].join(", ")}`);
+    }
   }
-  if (app.exporter && app.roles.driver.exposesMetrics && ports.includes(app.exporter.port))
-    yield warning(
-      "conflict",
-      ["spec", "monitoring", "prometheus", "port"],
-      "is one of Spark's own ports",
-      "write another, such as 8090",
-    );
+  if (app.exporter && app.roles.driver.exposesMetrics && ports.includes(app.exporter.port)) {
+    const path = ["spec", "monitoring", "prometheus", "port"];
+    yield warning("conflict", path, "is one of Spark's own ports", "write another, such as 8090");
+  }
 }
 
 function* checkMemory({ conf, roles }: Resolved, spec: Spec, role: Role): Iterable<Finding> {
   const { memory, memoryLimit } = roles[role];
   const heap = chosen(conf, `spark.${role}.memory`);
-  if (heap && memory.heap < SMALLEST_HEAP && !conf.get("spark.testing.reservedMemory", "spark.testing")) {
-    const problem = `is ${memory.heap} MiB, and Spark does not start with less than ${SMALLEST_HEAP}`;
+  if (heap && memory.heap < MIN_HEAP_MIB && !conf.get("spark.testing.reservedMemory", "spark.testing")) {
+    const problem = `is ${memory.heap} MiB, and Spark does not start with less than ${MIN_HEAP_MIB}`;
     const report = memory.heap === 0 ? error : warning;
     if (parseSize(heap.value, 1) !== undefined)
       yield report("invalid-size", pathOf(heap), problem, "write 512m or more");
   }
-  if (memory.total > LARGEST_PLAUSIBLE_POD) {
+  if (memory.total > MAX_PLAUSIBLE_POD_MIB) {
     const problem = `asks for ${memory.total} MiB, since a bare number counts in MiB and not in bytes`;
     yield warning("invalid-size", heap ? pathOf(heap) : ["spec", role], problem, SIZE_FIX);
   }
@@ -98,19 +91,12 @@ function* checkMemory({ conf, roles }: Resolved, spec: Spec, role: Role): Iterab
 
 function* checkCpu({ conf }: Resolved, role: Role): Iterable<Finding> {
   const cores = chosen(conf, `spark.${role}.cores`);
-  if (cores && !/^[1-9]\d*$/.test(cores.value.trim())) {
-    const fix = `write a whole number from 1 up, and ask for part of a CPU with ${role}.coreRequest`;
-    yield error("invalid-value", pathOf(cores), `is ${quote(cores.value)}`, fix);
-  }
+  if (cores && !/^[1-9]\d*$/.test(cores.value.trim()))
+    yield invalidSetting(cores, `write a whole number from 1 up, and ask for part of a CPU with ${role}.coreRequest`);
   const [request, limit] = ["request", "limit"].map((bound) => chosen(conf, `${K8S}.${role}.${bound}.cores`));
   for (const amount of [request, limit]) {
     if (!amount || (parseQuantity(amount.value.trim()) ?? -1) >= 0) continue;
-    yield error(
-      "invalid-value",
-      pathOf(amount),
-      `is ${quote(amount.value)}`,
-      "write an amount of CPU, such as 500m or 1.5",
-    );
+    yield invalidSetting(amount, "write an amount of CPU, such as 500m or 1.5");
   }
   const requested = cpuOf(conf, role).request;
   if (limit && Number(parseQuantity(limit.value.trim())) < Number(parseQuantity(requested))) {
@@ -129,12 +115,8 @@ function* checkJavaOptions({ conf }: Resolved, role: Role): Iterable<Finding> {
     if (options?.value.includes("-Xmx")) {
       yield error("conflict", pathOf(options), "has -Xmx, which Spark refuses", `set the heap with ${role}.memory`);
     } else if (role === "executor" && options?.value.includes("-Dspark")) {
-      yield error(
-        "conflict",
-        pathOf(options),
-        "has -Dspark..., which Spark refuses",
-        "move those settings to sparkConf",
-      );
+      const fix = "move those settings to sparkConf";
+      yield error("conflict", pathOf(options), "has -Dspark..., which Spark refuses", fix);
     }
   }
 }
@@ -147,7 +129,7 @@ export function* checkResources(app: Resolved, spec: Spec): Iterable<Finding> {
     yield* checkCpu(app, role);
     yield* checkJavaOptions(app, role);
   }
-  // Spark holds a task to an executor's cores in driver-only mode too.
+  // Spark compares a task's CPUs with an executor's cores even in driver-only mode.
   const taskCpus = chosen(app.conf, "spark.task.cpus");
   const cores = Number(app.conf.get("spark.executor.cores"));
   if (taskCpus && Number(taskCpus.value) > cores) {

@@ -11,31 +11,18 @@ function* checkOutOfMemory({ roles, settings, raisedMemory }: Resolved, spec: Sp
   if (!spec.firesteel?.onOutOfMemory || !onOutOfMemory) return;
   const path = ["spec", "firesteel", "onOutOfMemory"];
   const { type, onFailureRetries } = spec.restartPolicy ?? {};
-  if (type !== "Always" && !(type === "OnFailure" && onFailureRetries))
-    yield warning(
-      "no-effect",
-      path,
-      "does nothing, since no failure is retried",
-      "set restartPolicy.type to OnFailure, with onFailureRetries",
-    );
+  if (type !== "Always" && !(type === "OnFailure" && onFailureRetries)) {
+    const fix = "set restartPolicy.type to OnFailure, with onFailureRetries";
+    yield warning("no-effect", path, "does nothing, since no failure is retried", fix);
+  }
   const { maxMemory } = onOutOfMemory;
-  const ceiling = ceilingMiB(onOutOfMemory);
+  const [ceiling, atMax] = [ceilingMiB(onOutOfMemory), [...path, "maxMemory"]];
   if (maxMemory === undefined)
-    yield warning(
-      "missing-field",
-      [...path, "maxMemory"],
-      "is missing, so pods can outgrow every node",
-      "write a ceiling, such as 16g",
-    );
+    yield warning("missing-field", atMax, "is missing, so pods can outgrow every node", "write a ceiling, such as 16g");
   else if (ceiling === 0)
-    yield error(
-      "invalid-size",
-      [...path, "maxMemory"],
-      `is ${quote(maxMemory)}, which is not a size`,
-      "write one such as 16g",
-    );
+    yield error("invalid-size", atMax, `is ${quote(maxMemory)}, which is not a size`, "write one such as 16g");
   else if (!raisedMemory && ROLES.every((role) => (roles[role].memoryLimit ?? roles[role].memory.total) >= ceiling))
-    yield warning("no-effect", [...path, "maxMemory"], "is no more than the pods have, overhead included", "raise it");
+    yield warning("no-effect", atMax, "is no more than the pods have, overhead included", "raise it");
 }
 
 export function* checkRunPolicy(app: Resolved, spec: Spec): Iterable<Finding> {
@@ -45,11 +32,7 @@ export function* checkRunPolicy(app: Resolved, spec: Spec): Iterable<Finding> {
     if (!known || known.includes(receiver)) continue;
     const meant = nearestName(receiver, known);
     const fix = meant ? `did you mean ${meant}` : "ask the operator's administrator to add it to alerts.receivers";
-    yield warning(
-      "invalid-value",
-      ["spec", "firesteel", "alerts", index, "receiver"],
-      "is no receiver that this namespace may use, so it is told nothing",
-      fix,
-    );
+    const problem = "is no receiver that this namespace may use, so it is told nothing";
+    yield warning("invalid-value", ["spec", "firesteel", "alerts", index, "receiver"], problem, fix);
   }
 }

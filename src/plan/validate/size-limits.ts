@@ -1,4 +1,4 @@
-// The limits that a manifest's own size does not show: those on its spark-defaults.conf, and on what its settings make.
+// The limits that a manifest's own size does not show: on its spark-defaults.conf, and on the volumes that its keys create.
 import type { Finding } from "../../api/finding.ts";
 import { exceededLimit, LIMITS, tooLarge } from "../../api/size-limits.ts";
 import { driverClaimVolumes } from "../build/pod/volume-steps.ts";

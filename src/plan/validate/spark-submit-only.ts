@@ -1,4 +1,5 @@
-// What only spark-submit could do, with a JVM, a disk and credentials of its own. The operator has none to lend.
+// What only spark-submit could do, with a JVM, a disk and credentials of its own. The operator lends a job none of these.
+
 import { error, type FieldPath, type Finding, quote, warning } from "../../api/finding.ts";
 import { ROLES } from "../../api/pod-spec.ts";
 import { K8S } from "../../spark/conf.ts";
@@ -6,7 +7,7 @@ import { FILE_LISTS, isOnSubmitter } from "../../spark/main-file.ts";
 import { maskText } from "../../spark/redaction.ts";
 import { uploadUri } from "../names-and-paths.ts";
 import type { Resolved } from "../resolve/resolved.ts";
-import { chosen, pathOf, written } from "./check.ts";
+import { chosen, chosenAmong, pathOf, written } from "./check.ts";
 
 const READS_DISK = "names a file on the submitter's disk, which the operator never reads";
 const USE_ACCOUNT = `use driver.serviceAccount, or mount a Secret and set ${K8S}.authenticate.driver.mounted.*`;
@@ -43,25 +44,17 @@ function submitterFile(path: FieldPath, uri: string): Finding {
   const shown = maskText(uri);
   const inImage = quote(`local:///${shown.replace(/^(file:)?\/*/i, "")}`);
   const problem = `has ${quote(shown)}, which Spark takes for a file on the submitter's disk`;
-  return error(
-    "needs-submitter",
-    path,
-    problem,
-    `write ${inImage} for a file in the image or a volume, give a URL, or have \`firesteel submit -f\` upload it`,
-  );
+  const fix = `write ${inImage} for a file in the image or a volume, give a URL, or have \`firesteel submit -f\` upload it`;
+  return error("needs-submitter", path, problem, fix);
 }
 
 function* checkKerberos({ conf }: Resolved): Iterable<Finding> {
-  const keytab = chosen(conf, "spark.kerberos.keytab") ?? chosen(conf, "spark.yarn.keytab");
+  const [keytab] = chosenAmong(conf, ["spark.kerberos.keytab", "spark.yarn.keytab"]);
   if (keytab && !keytab.value.startsWith("local:")) {
-    yield error(
-      "needs-submitter",
-      pathOf(keytab),
-      READS_DISK,
-      "mount it with driver.secrets, and write local:///its/path",
-    );
+    const fix = "mount it with driver.secrets, and write local:///its/path";
+    yield error("needs-submitter", pathOf(keytab), READS_DISK, fix);
   }
-  const principal = chosen(conf, "spark.kerberos.principal") ?? chosen(conf, "spark.yarn.principal");
+  const [principal] = chosenAmong(conf, ["spark.kerberos.principal", "spark.yarn.principal"]);
   const tokens = ["name", "itemKey"].map((part) => chosen(conf, `${K8S}.kerberos.tokenSecret.${part}`));
   for (const [[first, second], both] of [
     [[keytab, principal], "spark.kerberos.keytab and spark.kerberos.principal"],

@@ -10,8 +10,8 @@ import { keyedFields } from "../resolve/field-layer.ts";
 import { POD_FIELDS, type Resolved } from "../resolve/resolved.ts";
 import { chosen, pathOf, typedKeys } from "./check.ts";
 
-/** The operator reads these, in spark-submit's place, or writes their effect into the executors' template. */
-const FOLLOWED_HERE =
+/** These keys work with any Spark, since the operator applies them to the driver or to the executors' template. */
+const APPLIED_BY_OPERATOR =
   /^spark\.(driver\.(min)?[mM]emoryOverhead|kubernetes\.(driver\.(?!master$|ownP|reuseP|waitToReuse)|(executor\.)?scheduler\.name$|executor\.podTemplate|authenticate\.|file\.upload|submission\.|legacy\.))/;
 
 export const useNewerSpark = (sparkVersion = ""): string =>
@@ -20,14 +20,9 @@ export const useNewerSpark = (sparkVersion = ""): string =>
 export function* checkNewKeys({ conf, sparkVersion }: Resolved): Iterable<Finding> {
   const fields = keyedFields(true).flatMap(({ key }) => chosen(conf, key) ?? []);
   for (const setting of [...typedKeys(conf), ...fields.filter(({ layer }) => layer === "field")]) {
-    const release = !FOLLOWED_HERE.test(setting.key) && laterRelease(setting.key, sparkVersion);
-    if (release)
-      yield warning(
-        "no-effect",
-        pathOf(setting),
-        `is read only from Spark ${release}`,
-        `remove it, or ${useNewerSpark(sparkVersion)}`,
-      );
+    const release = !APPLIED_BY_OPERATOR.test(setting.key) && laterRelease(setting.key, sparkVersion);
+    const fix = `remove it, or ${useNewerSpark(sparkVersion)}`;
+    if (release) yield warning("no-effect", pathOf(setting), `is read only from Spark ${release}`, fix);
   }
 }
 
@@ -53,24 +48,16 @@ export function* checkTemplateSupport(
 }
 
 export function* checkVersion({ conf, sparkVersion }: Resolved): Iterable<Finding> {
+  const fix = useNewerSpark(sparkVersion);
   const master = chosen(conf, `${K8S}.driver.master`);
   if (master && hasLocalMaster(conf) && !isAtLeast(sparkVersion, 3, 5))
-    yield warning("conflict", pathOf(master), "is local, which Spark takes only from 3.5", useNewerSpark(sparkVersion));
+    yield warning("conflict", pathOf(master), "is local, which Spark takes only from 3.5", fix);
   for (const [, label] of isAtLeast(sparkVersion, 4, 0) ? [] : conf.under(`${K8S}.executor.label.`)) {
-    if (label.value.includes("{{EXECUTOR_ID}}"))
-      yield warning(
-        "invalid-value",
-        pathOf(label),
-        "has {{EXECUTOR_ID}}, which Spark fills in only from 4.0",
-        "use the label spark-exec-id",
-      );
+    if (!label.value.includes("{{EXECUTOR_ID}}")) continue;
+    const problem = "has {{EXECUTOR_ID}}, which Spark fills in only from 4.0";
+    yield warning("invalid-value", pathOf(label), problem, "use the label spark-exec-id");
   }
   const dynamic = isDynamic(conf) && chosen(conf, "spark.dynamicAllocation.enabled");
   if (dynamic && !isAtLeast(sparkVersion, 3, 0))
-    yield warning(
-      "dynamic-allocation",
-      pathOf(dynamic),
-      "works on Kubernetes only from Spark 3.0",
-      useNewerSpark(sparkVersion),
-    );
+    yield warning("dynamic-allocation", pathOf(dynamic), "works on Kubernetes only from Spark 3.0", fix);
 }

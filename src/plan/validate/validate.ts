@@ -1,11 +1,11 @@
 import type { Spec } from "../../api/application-spec.ts";
 import type { Finding } from "../../api/finding.ts";
 import type { Resolved } from "../resolve/resolved.ts";
-import { checkFields } from "./application-fields.ts";
+import { checkApplicationFields } from "./application-fields.ts";
 import { checkBatchScheduler } from "./batch-scheduler.ts";
 import { checkConfKeys } from "./conf-keys.ts";
-import { checkReferences } from "./conf-references.ts";
-import { checkConfRules } from "./conf-startup-errors.ts";
+import { checkConfReferences } from "./conf-references.ts";
+import { checkStartupErrors } from "./conf-startup-errors.ts";
 import { checkConfValues } from "./conf-values.ts";
 import { checkRouting } from "./cross-namespace-routing.ts";
 import { checkDynamicAllocation } from "./dynamic-allocation.ts";
@@ -22,7 +22,7 @@ import { checkNewKeys, checkTemplateSupport, checkVersion } from "./spark-versio
 /** The checks that run before any object is built, in the order in which their findings are reported. */
 const CHECKS = {
   checkNamespaceAndGitOps,
-  checkFields,
+  checkApplicationFields,
   checkSparkSubmitOnly,
   checkResources,
   checkDynamicAllocation,
@@ -33,9 +33,9 @@ const CHECKS = {
   checkRouting,
   checkReservedLabels,
   checkConfKeys,
-  checkConfRules,
+  checkStartupErrors,
   checkConfValues,
-  checkReferences,
+  checkConfReferences,
   checkVersion,
   checkNewKeys,
   checkTemplateSupport,

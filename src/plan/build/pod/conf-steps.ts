@@ -1,18 +1,19 @@
-// What Spark does to a pod of either role from its keys. For the driver that falls to us; for executors Spark does it,
-// and these steps only foresee the result.
+// The steps that Spark's keys ask for. The operator applies them to the driver. Spark itself applies them to executors,
+// for which they only build a preview.
+import type { V1PodTemplateSpec } from "@kubernetes/client-node";
 import { isDnsLabel } from "../../../api/names.ts";
-import { type Role } from "../../../api/pod-spec.ts";
+import type { Role } from "../../../api/pod-spec.ts";
 import { type Conf, K8S } from "../../../spark/conf.ts";
 import { isAtLeast } from "../../../spark/version.ts";
 import { SCRATCH_PREFIX } from "../../../spark/volumes.ts";
 import { envPrefix } from "../../resolve/field-layer.ts";
 import { escalationKeys } from "../../resolve/overwritten-fields.ts";
 import type { Resolved } from "../../resolve/resolved.ts";
-import { append, mount, type Step, setEnv, volumeNameFor } from "./pod-builder.ts";
+import { append, isScratch, mount, type Step, setEnv, sparkContainerOf, volumeNameFor } from "./pod-builder.ts";
 
 const EXECUTOR_SECRETS = `${K8S}.executor.secrets.`;
 
-function expand(text: string, app: Resolved): string {
+function fillPlaceholders(text: string, app: Resolved): string {
   return text
     .replaceAll("{{APP_ID}}", app.attempt.sparkAppId)
     .replaceAll("{{EXECUTOR_ID}}", "1")
@@ -20,11 +21,11 @@ function expand(text: string, app: Resolved): string {
 }
 
 export function expandedUnder(app: Resolved, prefix: string): Record<string, string> {
-  return Object.fromEntries(app.conf.under(prefix).map(([name, { value }]) => [name, expand(value, app)]));
+  return Object.fromEntries(app.conf.under(prefix).map(([name, { value }]) => [name, fillPlaceholders(value, app)]));
 }
 
 export function imageOf(app: Resolved, role: Role): string {
-  return expand(app.conf.get(`${K8S}.${role}.container.image`, `${K8S}.container.image`) ?? "", app);
+  return fillPlaceholders(app.conf.get(`${K8S}.${role}.container.image`, `${K8S}.container.image`) ?? "", app);
 }
 
 export function cpuOf(conf: Conf, role: Role): { request: string; limit?: string } {
@@ -67,29 +68,26 @@ export const placement: Step = ({ role, spec }, { conf }) => {
 
 export const imageAndAccount: Step = ({ role, spec, spark }, app) => {
   const { conf } = app;
-  // The one key serves both roles, so a policy carried into it from the executors' template is not the driver's.
+  // Both roles share this key, so the driver skips a policy that was copied from the executors' template.
   const policy = conf
     .stack(`${K8S}.container.image.pullPolicy`)
     .find(({ path }) => role === "executor" || path?.[1] !== "executor");
   spark.image = imageOf(app, role);
   if (!spark.imagePullPolicy || policy?.layer !== "Spark's default") spark.imagePullPolicy = policy?.value;
-  append(
-    spec,
-    "imagePullSecrets",
-    conf.list(`${K8S}.container.image.pullSecrets`).map((name) => ({ name })),
-  );
+  const pullSecrets = conf.list(`${K8S}.container.image.pullSecrets`).map((name) => ({ name }));
+  append(spec, "imagePullSecrets", pullSecrets);
   const account = conf.get(...[role, "driver"].map((owner) => `${K8S}.authenticate.${owner}.serviceAccountName`));
-  if (account) Object.assign(spec, { serviceAccountName: account, serviceAccount: undefined });
+  if (account) {
+    spec.serviceAccountName = account;
+    spec.serviceAccount = undefined;
+  }
   spec.restartPolicy = "Never";
 };
 
 export const resources: Step = ({ role, spark }, { conf, roles }) => {
   const cpu = cpuOf(conf, role);
   const { memory, memoryLimit } = roles[role];
-  const custom = customResources(conf, role).map(({ vendor, name, amount }): [string, string] => [
-    `${vendor}/${name}`,
-    amount,
-  ]);
+  const custom = customResources(conf, role).map(({ vendor, name, amount }) => [`${vendor}/${name}`, amount] as const);
   spark.resources = {
     ...spark.resources,
     requests: { ...spark.resources?.requests, cpu: cpu.request, memory: `${memory.total}Mi` },
@@ -102,12 +100,19 @@ export const resources: Step = ({ role, spark }, { conf, roles }) => {
   };
 };
 
-/** From 4.3 Spark forbids it unless a key says otherwise. A context that the user wrote is left as it is. */
+/** From 4.3 Spark forbids privilege escalation unless a key allows it. The user's own security context wins. */
 export const privilegeEscalation: Step = ({ role, spark }, { conf, sparkVersion }) => {
   const keys = escalationKeys(role);
   if (!conf.get(...keys) && (spark.securityContext || !isAtLeast(sparkVersion, 4, 3))) return;
   spark.securityContext = { allowPrivilegeEscalation: conf.isTrue(...keys), ...spark.securityContext };
 };
+
+/** The names of the variables that a role's keys, its `env` and this template give to Spark's container. */
+export function declaredVariables({ conf, roles }: Resolved, role: Role, template?: V1PodTemplateSpec): string[] {
+  const keyed = [...conf.under(envPrefix(role)), ...conf.under(`${K8S}.${role}.secretKeyRef.`)];
+  const listed = [...(roles[role].fields.env ?? []), ...(sparkContainerOf(template, role)?.env ?? [])];
+  return [...keyed.map(([name]) => name), ...listed.map(({ name }) => name)];
+}
 
 export const confEnv: Step = (pod, { conf }) => {
   for (const [name, { value }] of conf.under(envPrefix(pod.role))) setEnv(pod, name, value);
@@ -117,15 +122,18 @@ export const confEnv: Step = (pod, { conf }) => {
   }
 };
 
-/** Spark names an executor's volume after its Secret, even one with a dot. Such a mount goes into the template, and its key stays out. */
-export const isForTemplate = (key: string): boolean =>
+/**
+ * Spark names an executor's volume after its Secret, even where that gives an invalid name. Such a Secret is mounted by
+ * the executors' template, and its key is left out of the properties file.
+ */
+export const isMountedByTemplate = (key: string): boolean =>
   key.startsWith(EXECUTOR_SECRETS) && !isDnsLabel(`${key.slice(EXECUTOR_SECRETS.length)}-volume`);
 
 const secretsFor =
   (isTemplate: boolean): Step =>
   (pod, { conf }) => {
     for (const [secretName, { key, value }] of conf.under(`${K8S}.${pod.role}.secrets.`)) {
-      if (isForTemplate(key) === isTemplate)
+      if (isMountedByTemplate(key) === isTemplate)
         mount(pod, { name: volumeNameFor(secretName, "volume"), secret: { secretName } }, { mountPath: value.trim() });
     }
   };
@@ -133,12 +141,9 @@ const secretsFor =
 export const secretMounts = secretsFor(false);
 export const templateSecretMounts = secretsFor(true);
 
-/** Runs after all mounts are in: those named spark-local-dir-* are the scratch space, and only without any is it made. */
+/** Must run after all mounts are added: default scratch volumes are added only if no spark-local-dir-* is mounted. */
 export const scratchSpace: Step = (pod, { conf, attempt }) => {
-  const mounted = (): string[] =>
-    (pod.spark.volumeMounts ?? [])
-      .filter(({ name }) => name.startsWith(SCRATCH_PREFIX))
-      .map(({ mountPath }) => mountPath);
+  const mounted = (): string[] => (pod.spark.volumeMounts ?? []).filter(isScratch).map(({ mountPath }) => mountPath);
   if (mounted().length === 0) {
     const paths = conf.get("spark.local.dir") ? conf.list("spark.local.dir") : [`/var/data/${attempt.sparkAppId}`];
     const emptyDir = conf.isTrue(`${K8S}.local.dirs.tmpfs`) ? { medium: "Memory" } : {};

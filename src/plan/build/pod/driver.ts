@@ -1,6 +1,7 @@
 import type { V1PodSpec } from "@kubernetes/client-node";
 import { GATE, LABELS } from "../../../api/labels.ts";
 import { isLabelValue } from "../../../api/names.ts";
+import type { Role } from "../../../api/pod-spec.ts";
 import { type Conf, isChosen, K8S } from "../../../spark/conf.ts";
 import { isAtLeast } from "../../../spark/version.ts";
 import {
@@ -16,10 +17,10 @@ import type { Resolved } from "../../resolve/resolved.ts";
 import { type Child, childMetadata } from "../object-metadata.ts";
 import { driverPorts } from "../ports.ts";
 import * as fromConf from "./conf-steps.ts";
-import { yieldToJob } from "./default-template-steps.ts";
-import { hasSparkEnv } from "./executor.ts";
+import { dropConflictingDefaults } from "./default-template-steps.ts";
+import { executorPreview, hasSparkEnv } from "./executor.ts";
 import * as fromFields from "./field-steps.ts";
-import { append, fieldEnv, mount, type Step, setEnv, sparkContainerOf, specOf, startPod } from "./pod-builder.ts";
+import { append, buildPod, fieldEnv, mount, type Step, setEnv, sparkContainerOf, specOf } from "./pod-builder.ts";
 import { uploadedFiles } from "./upload-step.ts";
 import { fieldMounts, keyedVolumes, mountedVolumes } from "./volume-steps.ts";
 import { writableFolders } from "./writable-folders.ts";
@@ -34,7 +35,7 @@ const sparkLabels: Step = (pod, app) => {
   if (sparkVersion && isLabelValue(sparkVersion)) pod.labels["spark-version"] = sparkVersion;
 };
 
-/** A port whose name the user has taken is theirs to declare. */
+/** The user's own port of the same name wins over Spark's. */
 const ports: Step = ({ spark }, app) => {
   const free = driverPorts(app).filter(({ name }) => !spark.ports?.some((own) => own.name === name));
   spark.ports = [
@@ -93,17 +94,17 @@ const hadoopAndKerberos: Step = (pod, { conf }) => {
 };
 
 const confFolder: Step = (pod, app) => {
-  const ours = (...keys: string[]): { name: string; items: { key: string; path: string }[] } => ({
+  const fromConfMap = (...keys: string[]): { name: string; items: { key: string; path: string }[] } => ({
     name: confMapName(app),
     items: keys.map((key) => ({ key, path: key })),
   });
-  const generated = ours(PROPERTIES_FILE, ...(hasSparkEnv(app) ? [ENV_LOADER_FILE] : []));
-  // Ours come last, and so replace a file of the same name. The driver copies this folder to its executors.
+  const generated = fromConfMap(PROPERTIES_FILE, ...(hasSparkEnv(app) ? [ENV_LOADER_FILE] : []));
+  // The generated files come last, and so replace the user's of the same name. The driver copies this folder to its executors.
   const source = app.sparkConfigMap
     ? { projected: { sources: [{ configMap: { name: app.sparkConfigMap } }, { configMap: generated }] } }
     : { configMap: generated };
   mount(pod, { name: "spark-conf-volume-driver", ...source }, { mountPath: CONF_DIR });
-  mount(pod, { name: "pod-template-volume", configMap: ours(TEMPLATE_FILE) }, { mountPath: TEMPLATE_DIR });
+  mount(pod, { name: "pod-template-volume", configMap: fromConfMap(TEMPLATE_FILE) }, { mountPath: TEMPLATE_DIR });
   setEnv(pod, "SPARK_CONF_DIR", CONF_DIR);
   const ivy = app.conf.setting("spark.jars.ivy");
   if (ivy && !isChosen(ivy)) mount(pod, { name: "spark-ivy", emptyDir: {} }, { mountPath: IVY_DIR });
@@ -122,7 +123,7 @@ const templateResources: Step = ({ spark }, { conf, roles, profile }) => {
 };
 
 /** Kubernetes refuses a gate on a pod that already has its node. */
-const gate: Step = ({ spec }) => {
+const schedulingGate: Step = ({ spec }) => {
   if (!spec.nodeName) append(spec, "schedulingGates", [{ name: GATE }]);
 };
 
@@ -158,8 +159,10 @@ const STEPS = [
 export type Pod = Child & { spec: V1PodSpec };
 
 export function driverPod(app: Resolved): Pod {
-  const pod = startPod(app, "driver", [...STEPS, ...app.profile.driverSteps, yieldToJob, gate]);
+  const pod = buildPod(app, "driver", [...STEPS, ...app.profile.driverSteps, dropConflictingDefaults, schedulingGate]);
   const finalizers = app.roles.driver.template?.metadata?.finalizers;
   const metadata = { ...childMetadata(app, driverPodName(app.conf), pod), finalizers };
   return { apiVersion: "v1", kind: "Pod", metadata, spec: specOf(pod) };
 }
+
+export const podOf = (app: Resolved, role: Role): Pod => (role === "driver" ? driverPod(app) : executorPreview(app));

@@ -8,31 +8,27 @@ import { isAtLeast } from "../../../spark/version.ts";
 import { CONF_DIR, ENV_LOADER_FILE } from "../../names-and-paths.ts";
 import { POD_FIELDS, type Resolved } from "../../resolve/resolved.ts";
 import * as fromConf from "./conf-steps.ts";
-import { yieldToJob } from "./default-template-steps.ts";
+import { dropConflictingDefaults } from "./default-template-steps.ts";
 import type { Pod } from "./driver.ts";
 import * as fromFields from "./field-steps.ts";
-import { append, fieldEnv, mount, type Step, setEnv, sparkContainerOf, specOf, startPod } from "./pod-builder.ts";
+import { append, buildPod, fieldEnv, mount, type Step, setEnv, specOf } from "./pod-builder.ts";
 import { fieldMounts, keyedVolumes, mountedVolumes } from "./volume-steps.ts";
 import { writableFolders } from "./writable-folders.ts";
 
 export const hasSparkEnv = (app: Resolved): boolean => app.confFiles?.["spark-env.sh"] !== undefined;
 
 /**
- * Reads spark-env.sh as Spark's scripts do, once. An image's entry point starts executors without those scripts. What the
- * pod itself says of the executor wins, as its size must; and that entry point dies of a HADOOP_HOME that is not there.
+ * A script that reads spark-env.sh once, as Spark's own scripts do, since an image's entry point starts executors without
+ * them. The pod's own variables win, because they hold the executor's size. The entry point fails on a missing HADOOP_HOME.
  */
-export function envLoader({ conf, roles }: Resolved): string {
-  const given = [...conf.under("spark.executorEnv."), ...conf.under(`${K8S}.executor.secretKeyRef.`)].map(
-    ([name]) => name,
-  );
-  const { env = [], template } = roles.executor.fields;
-  const declared = [...env, ...(sparkContainerOf(template, "executor")?.env ?? [])];
-  const names = [...given, ...declared.map(({ name }) => name)].filter((name) => /^[A-Za-z_]\w*$/.test(name));
-  const sparks =
+export function envLoader(app: Resolved): string {
+  const declared = fromConf.declaredVariables(app, "executor", app.roles.executor.fields.template);
+  const names = declared.filter((name) => /^[A-Za-z_]\w*$/.test(name));
+  const setBySpark =
     "${!SPARK_EXECUTOR_@} ${!SPARK_JAVA_OPT_@} SPARK_LOCAL_DIRS SPARK_DRIVER_URL SPARK_CONF_DIR SPARK_HOME";
   return [
     "unset BASH_ENV",
-    `pod_variables=$(declare -p ${[sparks, ...names].join(" ")} 2> /dev/null || true)`,
+    `pod_variables=$(declare -p ${[setBySpark, ...names].join(" ")} 2> /dev/null || true)`,
     "set -a",
     `. ${CONF_DIR}/spark-env.sh`,
     "set +aeu",
@@ -53,8 +49,8 @@ const confFolder: Step = (pod, app) => {
 };
 
 /**
- * Spark appends its variables after the template's, and `$(VAR)` sees only earlier ones. So each of Spark's that the
- * user's variables name is declared ahead of them as well.
+ * Spark appends its variables after the template's, and `$(VAR)` sees only earlier ones. So each of Spark's variables
+ * that the user's variables refer to is also declared ahead of them.
  */
 const referencedEnv: Step = (pod, app) => {
   const values = (app.roles.executor.fields.env ?? []).map(({ value }) => value ?? "");
@@ -68,13 +64,10 @@ const referencedEnv: Step = (pod, app) => {
     fieldEnv("SPARK_EXECUTOR_ID", "metadata.labels['spark-exec-id']"),
     fieldEnv("SPARK_EXECUTOR_POD_IP", "status.podIP"),
     fieldEnv("SPARK_EXECUTOR_POD_NAME", "metadata.name"),
-    ...(startPod(app, "executor", [fromConf.confEnv]).spark.env ?? []).slice(pod.spark.env?.length ?? 0),
+    ...(buildPod(app, "executor", [fromConf.confEnv]).spark.env ?? []).slice(pod.spark.env?.length ?? 0),
   ];
-  append(
-    pod.spark,
-    "env",
-    later.filter(({ name }) => named.has(`$(${name})`)),
-  );
+  const referenced = later.filter(({ name }) => named.has(`$(${name})`));
+  append(pod.spark, "env", referenced);
 };
 
 /** Spark sets the limit to the request, so the operator raises it on each running pod, as this annotation says. */
@@ -85,7 +78,7 @@ const memoryLimit: Step = (pod, app) => {
 
   const { request, limit: cpuLimit = pod.spark.resources?.limits?.cpu } = fromConf.cpuOf(app.conf, "executor");
   if (parseQuantity(request) !== parseQuantity(String(cpuLimit))) return;
-  // The pod would be born Guaranteed, and no resize may change that. A container that has the final limit prevents it.
+  // A resize may not change the QoS class, so an init container with the final limit keeps the pod from being Guaranteed.
   append(pod.spec, "initContainers", [
     {
       name: "allow-memory-limit",
@@ -101,20 +94,20 @@ const memoryLimit: Step = (pod, app) => {
   ]);
 };
 
-/** Spark before 3.1 has no key for the executors' account, and goes by the template's older field. */
-const olderAccount: Step = ({ spec }, { conf, sparkVersion }) => {
+/** Spark before 3.1 has no key for the executors' account, and reads the template's deprecated `serviceAccount`. */
+const legacyServiceAccount: Step = ({ spec }, { conf, sparkVersion }) => {
   const account = !isAtLeast(sparkVersion, 3, 1) && conf.get(`${K8S}.authenticate.executor.serviceAccountName`);
-  if (account) Object.assign(spec, { serviceAccount: account, serviceAccountName: account });
+  if (account) spec.serviceAccountName = spec.serviceAccount = account;
 };
 
-const yieldToJobAndSpark: Step = (pod, app) => {
+const resolveDefaultConflicts: Step = (pod, app) => {
   if (!app.settings.defaultTemplates?.executor) return;
   const whole = structuredClone(pod);
   for (const step of SPARK_STEPS) step(whole, app);
-  yieldToJob(pod, app, whole);
+  dropConflictingDefaults(pod, app, whole);
 };
 
-// Placement is in the conf too, but Spark before 3.3 has no keys for one role's.
+// Placement is in the conf too, but Spark before 3.3 has no keys for a single role's placement.
 const TEMPLATE_STEPS = [
   fromConf.placement,
   fromFields.podFields,
@@ -129,26 +122,26 @@ const TEMPLATE_STEPS = [
   fromConf.templateSecretMounts,
   writableFolders,
   fromFields.fieldEnvironment,
-  olderAccount,
-  yieldToJobAndSpark,
+  legacyServiceAccount,
+  resolveDefaultConflicts,
   memoryLimit,
 ];
 
-/** What the driver makes each executor from. */
+/** The template from which the driver creates each executor. */
 export function executorTemplate(app: Resolved): V1Pod {
-  const pod = startPod(app, "executor", TEMPLATE_STEPS);
+  const pod = buildPod(app, "executor", TEMPLATE_STEPS);
   const { labels, annotations } = pod;
   const finalizers = app.roles.executor.template?.metadata?.finalizers;
   return { apiVersion: "v1", kind: "Pod", metadata: { labels, annotations, finalizers }, spec: specOf(pod) };
 }
 
-/** Whether the pods have fields that only the API server can judge in full. Asking it costs a request. */
+/** Whether the pods have fields that only the API server can validate in full. A dry run costs a request. */
 export function needsDryRun({ conf, roles }: Resolved): boolean {
   if (hasLocalMaster(conf)) return false;
   return Object.values(roles).some(({ fields, template }) => template || POD_FIELDS.some((field) => field in fields));
 }
 
-const sparksOwn: Step = (pod, app) => {
+const addedBySpark: Step = (pod, app) => {
   pod.labels[LABELS.role] = "executor";
   if (isAtLeast(app.sparkVersion, 3, 3) && app.conf.get("spark.blockManager.port") !== "0")
     append(pod.spark, "ports", [
@@ -169,12 +162,12 @@ const SPARK_STEPS = [
   fromConf.secretMounts,
   keyedVolumes,
   fromConf.scratchSpace,
-  sparksOwn,
+  addedBySpark,
 ];
 
-/** An executor as Spark will make it, near enough to find its mistakes before a driver starts. It is never created. */
+/** An executor as Spark will build it, close enough to find mistakes before a driver starts. This pod is never created. */
 export function executorPreview(app: Resolved): Pod {
-  const pod = startPod(app, "executor", [...TEMPLATE_STEPS, ...SPARK_STEPS]);
+  const pod = buildPod(app, "executor", [...TEMPLATE_STEPS, ...SPARK_STEPS]);
   const { labels, annotations } = pod;
   const name = objectName(app.metadata.name, `${app.attempt.nameSuffix}-exec-0`);
   return {

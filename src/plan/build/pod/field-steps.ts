@@ -2,7 +2,7 @@
 import type { V1Container } from "@kubernetes/client-node";
 import { QUOTA_CONTAINER } from "../../../api/kueue.ts";
 import { METRICS_DIR, metricsMapName } from "../../names-and-paths.ts";
-import { append, mount, type Step, setEnv, volumeNameFor } from "./pod-builder.ts";
+import { allContainers, append, mount, type Step, setEnv, volumeNameFor } from "./pod-builder.ts";
 
 const HADOOP_DIR = "/etc/hadoop/conf";
 
@@ -14,14 +14,15 @@ export const podFields: Step = ({ role, spec }, app) => {
   spec.terminationGracePeriodSeconds = fields.terminationGracePeriodSeconds ?? spec.terminationGracePeriodSeconds;
   append(spec, "tolerations", fields.tolerations);
   append(spec, "hostAliases", fields.hostAliases);
-  if (fields.hostNetwork) Object.assign(spec, { hostNetwork: true, dnsPolicy: "ClusterFirstWithHostNet" });
+  if (fields.hostNetwork) {
+    spec.hostNetwork = true;
+    spec.dnsPolicy = "ClusterFirstWithHostNet";
+  }
   if (fields.shareProcessNamespace) spec.shareProcessNamespace = true;
   if (fields.priorityClassName) {
-    Object.assign(spec, {
-      priorityClassName: fields.priorityClassName,
-      priority: undefined,
-      preemptionPolicy: undefined,
-    });
+    spec.priorityClassName = fields.priorityClassName;
+    spec.priority = undefined;
+    spec.preemptionPolicy = undefined;
   }
   // Each Service in the namespace would add variables, and with thousands no container can start.
   spec.enableServiceLinks ??= false;
@@ -47,7 +48,7 @@ export const fieldEnvironment: Step = (pod, app) => {
 /** A sidecar that always restarts is a native one: Kubernetes knows it as an init container, and stops it last. */
 export const otherContainers: Step = ({ role, spec }, app) => {
   const { sidecars = [], initContainers = [] } = app.roles[role].fields;
-  const present = [...spec.containers, ...(spec.initContainers ?? [])];
+  const present = allContainers(spec);
   const isNew = ({ name, image }: V1Container): boolean =>
     name !== QUOTA_CONTAINER && !present.some((other) => other.name === name && other.image === image);
   const isNative = ({ restartPolicy }: V1Container): boolean => restartPolicy === "Always";
@@ -60,7 +61,7 @@ export const configMapMounts: Step = (pod, app) => {
   const add = (volume: string, name: string | undefined, mountPath: string): void => {
     if (name) mount(pod, { name: volume, configMap: { name } }, { mountPath, readOnly: true });
   };
-  // Its files are in Spark's conf folder too. Manifests written for Kubeflow name them by this path.
+  // These files are in Spark's conf folder too, but manifests written for Kubeflow name them by this path.
   add("spark-configmap-volume", app.sparkConfigMap, "/etc/spark/conf");
   add("hadoop-configmap-volume", app.hadoopConfigMap, HADOOP_DIR);
   for (const { name, path } of app.roles[pod.role].fields.configMaps ?? []) add(volumeNameFor(name, "vol"), name, path);
@@ -71,11 +72,11 @@ export const metricsExporter: Step = (pod, app) => {
   const { port, portName, files, sharesFolder } = app.exporter;
   const name = metricsMapName(app);
   const names = Object.keys(files);
-  const places = sharesFolder
+  const mounts = sharesFolder
     ? names.map((subPath) => ({ mountPath: `${METRICS_DIR}/${subPath}`, subPath }))
     : names.slice(0, 1).map(() => ({ mountPath: METRICS_DIR }));
-  for (const place of places)
-    mount(pod, { name: volumeNameFor(name, "vol"), configMap: { name } }, { ...place, readOnly: true });
+  for (const at of mounts)
+    mount(pod, { name: volumeNameFor(name, "vol"), configMap: { name } }, { ...at, readOnly: true });
   if (!pod.spark.ports?.some((other) => other.name === portName || other.containerPort === port)) {
     append(pod.spark, "ports", [{ name: portName, containerPort: port, protocol: "TCP" }]);
   }

@@ -29,11 +29,13 @@ function requested({ requests, limits }: V1ResourceRequirements = {}): Amounts {
 /** Kubernetes' own rule: the most that the pod's containers ask for at any one time. */
 export function podRequests({ containers, initContainers = [], resources, overhead }: V1PodSpec): Amounts {
   const sidecars: Amounts = {};
-  // Only what a container asks for itself can peak as it starts: of all else, the running pod has as much.
+  // An init container runs beside the native sidecars before it. Only the resources that it requests itself can peak then.
   const starting = initContainers.map((container) => {
     const withThis = requested(container.resources);
-    for (const [name, amount] of Object.entries(withThis)) withThis[name] = amount + (sidecars[name] ?? 0);
-    if (container.restartPolicy === "Always") Object.assign(sidecars, withThis);
+    for (const [name, amount] of Object.entries(withThis)) {
+      withThis[name] = amount + (sidecars[name] ?? 0);
+      if (container.restartPolicy === "Always") sidecars[name] = withThis[name];
+    }
     return withThis;
   });
   const running = sum(sidecars, ...containers.map((container) => requested(container.resources)));

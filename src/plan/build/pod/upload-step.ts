@@ -6,7 +6,7 @@ const PARTS_DIR = "/upload-parts";
 /** File names stay out of the script. The volume's own entries begin with two dots, which no upload's name may. */
 const JOIN_PARTS = `cd ${PARTS_DIR} && for file in * .[!.]*; do if [ -d "$file" ]; then cat -- "./$file"/* > "${UPLOAD_DIR}/$file" || exit 1; fi; done`;
 
-/** A ConfigMap holds 1 MiB, so an init container joins each file's parts. It runs as Spark does, and so needs no more room. */
+/** A ConfigMap holds 1 MiB, so an init container joins each file's parts. With Spark's resources, it adds no request. */
 export const uploadedFiles: Step = (pod, { uploads }) => {
   if (uploads.length === 0) return;
   const sources = uploads.flatMap(({ name, configMaps }) =>

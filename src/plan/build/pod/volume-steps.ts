@@ -1,4 +1,4 @@
-import type { V1PersistentVolumeClaimSpec, V1Volume } from "@kubernetes/client-node";
+import type { V1Container, V1PersistentVolumeClaimSpec, V1Volume } from "@kubernetes/client-node";
 import { LABELS } from "../../../api/labels.ts";
 import { objectName } from "../../../api/names.ts";
 import type { Role } from "../../../api/pod-spec.ts";
@@ -7,7 +7,7 @@ import { isAtLeast } from "../../../spark/version.ts";
 import { type ConfVolume, confVolumes, SCRATCH_PREFIX } from "../../../spark/volumes.ts";
 import type { Resolved } from "../../resolve/resolved.ts";
 import { type Child, childMetadata } from "../object-metadata.ts";
-import { addVolume, append, containersOf, mount, namesOf, type Step } from "./pod-builder.ts";
+import { addVolume, allContainers, append, isScratch, mount, namesOf, type Step } from "./pod-builder.ts";
 
 const isTrue = (value: string | undefined): true | undefined => value?.toLowerCase() === "true" || undefined;
 
@@ -26,6 +26,7 @@ function sourceOf(app: Resolved, volume: ConfVolume, index: number): Omit<V1Volu
   return { persistentVolumeClaim: { claimName: claimNameOf(app, volume, index), readOnly } };
 }
 
+/** The volumes that `spark.kubernetes.<role>.volumes.*` describes. */
 export const keyedVolumes: Step = (pod, app) => {
   for (const [index, volume] of confVolumes(app.conf, pod.role).entries()) {
     const { name, values } = volume;
@@ -42,11 +43,15 @@ export const keyedVolumes: Step = (pod, app) => {
   }
 };
 
-/** The driver's keyed volumes that have both a class and a size, with their places among all of them. */
+/** A claim is created only for a volume that has both a storage class and a size. */
+export const hasClassAndSize = ({ values }: ConfVolume): boolean =>
+  values["options.storageClass"] !== undefined && !!values["options.sizeLimit"];
+
+/** The driver's volumes for which a claim is created, each with its index among all of the driver's keyed volumes. */
 export function driverClaimVolumes(conf: Conf): { volume: ConfVolume; index: number }[] {
-  const isMade = ({ type, values }: ConfVolume): unknown =>
-    type === "persistentVolumeClaim" && values["options.storageClass"] !== undefined && values["options.sizeLimit"];
-  return confVolumes(conf, "driver").flatMap((volume, index) => (isMade(volume) ? [{ volume, index }] : []));
+  const needsClaim = (volume: ConfVolume): boolean =>
+    volume.type === "persistentVolumeClaim" && hasClassAndSize(volume);
+  return confVolumes(conf, "driver").flatMap((volume, index) => (needsClaim(volume) ? [{ volume, index }] : []));
 }
 
 /** The claims that the driver's keys ask for. The driver deletes them as it ends. */
@@ -79,7 +84,7 @@ export function declaredVolumes(app: Resolved, role: Role): Set<string> {
   return namesOf([...app.volumes, ...inTemplate, ...confVolumes(app.conf, role)]);
 }
 
-/** The role's own mounts. As in Kubeflow, one of an undeclared volume is left out; a check warns of it. */
+/** The role's own mounts. As in Kubeflow, a mount of an undeclared volume is left out, and a check warns of that. */
 export const fieldMounts: Step = (pod, app) => {
   const keyedPaths = new Map(confVolumes(app.conf, pod.role).map(({ name, values }) => [name, values["mount.path"]]));
   const declared = declaredVolumes(app, pod.role);
@@ -89,21 +94,19 @@ export const fieldMounts: Step = (pod, app) => {
   append(pod.spark, "volumeMounts", mounts);
 };
 
-/** Runs after all containers are in: a pod gets those of spec.volumes that any of them mounts. */
+export const usedVolumes = (containers: Partial<V1Container>[]): Set<string> =>
+  namesOf(containers.flatMap(({ volumeMounts = [], volumeDevices = [] }) => [...volumeMounts, ...volumeDevices]));
+
+/** Adds each volume of spec.volumes that a container mounts, and so must run after all containers are added. */
 export const mountedVolumes: Step = (pod, app) => {
-  const uses = containersOf(pod).flatMap(({ volumeMounts = [], volumeDevices = [] }) => [
-    ...volumeMounts,
-    ...volumeDevices,
-  ]);
-  const isScratch = ({ name }: { name: string }): boolean => name.startsWith(SCRATCH_PREFIX);
-  // Spark adds the scratch volumes that its keys describe, and a first one of its own if it is given none.
+  // Spark adds the scratch volumes that its keys describe, or else a default one if no scratch volume is mounted.
   const keyed = confVolumes(app.conf, pod.role).filter(isScratch);
   const bySpark =
     keyed.length > 0 || pod.spark.volumeMounts?.some(isScratch) ? keyed : [{ name: `${SCRATCH_PREFIX}1` }];
-  // A default volume that is still there has the name of one that only the other role mounts.
+  // A default template's volume wins over a volume of spec.volumes of that name, which only the other role mounts.
   const { template, fields } = app.roles[pod.role];
   const own = namesOf(fields.template?.spec?.volumes);
   const byDefault = (template?.spec?.volumes ?? []).filter(({ name }) => !own.has(name));
-  const [used, present] = [namesOf(uses), namesOf([...bySpark, ...byDefault])];
+  const [used, present] = [usedVolumes([pod.spark, ...allContainers(pod.spec)]), namesOf([...bySpark, ...byDefault])];
   for (const volume of app.volumes) if (used.has(volume.name) && !present.has(volume.name)) addVolume(pod, volume);
 };

@@ -6,7 +6,7 @@ import { confVolumes } from "../../../spark/volumes.ts";
 import type { Resolved } from "../../resolve/resolved.ts";
 import { mount, type Step } from "./pod-builder.ts";
 
-/** That of Apache's images, and of ours, unless the container names another. */
+/** The default is the working folder of Apache's images and of Firesteel's. */
 export const workingFolderOf = (spark: V1Container | undefined): string =>
   (spark?.workingDir ?? "/opt/spark/work-dir").replace(/\/$/, "");
 
@@ -31,7 +31,7 @@ export const writableFolders: Step = (pod, app) => {
   if (!hasOwnTmp && isReadOnly(app, pod.role, pod.spark, "/tmp"))
     mount(pod, { name: "spark-tmp", emptyDir: {} }, { mountPath: "/tmp" });
   if (!lacksWorkingFolder(app, pod.role, pod.spark)) return;
-  // A volume would hide what the image has there.
+  // A volume would hide the image's files in that folder, so none is mounted if the job names one of those files.
   const mountPath = workingFolderOf(pod.spark);
   const named = [main.file, ...main.args, ...conf.settings().map(({ value }) => value)];
   const inside = `${mountPath}/`;

@@ -1,12 +1,8 @@
-// The objects that a driver cannot run without.
-import type { V1ServiceSpec } from "@kubernetes/client-node";
 import { LABELS } from "../../api/labels.ts";
-import { K8S } from "../../spark/conf.ts";
 import { formatProperties, unicodeEscape } from "../../spark/properties.ts";
 import {
   confMapName,
   DEFAULTS_RECORD_FILE,
-  driverServiceName,
   ENV_LOADER_FILE,
   metricsMapName,
   PROPERTIES_FILE,
@@ -14,12 +10,9 @@ import {
   TEMPLATES_RECORD_FILE,
 } from "../names-and-paths.ts";
 import type { Resolved } from "../resolve/resolved.ts";
-import { networkPolicy } from "./network-policy.ts";
 import { type Child, childMetadata } from "./object-metadata.ts";
-import { expandedUnder, isForTemplate } from "./pod/conf-steps.ts";
+import { isMountedByTemplate } from "./pod/conf-steps.ts";
 import { envLoader, executorTemplate, hasSparkEnv } from "./pod/executor.ts";
-import { driverClaims } from "./pod/volume-steps.ts";
-import { driverPorts, GRPC_PORT } from "./ports.ts";
 
 function configMap(app: Resolved, name: string, data: Record<string, string>): Child {
   const metadata = childMetadata(app, name, { labels: { [LABELS.created]: "true" } });
@@ -34,7 +27,7 @@ function asYamlSafeJson(value: object): string {
 function confMap(app: Resolved): Child {
   const settings = app.conf
     .settings()
-    .filter(({ key }) => !isForTemplate(key))
+    .filter(({ key }) => !isMountedByTemplate(key))
     .map(({ key, value }): [string, string] => [key, value]);
   const { defaultConf, defaultTemplates } = app.settings;
   const defaults = formatProperties(Object.entries(defaultConf));
@@ -47,36 +40,8 @@ function confMap(app: Resolved): Child {
   });
 }
 
-function headlessService(app: Resolved): Child<V1ServiceSpec> {
-  const prefix = `${K8S}.driver.service`;
-  const ownId = { [LABELS.sparkAppId]: app.attempt.sparkAppId };
-  const families = app.conf.list(`${prefix}.ipFamilies`);
-  return {
-    apiVersion: "v1",
-    kind: "Service",
-    metadata: childMetadata(app, driverServiceName(app), {
-      labels: { ...expandedUnder(app, `${prefix}.label.`), ...ownId },
-      annotations: expandedUnder(app, `${prefix}.annotation.`),
-    }),
-    spec: {
-      clusterIP: "None",
-      // Executors must find the driver even while a sidecar or a probe keeps its pod from being ready.
-      publishNotReadyAddresses: app.conf.get(`${prefix}.publishNotReadyAddresses`)?.toLowerCase() !== "false",
-      selector: { ...ownId, [LABELS.role]: app.profile.driverRole },
-      ports: driverPorts(app).map(({ name, port }) => ({
-        name,
-        port,
-        targetPort: port,
-        appProtocol: name === GRPC_PORT.name ? "grpc" : undefined,
-      })),
-      ipFamilyPolicy: app.conf.get(`${prefix}.ipFamilyPolicy`),
-      ipFamilies: families.length > 0 ? families : undefined,
-    },
-  };
-}
-
-export function driverDependencies(app: Resolved): Child[] {
+export function configMaps(app: Resolved): Child[] {
   const files = app.exporter?.files ?? {};
   const metrics = Object.keys(files).length > 0 ? [configMap(app, metricsMapName(app), files)] : [];
-  return [confMap(app), ...metrics, headlessService(app), ...driverClaims(app), ...networkPolicy(app)];
+  return [confMap(app), ...metrics];
 }
