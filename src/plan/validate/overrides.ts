@@ -42,9 +42,9 @@ function* checkOverride(loser: Setting, winner: Source & { value?: string }): It
 
 export function* checkOverrides({ conf }: Resolved): Iterable<Finding> {
   for (const { key, winner: top, losers: rest } of conf.history()) {
-    const isOperators = top.layer === "set by the operator";
-    if (isOperators && REPORTED_ELSEWHERE.test(key)) continue;
-    const [winner, losers] = isOperators && EXTENDED.test(key) ? [rest[0], rest.slice(1)] : [top, rest];
+    const isSetByOperator = top.layer === "set by the operator";
+    if (isSetByOperator && REPORTED_ELSEWHERE.test(key)) continue;
+    const [winner, losers] = isSetByOperator && EXTENDED.test(key) ? [rest[0], rest.slice(1)] : [top, rest];
     if (winner) for (const loser of losers) yield* checkOverride(loser, winner);
   }
   yield* checkUnusedFactors(conf);

@@ -51,10 +51,11 @@ function* checkReadable({ conf }: Resolved): Iterable<Finding> {
 
 function* checkPorts(app: Resolved): Iterable<Finding> {
   const ports = driverPorts(app).map(({ port }) => port);
-  for (const setting of chosenAmong(app.conf, PORT_KEYS).filter(({ key }) => key !== "spark.blockManager.port")) {
+  const clientKeys = app.profile.clientPorts.map(({ key }) => key);
+  const keys = new Set([...PORT_KEYS.filter((key) => key !== "spark.blockManager.port"), ...clientKeys]);
+  for (const setting of chosenAmong(app.conf, [...keys])) {
     const isShared = ports.filter((port) => port === Number(setting.value)).length > 1;
-    const isForClients = app.profile.clientPorts.some(({ key }) => key === setting.key);
-    if (isShared || (isForClients && Number(setting.value) === 0)) {
+    if (isShared || (clientKeys.includes(setting.key) && Number(setting.value) === 0)) {
       const problem = "is no port that the driver's Service can have for it alone";
       yield error("conflict", pathOf(setting), problem, `write one other than 0, ${[...new Set(ports)].join(", ")}`);
     }

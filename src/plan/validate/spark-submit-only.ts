@@ -85,9 +85,7 @@ export function* checkSparkSubmitOnly(app: Resolved): Iterable<Finding> {
   const { conf, main, uploads } = app;
   const uploaded = new Set<unknown>(uploads.map(({ name }) => uploadUri(name)));
   const isAbsent = (uri: string): boolean => isOnSubmitter(uri) && !uploaded.has(uri.split("#")[0]);
-  if (main.file && isAbsent(main.file)) {
-    yield submitterFile(["spec", "mainApplicationFile"], main.file);
-  }
+  if (main.file && isAbsent(main.file)) yield submitterFile(["spec", "mainApplicationFile"], main.file);
   for (const key of FILE_LISTS) {
     const setting = written(conf, key);
     const uri = setting?.value.split(",").find((item) => item.trim() && isAbsent(item.trim()));

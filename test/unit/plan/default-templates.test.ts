@@ -33,7 +33,7 @@ const OPTIONS = {
   settings: { defaultTemplates: { driver: templateFor("driver"), executor: templateFor("executor") } },
 };
 
-it("gives both roles what a job leaves unsaid, with no finding", () => {
+it("gives both roles what a job leaves unset, with no finding", () => {
   const { driver, template, spark, conf } = render({}, OPTIONS);
   for (const pod of [driver, template])
     expect(pod).toMatchObject({
@@ -124,9 +124,9 @@ it.for<[unknown, string]>([
     "is replaced by Spark's own",
   ],
   [[], "write a map"],
-])("judges the default %j", ([template, words]) => {
-  const said = checkDefaultTemplate(template, "driver").map(formatFinding).join();
-  expect(said).toEqual(words && expect.stringContaining(words));
+])("checks the default %j", ([template, message]) => {
+  const reported = checkDefaultTemplate(template, "driver").map(formatFinding).join();
+  expect(reported).toEqual(message && expect.stringContaining(message));
 });
 
 describe.for(["driver", "executor"])("a default for the %s", (role) => {
@@ -148,7 +148,7 @@ describe.for(["driver", "executor"])("a default for the %s", (role) => {
     return { pod, spark, at };
   }
 
-  it("gives up a place that the job takes in any way", () => {
+  it("drops a name or a path that the job uses in any way", () => {
     expect(
       podOf(mounting("site", "/etc/hadoop/conf"), { hadoopConfigMap: "own" }).at("/etc/hadoop/conf"),
     ).toMatchObject([{ configMap: { name: "own" } }]);

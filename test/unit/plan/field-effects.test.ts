@@ -10,8 +10,8 @@ import { planOf, render, renderServer } from "./planning.ts";
 
 /** The fields that change no object, each with the reason. Those marked as warned must draw a finding. */
 const WITHOUT_EFFECT: [RegExp, string][] = [
-  [/^(suspend|timeToLiveSeconds|restartPolicy\..*)$/, "the state machine reads it: see lifecycle.test.ts"],
-  [/^firesteel\.(timeouts|onDisruption|onOutOfMemory|alerts)\./, "the state machine reads it: see care.test.ts"],
+  [/^(suspend|timeToLiveSeconds|restartPolicy\..*)$/, "the state machine reads it: see decide.test.ts"],
+  [/^firesteel\.(timeouts|onDisruption|onOutOfMemory|alerts)\./, "the state machine reads it: see run-policy.test.ts"],
   [/^firesteel\.runID$/, "it changes the spec's hash: see the API tier's commands.test.ts"],
   [/^type$/, "warned: Spark goes by the main file's ending"],
   [/^mode$/, "warned: the driver always runs in a pod"],
@@ -139,7 +139,7 @@ it.for(leaves(jsonSchemaOf(CONNECT.spec)))("a SparkConnect's spec.%s changes the
   expect(one).not.toEqual(other);
 });
 
-/** A completed run, a failed one, and two more that overlap, each seen a minute late. */
+/** A completed run, a failed one, and two more that overlap, each observed a minute late. */
 function playSchedule(spec) {
   const job = new SimulatedSchedule(merged({ schedule: "@hourly" }, spec)).after(0).after(60);
   for (const outcome of ["Completed", "Failed", undefined, undefined] as const) {

@@ -22,17 +22,17 @@ const TOTAL = { cpu: "6600m", memory: `${1500 + 3 * 3123}Mi`, "example.test/gpu"
 const groupOf = ({ objects }) => objects.find(({ kind }) => kind === "PodGroup");
 
 it("reserves the pods' own requests with Volcano, and makes both roles join", () => {
-  const made = render({
+  const job = render({
     ...JOB,
     batchScheduler: "volcano",
     batchSchedulerOptions: { queue: "q", priorityClassName: "high" },
   });
-  expect(groupOf(made)).toMatchObject({
+  expect(groupOf(job)).toMatchObject({
     apiVersion: "scheduling.volcano.sh/v1beta1",
     metadata: { name: "spark-job-pg" },
   });
-  expect(groupOf(made).spec).toEqual({ minMember: 1, minResources: TOTAL, queue: "q", priorityClassName: "high" });
-  for (const { metadata, spec } of [made.driver, made.preview])
+  expect(groupOf(job).spec).toEqual({ minMember: 1, minResources: TOTAL, queue: "q", priorityClassName: "high" });
+  for (const { metadata, spec } of [job.driver, job.preview])
     expect([metadata.annotations["scheduling.k8s.io/group-name"], spec.schedulerName]).toEqual([
       "spark-job-pg",
       "volcano",
@@ -41,14 +41,14 @@ it("reserves the pods' own requests with Volcano, and makes both roles join", ()
 
 it("does the same with scheduler-plugins, as the operator's default", () => {
   const settings = { batch: { defaultScheduler: "gangs", pluginNames: ["gangs"] } };
-  const made = render(JOB, { settings });
-  expect(groupOf(made)).toMatchObject({ apiVersion: "scheduling.x-k8s.io/v1alpha1", spec: { minResources: TOTAL } });
-  for (const { metadata, spec } of [made.driver, made.preview])
+  const job = render(JOB, { settings });
+  expect(groupOf(job)).toMatchObject({ apiVersion: "scheduling.x-k8s.io/v1alpha1", spec: { minResources: TOTAL } });
+  for (const { metadata, spec } of [job.driver, job.preview])
     expect([metadata.labels["scheduling.x-k8s.io/pod-group"], spec.schedulerName]).toEqual(["job-pg", "gangs"]);
   expect(groupOf(render({ driver: { schedulerName: "own" } }, { settings }))).toBeUndefined();
 });
 
-it("gives YuniKorn a task group for each role, with none of our labels", () => {
+it("gives YuniKorn a task group for each role, with none of the operator's labels", () => {
   const { driver, preview } = render({
     ...JOB,
     batchScheduler: "yunikorn",

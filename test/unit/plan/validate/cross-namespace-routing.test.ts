@@ -41,21 +41,21 @@ describe("an Ingress", () => {
     const ingresses = planned.rendered!.endpoints.objects.filter(({ kind }) => kind === "Ingress");
     return {
       codes: planned.findings.map(({ code }) => code),
-      made: ingresses.map(({ metadata }) => metadata.annotations),
+      created: ingresses.map(({ metadata }) => metadata.annotations),
     };
   }
   const twice = <T>(value: T) => [value, value];
 
   it("has the job's annotations beside the administrator's", () => {
     const own = { [`${NGINX}/proxy-body-size`]: "1m", [`${NGINX}/auth-type`]: "basic" };
-    expect(both(own, LOGIN)).toEqual({ codes: [], made: twice({ ...LOGIN, ...own }) });
+    expect(both(own, LOGIN)).toEqual({ codes: [], created: twice({ ...LOGIN, ...own }) });
   });
 
   it.for([`${NGINX}/auth-type`, `${NGINX}/auth-secret`, `${NGINX}/auth-cache-key`, "kubernetes.io/ingress.class"])(
     "keeps the administrator's login against %s",
     (key) => {
-      expect(both({ [key]: "" }, LOGIN)).toEqual({ codes: twice("overridden"), made: twice(LOGIN) });
-      expect(both({ [key]: "" }, LOGIN, [key])).toEqual({ codes: [], made: twice({ ...LOGIN, [key]: "" }) });
+      expect(both({ [key]: "" }, LOGIN)).toEqual({ codes: twice("overridden"), created: twice(LOGIN) });
+      expect(both({ [key]: "" }, LOGIN, [key])).toEqual({ codes: [], created: twice({ ...LOGIN, [key]: "" }) });
     },
   );
 
@@ -64,12 +64,12 @@ describe("an Ingress", () => {
       { [`${NGINX}/whitelist-source-range`]: "10.0.0.0/8" },
       { [`${NGINX}/allowlist-source-range`]: "0.0.0.0/0" },
     ];
-    expect(both(own, theirs)).toEqual({ codes: twice("overridden"), made: twice(theirs) });
+    expect(both(own, theirs)).toEqual({ codes: twice("overridden"), created: twice(theirs) });
     expect(both({ ...own, "a.test/author": "b" }, LOGIN).codes).toEqual([]);
   });
 
   it("keeps the job's own login where the administrator has none", () => {
-    expect(both(LOGIN, { a: "b" })).toEqual({ codes: [], made: twice({ a: "b", ...LOGIN }) });
+    expect(both(LOGIN, { a: "b" })).toEqual({ codes: [], created: twice({ a: "b", ...LOGIN }) });
   });
 
   it.for([
@@ -83,9 +83,9 @@ describe("an Ingress", () => {
     [`${NGINX}/enable-global-auth`, "false"],
     [`${NGINX}/satisfy`, "any"],
     [`${NGINX}/proxy-ssl-secret`, "other/client"],
-  ] as const)("is not made with %s, unless the administrator allows it", ([key, value]) => {
-    expect(both({ [key]: value }, {})).toEqual({ codes: twice("not-allowed"), made: [] });
-    expect(both({ [key]: value }, {}, [key])).toEqual({ codes: [], made: twice({ [key]: value }) });
+  ] as const)("is not created with %s, unless the administrator allows it", ([key, value]) => {
+    expect(both({ [key]: value }, {})).toEqual({ codes: twice("not-allowed"), created: [] });
+    expect(both({ [key]: value }, {}, [key])).toEqual({ codes: [], created: twice({ [key]: value }) });
   });
 
   const BY_PATH = "https://spark.test/{{$appNamespace}}/{{$appName}}";
@@ -109,14 +109,16 @@ describe("an Ingress", () => {
     [BY_HOST, "job.other.spark.test", false],
     [BY_HOST, "*.spark.test", false],
     ["{{$appName}}.spark.test", "api.spark.test", true],
-  ] as const)("beside UIs at %s, for %s is made: %s", ([urlFormat, ingressURLFormat, isMade]) => {
+  ] as const)("beside UIs at %s, for %s is created: %s", ([urlFormat, ingressURLFormat, isCreated]) => {
     const planWith = (...allowedIngressFields: string[]) =>
       planOf(
         { driverIngressOptions: [{ servicePort: 80, ingressURLFormat }] },
         { settings: { ingress: { urlFormat }, allowedIngressFields } },
       );
-    expect(planWith().rendered!.endpoints.objects.some(({ metadata }) => metadata.name === "job-ing-80")).toBe(isMade);
-    expect(codesOf(planWith())).toEqual(isMade ? [] : ["not-allowed spec.driverIngressOptions[0].ingressURLFormat"]);
+    expect(planWith().rendered!.endpoints.objects.some(({ metadata }) => metadata.name === "job-ing-80")).toBe(
+      isCreated,
+    );
+    expect(codesOf(planWith())).toEqual(isCreated ? [] : ["not-allowed spec.driverIngressOptions[0].ingressURLFormat"]);
     expect(planWith("ingressURLFormat").findings).toEqual([]);
   });
 });
@@ -144,7 +146,7 @@ describe("the operator's own labels", () => {
     expect(JSON.stringify([objects.map(({ metadata }) => metadata), template, executors])).not.toContain("forged");
   });
 
-  it("reach none from a server, and each is told of", () => {
+  it("reach none from a server, and each is reported", () => {
     const spec = { server: { ...role, service: { metadata: { labels } } }, executor: role };
     expect(JSON.stringify(renderServer(spec).objects)).not.toContain("forged");
     expect(planServer(spec).findings.map(({ code }) => code)).toEqual(Array(20).fill("overridden"));

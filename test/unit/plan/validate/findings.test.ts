@@ -20,7 +20,7 @@ const volume = (type: string, keys: object) => ({
 const QUEUED = { metadata: { labels: { "kueue.x-k8s.io/queue-name": "batch" } } };
 const DRIVER_ONLY = driver({ kubernetesMaster: "local[2]" });
 
-type Case = [code: string, words: string | RegExp, spec: object, options?: object];
+type Case = [code: string, message: string | RegExp, spec: object, options?: object];
 
 const ERRORS: Case[] = [
   ["operator-namespace", "borrow the operator's rights", {}, { settings: { guardedNamespace: "default" } }],
@@ -398,13 +398,13 @@ describe.for([
   ["error", ERRORS],
   ["warning", WARNINGS],
 ] as const)("an %s", ([severity, cases]) => {
-  it.for(cases)("%s: %s", ([code, words, spec, options]) => {
+  it.for(cases)("%s: %s", ([code, message, spec, options]) => {
     const { findings, rendered } = planOf(spec, options);
     const sentences = findings
       .filter((finding) => finding.code === code && finding.severity === severity)
       .map(formatFinding);
     expect(sentences, JSON.stringify(findings)).toEqual([
-      typeof words === "string" ? expect.stringContaining(words) : expect.stringMatching(words),
+      typeof message === "string" ? expect.stringContaining(message) : expect.stringMatching(message),
     ]);
     expect(rendered === undefined).toBe(severity === "error");
     expect(findings.map(formatFinding).join()).not.toContain("hidden");
