@@ -8,7 +8,6 @@ import { applicationUidOf, LABELS } from "../api/labels.ts";
 import type { StoredMetadata } from "../api/manifest.ts";
 import { cut } from "../api/reasons.ts";
 import { SCHEDULE, type StoredSchedule } from "../api/schedule.ts";
-import { LogTurns } from "../controllers/application/log-polling.ts";
 import { Lines } from "../controllers/application/namespace-queues.ts";
 import { type RunView, viewRun } from "../controllers/schedule/run.ts";
 import type { Client } from "../kube/client.ts";
@@ -19,6 +18,7 @@ import { type PodView, viewPod } from "../workload/pod-view.ts";
 import { keyOf, namespaceOf, type Sort, sortOf } from "./queue-keys.ts";
 import { RecentlyDeleted } from "./recently-deleted.ts";
 import type { OperatorSettings } from "./settings.ts";
+import { LogTurns } from "./workload/log-poller.ts";
 import { Resizes } from "./workload/memory-resizes.ts";
 
 export type RawPod = V1Pod & KubeObject;

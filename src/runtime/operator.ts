@@ -5,7 +5,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import { receiversFor } from "../alerts/receivers.ts";
 import { AlertSender } from "../alerts/sender.ts";
-import { POLL_INTERVAL_MS } from "../controllers/application/log-polling.ts";
 import { KINDS } from "../controllers/kinds.ts";
 import { pause } from "../kube/backoff.ts";
 import { Client } from "../kube/client.ts";
@@ -16,12 +15,13 @@ import { Elector } from "../kube/lease.ts";
 import { rateLimit } from "../kube/rate-limit.ts";
 import { WorkQueue } from "../kube/work-queue.ts";
 import { Caches } from "./caches.ts";
-import type { Operator } from "./context.ts";
 import { crdProblem } from "./crd-check.ts";
-import { serve } from "./http-server.ts";
 import { createMetrics, type Metrics } from "./metrics.ts";
+import { serve } from "./probes.ts";
 import { reconcile } from "./reconcile.ts";
 import type { OperatorSettings } from "./settings.ts";
+import { POLL_INTERVAL_MS } from "./workload/log-poller.ts";
+import type { Operator } from "./write-status.ts";
 
 /** Passes are safe to cut off, so a shutdown waits only this long for them. */
 const DRAIN_MS = 10_000;

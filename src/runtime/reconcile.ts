@@ -1,8 +1,8 @@
 import { reconcileSchedule } from "../controllers/schedule/controller.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";
-import { type Operator, outgoingFor } from "./context.ts";
 import { namespaceOf, sortOf } from "./queue-keys.ts";
-import { reconcileApplication } from "./workload/reconcile.ts";
+import { reconcileApplication } from "./workload/controller.ts";
+import { type Operator, outgoingFor } from "./write-status.ts";
 
 /** Hands a key to its controller, and accounts for how the pass went. */
 export async function reconcile(operator: Operator, key: string): Promise<number | undefined> {

@@ -4,8 +4,8 @@ import { pathOf } from "../../kube/resources.ts";
 import type { Action } from "../../workload/decision.ts";
 import type { PodView } from "../../workload/pod-view.ts";
 import type { RawPod } from "../caches.ts";
-import type { Pass } from "../context.ts";
-import { childPath, isOwn } from "./children.ts";
+import type { Pass } from "../write-status.ts";
+import { childPath, isOwn } from "./owned-objects.ts";
 import { deletePodGroups } from "./pod-groups.ts";
 
 /** The uid cannot be changed, so naming it makes the patch fail on any other pod of that name. */

@@ -1,6 +1,6 @@
 import type { ChildKind } from "../../plan/build/object-metadata.ts";
-import type { Pass } from "../context.ts";
-import { deleteChildren, lastingService } from "./children.ts";
+import type { Pass } from "../write-status.ts";
+import { deleteChildren, lastingService } from "./owned-objects.ts";
 import { deletePodGroups } from "./pod-groups.ts";
 
 /** Deletes all but the pods of the runs below `before`. */

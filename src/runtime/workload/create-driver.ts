@@ -13,9 +13,9 @@ import type { Refusal, Submission } from "../../workload/decision.ts";
 import { bindsExecutors } from "../../workload/diagnose/refusals.ts";
 import { viewPod } from "../../workload/pod-view.ts";
 import type { RawPod } from "../caches.ts";
-import type { Pass } from "../context.ts";
-import { childPath, createOrFind, describe, isOwn, ownRun, pathFor } from "./children.ts";
+import type { Pass } from "../write-status.ts";
 import { ensureEndpoints } from "./endpoints.ts";
+import { childPath, createOrFind, describe, isOwn, ownRun, pathFor } from "./owned-objects.ts";
 import { planOf } from "./plan-attempt.ts";
 
 function refusalOf(what: string, error: unknown): Refusal {

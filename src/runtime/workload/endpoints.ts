@@ -4,8 +4,8 @@ import type { KubeObject } from "../../kube/resources.ts";
 import { backendOf, type Endpoints } from "../../plan/build/endpoints.ts";
 import type { Child } from "../../plan/build/object-metadata.ts";
 import type { EndpointsResult } from "../../workload/decision.ts";
-import type { Pass } from "../context.ts";
-import { createOrFind, deleteChildren, describe, isOwn, ownRun, pathFor } from "./children.ts";
+import type { Pass } from "../write-status.ts";
+import { createOrFind, deleteChildren, describe, isOwn, ownRun, pathFor } from "./owned-objects.ts";
 
 type Stored = KubeObject & { spec?: { clusterIP?: string } };
 

@@ -11,7 +11,7 @@ import { confMapName, PROPERTIES_FILE } from "../../plan/names-and-paths.ts";
 import type { Plan } from "../../plan/plan.ts";
 import { planStored } from "../../plan/plan-stored.ts";
 import { DEFAULTS_FILE } from "../../plan/resolve/resolve.ts";
-import type { Pass } from "../context.ts";
+import type { Pass } from "../write-status.ts";
 
 type Files = Record<string, string> | undefined;
 

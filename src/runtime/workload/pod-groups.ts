@@ -6,8 +6,8 @@ import { type KubeObject, pathOf, RESOURCES } from "../../kube/resources.ts";
 import { POD_GROUP_VERSIONS } from "../../plan/build/pod-group.ts";
 import { podGroupNames } from "../../plan/resolve/batch-scheduler.ts";
 import type { PodGroupView } from "../../workload/decision.ts";
-import type { Pass } from "../context.ts";
-import { createOrFind, ownRun } from "./children.ts";
+import type { Pass } from "../write-status.ts";
+import { createOrFind, ownRun } from "./owned-objects.ts";
 import { planOf } from "./plan-attempt.ts";
 
 interface PodGroup extends KubeObject {

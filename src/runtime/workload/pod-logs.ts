@@ -7,8 +7,8 @@ import { MIB } from "../../spark/units.ts";
 import type { LogPart } from "../../workload/decision.ts";
 import { opensUncaught } from "../../workload/diagnose/main-thread.ts";
 import type { PodView } from "../../workload/pod-view.ts";
-import type { Pass } from "../context.ts";
-import { childPath } from "./children.ts";
+import type { Pass } from "../write-status.ts";
+import { childPath } from "./owned-objects.ts";
 import { learnCredentials } from "./plan-attempt.ts";
 
 /** limitBytes keeps the beginning of what tailLines selects, so it is set only to bound the cost of a monstrous log. */

@@ -4,7 +4,7 @@ import { applicationUidOf, isOwnerless, nameLabel, runOf } from "../../api/label
 import { connectServiceName } from "../../controllers/connect/service.ts";
 import { type KubeObject, pathOf, RESOURCES } from "../../kube/resources.ts";
 import type { Child, ChildKind } from "../../plan/build/object-metadata.ts";
-import type { Pass } from "../context.ts";
+import type { Pass } from "../write-status.ts";
 
 export const childPath = ({ app }: Pass, kind: ChildKind, ...rest: string[]): string =>
   pathOf(RESOURCES[kind], app.metadata.namespace, ...rest);

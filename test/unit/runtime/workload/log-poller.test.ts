@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { LogTurns, POLL_INTERVAL_MS } from "../../../../src/controllers/application/log-polling.ts";
+import { LogTurns, POLL_INTERVAL_MS } from "../../../../src/runtime/workload/log-poller.ts";
 
 function turnsIn(seconds: number, jobs: number) {
   const turns = new LogTurns();

@@ -9,10 +9,10 @@ import { ApiError, hasCode } from "../../kube/api-error.ts";
 import { decide, decideAfterRefusal } from "../../workload/decide.ts";
 import type { Action, Decision, Event, Observed, Prerequisite, Refusal } from "../../workload/decision.ts";
 import { timestamp } from "../../workload/status-builder.ts";
-import { type Operator, type Pass, storeStatus, visit } from "../context.ts";
 import { sortOf } from "../queue-keys.ts";
+import { type Operator, type Pass, storeStatus, visit } from "../write-status.ts";
 import { carryOut } from "./actions.ts";
-import { lastingService } from "./children.ts";
+import { lastingService } from "./owned-objects.ts";
 import { learnCredentials, specErrors } from "./plan-attempt.ts";
 import { satisfy } from "./prerequisites.ts";
 

@@ -1,4 +1,4 @@
-import { namespaceOf } from "../../runtime/queue-keys.ts";
+import { namespaceOf } from "../queue-keys.ts";
 
 /** One log is read this often, whatever the number of running jobs. */
 export const POLL_INTERVAL_MS = 1000;
