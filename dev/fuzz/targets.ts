@@ -7,6 +7,7 @@ import { SCHEDULE } from "../../src/api/schedule.ts";
 import { LIMITS } from "../../src/api/size-limits.ts";
 import { Unreadable } from "../../src/cli/input/unreadable.ts";
 import { parseDocuments } from "../../src/cli/input/yaml.ts";
+import { toWorkload } from "../../src/controllers/application/workload.ts";
 import { planConnect } from "../../src/controllers/connect/plan.ts";
 import { parseCronSchedule } from "../../src/controllers/schedule/cron.ts";
 import { planSchedule } from "../../src/controllers/schedule/plan.ts";
@@ -67,7 +68,8 @@ const manifest: Target = (dice) => {
     new Redactor(document.spec).text(summarize(findings));
     if (!resolved) return undefined;
     // Only what has the schema's types reaches the state machine, since the API server refuses the rest.
-    if (kind === APPLICATION) decide(document as StoredApplication, { pods: [], podWarningOf: () => undefined }, NOW);
+    if (kind === APPLICATION)
+      decide(toWorkload(document as StoredApplication), { pods: [], podWarningOf: () => undefined }, NOW);
     return JSON.stringify([rendered, explain(resolved)]);
   });
 };

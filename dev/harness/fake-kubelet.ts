@@ -1,8 +1,8 @@
 // Stands in for a pod's kubelet, and for the controllers around it, with the writes that the real ones make.
 import type { V1ContainerState, V1PodStatus } from "@kubernetes/client-node";
+import { timestamp } from "../../src/api/timestamp.ts";
 import type { Client, Request } from "../../src/kube/client.ts";
 import { type KubeObject, pathOf, RESOURCES } from "../../src/kube/resources.ts";
-import { timestamp } from "../../src/workload/status-builder.ts";
 
 /** The time in whole seconds, as the kubelet writes it. The client's types say Date where the wire has a string. */
 export const now = (): Date => timestamp(Date.now()) as unknown as Date;

@@ -52,11 +52,6 @@ export const withoutReservedKeys = (map: Record<string, string> = {}): Record<st
 
 export const appNameLabel = (name: string): string => shortened(name, 63);
 
-/** The label by which the objects of an application, or else of a SparkConnect, are found. */
-export const nameLabel = (name: string, isConnect: boolean): Record<string, string> => ({
-  [isConnect ? LABELS.connectName : LABELS.appName]: appNameLabel(name),
-});
-
 export interface Labelled {
   labels?: Record<string, string>;
   ownerReferences?: { uid: string; kind?: string }[];

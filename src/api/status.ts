@@ -2,6 +2,7 @@
 import type { V1Toleration } from "@kubernetes/client-node";
 import * as z from "zod";
 import { embedded, optional, text } from "./field-types.ts";
+import type { Cause } from "./reasons.ts";
 
 /** Kubeflow's states, and no other: Airflow and Argo CD branch on them. */
 export const STATES = [
@@ -161,7 +162,7 @@ const record = z.object({
   ),
   endpointProblem: optional(z.string(), "Why a Service, an Ingress or the PodDisruptionBudget could not be applied."),
   hasPodGroup: optional(z.boolean(), "True if a PodGroup was created for this attempt."),
-  executorFailure: optional(z.object(cause), "The last failure of an executor in this attempt."),
+  executorFailure: optional(z.object(cause) as z.ZodType<Cause>, "The last failure of an executor in this attempt."),
   mainThreadFailure: optional(
     z.string(),
     "The error that ended the driver's main thread in this attempt. It is kept here since later output can push it out of the log's tail.",

@@ -1,7 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { type Receivers, receiversSchema } from "../alerts/receivers.ts";
 import { PRECISIONS, type Precision } from "../controllers/schedule/run.ts";
-import type { Address, OperatorSettings } from "../runtime/settings.ts";
+import type { Settings } from "../controllers/settings.ts";
+import type { Address } from "../runtime/settings.ts";
 import { splitList } from "../spark/main-file.ts";
 import { MAX_LIVE_EXECUTORS } from "../workload/track-executors.ts";
 import { fieldsParser, parseCount, parseCountOrZero, parseTime, switchOption } from "./flags.ts";
@@ -42,7 +43,7 @@ export interface OperatorFlags extends RenderFlags {
   leaderElectionRetryPeriod: number;
 }
 
-function leaseOf(flags: OperatorFlags): OperatorSettings["leaderElection"] {
+function leaseOf(flags: OperatorFlags): Settings["leaderElection"] {
   const lease = {
     name: flags.leaderElectionLockName,
     namespace: flags.leaderElectionLockNamespace,
@@ -64,7 +65,7 @@ function receiversOf({ alertReceivers: receivers = {}, applicationDefaults }: Op
   throw new Error(`The default alerts name the receiver ${unknown.receiver}; define it with --alert-receivers.`);
 }
 
-export function operatorSettingsOf(flags: OperatorFlags, command: Command): OperatorSettings {
+export function operatorSettingsOf(flags: OperatorFlags, command: Command): Settings {
   const [leaderElection, receivers] = [leaseOf(flags), receiversOf(flags)];
   const {
     namespaceSelector,
@@ -78,12 +79,14 @@ export function operatorSettingsOf(flags: OperatorFlags, command: Command): Oper
     namespaceSelector,
     ownNamespace: flags.operatorNamespace,
     rate: perSecond > 0 ? { perSecond, burst: flags.kubeApiBurst || Math.ceil(perSecond) } : undefined,
-    lifecycle: {
+    workload: {
       defaultTimeToLiveSeconds: (hasTimeToLive && flags.defaultTimeToLiveSeconds) || undefined,
       maxLiveExecutors: flags.maxTrackedExecutorPerApp,
+      policyDefaults,
+    },
+    schedule: {
       localZone: new Intl.DateTimeFormat().resolvedOptions().timeZone || "UTC",
       precision: flags.scheduledSparkApplicationTimestampPrecision,
-      policyDefaults,
     },
     receivers,
     concurrency: flags.controllerThreads,

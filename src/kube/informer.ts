@@ -6,7 +6,7 @@ import { linesOf } from "./lines.ts";
 import { type KubeObject, pathOf, type Resource } from "./resources.ts";
 import { Store, type StoreOptions } from "./store.ts";
 
-interface InformerOptions<Raw, View> extends StoreOptions<Raw, View> {
+export interface InformerOptions<Raw, View> extends StoreOptions<Raw, View> {
   resource: Resource;
   /** Empty for all. */
   namespaces: string[];

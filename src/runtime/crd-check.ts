@@ -1,3 +1,4 @@
+// Whether the installed CRDs have every field that this release writes.
 import { type JsonSchema, jsonSchemaOf } from "../api/json-schema.ts";
 import type { Kind } from "../api/manifest.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";
@@ -8,12 +9,12 @@ const APPLY = "apply this release's CRDs with `kubectl apply -f crds/`";
 export const outdatedCrd = ({ kind }: Kind): string =>
   `The installed ${kind} CRD is older than this operator and would drop its status fields, so no job is started or stopped; ${APPLY}.`;
 
-function holds(installed: JsonSchema | undefined, needed: JsonSchema): boolean {
+function hasFields(installed: JsonSchema | undefined, needed: JsonSchema): boolean {
   if (!installed) return false;
   const fields = Object.entries(needed.properties ?? {});
   return (
-    fields.every(([name, field]) => holds(installed.properties?.[name], field)) &&
-    (!needed.items || holds(installed.items, needed.items))
+    fields.every(([name, field]) => hasFields(installed.properties?.[name], field)) &&
+    (!needed.items || hasFields(installed.items, needed.items))
   );
 }
 
@@ -28,14 +29,14 @@ export async function crdProblem(client: Client, kinds: Kind[], withSpec = false
         const [, schema] =
           Object.entries(published?.components.schemas ?? {}).find(([name]) => name.endsWith(`.${kind.kind}`)) ?? [];
         if (!schema) return `The ${kind.kind} CRD is not installed; ${APPLY}.`;
-        if (!holds(schema.properties?.status, jsonSchemaOf(kind.status))) return outdatedCrd(kind);
-        if (withSpec && !holds(schema.properties?.spec, jsonSchemaOf(kind.spec)))
+        if (!hasFields(schema.properties?.status, jsonSchemaOf(kind.status))) return outdatedCrd(kind);
+        if (withSpec && !hasFields(schema.properties?.spec, jsonSchemaOf(kind.spec)))
           return `The installed ${kind.kind} CRD lacks fields of this release; ${APPLY}.`;
       }
     }
     return undefined;
   } catch (error) {
-    // Where the schema is kept from us, the strict status write is the only guard, and it is enough for safety.
+    // If the schema may not be read, the strict validation of each status write is guard enough.
     return hasCode(error, 403) ? undefined : `The API server cannot be used: ${messageOf(error)}.`;
   }
 }

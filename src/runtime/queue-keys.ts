@@ -1,12 +1,16 @@
-// The work queue's keys. An object and its pods meet under one, so it is built from the label, which is all a pod has.
+// The work queue's keys, of the form namespace/kind/name.
 import { appNameLabel } from "../api/labels.ts";
+import type { Kind } from "../api/manifest.ts";
+import type { KubeObject } from "../kube/resources.ts";
 
-const SORTS = ["application", "connect", "schedule"] as const;
-export type Sort = (typeof SORTS)[number];
+/** An object and its pods share a key. A pod has only the name label, in which a long name is shortened. */
+export const keyOf = ({ id, nameLabel }: Kind, { namespace, name }: { namespace: string; name: string }): string =>
+  `${namespace}/${id}/${nameLabel ? appNameLabel(name) : name}`;
 
-export const keyOf = (sort: Sort, { namespace, name }: { namespace: string; name: string }): string =>
-  `${namespace}/${sort}/${sort === "schedule" ? name : appNameLabel(name)}`;
+/** The key of the object that a pod or a Service names in its label. */
+export const ownerKeyOf = (kind: Kind, { namespace, labels }: KubeObject["metadata"]): string =>
+  keyOf(kind, { namespace, name: labels?.[kind.nameLabel ?? ""] ?? "" });
 
 export const namespaceOf = (key: string): string => key.slice(0, key.indexOf("/"));
 
-export const sortOf = (key: string): Sort => key.split("/")[1] as Sort;
+export const kindIdOf = (key: string): string | undefined => key.split("/")[1];

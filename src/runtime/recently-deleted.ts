@@ -1,4 +1,4 @@
-/** The last state of deleted objects, kept by key until a pass has seen it. */
+/** The last state of deleted objects, kept under their owner's queue key until a reconcile has seen it. */
 export class RecentlyDeleted<View extends { uid: string; gone?: boolean }> {
   readonly #views = new Map<string, View[]>();
 
@@ -8,15 +8,18 @@ export class RecentlyDeleted<View extends { uid: string; gone?: boolean }> {
     this.#views.set(key, views);
   }
 
-  /** Gives these together with those that are present, and what to call once a pass has dealt with them. */
-  with(key: string, present: View[]): { all: View[]; forget: () => void } {
-    const departed = [...(this.#views.get(key) ?? [])];
-    const forget = (): void => {
-      const later = this.#views.get(key)?.slice(departed.length) ?? [];
-      if (later.length > 0) this.#views.set(key, later);
-      else this.#views.delete(key);
-    };
+  forget(key: string): undefined {
+    this.#views.delete(key);
+  }
+
+  /** Calls `reconcile` with the deleted objects and the present ones. If it succeeds, those deleted ones are dropped. */
+  async consume<T>(key: string, present: View[], reconcile: (all: View[]) => Promise<T>): Promise<T> {
+    const deleted = [...(this.#views.get(key) ?? [])];
     const uids = new Set(present.map(({ uid }) => uid));
-    return { all: [...departed.filter(({ uid }) => !uids.has(uid)), ...present], forget };
+    const result = await reconcile([...deleted.filter(({ uid }) => !uids.has(uid)), ...present]);
+    const later = this.#views.get(key)?.slice(deleted.length) ?? [];
+    if (later.length > 0) this.#views.set(key, later);
+    else this.forget(key);
+    return result;
   }
 }

@@ -1,4 +1,4 @@
-// All free text leaves the operator through here: into status, events, alerts and its own log.
+// Masks credentials in all free text that leaves the operator: in status, events, alerts and its own log.
 import { isObject } from "../api/normalize.ts";
 import { credentialsOf, maskerOf } from "../plan/job-credentials.ts";
 
@@ -12,21 +12,21 @@ const SENTENCES = new Set([
   "blockedAtEviction",
   "problem",
 ]);
-/** Kueue's placement has the user's own keys, and is given to pods as it is. */
+/** Kueue's placement is given to pods as it is, and a user's key in it may be named like a sentence. */
 const PLACEMENT = "admission";
 
 // oxlint-disable-next-line no-control-regex -- a log's colours are what it finds
 const COLOURS = /\x1b\[[\d;]*[mK]/g;
 
-/** A password such as `java` or `spark` is also a word that diagnosis goes by. */
+/** A password such as `java` or `spark` is not masked in a log before diagnosis, which looks for those words. */
 const PLAIN_WORD = /^[A-Za-z]{1,12}$/;
 
 type Masker = (text: string) => string;
 
-/** The text of one pass over one object. */
+/** Masks the text of one reconcile of one object. */
 export class Redactor {
   readonly #sources: unknown[];
-  /** Made at the first text, since most passes write none. */
+  /** Computed for the first text, since most reconciles write none. */
   #found: { all: string[] | undefined; log?: Masker; text?: Masker } | undefined;
 
   /** `sources` hold the credentials: the object's spec, and the administrator's defaults. */
@@ -45,10 +45,10 @@ export class Redactor {
     return masker(text.replace(COLOURS, ""));
   }
 
-  /** For a log, before diagnosis cuts it. What is quoted from it still goes through `text`. */
+  /** Masks a pod's log before diagnosis cuts it. What is quoted from the log still goes through `text`. */
   readonly mask = (log: string): string => this.#masked(log, "log");
 
-  /** kubectl and Airflow print what they get, so nothing that steers a terminal is left in it either. */
+  /** kubectl and Airflow print what they get, so terminal control characters are replaced too. */
   readonly text = (text: string): string =>
     this.#masked(text, "text")
       .replace(/(?![\n\t])[\p{Cc}\p{Bidi_Control}]/gu, "?")
@@ -60,9 +60,9 @@ export class Redactor {
       if (Array.isArray(value)) return value.map((item) => visit(item, false));
       if (!isObject(value)) return value;
       const fields = Object.entries(value).map(([field, inner]) => {
-        // A schedule's own `reason` is a sentence, as in Kubeflow.
-        const isSchedules = field === "reason" && value === status;
-        return [field, field === PLACEMENT ? inner : visit(inner, isSchedules || SENTENCES.has(field))];
+        // A `reason` at the top of status is a sentence, as in Kubeflow's API.
+        const isTopReason = field === "reason" && value === status;
+        return [field, field === PLACEMENT ? inner : visit(inner, isTopReason || SENTENCES.has(field))];
       });
       return Object.fromEntries(fields) as unknown;
     };

@@ -1,85 +1,107 @@
-// Applications whose status Kubeflow's operator wrote. Their drivers are followed, and nothing starts or stops.
+// An application whose status Kubeflow's operator wrote. Its driver is tracked from here on, and nothing starts or stops.
 
 import { GATE } from "../api/labels.ts";
-import { cause } from "../api/reasons.ts";
+import { type Cause, cause, type Reason } from "../api/reasons.ts";
 import { hashAdoptedSpec } from "../api/spec-hash.ts";
-import type { Prerequisite } from "./decision.ts";
+import type { State } from "../api/status.ts";
+import { timestamp } from "../api/timestamp.ts";
 import type { PodView } from "./pod-view.ts";
 import { succeed } from "./retry.ts";
-import { type StatusBuilder, timestamp } from "./status-builder.ts";
-import { starting } from "./track-driver.ts";
+import { driverRunning, driverStarting } from "./running-driver.ts";
+import type { StatusBuilder } from "./status-builder.ts";
+import { CONTINUE, DONE, needs, type Step } from "./step.ts";
 import { hasEnded } from "./track-executors.ts";
 
-/** Stands for the uid of a driver that was gone before the takeover. */
-const NO_POD = "gone";
+/** Recorded as the uid of a driver that was deleted before the adoption. */
+const DELETED_DRIVER_UID = "gone";
 
-/** Kubeflow writes status only after it has made the pod, so a driver may be there that status does not name. */
-function driverToAdopt({ pods, state, status }: StatusBuilder): PodView | undefined {
+/** Kubeflow writes status only after it has created the pod, so there may be a driver that status does not name. */
+function driverToAdopt({ pods, state, record }: StatusBuilder): PodView | undefined {
   if (state === "INVALIDATING" || state === "SUSPENDING" || state === "SUSPENDED") return undefined;
-  const isTornDown = (pod: PodView): boolean => state === "PENDING_RERUN" && pod.submissionId === status.submissionID;
-  return pods.find((pod) => pod.role === "driver" && !pod.gone && !pod.gates?.includes(GATE) && !isTornDown(pod));
+  const isOfLastRun = (pod: PodView): boolean => state === "PENDING_RERUN" && pod.submissionId === record.submissionID;
+  return pods.find((pod) => pod.role === "driver" && !pod.gone && !pod.gates?.includes(GATE) && !isOfLastRun(pod));
 }
 
-export function isInherited(draft: StatusBuilder): boolean {
-  return !draft.app.status?.firesteel && (draft.state !== undefined || driverToAdopt(draft) !== undefined);
+const failure = ({ workload }: StatusBuilder, reason: Reason): Cause =>
+  cause(reason, workload.status?.applicationState?.errorMessage || "The run failed under Kubeflow's operator");
+
+function recordDriverUid({ record: { attempt, retries } }: StatusBuilder, uid: string): void {
+  attempt.driverUID = uid;
+  retries.failures = Math.max((retries.executionAttempts ?? 1) - 1, 0);
 }
 
-function adopt(draft: StatusBuilder, driver: PodView): void {
-  const { status, ledger } = draft;
-  if (driver.submissionId !== status.submissionID) {
-    status.submissionAttempts = (status.submissionAttempts ?? 0) + 1;
-    status.executionAttempts = (status.executionAttempts ?? 0) + 1;
-    status.lastSubmissionAttemptTime = timestamp(driver.createdAt);
+function adoptDriver(builder: StatusBuilder, driver: PodView): void {
+  const { attempt, retries, submissionID } = builder.record;
+  if (driver.submissionId !== submissionID) {
+    retries.submissionAttempts = (retries.submissionAttempts ?? 0) + 1;
+    retries.executionAttempts = (retries.executionAttempts ?? 0) + 1;
+    retries.lastSubmissionAttemptTime = timestamp(driver.createdAt);
   }
-  Object.assign(status, {
-    submissionID: driver.submissionId,
-    sparkApplicationId: driver.sparkAppId,
-    terminationTime: undefined,
-  });
-  status.driverInfo = { ...status.driverInfo, podName: driver.name };
-  Object.assign(ledger, { driverUID: driver.uid, failures: Math.max((status.executionAttempts ?? 1) - 1, 0) });
-  if (driver.started) draft.enter("RUNNING", cause("Running", `The driver ${driver.name} is running`));
-  else draft.enter("SUBMITTED", starting(driver));
+  builder.record.submissionID = driver.submissionId;
+  attempt.sparkApplicationId = driver.sparkAppId;
+  attempt.terminationTime = undefined;
+  attempt.driverInfo = { ...attempt.driverInfo, podName: driver.name };
+  recordDriverUid(builder, driver.uid);
+  if (driver.started) builder.enter("RUNNING", driverRunning(driver));
+  else builder.enter("SUBMITTED", driverStarting(driver));
 }
 
-/** Starts the ledger from Kubeflow's status, and does nothing else: the next pass goes on from there. */
-export function takeOver(draft: StatusBuilder): Prerequisite | undefined {
-  const { status, ledger, state = "SUBMITTED" } = draft;
-  const isOver = state === "COMPLETED" || state === "FAILED";
-  const driver = driverToAdopt(draft);
-  if (!driver && !isOver && !draft.seen.livePods) return { kind: "livePods" };
+function adoptFinished(builder: StatusBuilder, state: "COMPLETED" | "FAILED"): void {
+  const { attempt } = builder.record;
+  attempt.terminationTime ??= timestamp(builder.now);
+  attempt.executorState &&= Object.fromEntries(
+    Object.entries(attempt.executorState).map(([name, was]) => [name, hasEnded(was) ? was : state]),
+  );
+  builder.enter(
+    state,
+    state === "FAILED" ? failure(builder, "JobFailed") : cause("Completed", "The job has completed"),
+  );
+}
 
-  const run = driver?.run ?? draft.pods.reduce((highest, pod) => Math.max(highest, pod.run), 0);
-  const failure = status.applicationState?.errorMessage || "The run failed under Kubeflow's operator";
-  Object.assign(ledger, { run, cleanBefore: run, endpointsGeneration: draft.app.metadata.generation });
-  Object.assign(ledger, {
+function adoptWithoutDriver(builder: StatusBuilder, state: State): void {
+  const { retries } = builder.record;
+  if (state === "SUCCEEDING") return succeed(builder, builder.endedAt);
+  if (state === "FAILING") {
+    retries.failures = retries.executionAttempts;
+    return builder.enter(state, failure(builder, "JobFailed"));
+  }
+  if (state === "SUBMITTED" || state === "RUNNING" || state === "UNKNOWN") {
+    recordDriverUid(builder, DELETED_DRIVER_UID);
+    return builder.enter("RUNNING", cause("Running", "The driver is being looked for"));
+  }
+  builder.startNextAttempt();
+  if (state === "SUBMISSION_FAILED") {
+    retries.submissionFailures = retries.submissionAttempts;
+    builder.enter(state, failure(builder, "SubmissionRefused"));
+  } else if (state === "SUSPENDED" || state === "SUSPENDING")
+    builder.enter(state, cause("Suspended", "The application is suspended"));
+  else builder.enter(state, cause("Retrying", "A new run is about to start"));
+}
+
+function startRecord(builder: StatusBuilder, driver: PodView | undefined): void {
+  const { workload, record, pods, isFinished } = builder;
+  const { attempt, retries } = record;
+  record.run = driver?.run ?? pods.reduce((highest, pod) => Math.max(highest, pod.run), 0);
+  record.cleanBefore = record.run;
+  record.stateSince =
+    (isFinished ? attempt.terminationTime : retries.lastSubmissionAttemptTime) ?? timestamp(builder.now);
+  record.spec = {
     inherited: true,
-    stateSince: (isOver ? status.terminationTime : status.lastSubmissionAttemptTime) ?? timestamp(draft.now),
-    specHash: draft.pastLimit ? draft.specHash : hashAdoptedSpec(draft.app.spec),
-  });
-  if (isOver) {
-    status.terminationTime ??= timestamp(draft.now);
-    const executors = status.executorState ?? {};
-    for (const [name, was] of Object.entries(executors)) if (!hasEnded(was)) executors[name] = state;
-    draft.enter(state, state === "FAILED" ? cause("JobFailed", failure) : cause("Completed", "The job has completed"));
-  } else if (driver) {
-    adopt(draft, driver);
-  } else if (state === "SUCCEEDING") {
-    succeed(draft, draft.endedAt);
-  } else if (state === "FAILING") {
-    ledger.failures = status.executionAttempts;
-    draft.enter(state, cause("JobFailed", failure));
-  } else if (state === "SUBMITTED" || state === "RUNNING" || state === "UNKNOWN") {
-    Object.assign(ledger, { driverUID: NO_POD, failures: Math.max((status.executionAttempts ?? 1) - 1, 0) });
-    draft.enter("RUNNING", cause("Running", "The driver is being looked for"));
-  } else {
-    if (state === "SUBMISSION_FAILED") ledger.submissionFailures = status.submissionAttempts;
-    draft.nextRun();
-    const isHeld = state === "SUSPENDED" || state === "SUSPENDING";
-    const waiting = isHeld
-      ? cause("Suspended", "The application is suspended")
-      : cause("Retrying", "A new run is about to start");
-    draft.enter(state, state === "SUBMISSION_FAILED" ? cause("SubmissionRefused", failure) : waiting);
-  }
-  return undefined;
+    specHash: builder.exceededLimit ? builder.specHash : hashAdoptedSpec(workload.spec),
+  };
+  attempt.endpointsGeneration = workload.metadata.generation;
+}
+
+/** Only writes the first record, from Kubeflow's status. The next reconcile goes on from that record. */
+export function adoptFromKubeflow(builder: StatusBuilder): Step {
+  if (builder.workload.status?.firesteel) return CONTINUE;
+  const { state, isFinished } = builder;
+  const driver = driverToAdopt(builder);
+  if (!state && !driver) return CONTINUE;
+  if (!driver && !isFinished && !builder.observed.livePods) return needs({ kind: "livePods" });
+  startRecord(builder, driver);
+  if (state === "COMPLETED" || state === "FAILED") adoptFinished(builder, state);
+  else if (driver) adoptDriver(builder, driver);
+  else if (state) adoptWithoutDriver(builder, state);
+  return DONE;
 }

@@ -1,21 +1,34 @@
-// What passes between the state machine and the shell around it.
+// The inputs and the outputs of the state machine in decide.ts.
+import type { StoredApplication } from "../api/application.ts";
 import type { Attempt } from "../api/attempt.ts";
 import type { RunPolicy } from "../api/firesteel-spec.ts";
 import type { KueueWorkloadView } from "../api/kueue.ts";
 import type { Role } from "../api/pod-spec.ts";
-import type { Alert, DriverInfo, Status, StoredRecord } from "../api/status.ts";
-import type { Delivery } from "./pending-alerts.ts";
+import type { DriverInfo, Status } from "../api/status.ts";
+import type { Effects } from "./decision-builder.ts";
+import type { DeliveryOf } from "./pending-alerts.ts";
 import type { PodView } from "./pod-view.ts";
+import type { RunRecord } from "./run-record.ts";
 
-/** Something that must be read or done before there can be a decision. Each is safe on a stale view, and to repeat. */
+/** An object that runs one driver at a time. Each controller puts its kind into this form, and says what differs. */
+export interface Workload extends StoredApplication {
+  /** Its timeouts, retries by cause and alerts, with the operator's defaults. */
+  policy: RunPolicy;
+  /** Its LocalQueue, if Kueue decides when it runs. */
+  queue?: string;
+  /** Whether a driver that exits with 0 has succeeded. Otherwise every exit is a failure. */
+  canComplete: boolean;
+  canSuspend: boolean;
+  /** Whether the operator may delete the object, after its time to live or an abandoned upload. */
+  canExpire: boolean;
+}
+
+/** A read or a write that must come before a decision. Each is safe to repeat, and safe on a stale cache. */
 export type Prerequisite =
   | { kind: "livePods"; driverName?: string }
-  | { kind: "sweep"; before: number }
-  | { kind: "workloads" }
-  | { kind: "specErrors" }
-  | { kind: "podGroup" }
-  | { kind: "submit"; attempt: Attempt }
-  | { kind: "endpoints"; attempt: Attempt }
+  | { kind: "cleanUp"; before: number }
+  | { kind: "kueueWorkloads" | "specErrors" | "podGroup" }
+  | { kind: "submit" | "endpoints"; attempt: Attempt }
   | ({
       kind: "moreMemory";
       attempt: Attempt;
@@ -23,8 +36,7 @@ export type Prerequisite =
       field: "memory" | "memoryOverhead";
     } & RunPolicy["onOutOfMemory"])
   | { kind: "executorLogs"; driver: PodView; executors: PodView[] }
-  | { kind: "eviction"; pod: PodView }
-  | { kind: "uncaught"; pod: PodView }
+  | { kind: "eviction" | "uncaught"; pod: PodView }
   | { kind: "log"; pod: PodView; part: LogPart };
 
 /** `tail` is for a driver that has ended, `recent` for one that runs, and `last` for one that is about to be stopped. */
@@ -36,21 +48,21 @@ export interface EndpointsResult {
   problem?: string;
 }
 
-/** It has no `volcano` for another scheduler's group, or where the group cannot be read. */
+/** `volcano` is absent for another scheduler's PodGroup, and for one that cannot be read. */
 export interface PodGroupView {
   volcano?: {
     name: string;
     queue: string;
-    asks: string;
+    minResources: string;
     isAdmitted: boolean;
-    /** Volcano's words for not admitting it, the latest first. */
+    /** Volcano's messages on why it has not admitted the group, the latest first. */
     events: string[];
-    /** The jobs that have a reservation and cannot start, in words. */
+    /** A phrase that names the jobs which hold resources through a PodGroup and cannot start. */
     blockedHolders?: string;
   };
 }
 
-/** Why the API server did not do something. A code of 0 means that it gave no answer. */
+/** A request that the API server refused. A code of 0 means that it gave no answer. */
 export interface Refusal {
   what: string;
   code: number;
@@ -62,19 +74,16 @@ export type Submission =
       outcome: "created";
       driver: PodView;
       endpoints: EndpointsResult;
-      hasPodGroup?: boolean;
       warnings?: string;
-      history?: StoredRecord["history"];
-      scales?: true;
-      isDriverOnly?: true;
+      facts: RunRecord["lastDriver"];
     }
   | { outcome: "queued"; limit: number }
   | { outcome: "invalid"; message: string }
   | { outcome: "refused"; refusals: Refusal[]; hasDriver?: boolean }
-  /** A name is held by an object that is not this attempt's. `run` is that object's, if it is this application's. */
+  /** An object that is not this attempt's has a wanted name. `run` is its run number, if it is this workload's. */
   | { outcome: "collided"; what: string; run?: number };
 
-/** What the operator's administrator decides for all applications. */
+/** What the operator's administrator decides for all workloads. */
 export interface WorkloadSettings {
   defaultTimeToLiveSeconds?: number;
   maxLiveExecutors?: number;
@@ -82,64 +91,51 @@ export interface WorkloadSettings {
 }
 
 export interface Observed extends WorkloadSettings {
-  /** The pods that carry the application's name, whoever they belong to, and those of them that have just gone. */
+  /** The pods that carry the workload's name label, whoever owns them, including those that were just deleted. */
   pods: PodView[];
-  /** The kubelet's last complaint about a pod's volumes or network, by the pod's uid. */
+  /** The kubelet's last warning event about a pod's volumes or network, by the pod's uid. */
   podWarningOf: (uid: string) => string | undefined;
-  deliveryOf?: (alert: Alert) => Delivery | undefined;
-  /** Present for a Connect server, with the errors in its spec as it now stands. */
-  server?: { hasService: boolean; errors: string };
-  /** The need or action that the last pass was refused. */
-  obstacle?: Refusal;
-  /** It is this job's turn to have the log of its running driver read. */
-  isLogsTurn?: boolean;
-  /** The answers to needs. `pods` is from a live read if `livePods` is set. */
-  livePods?: true;
-  swept?: true;
+  deliveryOf?: DeliveryOf;
+  /** Errors in the edited spec, if the running driver is to be kept until they are fixed. */
+  keepDriverFor?: string;
+  /** A Service of the running driver has been deleted. */
+  isEndpointMissing?: boolean;
+  /** The request that the API server refused in the last reconcile. */
+  refusal?: Refusal;
+  /** The running driver's log is due to be polled. */
+  isLogPollDue?: boolean;
+
+  // The rest are the answers to prerequisites. Secrets are masked in every log, and an unreadable log is empty.
+  /** Present if `pods` is from a live read. A driver that has lost its name label is in no watch. */
+  livePods?: { isDriverUnwatched?: boolean };
+  cleanedUp?: true;
   /** Null where Kueue is not installed. */
-  workloads?: KueueWorkloadView[] | null;
-  /** Empty if the spec has none. */
+  kueueWorkloads?: KueueWorkloadView[] | null;
+  /** Empty if the spec has no errors. */
   specErrors?: string;
   podGroup?: PodGroupView;
   submission?: Submission;
   endpoints?: EndpointsResult;
-  /** It has no role if the manifest can no longer be read. */
-  increaseMemory?:
-    | { role?: undefined }
-    | { role: Role; fields: Record<string, string>; fromMiB: number; toMiB: number };
-  /** The kubelet's words for evicting the driver, from its event. Empty if there is none. */
+  /** `role` is absent if the manifest can no longer be planned. */
+  moreMemory?: { role?: undefined } | { role: Role; fields: Record<string, string>; fromMiB: number; toMiB: number };
+  /** The message of the kubelet's event for evicting the driver. Empty if there is no such event. */
   eviction?: string;
-  /** With secrets masked. Empty if it cannot be read. */
   log?: string;
-  /** The same, for a driver that is about to be stopped. */
+  /** The log of a driver that is about to be stopped. */
   lastLines?: string;
-  /** The same, but only the uncaught exceptions of a JVM's main thread, in all that is new since the job's last turn. */
+  /** The uncaught exceptions of the JVM's main thread, in all that the driver has logged since the last poll. */
   uncaught?: string;
-  /** By pod, the ends of the logs of executors that have just failed, and of their driver. Secrets are masked. */
+  /** By pod name, the ends of the logs of executors that have just failed, and of their driver. */
   executorLogs?: Record<string, string>;
 }
 
-/** These may be carried out only once the decision's status is stored. */
 export type Action =
-  | { kind: "release"; pod: PodView }
-  | { kind: "deletePod"; pod: PodView }
-  | { kind: "raiseMemoryLimit"; pod: PodView }
+  | { kind: "release" | "deletePod" | "raiseMemoryLimit"; pod: PodView }
   | { kind: "deleteBudget"; name: string }
   | { kind: "deletePodGroups" }
   | { kind: "deleteApplication" };
 
-export interface Event {
-  type: "Normal" | "Warning";
-  reason: string;
-  message: string;
-}
-
-export interface Decision {
+export interface Decision extends Effects<Action> {
+  kind: "decided";
   status: Status;
-  actions: Action[];
-  events: Event[];
-  /** To be sent once the status is stored. */
-  alerts: Alert[];
-  /** When to look again even if nothing changes. */
-  requeueAt?: number;
 }

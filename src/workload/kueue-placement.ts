@@ -1,52 +1,57 @@
-// Kueue writes a flavor's node selectors and tolerations into the spec, where applying the manifest again takes them out.
+// Kueue writes a flavor's node selectors and tolerations into the spec, and applying the manifest again removes them.
 // So they are recorded at admission, and every attempt under that admission is placed by the record.
 
 import { ROLES } from "../api/pod-spec.ts";
 import { canonicalJson } from "../api/spec-hash.ts";
 import type { Placement } from "../api/status.ts";
 import { placementOf } from "../plan/plan-stored.ts";
-import type { Prerequisite } from "./decision.ts";
-import { needWorkload, workloadOf } from "./kueue-admission.ts";
+import { kueueWorkloadOf, readKueueWorkload } from "./kueue-admission.ts";
 import type { StatusBuilder } from "./status-builder.ts";
+import { CONTINUE, runSteps, type Step } from "./step.ts";
 
-const itemsOf = (placement: Placement): string[] =>
+const constraintsOf = (placement: Placement): string[] =>
   ROLES.flatMap((role) => {
     const { nodeSelector, tolerations = [] } = placement[role];
     const items = [...Object.entries({ ...placement.nodeSelector, ...nodeSelector }), ...tolerations];
     return items.map((item) => role + canonicalJson(item));
   });
 
-function warnOfUndoneEdit(draft: StatusBuilder, admitted: Placement, executors: number | undefined): undefined {
-  const { spec, metadata } = draft.app;
-  const kept = new Set(itemsOf(admitted));
-  const isRecounted = executors !== undefined && executors !== (spec.executor?.instances ?? 0);
-  if (!isRecounted && itemsOf(placementOf(spec)).every((item) => kept.has(item))) return;
+function warnOfUndoneEdit(builder: StatusBuilder, admitted: Placement, executors: number | undefined): void {
+  const { spec, metadata } = builder.workload;
+  const kept = new Set(constraintsOf(admitted));
+  const isCountEdited = executors !== undefined && executors !== (spec.executor?.instances ?? 0);
+  if (!isCountEdited && constraintsOf(placementOf(spec)).every((item) => kept.has(item))) return;
   const message = `Kueue holds an admitted job to its node selectors, tolerations and count of executors; to change those, run \`firesteel suspend ${metadata.name}\`, edit it, and resume it.`;
-  draft.emit("Warning", "EditUndone", message);
+  builder.emit("Warning", "EditUndone", message);
+}
+
+function compareWithAdmission(builder: StatusBuilder): Step {
+  const { metadata, spec } = builder.workload;
+  const { waiting } = builder.record;
+  const { admission: id, executors } = kueueWorkloadOf(builder) ?? {};
+  const admitted = id && waiting.admission?.id === id ? waiting.admission.placement : undefined;
+  if (admitted) warnOfUndoneEdit(builder, admitted, executors);
+  const placement = id ? (admitted ?? placementOf(spec)) : undefined;
+  waiting.admission = { generation: metadata.generation, id, placement };
+  return CONTINUE;
 }
 
 /** Compares each generation of the spec with the Workload's admission, once. */
-export function recordAdmission(draft: StatusBuilder): Prerequisite | undefined {
-  const { app, ledger, queue } = draft;
-  const { generation } = app.metadata;
-  if (!queue) ledger.admission = undefined;
-  if (!queue || app.spec.suspend || draft.isFinished || draft.pastLimit) return undefined;
-  if (ledger.admission?.generation === generation) return undefined;
-  const need = needWorkload(draft);
-  if (need) return need;
-  const { admission: id, executors } = workloadOf(draft) ?? {};
-  const earlier = id && ledger.admission?.id === id ? ledger.admission.placement : undefined;
-  if (earlier) warnOfUndoneEdit(draft, earlier, executors);
-  ledger.admission = { generation, id, placement: id ? (earlier ?? placementOf(app.spec)) : undefined };
-  return undefined;
+export function recordAdmission(builder: StatusBuilder): Step {
+  const { metadata, spec, queue } = builder.workload;
+  const { waiting } = builder.record;
+  if (!queue) waiting.admission = undefined;
+  if (!queue || spec.suspend || builder.isFinished || builder.exceededLimit) return CONTINUE;
+  if (waiting.admission?.generation === metadata.generation) return CONTINUE;
+  return runSteps(builder, readKueueWorkload, compareWithAdmission);
 }
 
-/** Whether the stored record is of an earlier admission. Nothing may be planned from it. */
-export function isReadmitted({ app, ledger }: StatusBuilder): boolean {
-  const stored = app.status?.firesteel?.admission?.id;
-  return !!stored && stored !== ledger.admission?.id;
-}
+const storedAdmission = ({ workload }: StatusBuilder): string | undefined => workload.status?.firesteel?.admission?.id;
 
-/** Whether its driver runs under the admission that it still has, so that no change of placement is Kueue's. */
-export const keepsItsPlace = (draft: StatusBuilder): boolean =>
-  draft.isFollowing && !draft.app.spec.suspend && !!draft.app.status?.firesteel?.admission?.id && !isReadmitted(draft);
+/** Whether status still holds an earlier admission, from whose placement nothing may be planned. */
+export const isReadmitted = (builder: StatusBuilder): boolean =>
+  !!storedAdmission(builder) && storedAdmission(builder) !== builder.record.waiting.admission?.id;
+
+/** If the driver's admission still holds, a change of placement in the spec did not come from Kueue. */
+export const runsUnderSameAdmission = (builder: StatusBuilder): boolean =>
+  builder.hasActiveDriver && !builder.workload.spec.suspend && !!storedAdmission(builder) && !isReadmitted(builder);

@@ -3,7 +3,6 @@
 import { type Cause, cause, type Reason } from "../api/reasons.ts";
 import { NOT_FOUND } from "./pod-exit.ts";
 import { isOver, type PodView } from "./pod-view.ts";
-import type { StatusBuilder } from "./status-builder.ts";
 
 interface EndingRule {
   matches: (pod: PodView) => unknown;
@@ -12,8 +11,6 @@ interface EndingRule {
 }
 
 const SIGTERM_EXIT = 143;
-/** The phase follows the exit within seconds, unless the node goes down in between. */
-const PHASE_MS = 20_000;
 const REJECTION =
   /^OutOf|Admission|Affinity|NodePorts|Forbidden|NotSupported|TaintToleration|^AppArmor|Pod was rejected/;
 
@@ -100,12 +97,4 @@ export function evidentCause(pod: PodView): Cause | undefined {
   const rule: EndingRule = ENDINGS[endingOf(pod) ?? "error"];
   const [reason, detail] = rule.why?.(pod) ?? [];
   return reason && cause(reason, `The ${pod.role} ${reason === "DriverDeleted" ? "pod " : ""}${pod.name} ${detail}`);
-}
-
-/** The kubelet may report an exit first, and only with the phase that it had evicted the pod or stopped it for a shutdown. */
-export function isSettling(draft: StatusBuilder, pod: PodView): boolean {
-  const exitedAt = pod.exit?.at;
-  if (!pod.awaitsPhase || pod.exitedByItself || pod.gone || pod.deletedBy || !exitedAt || evidentCause(pod))
-    return false;
-  return !draft.isDue(exitedAt + PHASE_MS);
 }

@@ -8,7 +8,6 @@ import { conditionOf, hasRun, isSandboxUp, type PodTermination, timeOf, viewTerm
 interface PodIdentity {
   name: string;
   uid: string;
-  appName: string;
   appUid?: string;
   run: number;
   role: Role;
@@ -84,7 +83,6 @@ function viewIdentity(metadata: V1ObjectMeta): PodIdentity {
   return {
     name: metadata.name ?? "",
     uid: metadata.uid ?? "",
-    appName: labels[LABELS.appName] ?? labels[LABELS.connectName] ?? "",
     appUid: applicationUidOf(metadata),
     run: runOf(metadata),
     role,

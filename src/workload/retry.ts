@@ -1,115 +1,133 @@
-// How an attempt ends, and what the restart policy makes of it.
+// How an attempt ends, and whether and when the restart policy tries again.
 import { DEFAULT_RETRY_SECONDS } from "../api/application-spec.ts";
 import { type Cause, cause } from "../api/reasons.ts";
 import type { PastAttempt } from "../api/status.ts";
+import { timestamp } from "../api/timestamp.ts";
 import { raiseMemory } from "./retry-memory.ts";
-import { type StatusBuilder, timestamp } from "./status-builder.ts";
+import type { StatusBuilder } from "./status-builder.ts";
+import { DONE, type Step } from "./step.ts";
 import { isClean } from "./teardown.ts";
-import { stopsDriver } from "./timeouts.ts";
 
 const MAX_BACKOFF_SECONDS = 300;
-/** Under Always, a run that lasted this long was healthy, and the back-off starts over. */
+/** Under the policy Always, a run that lasted this long was healthy, and the back-off starts over. */
 const HEALTHY_RUN_MS = 600_000;
 const DISRUPTIONS = new Set<string>(["Evicted", "Preempted", "NodeLost"]);
-/** How long a timed-out attempt's pods may keep it from FAILED. On a lost node they never go. */
+/** How long FAILED waits for the pods of a stopped attempt. On a lost node they are never deleted. */
 const MAX_STOP_MS = 120_000;
 
-const wasRefused = ({ state, ledger }: StatusBuilder): boolean =>
-  state === "SUBMISSION_FAILED" || ledger.attempts?.at(-1)?.outcome === "Refused";
+/** Whether the operator ends the attempt for this reason, so that its driver may still be running. */
+export const stopsDriver = ({ reason = "" }: { reason?: string }): boolean =>
+  ["MainThreadFailed", "DriverStartTimeout", "ExecutorStartTimeout", "RunTimeout"].includes(reason);
 
-/** The wait before the next try, or undefined if the policy allows none. */
-function retryDelayMs(draft: StatusBuilder): number | undefined {
-  const { app, care, ledger } = draft;
-  const policy = app.spec.restartPolicy ?? {};
-  if (ledger.attempts?.at(-1)?.isExcused && Number(ledger.disruptions) <= Number(care.onDisruption?.retries))
-    return (policy.onFailureRetryInterval ?? DEFAULT_RETRY_SECONDS) * 1000;
-  const [failures = 1, retries = 0, interval = DEFAULT_RETRY_SECONDS] = wasRefused(draft)
-    ? [ledger.submissionFailures, policy.onSubmissionFailureRetries, policy.onSubmissionFailureRetryInterval]
-    : [ledger.failures, policy.onFailureRetries, policy.onFailureRetryInterval];
+const wasRefused = ({ state, record }: StatusBuilder): boolean =>
+  state === "SUBMISSION_FAILED" || record.attempts?.at(-1)?.outcome === "Refused";
+
+const isCoveredDisruption = ({ workload, record }: StatusBuilder): boolean =>
+  !!record.attempts?.at(-1)?.isExcused &&
+  Number(record.retries.disruptions) <= Number(workload.policy.onDisruption?.retries);
+
+/** The wait before the next attempt, or undefined if the policy allows none. */
+function retryDelayMs(builder: StatusBuilder): number | undefined {
+  const policy = builder.workload.spec.restartPolicy ?? {};
+  const counts = builder.record.retries;
+  if (isCoveredDisruption(builder)) return (policy.onFailureRetryInterval ?? DEFAULT_RETRY_SECONDS) * 1000;
+  const [failures = 1, retries = 0, interval = DEFAULT_RETRY_SECONDS] = wasRefused(builder)
+    ? [counts.submissionFailures, policy.onSubmissionFailureRetries, policy.onSubmissionFailureRetryInterval]
+    : [counts.failures, policy.onFailureRetries, policy.onFailureRetryInterval];
   if (policy.type !== "Always" && (policy.type !== "OnFailure" || failures > retries)) return undefined;
   return Math.min(interval * failures, Math.max(interval, MAX_BACKOFF_SECONDS)) * 1000;
 }
 
-function dropReservations(draft: StatusBuilder): undefined {
-  const name = draft.status.driverInfo?.podName;
-  if (name && draft.app.spec.driverPodDisruptionBudget) draft.act({ kind: "deleteBudget", name });
-  if (draft.app.spec.batchScheduler || draft.ledger.hasPodGroup) draft.act({ kind: "deletePodGroups" });
+function deleteBudgetAndPodGroups(builder: StatusBuilder): void {
+  const { workload, record } = builder;
+  const name = record.attempt.driverInfo?.podName;
+  if (name && workload.spec.driverPodDisruptionBudget) builder.act({ kind: "deleteBudget", name });
+  if (workload.spec.batchScheduler || record.lastDriver.hasPodGroup) builder.act({ kind: "deletePodGroups" });
 }
 
-function rerun(draft: StatusBuilder, message: string): undefined {
-  // A refusal and a timeout have moved the run number on already.
-  if (!wasRefused(draft) && !stopsDriver(draft.cause)) draft.nextRun();
-  if (stopsDriver(draft.cause)) draft.status.terminationTime = undefined;
-  draft.enter("PENDING_RERUN", cause("Retrying", message));
-  draft.emit("Warning", "SparkApplicationPendingRerun", draft.cause.message);
+function rerun(builder: StatusBuilder, message: string): void {
+  // After a refusal, and after a driver that the operator stopped, the run number has been raised already.
+  if (stopsDriver(builder.cause)) builder.record.attempt.terminationTime = undefined;
+  else if (!wasRefused(builder)) builder.startNextAttempt();
+  builder.enter("PENDING_RERUN", cause("Retrying", message));
+  builder.emit("Warning", "SparkApplicationPendingRerun", builder.cause.message);
 }
 
-export function failForGood(draft: StatusBuilder, why: Cause): undefined {
-  draft.status.terminationTime ??= timestamp(draft.now);
-  draft.enter("FAILED", why);
-  draft.emit("Warning", "SparkApplicationFailed", why.message);
-  draft.alert("failure", why);
-  dropReservations(draft);
+export function failPermanently(builder: StatusBuilder, why: Cause): void {
+  builder.record.attempt.terminationTime ??= timestamp(builder.now);
+  builder.enter("FAILED", why);
+  builder.emit("Warning", "SparkApplicationFailed", why.message);
+  builder.alert("failure", why);
+  deleteBudgetAndPodGroups(builder);
 }
 
-/** A last failure that only waits for its pods to go stands, whatever comes next: an edit, or a suspension. */
-export function concludeFailure(draft: StatusBuilder): undefined {
-  if (draft.state === "FAILING" && retryDelayMs(draft) === undefined && stopsDriver(draft.cause))
-    failForGood(draft, draft.cause);
+/** A final failure that only waits for its pods to stop becomes FAILED now, so that an edit or a suspension cannot hide it. */
+export function finalizeFailure(builder: StatusBuilder): void {
+  if (builder.state === "FAILING" && retryDelayMs(builder) === undefined && stopsDriver(builder.cause))
+    failPermanently(builder, builder.cause);
 }
 
-/** The policy is read anew each time, so an edit of it applies to a retry that is still waiting. */
-export function awaitRetry(draft: StatusBuilder): undefined {
-  const delay = retryDelayMs(draft);
+/** The policy is read at each reconcile, so an edit of it applies to a retry that is still waiting. */
+export function awaitRetry(builder: StatusBuilder): Step {
+  const { cause: why, endedAt } = builder;
+  const delay = retryDelayMs(builder);
   if (delay === undefined) {
-    // Whatever follows a FAILED job, such as a schedule's next run, must not find its driver still running.
-    const isStopping = stopsDriver(draft.cause) && !isClean(draft) && !draft.isDue(draft.endedAt + MAX_STOP_MS);
-    if (!isStopping) failForGood(draft, draft.cause);
-  } else if (draft.isDue(draft.endedAt + delay))
-    rerun(draft, `A retry starts once the last attempt (${draft.cause.reason}) is cleared away`);
+    // Whatever follows a FAILED job, such as a schedule's next run, must not find the job's driver still running.
+    const isStopping = stopsDriver(why) && !isClean(builder) && !builder.isDue(endedAt + MAX_STOP_MS);
+    if (!isStopping) failPermanently(builder, why);
+  } else if (builder.isDue(endedAt + delay))
+    rerun(builder, `A retry starts once the last attempt (${why.reason}) is cleared away`);
+  return DONE;
 }
 
-function enterFailure(draft: StatusBuilder, state: "FAILING" | "SUBMISSION_FAILED", why: Cause): undefined {
-  draft.enter(state, why);
-  if (retryDelayMs(draft) !== undefined) {
-    raiseMemory(draft);
-    draft.alert("retry", why);
-  } else if (!stopsDriver(why)) failForGood(draft, why);
+function enterFailure(builder: StatusBuilder, state: "FAILING" | "SUBMISSION_FAILED", why: Cause): void {
+  builder.enter(state, why);
+  if (retryDelayMs(builder) !== undefined) {
+    raiseMemory(builder);
+    builder.alert("retry", why);
+  } else if (!stopsDriver(why)) failPermanently(builder, why);
 }
 
-export function failSubmission(draft: StatusBuilder, why: Cause): undefined {
-  draft.ledger.submissionFailures = (draft.ledger.submissionFailures ?? 0) + 1;
-  draft.emit("Warning", "SparkApplicationSubmissionFailed", why.message);
-  // Kueue takes SUBMISSION_FAILED for the end, and would give the quota away before the retry.
-  enterFailure(draft, draft.queue ? "FAILING" : "SUBMISSION_FAILED", why);
+export function failSubmission(builder: StatusBuilder, why: Cause): void {
+  const { retries } = builder.record;
+  retries.submissionFailures = (retries.submissionFailures ?? 0) + 1;
+  builder.emit("Warning", "SparkApplicationSubmissionFailed", why.message);
+  // Kueue treats SUBMISSION_FAILED as the job's end, and would release the quota before the retry.
+  enterFailure(builder, builder.workload.queue ? "FAILING" : "SUBMISSION_FAILED", why);
 }
 
-export function fail(draft: StatusBuilder, why: Cause, endedAt: number, details: Partial<PastAttempt> = {}): undefined {
-  const lasted = endedAt - Date.parse(draft.status.lastSubmissionAttemptTime ?? "");
-  const startsOver = draft.app.spec.restartPolicy?.type === "Always" && lasted > HEALTHY_RUN_MS;
-  const { ledger } = draft;
-  const isExcused =
-    (DISRUPTIONS.has(why.reason) && (ledger.disruptions ?? 0) < Number(draft.care.onDisruption?.retries)) || undefined;
-  if (isExcused) ledger.disruptions = (ledger.disruptions ?? 0) + 1;
-  else ledger.failures = (startsOver ? 0 : (ledger.failures ?? 0)) + 1;
-  draft.close("Failed", why, { ...details, isExcused, endTime: timestamp(endedAt) });
-  // Its pods still run. Once the next number is stored they are removed, whatever becomes of this process.
-  if (stopsDriver(why)) draft.nextRun();
-  draft.status.terminationTime = timestamp(endedAt);
-  draft.emit("Warning", why.reason, why.message);
-  enterFailure(draft, "FAILING", why);
+/** Counts a failure against onDisruption where that covers it, which gives true, and otherwise against restartPolicy. */
+function countFailure({ workload, record: { retries } }: StatusBuilder, why: Cause, endedAt: number): boolean {
+  const { disruptions = 0, failures = 0, lastSubmissionAttemptTime } = retries;
+  const isCovered = DISRUPTIONS.has(why.reason) && disruptions < Number(workload.policy.onDisruption?.retries);
+  const lastedMs = endedAt - Date.parse(lastSubmissionAttemptTime ?? "");
+  const wasHealthy = workload.spec.restartPolicy?.type === "Always" && lastedMs > HEALTHY_RUN_MS;
+  if (isCovered) retries.disruptions = disruptions + 1;
+  else retries.failures = (wasHealthy ? 0 : failures) + 1;
+  return isCovered;
 }
 
-export function succeed(draft: StatusBuilder, endedAt: number): undefined {
+export function fail(builder: StatusBuilder, why: Cause, endedAt: number, details: Partial<PastAttempt> = {}): void {
+  const isExcused = countFailure(builder, why, endedAt) || undefined;
+  builder.endAttempt("Failed", why, { ...details, isExcused, endTime: timestamp(endedAt) });
+  // The attempt's pods still run. Once the next run number is stored they are deleted, even if this process dies.
+  if (stopsDriver(why)) builder.startNextAttempt();
+  builder.record.attempt.terminationTime = timestamp(endedAt);
+  builder.emit("Warning", why.reason, why.message);
+  enterFailure(builder, "FAILING", why);
+}
+
+export function succeed(builder: StatusBuilder, endedAt: number): void {
+  const { record } = builder;
   const why = cause("Completed", "The job has completed");
-  draft.status.terminationTime = timestamp(endedAt);
-  draft.close("Completed", why, { exitCode: 0, endTime: timestamp(endedAt) });
-  draft.alert("success", why);
-  if (draft.app.spec.restartPolicy?.type === "Always") {
-    Object.assign(draft.ledger, { failures: undefined, disruptions: undefined });
-    return rerun(draft, "The job has completed, and its restart policy is Always");
+  record.attempt.terminationTime = timestamp(endedAt);
+  builder.endAttempt("Completed", why, { exitCode: 0, endTime: timestamp(endedAt) });
+  builder.alert("success", why);
+  if (builder.workload.spec.restartPolicy?.type === "Always") {
+    record.retries = { ...record.retries, failures: undefined, disruptions: undefined };
+    return rerun(builder, "The job has completed, and its restart policy is Always");
   }
-  draft.enter("COMPLETED", why);
-  draft.emit("Normal", "SparkApplicationCompleted", why.message);
-  dropReservations(draft);
+  builder.enter("COMPLETED", why);
+  builder.emit("Normal", "SparkApplicationCompleted", why.message);
+  deleteBudgetAndPodGroups(builder);
 }

@@ -1,109 +1,135 @@
-import { type Attempt, attemptOf } from "../api/attempt.ts";
+// From no driver to a recorded one. The pod is created with a scheduling gate, which is lifted once its uid is stored.
+
+import type { StoredApplication } from "../api/application.ts";
 import { GATE } from "../api/labels.ts";
 import { type Cause, cause } from "../api/reasons.ts";
-import { ticketOf } from "../controllers/application/namespace-queue.ts";
-import type { Prerequisite, Submission } from "./decision.ts";
+import { timestamp } from "../api/timestamp.ts";
+import type { Submission } from "./decision.ts";
 import { diagnoseRefusals } from "./diagnose/refusals.ts";
-import { awaitAdmission, lacksAdmission, needWorkload } from "./kueue-admission.ts";
-import { fail, failForGood, failSubmission } from "./retry.ts";
-import { type StatusBuilder, timestamp } from "./status-builder.ts";
-import { awaitPods, isClean } from "./teardown.ts";
+import { readKueueWorkload, requireAdmission } from "./kueue-admission.ts";
+import { fail, failPermanently, failSubmission } from "./retry.ts";
+import { driverStarting } from "./running-driver.ts";
+import type { StatusBuilder } from "./status-builder.ts";
+import { CONTINUE, DONE, needs, runSteps, type Step } from "./step.ts";
+import { recordEndpoints } from "./sync-endpoints.ts";
+import { isClean, reportRemainingPods } from "./teardown.ts";
 import { exceededTimeout } from "./timeouts.ts";
-import { noteEndpoints, starting } from "./track-driver.ts";
 
-/** Waits in SUBMITTED with no pod, since Airflow takes any other state for a started one. No retry is used up. */
-function waitOn(draft: StatusBuilder, why: Cause): undefined {
-  const waited = draft.now - (draft.blockedSince ?? draft.now);
-  const next = Math.round(draft.now + Math.min(Math.max(waited / 2, 500), 15_000));
-  // A write of status brings a pass at once, so a refusal whose words vary would otherwise be repeated without pause.
-  if (why.message !== draft.cause.message || !isClean(draft)) draft.ledger.submitAfter = new Date(next).toISOString();
-  draft.block("SUBMITTED", why);
-  draft.requeue(next);
-  draft.ledger.waitingSince ??= timestamp(draft.now);
+const RESUBMIT = { share: 1 / 2, minMs: 500, maxMs: 15_000 };
+
+/** Creation times have whole seconds only, so the order of arrival is the resourceVersion at the first submission. */
+export const queuePositionOf = ({ metadata, status }: StoredApplication): number =>
+  status?.firesteel?.ticket ?? Number(metadata.resourceVersion);
+
+/** Waits in SUBMITTED with no pod, since Airflow reads any other state as started. The wait uses up no retry. */
+function resubmitLater(builder: StatusBuilder, why: Cause): void {
+  const { attempt, waiting } = builder.record;
+  const next = Math.round(builder.backoff(builder.blockedSince, RESUBMIT));
+  // A status write triggers a reconcile at once, so a refusal whose text varies would be repeated in a loop.
+  if (why.message !== builder.cause.message || !isClean(builder)) attempt.submitAfter = new Date(next).toISOString();
+  builder.block(why, "SUBMITTED");
+  builder.requeue(next);
+  waiting.waitingSince ??= timestamp(builder.now);
 }
 
-function countSubmission({ status, now }: StatusBuilder, attempt: Attempt): undefined {
-  status.submissionID = attempt.submissionId;
-  status.submissionAttempts = (status.submissionAttempts ?? 0) + 1;
-  status.lastSubmissionAttemptTime = timestamp(now);
+function countSubmission({ record, currentAttempt, now }: StatusBuilder): void {
+  record.submissionID = currentAttempt.submissionId;
+  record.retries.submissionAttempts = (record.retries.submissionAttempts ?? 0) + 1;
+  record.retries.lastSubmissionAttemptTime = timestamp(now);
 }
 
-function record(
-  draft: StatusBuilder,
-  attempt: Attempt,
-  { driver, endpoints, hasPodGroup, warnings, history, scales, isDriverOnly }: Submission & { outcome: "created" },
-): undefined {
-  const { status } = draft;
-  countSubmission(draft, attempt);
-  status.executionAttempts = (status.executionAttempts ?? 0) + 1;
-  status.executorState = {};
-  status.sparkApplicationId = attempt.sparkAppId;
-  status.driverInfo = { podName: driver.name };
-  Object.assign(draft.ledger, {
+function recordDriver(
+  builder: StatusBuilder,
+  { driver, endpoints, warnings, facts }: Submission & { outcome: "created" },
+): void {
+  const { record } = builder;
+  countSubmission(builder);
+  record.retries.executionAttempts = (record.retries.executionAttempts ?? 0) + 1;
+  record.attempt = {
+    ...record.attempt,
     driverUID: driver.uid,
-    hasPodGroup,
-    history,
-    scales,
-    isDriverOnly,
+    driverInfo: { podName: driver.name },
+    sparkApplicationId: builder.currentAttempt.sparkAppId,
+    executorState: {},
     submitAfter: undefined,
-    blockedAtEviction: undefined,
-  });
-  draft.enter("SUBMITTED", starting(driver));
-  draft.emit("Normal", "SparkApplicationSubmitted", `The driver pod ${driver.name} is created.`);
-  if (warnings && status.executionAttempts === 1) draft.emit("Warning", "SpecWarnings", warnings);
-  noteEndpoints(draft, endpoints);
-  if (driver.gates?.includes(GATE)) draft.act({ kind: "release", pod: driver });
+  };
+  record.lastDriver = facts;
+  record.waiting.blockedAtEviction = undefined;
+  builder.enter("SUBMITTED", driverStarting(driver));
+  builder.emit("Normal", "SparkApplicationSubmitted", `The driver pod ${driver.name} is created.`);
+  if (warnings && record.retries.executionAttempts === 1) builder.emit("Warning", "SpecWarnings", warnings);
+  recordEndpoints(builder, endpoints);
+  if (driver.gates?.includes(GATE)) builder.act({ kind: "release", pod: driver });
 }
 
-/** What an interrupted submission left of this run cannot be used, so the run is given up and swept. */
-function skipRun(draft: StatusBuilder): undefined {
-  draft.nextRun();
-  draft.enter("SUBMITTED", cause("Submitted", "An interrupted submission is being cleared away"));
+/** An interrupted submission left objects with this run number that cannot be used. A higher number gets them deleted. */
+function abandonRun(builder: StatusBuilder): void {
+  builder.startNextAttempt();
+  builder.enter("SUBMITTED", cause("Submitted", "An interrupted submission is being cleared away"));
 }
 
-function settle(draft: StatusBuilder, attempt: Attempt, submission: Submission): undefined {
-  draft.ledger.ticket = ticketOf(draft.app);
-  if (submission.outcome === "queued") {
-    const message = `The namespace runs at most ${submission.limit} applications at once, and this one waits its turn`;
-    draft.ledger.waitingSince = undefined;
-    return draft.block("SUBMITTED", cause("Queued", message));
-  }
-  if (submission.outcome === "created") return record(draft, attempt, submission);
-  if (submission.outcome === "collided") {
-    if (submission.run === attempt.run) return skipRun(draft);
-    draft.ledger.cleanBefore = Math.min(draft.ledger.cleanBefore, submission.run ?? attempt.run);
-    return waitOn(draft, cause("NameTaken", `The ${submission.what} exists already, and is not this run's`));
-  }
+function recordRefusal(builder: StatusBuilder, submission: Submission & { outcome: "invalid" | "refused" }): void {
   const { kind, why } =
     submission.outcome === "invalid"
-      ? { kind: "final", why: cause("InvalidSpec", submission.message) }
+      ? ({ kind: "final", why: cause("InvalidSpec", submission.message) } as const)
       : diagnoseRefusals(submission.refusals);
-  // Two applications that each hold a part of what a quota allows would wait for each other for ever.
-  if (why.reason === "QuotaExceeded" && "hasDriver" in submission && submission.hasDriver) draft.nextRun();
-  if (kind === "passing") return waitOn(draft, why);
-  countSubmission(draft, attempt);
-  draft.close("Refused", why);
-  draft.nextRun();
-  draft.emit("Warning", why.reason, why.message);
-  if (kind === "final") failForGood(draft, why);
-  else failSubmission(draft, why);
+  // Two jobs that each hold a part of a quota would wait for each other for ever, so this job gives its part up.
+  if (why.reason === "QuotaExceeded" && "hasDriver" in submission && submission.hasDriver) builder.startNextAttempt();
+  if (kind === "passing") return resubmitLater(builder, why);
+  countSubmission(builder);
+  builder.endAttempt("Refused", why);
+  builder.startNextAttempt();
+  builder.emit("Warning", why.reason, why.message);
+  (kind === "final" ? failPermanently : failSubmission)(builder, why);
 }
 
-/** Takes an application with no recorded driver to one. */
-export function start(draft: StatusBuilder): Prerequisite | undefined {
-  const late = exceededTimeout(draft);
-  if (late) return fail(draft, late, draft.now, { startTime: draft.ledger.waitingSince, submissionID: undefined });
-  if (!isClean(draft)) return undefined;
-  const attempt = attemptOf(draft.app.metadata.uid, draft.ledger.run, draft.ledger.specHash);
-  const present = draft.seen.pods.filter(({ gone }) => !gone);
-  const namesakes = present.filter(({ appUid }) => appUid !== undefined && appUid !== draft.app.metadata.uid);
-  if (namesakes.length > 0) return awaitPods(draft, namesakes);
+function recordSubmission(builder: StatusBuilder, submission: Submission): void {
+  const { record } = builder;
+  record.waiting.ticket = queuePositionOf(builder.workload);
+  switch (submission.outcome) {
+    case "created":
+      return recordDriver(builder, submission);
+    case "queued": {
+      const message = `The namespace runs at most ${submission.limit} applications at once, and this one waits its turn`;
+      record.waiting.waitingSince = undefined;
+      return builder.block(cause("Queued", message), "SUBMITTED");
+    }
+    case "collided":
+      if (submission.run === record.run) return abandonRun(builder);
+      record.cleanBefore = Math.min(record.cleanBefore, submission.run ?? record.run);
+      return resubmitLater(builder, cause("NameTaken", `The ${submission.what} exists already, and is not this run's`));
+    default:
+      return recordRefusal(builder, submission);
+  }
+}
 
-  const isUnusable = draft.pods.some(
-    (pod) => !pod.gone && pod.run === attempt.run && (pod.submissionId !== attempt.submissionId || pod.deletedBy),
+function enforceStartTimeout(builder: StatusBuilder): Step {
+  const why = exceededTimeout(builder);
+  if (why) fail(builder, why, builder.now, { startTime: builder.record.waiting.waitingSince, submissionID: undefined });
+  return why ? DONE : CONTINUE;
+}
+
+/** No driver is created while a pod of an earlier run, or of an earlier object of this name, may still be running. */
+function awaitEarlierPods(builder: StatusBuilder): Step {
+  if (!isClean(builder)) return DONE;
+  const { uid } = builder.workload.metadata;
+  const { run, submissionId } = builder.currentAttempt;
+  const foreign = builder.observed.pods.filter(({ gone, appUid }) => !gone && appUid !== undefined && appUid !== uid);
+  const own = builder.pods.filter((pod) => !pod.gone && pod.run === run);
+  if (foreign.length > 0) reportRemainingPods(builder, foreign);
+  else if (own.some((pod) => pod.submissionId !== submissionId || pod.deletedBy)) abandonRun(builder);
+  else return CONTINUE;
+  return DONE;
+}
+
+function submit(builder: StatusBuilder): Step {
+  const { submission } = builder.observed;
+  if (submission) recordSubmission(builder, submission);
+  if (submission || !builder.isDue(Date.parse(builder.record.attempt.submitAfter ?? "") || 0)) return DONE;
+  return runSteps(builder, readKueueWorkload, requireAdmission, () =>
+    needs({ kind: "submit", attempt: builder.currentAttempt }),
   );
-  if (isUnusable) return skipRun(draft);
-  if (draft.seen.submission) return settle(draft, attempt, draft.seen.submission);
-  if (!draft.isDue(Date.parse(draft.ledger.submitAfter ?? "") || 0)) return undefined;
-  return needWorkload(draft) ?? (lacksAdmission(draft) ? awaitAdmission(draft) : { kind: "submit", attempt });
 }
+
+export const startDriver = (builder: StatusBuilder): Step =>
+  runSteps(builder, enforceStartTimeout, awaitEarlierPods, submit);

@@ -1,8 +1,11 @@
-// An attempt's deadlines. Each is counted from a time in status, and so survives the operator.
+// An attempt's timeouts. Each is counted from a time in status, and so survives a restart of the operator.
 import { parseDuration } from "../api/duration.ts";
 import { type Cause, cause } from "../api/reasons.ts";
+import { lastLines } from "./diagnose/driver-log.ts";
 import type { PodView } from "./pod-view.ts";
+import { fail } from "./retry.ts";
 import type { StatusBuilder } from "./status-builder.ts";
+import { CONTINUE, needs, type Step } from "./step.ts";
 import { executorsOf } from "./track-executors.ts";
 
 const TIMEOUTS = {
@@ -11,37 +14,45 @@ const TIMEOUTS = {
   run: ["RunTimeout", "The attempt did not end within"],
 } as const;
 
-/** Whether it ends an attempt whose driver may still run. */
-export const stopsDriver = ({ reason }: { reason?: string }): boolean =>
-  reason === "MainThreadFailed" || Object.values(TIMEOUTS).some(([each]) => each === reason);
-
-/** Stored times are cut to whole seconds, and a timeout must not come early. */
+/** Stored times are cut to whole seconds, and a timeout must not fire early. */
 const ROUNDING_MS = 1000;
 
-function overdue(draft: StatusBuilder, name: keyof typeof TIMEOUTS, since: number): Cause | undefined {
-  const written = draft.care.timeouts?.[name] ?? "";
+function overdue(builder: StatusBuilder, name: keyof typeof TIMEOUTS, since: number): Cause | undefined {
+  const written = builder.workload.policy.timeouts?.[name] ?? "";
   const limit = parseDuration(written);
-  if (!limit || !Number.isFinite(since) || !draft.isDue(since + ROUNDING_MS + limit)) return undefined;
-  const [reason, words] = TIMEOUTS[name];
-  return cause(reason, `${words} ${written}${draft.blocker ? `. ${draft.blocker}` : ""}`);
+  if (!limit || !Number.isFinite(since) || !builder.isDue(since + ROUNDING_MS + limit)) return undefined;
+  const [reason, message] = TIMEOUTS[name];
+  return cause(reason, `${message} ${written}${builder.blocker ? `. ${builder.blocker}` : ""}`);
 }
 
-/** A job that scales may rightly go without executors, so its wait begins when it asks for one. */
-function wantsExecutorsSince(draft: StatusBuilder): number {
-  const wasRunning = draft.app.status?.applicationState?.state === "RUNNING";
-  const started = wasRunning ? Date.parse(draft.ledger.stateSince ?? "") : draft.now;
-  if (!draft.ledger.scales) return started;
-  const asked = executorsOf(draft).map(({ createdAt }) => createdAt);
-  return Math.max(started, Math.min(...asked, (draft.blocker && draft.blockedSince) || Number.POSITIVE_INFINITY));
+/** Under dynamic allocation a job may rightly have no executors, so its wait begins when it asks for the first. */
+function wantsExecutorsSince(builder: StatusBuilder): number {
+  const started = builder.storedState === "RUNNING" ? Date.parse(builder.record.stateSince ?? "") : builder.now;
+  if (!builder.record.lastDriver.scales) return started;
+  const asked = executorsOf(builder).map(({ createdAt }) => createdAt);
+  return Math.max(started, Math.min(...asked, (builder.blocker && builder.blockedSince) || Number.POSITIVE_INFINITY));
 }
 
-/** The deadline that has passed, if one has. `driver` is absent while the API server will not create it. */
-export function exceededTimeout(draft: StatusBuilder, driver?: PodView): Cause | undefined {
-  const began = Date.parse(draft.ledger.waitingSince ?? ((driver && draft.status.lastSubmissionAttemptTime) || ""));
-  if (!driver?.started) return overdue(draft, "driverStart", began) ?? overdue(draft, "run", began);
-  const awaitsExecutor = draft.care.timeouts?.executorStart && !draft.ledger.hadExecutor && !draft.ledger.isDriverOnly;
+/** `driver` is absent while the API server refuses to create it. */
+export function exceededTimeout(builder: StatusBuilder, driver?: PodView): Cause | undefined {
+  const { attempt, retries, lastDriver, waiting } = builder.record;
+  const began = Date.parse(waiting.waitingSince ?? ((driver && retries.lastSubmissionAttemptTime) || ""));
+  if (!driver?.started) return overdue(builder, "driverStart", began) ?? overdue(builder, "run", began);
+  const awaitsExecutor =
+    builder.workload.policy.timeouts?.executorStart && !attempt.hadExecutor && !lastDriver.isDriverOnly;
   return (
-    (awaitsExecutor ? overdue(draft, "executorStart", wantsExecutorsSince(draft)) : undefined) ??
-    overdue(draft, "run", began)
+    (awaitsExecutor && overdue(builder, "executorStart", wantsExecutorsSince(builder))) ||
+    overdue(builder, "run", began)
   );
+}
+
+export function enforceTimeouts(builder: StatusBuilder, driver: PodView): Step {
+  const why = builder.hasActiveDriver && exceededTimeout(builder, driver);
+  if (!why) return CONTINUE;
+  const { livePods, lastLines: log } = builder.observed;
+  // A stale cache must not stop a job that has just ended, or whose first executor has just started.
+  if (!livePods) return needs({ kind: "livePods", driverName: driver.name });
+  if (driver.started && log === undefined) return needs({ kind: "log", pod: driver, part: "last" });
+  fail(builder, why, builder.now, { logTail: lastLines(log ?? "") || undefined });
+  return CONTINUE;
 }

@@ -13,7 +13,10 @@ async function run(flags: OperatorFlags, command: Command): Promise<never> {
   const stop = new AbortController();
   for (const signal of ["SIGTERM", "SIGINT"]) process.on(signal, () => stop.abort());
   // Loaded here, so that the offline commands start without them.
-  const [{ default: pino }, { runOperator }] = await Promise.all([import("pino"), import("../../runtime/operator.ts")]);
+  const [{ default: pino }, { runControllers }] = await Promise.all([
+    import("pino"),
+    import("../../controllers/run-controllers.ts"),
+  ]);
   const log = pino({
     level: flags.zapLogLevel ?? flags.logLevel,
     base: undefined,
@@ -22,7 +25,7 @@ async function run(flags: OperatorFlags, command: Command): Promise<never> {
   });
   for (const idle of idleFlags(command)) log.warn(idle, "a flag has no effect");
   try {
-    await runOperator(settings, log, stop.signal);
+    await runControllers(settings, log, stop.signal);
     log.info("stopped");
     process.exit(0);
   } catch (error) {

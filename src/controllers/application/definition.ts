@@ -7,4 +7,5 @@ export const application: KindDefinition = {
   kind: APPLICATION,
   plan,
   describe,
+  controller: () => import("./controller.ts"),
 };

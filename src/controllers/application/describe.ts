@@ -1,6 +1,6 @@
 import type { StoredApplication } from "../../api/application.ts";
 import { queueOf } from "../../api/kueue.ts";
-import { memoryUsed } from "../../workload/retry-memory.ts";
+import { formatRaisedMemory } from "../../workload/retry-memory.ts";
 import { latestAttempt, NOT_OBSERVED, problemOf, readyOf, stateOf } from "../../workload/status-summary.ts";
 import { type Describer, driverSections, elapsed, pendingAlertsText } from "../describe.ts";
 
@@ -28,7 +28,7 @@ export const describe: Describer<StoredApplication> = {
       "Spark id": status.sparkApplicationId,
       UI: status.driverInfo?.webUIIngressAddress,
       History: status.firesteel?.history?.url,
-      "Write into spec": memoryUsed({ ledger: status.firesteel }),
+      "Write into spec": formatRaisedMemory(status.firesteel?.raisedMemory),
       "Alerts waiting": pendingAlertsText(status.firesteel?.alerts),
       "Last lost executor": status.firesteel?.executorFailure?.message,
     };

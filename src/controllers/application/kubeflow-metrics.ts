@@ -1,7 +1,9 @@
 // Kubeflow's metrics, under its names, labels and buckets, so that dashboards keep working.
 import { Counter, Histogram, type Registry, Summary } from "prom-client";
 import type { StoredApplication } from "../../api/application.ts";
-import { type Readings, readGauge, type Step, stateOf } from "./transition.ts";
+import { type Metrics, secondsSince } from "../../runtime/metrics.ts";
+import { stateOf } from "../../workload/status-summary.ts";
+import type { Transition } from "./transition.ts";
 
 export interface KubeflowMetricSettings {
   prefix: string;
@@ -30,18 +32,15 @@ function boundedLabels(names: string[]): (app: StoredApplication) => Labels {
   };
 }
 
-const secondsBetween = (from: string | null | undefined, to: number): number =>
-  Math.max((to - Date.parse(from ?? "")) / 1000, 0) || 0;
-
 const executorsIn = (state: string, { status }: StoredApplication): string[] =>
   Object.entries(status?.executorState ?? {}).flatMap(([name, other]) => (other === state ? [name] : []));
 
-/** Registers them, and gives the function that counts a step. */
-export function kubeflowMetrics(
-  registry: Registry,
-  readings: Readings,
+/** Gives the function that counts a transition. */
+export function registerKubeflowMetrics(
+  metrics: Metrics,
+  applications: () => StoredApplication[],
   settings: KubeflowMetricSettings,
-): (step: Step) => void {
+): (transition: Transition) => void {
   const labelsOf = boundedLabels(settings.labels);
   const about = (
     name: string,
@@ -50,7 +49,7 @@ export function kubeflowMetrics(
     name: asName(`${settings.prefix}spark_${name}`),
     help,
     labelNames: [...new Set(settings.labels.map(asName))],
-    registers: [registry],
+    registers: [metrics.registry],
   });
   const summary = (name: string, help: string): Summary => new Summary({ ...about(name, help), percentiles: [] });
   const latency = (what: string, help: string, buckets: number[]): (Summary | Histogram)[] => [
@@ -58,22 +57,26 @@ export function kubeflowMetrics(
     new Histogram({ ...about(`application_${what}_latency_seconds_histogram`, help), buckets }),
   ];
   const running = (name: string, help: string, count: (app: StoredApplication) => number): void =>
-    readGauge(registry, about(name, help), () =>
-      readings.isLeading() ? readings.applications().map((app) => [labelsOf(app), count(app)]) : [],
-    );
+    metrics.leaderGauge(about(name, help), () => applications().map((app) => [labelsOf(app), count(app)]));
 
-  running("application_running_count", "Applications that are running.", (app) => Number(stateOf(app) === "RUNNING"));
+  running("application_running_count", "Applications that are running.", (app) =>
+    Number(stateOf(app.status) === "RUNNING"),
+  );
   running("executor_running_count", "Executors that are running.", (app) => executorsIn("RUNNING", app).length);
-  const newly = (state: string, { before, after }: Step): number =>
+  const newly = (state: string, { before, after }: Transition): number =>
     executorsIn(state, after).filter((name) => before.status?.executorState?.[name] !== state).length;
-  const counts: [string, string, (step: Step) => number | boolean][] = [
+  const counts: [string, string, (transition: Transition) => number | boolean][] = [
     ["application_count", "New applications.", ({ before }) => !before.status?.firesteel],
     ["application_submit_count", "Drivers submitted.", ({ hasNewDriver }) => hasNewDriver],
-    ["application_failed_submission_count", "Submissions refused.", ({ closed }) => closed?.outcome === "Refused"],
+    [
+      "application_failed_submission_count",
+      "Submissions refused.",
+      ({ endedAttempt }) => endedAttempt?.outcome === "Refused",
+    ],
     ["application_success_count", "Applications completed.", ({ entered }) => entered === "COMPLETED"],
     ["application_failure_count", "Applications failed.", ({ entered }) => entered === "FAILED"],
-    ["executor_success_count", "Executors completed.", (step) => newly("COMPLETED", step)],
-    ["executor_failure_count", "Executors failed.", (step) => newly("FAILED", step)],
+    ["executor_success_count", "Executors completed.", (transition) => newly("COMPLETED", transition)],
+    ["executor_failure_count", "Executors failed.", (transition) => newly("FAILED", transition)],
   ];
   const counters = counts.map(([name, help, amountOf]) => ({ counter: new Counter(about(name, help)), amountOf }));
   const executionTimes = new Map([
@@ -83,15 +86,18 @@ export function kubeflowMetrics(
   const toSubmit = latency("submit", "From creation to the first driver's submission.", settings.submitBuckets);
   const toStart = latency("start", "From creation to the first driver's running.", settings.startBuckets);
 
-  return (step) => {
-    const { metadata, status = {} } = step.after;
-    const labels = labelsOf(step.after);
-    for (const { counter, amountOf } of counters) counter.inc(labels, Number(amountOf(step)));
+  return (transition) => {
+    const { metadata, status = {} } = transition.after;
+    const labels = labelsOf(transition.after);
+    for (const { counter, amountOf } of counters) counter.inc(labels, Number(amountOf(transition)));
     executionTimes
-      .get(step.entered ?? "")
-      ?.observe(labels, secondsBetween(status.lastSubmissionAttemptTime, Date.parse(status.terminationTime ?? "")));
+      .get(transition.entered ?? "")
+      ?.observe(labels, secondsSince(status.lastSubmissionAttemptTime, Date.parse(status.terminationTime ?? "")));
     if (status.firesteel?.attempts || status.executionAttempts !== 1) return;
-    const reached = [...(step.hasNewDriver ? toSubmit : []), ...(step.entered === "RUNNING" ? toStart : [])];
-    for (const metric of reached) metric.observe(labels, secondsBetween(metadata.creationTimestamp, Date.now()));
+    const reached = [
+      ...(transition.hasNewDriver ? toSubmit : []),
+      ...(transition.entered === "RUNNING" ? toStart : []),
+    ];
+    for (const metric of reached) metric.observe(labels, secondsSince(metadata.creationTimestamp));
   };
 }

@@ -1,34 +1,76 @@
-// The line of a namespace whose running applications are capped: first come, first served.
+// The cap on running applications in each namespace. Those over the cap wait, and start in their order of arrival.
 import type { StoredApplication } from "../../api/application.ts";
 import { LABELS } from "../../api/labels.ts";
-import { viewRun } from "../schedule/run.ts";
+import { heldSequenceOf } from "../../api/scheduled-run.ts";
+import { namespaceOf } from "../../runtime/queue-keys.ts";
+import { queuePositionOf } from "../../workload/start-driver.ts";
+import { stateOf } from "../../workload/status-summary.ts";
 
-export interface Place {
+interface QueueEntry {
   key: string;
-  ticket: number;
+  position: number;
   hasDriver: boolean;
-  /** It has been told to wait, and does nothing until it is woken. */
+  /** Its status says that it waits, so nothing reconciles it until the queue does. */
   isQueued: boolean;
 }
 
-/** Creation times have whole seconds only, so the order of arrival is that of the version at which each was first seen. */
-export const ticketOf = ({ metadata, status }: StoredApplication): number =>
-  status?.firesteel?.ticket ?? Number(metadata.resourceVersion);
+const isOnHold = ({ metadata, spec }: StoredApplication): boolean =>
+  !!(spec.suspend || metadata.deletionTimestamp || heldSequenceOf(metadata) || metadata.labels?.[LABELS.uploading]);
 
-/** Undefined for an application that neither runs nor wants to. */
-export function placeOf(key: string, app: StoredApplication): Place | undefined {
-  const state = app.status?.applicationState?.state;
+/** Undefined for an application that neither has a driver nor wants one. */
+function entryOf(key: string, app: StoredApplication): QueueEntry | undefined {
+  const state = stateOf(app.status);
   const hasDriver = (state === "SUBMITTED" || state === "RUNNING") && !!app.status?.driverInfo?.podName;
-  const { deletionTimestamp, labels } = app.metadata;
-  const isOut = app.spec.suspend || deletionTimestamp || viewRun(app)?.held || labels?.[LABELS.uploading];
-  if (!hasDriver && (isOut || state === "COMPLETED" || state === "FAILED")) return undefined;
-  return { key, ticket: ticketOf(app), hasDriver, isQueued: app.status?.conditions?.[0]?.reason === "Queued" };
+  if (!hasDriver && (isOnHold(app) || state === "COMPLETED" || state === "FAILED")) return undefined;
+  return { key, position: queuePositionOf(app), hasDriver, isQueued: app.status?.conditions?.[0]?.reason === "Queued" };
 }
 
-/** Those without a driver that may now get one. `entering` are being submitted at this moment, and so come first. */
-export function admitted(places: Place[], limit: number, entering: ReadonlySet<string>): Place[] {
-  const waiting = places.filter(({ hasDriver }) => !hasDriver);
-  const free = limit - (places.length - waiting.length);
-  const rank = ({ key, ticket }: Place): number => (entering.has(key) ? 0 : ticket);
-  return free > 0 ? waiting.sort((a, b) => rank(a) - rank(b)).slice(0, free) : [];
+export class NamespaceQueue {
+  readonly limit: number;
+  readonly #enqueue: (key: string) => void;
+  /** By namespace, and then by key. */
+  readonly #entries = new Map<string, Map<string, QueueEntry>>();
+  /** The keys whose drivers are being created at this moment. */
+  readonly #submitting = new Set<string>();
+
+  constructor(limit: number, enqueue: (key: string) => void) {
+    this.limit = limit;
+    this.#enqueue = enqueue;
+  }
+
+  /** `app` is absent once it is deleted. */
+  update(key: string, app: StoredApplication | undefined): void {
+    const namespace = namespaceOf(key);
+    const entries = this.#entries.get(namespace) ?? new Map<string, QueueEntry>();
+    const [before, entry] = [entries.get(key), app && entryOf(key, app)];
+    if (entry) this.#entries.set(namespace, entries.set(key, entry));
+    else if (entries.delete(key) && entries.size === 0) this.#entries.delete(namespace);
+    const hasFreedSlot =
+      before && (!entry || entry.position > before.position || (before.hasDriver && !entry.hasDriver));
+    if (hasFreedSlot) this.#enqueueAdmitted(key);
+  }
+
+  /** Whether the application may create its driver. If so, it holds a slot until `release`. */
+  acquire(key: string): boolean {
+    const isAdmitted = this.#admitted(key).some((entry) => entry.key === key);
+    if (isAdmitted) this.#submitting.add(key);
+    return isAdmitted;
+  }
+
+  release(key: string): void {
+    if (this.#submitting.delete(key)) this.#enqueueAdmitted(key);
+  }
+
+  /** The applications in this key's namespace that have no driver, and may create one now. */
+  #admitted(key: string): QueueEntry[] {
+    const entries = [...(this.#entries.get(namespaceOf(key))?.values() ?? [])];
+    const waiting = entries.filter(({ hasDriver }) => !hasDriver);
+    const free = this.limit - (entries.length - waiting.length);
+    const rank = (entry: QueueEntry): number => (this.#submitting.has(entry.key) ? 0 : entry.position);
+    return free > 0 ? waiting.sort((a, b) => rank(a) - rank(b)).slice(0, free) : [];
+  }
+
+  #enqueueAdmitted(key: string): void {
+    for (const entry of this.#admitted(key)) if (entry.isQueued && entry.key !== key) this.#enqueue(entry.key);
+  }
 }

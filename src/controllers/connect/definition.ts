@@ -7,4 +7,5 @@ export const connect: KindDefinition = {
   kind: CONNECT,
   plan: planConnect,
   describe,
+  controller: () => import("./controller.ts"),
 };

@@ -1,23 +1,16 @@
-// A Connect server lives as an application that always restarts. These two translate to it, and back.
-import type { StoredApplication } from "../../api/application.ts";
+// A Connect server's status, derived from the state machine's, which it keeps under status.firesteel.application.
 import { type ConnectStatus, inConnectTerms, type StoredConnect } from "../../api/connect.ts";
 import type { Status } from "../../api/status.ts";
-import { stampConditions } from "../../workload/conditions.ts";
+import { timestamp } from "../../api/timestamp.ts";
+import { findCondition, type NewCondition, stampConditions } from "../../workload/conditions.ts";
+import { asStored } from "../../workload/decision-builder.ts";
 import type { PodView } from "../../workload/pod-view.ts";
-import { asStored, timestamp } from "../../workload/status-builder.ts";
+import { stateOf } from "../../workload/status-summary.ts";
 
-export function asApplication({ metadata, spec, status }: StoredConnect): StoredApplication {
-  return {
-    metadata,
-    // The Service is left out of the hash, so that an edit of it applies in place.
-    spec: {
-      ...spec,
-      server: { ...spec.server, service: undefined },
-      restartPolicy: { type: "Always", onFailureRetryInterval: 2 },
-    },
-    status: status?.firesteel?.application,
-  };
-}
+type Why = Pick<NewCondition, "reason" | "message">;
+
+const POD_READY = { reason: "ServerPodReady", message: "The server takes connections." };
+const POD_NOT_READY = { reason: "ServerPodNotReady", message: "The server does not take connections." };
 
 function countPhases(pods: PodView[]): Record<string, number> | undefined {
   const counts: Record<string, number> = {};
@@ -25,45 +18,51 @@ function countPhases(pods: PodView[]): Record<string, number> | undefined {
   return pods.length > 0 ? counts : undefined;
 }
 
+/** The Service's problem is reported only while the pod has none. */
+function serviceProblemOf({ applicationState, firesteel }: Status): Why | undefined {
+  const message = firesteel?.endpointProblem;
+  return message && !applicationState?.errorMessage ? { reason: "EndpointFailed", message } : undefined;
+}
+
+function conditionsOf(status: Status, isPodReady: boolean, isReady: boolean): NewCondition[] {
+  const pod = isPodReady ? POD_READY : POD_NOT_READY;
+  const { reason = "", message = "" } = findCondition({ status }, "Ready") ?? {};
+  const serviceProblem = serviceProblemOf(status);
+  const why = serviceProblem ?? (reason === "Running" ? pod : { reason, message: inConnectTerms(message) });
+  const isStalled = stateOf(status) === "FAILED" || reason === "InvalidSpec";
+  const isCurrent = isReady && !isStalled && !serviceProblem;
+  const holding = (type: string, isTrue: unknown): NewCondition[] => (isTrue ? [{ type, status: "True", ...why }] : []);
+  return [
+    { type: "Ready", status: isCurrent ? "True" : "False", ...why },
+    { type: "ServerPodReady", status: isPodReady ? "True" : "False", ...pod },
+    ...holding(isStalled ? "Stalled" : "Reconciling", !isCurrent),
+    ...holding("Blocked", serviceProblem ?? findCondition({ status }, "Blocked")),
+  ];
+}
+
+/** A server is Provisioning until it is first ready, or first has a problem. */
+function stateWhileNotReady(application: Status, before: ConnectStatus): string {
+  if (stateOf(application) === "FAILED") return "Failed";
+  const hasProblem = application.applicationState?.errorMessage || application.firesteel?.endpointProblem;
+  return !hasProblem && (before.state || "Provisioning") === "Provisioning" ? "Provisioning" : "NotReady";
+}
+
 /** `serviceName` is absent if the server has no Service. */
 export function connectStatus(
-  { metadata, status: before = {} }: StoredConnect,
+  connect: StoredConnect,
   application: Status,
   { pods, serviceName }: { pods: PodView[]; serviceName?: string },
   now: number,
 ): ConnectStatus {
-  const { applicationState, firesteel: ledger, conditions: inner = [] } = application;
-  const server = pods.find(({ uid }) => uid === ledger?.driverUID);
-  const isPodReady = applicationState?.state === "RUNNING" && !!server?.ready && !server.deletedBy;
+  const before = connect.status ?? {};
+  const server = pods.find(({ uid }) => uid === application.firesteel?.driverUID);
+  const isPodReady = stateOf(application) === "RUNNING" && !!server?.ready && !server.deletedBy;
   const isReady = isPodReady && !!serviceName;
-  const isFailed = applicationState?.state === "FAILED";
-  const hasTrouble = applicationState?.errorMessage || ledger?.endpointProblem;
-  const isFirstStart = !hasTrouble && (before.state || "Provisioning") === "Provisioning";
-
-  const pod = isPodReady
-    ? { reason: "ServerPodReady", message: "The server takes connections." }
-    : { reason: "ServerPodNotReady", message: "The server does not take connections." };
-  const { reason = "", message = "" } = inner.find(({ type }) => type === "Ready") ?? {};
-  const ofService = !applicationState?.errorMessage && ledger?.endpointProblem;
-  const ofPod = reason === "Running" ? pod : { reason, message: inConnectTerms(message) };
-  const why = ofService ? { reason: "EndpointFailed", message: ofService } : ofPod;
-  const isStalled = isFailed || reason === "InvalidSpec";
-  const isAsWritten = isReady && !isStalled && !ofService;
-  const conditions = [
-    { type: "Ready", status: isAsWritten ? "True" : "False", ...why },
-    { type: "ServerPodReady", status: isPodReady ? "True" : "False", ...pod },
-    ...(isAsWritten ? [] : [{ type: isStalled ? "Stalled" : "Reconciling", status: "True", ...why }]),
-    ...(ofService || inner.some(({ type }) => type === "Blocked") ? [{ type: "Blocked", status: "True", ...why }] : []),
-  ];
   return asStored({
     observedGeneration: application.observedGeneration,
-    conditions: stampConditions(conditions, before.conditions, metadata.generation, timestamp(now)),
-    state: isReady ? "Ready" : isFailed ? "Failed" : isFirstStart ? "Provisioning" : "NotReady",
-    server: {
-      podName: application.driverInfo?.podName,
-      podIp: server?.ip,
-      serviceName,
-    },
+    conditions: stampConditions(conditionsOf(application, isPodReady, isReady), connect, now),
+    state: isReady ? "Ready" : stateWhileNotReady(application, before),
+    server: { podName: application.driverInfo?.podName, podIp: server?.ip, serviceName },
     executors: countPhases(pods.filter(({ role }) => role === "executor")),
     startTime: before.startTime ?? timestamp(now),
     lastUpdateTime: before.lastUpdateTime,

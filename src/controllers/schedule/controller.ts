@@ -5,31 +5,30 @@ import { manifestOf } from "../../api/manifest.ts";
 import { type PastRun, SCHEDULE, type StoredSchedule } from "../../api/schedule.ts";
 import { ApiError } from "../../kube/api-error.ts";
 import { pathOf } from "../../kube/resources.ts";
+import type { Controller, Operator, ReconcileContext } from "../../runtime/controller.ts";
 import { keyOf } from "../../runtime/queue-keys.ts";
-import { type Operator, storeStatus, type Visit, visit } from "../../runtime/write-status.ts";
+import { podsOf } from "../../runtime/workload/pod-cache.ts";
+import { writeStatus } from "../../runtime/write-status.ts";
 import { isOver } from "../../workload/pod-view.ts";
 import { uploadDeadline } from "../../workload/upload-deadline.ts";
+import type { Settings } from "../settings.ts";
 import { decideSchedule } from "./decide.ts";
+import type { ScheduleAction, ScheduleDecision, ScheduleObserved, SchedulePrerequisite } from "./decision.ts";
+import { registerMetrics } from "./metrics.ts";
 import { planSchedule } from "./plan.ts";
-import { type Due, runManifest, runName, viewRun } from "./run.ts";
-import type { ScheduleAction, ScheduleObserved, SchedulePrerequisite } from "./status-builder.ts";
+import { type DueRun, type RunView, runManifest, runName, viewRun } from "./run.ts";
+import { RunCache } from "./run-cache.ts";
 
-interface SchedulePass extends Visit {
-  schedule: StoredSchedule;
-}
+type Context = ReconcileContext<StoredSchedule>;
 
-const runPath = ({ schedule }: SchedulePass, ...name: string[]): string =>
-  pathOf(APPLICATION, schedule.metadata.namespace, ...name);
+const runPath = ({ object }: Context, ...name: string[]): string =>
+  pathOf(APPLICATION, object.metadata.namespace, ...name);
 
-async function createRun(pass: SchedulePass, due: Due): Promise<ScheduleObserved["created"]> {
+async function createRun(context: Context, due: DueRun): Promise<ScheduleObserved["created"]> {
+  const [name, manifest] = [runName(context.object.metadata.name, due), runManifest(context.object, due)];
   try {
-    const name = runName(pass.schedule.metadata.name, due);
-    const { object } = await pass.client.createOrFind<StoredApplication>(
-      runPath(pass),
-      name,
-      runManifest(pass.schedule, due),
-    );
-    pass.caches.applications.remember(object);
+    const { object } = await context.client.createOrFind<StoredApplication>(runPath(context), name, manifest);
+    context.caches.objects(APPLICATION).remember(object);
     return { run: viewRun(object) };
   } catch (error) {
     if (error instanceof ApiError && error.code !== 0) return { refusal: error.message };
@@ -38,88 +37,93 @@ async function createRun(pass: SchedulePass, due: Due): Promise<ScheduleObserved
 }
 
 async function satisfy(
-  pass: SchedulePass,
-  need: SchedulePrerequisite,
-  seen: ScheduleObserved,
-): Promise<ScheduleObserved> {
-  if (need.kind === "create") return { ...seen, created: await createRun(pass, need.due) };
-  if (need.kind === "liveRuns") {
-    const found = await Promise.all(need.names.map((name) => pass.client.find<StoredApplication>(runPath(pass, name))));
-    return { ...seen, liveRuns: true, runs: [...seen.runs, ...found.flatMap((app) => (app && viewRun(app)) ?? [])] };
+  context: Context,
+  wanted: SchedulePrerequisite,
+  runs: RunView[],
+): Promise<Partial<ScheduleObserved>> {
+  const { client, object: schedule, renderSettings: settings } = context;
+  if (wanted.kind === "create") return { created: await createRun(context, wanted.due) };
+  if (wanted.kind === "liveRuns") {
+    const found = await Promise.all(wanted.names.map((name) => client.find<StoredApplication>(runPath(context, name))));
+    return { liveRuns: true, runs: [...runs, ...found.flatMap((app) => (app && viewRun(app)) ?? [])] };
   }
-  const { metadata, spec } = pass.schedule;
-  const context = { attempt: attemptOf(metadata.uid, 1, ""), settings: pass.settings };
-  const { findings, own } = await pass.compute(() => planSchedule(manifestOf(pass.schedule), context));
-  // What a template lacks may be in its sparkConfigMap, which is read only as a run starts.
-  return { ...seen, findings: spec.template.sparkConfigMap ? own : findings };
+  const attempt = attemptOf(schedule.metadata.uid, 1, "");
+  const { findings, own } = await context.compute(() => planSchedule(manifestOf(schedule), { attempt, settings }));
+  // What a template lacks may be in its sparkConfigMap, which is read only when a run starts.
+  return { findings: schedule.spec.template.sparkConfigMap ? own : findings };
 }
 
-async function carryOut(pass: SchedulePass, { kind, run }: ScheduleAction): Promise<void> {
-  const { uid, resourceVersion } = run;
-  const path = runPath(pass, run.name);
-  if (kind === "replace") return pass.client.delete(path, { uid }, "Foreground");
-  if (kind === "discard") return pass.client.delete(path, { uid, resourceVersion });
-  const body = { metadata: { uid, labels: { [LABELS.held]: null } } };
-  pass.caches.applications.remember(await pass.client.json<StoredApplication>({ method: "PATCH", path, body }));
+/** `now` is the same throughout, so that the run that is created is the one that is then recorded. */
+async function reachDecision(context: Context, observed: ScheduleObserved, now: number): Promise<ScheduleDecision> {
+  const result = decideSchedule(context.object, observed, now);
+  if (result.kind === "decided") return result;
+  return reachDecision(context, { ...observed, ...(await satisfy(context, result.prerequisite, observed.runs)) }, now);
 }
 
-/** A command that was killed cannot clear its half-made upload away. All of it goes with the schedule. */
-async function awaitUpload({ client, schedule }: SchedulePass, abandonedAt: number): Promise<number | undefined> {
+async function carryOut(
+  context: Context,
+  { kind, run: { name, uid, resourceVersion } }: ScheduleAction,
+): Promise<void> {
+  const { client, caches } = context;
+  const path = runPath(context, name);
+  try {
+    if (kind === "replace") return await client.delete(path, { uid }, "Foreground");
+    if (kind === "discard") return await client.delete(path, { uid, resourceVersion });
+    const body = { metadata: { uid, labels: { [LABELS.held]: null } } };
+    caches.objects(APPLICATION).remember(await client.json<StoredApplication>({ method: "PATCH", path, body }));
+  } catch (error) {
+    if (!(error instanceof ApiError) || [0, 404, 409].includes(error.code)) throw error;
+    const message = `The operator cannot ${kind === "release" ? "start" : "delete"} the run ${name}: ${error.message}`;
+    context.emit({ type: "Warning", reason: "RequestRefused", message });
+    throw error;
+  }
+}
+
+/** A `firesteel submit` that was killed leaves a partial upload. Deleting the schedule deletes its ConfigMaps too. */
+async function awaitUpload({ client, object }: Context, abandonedAt: number): Promise<number | undefined> {
   if (Date.now() < abandonedAt) return abandonedAt;
-  const { namespace, name, uid, resourceVersion } = schedule.metadata;
+  const { namespace, name, uid, resourceVersion } = object.metadata;
   await client.delete(pathOf(SCHEDULE, namespace, name), { uid, resourceVersion });
   return undefined;
 }
 
-async function reconcileOne(pass: SchedulePass, runs: ScheduleObserved["runs"]): Promise<number | undefined> {
-  const abandonedAt = uploadDeadline(pass.schedule.metadata);
-  if (abandonedAt !== undefined && !pass.schedule.status?.firesteel) return awaitUpload(pass, abandonedAt);
-  // One time for the whole pass, so that the run that is created is the one that is then recorded.
-  const now = Date.now();
-  const hasLiveDriver = ({ name = "", uid }: PastRun): boolean => {
-    const key = keyOf("application", { namespace: pass.schedule.metadata.namespace, name });
-    return pass.caches
-      .podCache(key)
-      .group(key)
-      .some((pod) => pod.appUid === uid && pod.role === "driver" && !isOver(pod));
-  };
-  let seen: ScheduleObserved = { ...pass.lifecycle, runs, hasLiveDriver, deliveryOf: pass.alertSender.deliveryOf };
-  let step = decideSchedule(pass.schedule, seen, now);
-  while ("need" in step) {
-    seen = await satisfy(pass, step.need, seen);
-    step = decideSchedule(pass.schedule, seen, now);
-  }
-  const stored = await storeStatus(pass, pass.schedule, step.status);
-  if (stored) {
-    pass.caches.schedules.remember(stored);
-    pass.metrics.countSchedule(step);
-    for (const event of step.events) {
-      pass.emit(event);
-      pass.log.info({ reason: event.reason, detail: event.message }, "schedule changed");
-    }
-  }
-  for (const alert of step.alerts) pass.send(alert);
-  for (const action of step.actions) {
-    await carryOut(pass, action).catch((error: unknown) => {
-      if (error instanceof ApiError && ![0, 404, 409].includes(error.code)) {
-        const verb = action.kind === "release" ? "start" : "delete";
-        pass.emit({
-          type: "Warning",
-          reason: "RequestRefused",
-          message: `The operator cannot ${verb} the run ${action.run.name}: ${error.message}`,
-        });
-      }
-      throw error;
-    });
-  }
-  return step.requeueAt;
-}
+export function createController(operator: Operator, settings: Settings): Controller<StoredSchedule> {
+  const {
+    caches,
+    metrics,
+    alertSender: { deliveryOf },
+    workloadSettings: { policyDefaults },
+  } = operator;
+  const count = registerMetrics(metrics, () => caches.served(SCHEDULE));
+  const runCache = new RunCache(caches);
+  const pods = podsOf(caches, APPLICATION).informer;
 
-export async function reconcileSchedule(operator: Operator, key: string): Promise<number | undefined> {
-  const { all, forget } = operator.caches.runs(key);
-  const [schedule] = operator.caches.schedules.group(key);
-  const pass = schedule && !schedule.metadata.deletionTimestamp && visit(operator, key, SCHEDULE, schedule);
-  const requeueAt = pass ? await reconcileOne({ ...pass, schedule }, all) : undefined;
-  forget();
-  return requeueAt;
+  async function reconcile(context: Context, runs: RunView[]): Promise<number | undefined> {
+    const { metadata, status } = context.object;
+    const abandonedAt = uploadDeadline(metadata);
+    if (abandonedAt !== undefined && !status?.firesteel) return awaitUpload(context, abandonedAt);
+    const hasLiveDriver = ({ name = "", uid }: PastRun): boolean =>
+      pods
+        .group(keyOf(APPLICATION, { ...metadata, name }))
+        .some((pod) => pod.appUid === uid && pod.role === "driver" && !isOver(pod));
+    const observed = { ...settings.schedule, policyDefaults, runs, hasLiveDriver, deliveryOf };
+    const decision = await reachDecision(context, observed, Date.now());
+    if (await writeStatus(context, decision.status)) {
+      count(decision);
+      for (const event of decision.events) {
+        context.emit(event);
+        context.log.info({ reason: event.reason, detail: event.message }, "schedule changed");
+      }
+    }
+    for (const alert of decision.alerts) context.sendAlert(alert);
+    for (const action of decision.actions) await carryOut(context, action);
+    return decision.requeueAt;
+  }
+
+  return {
+    kind: SCHEDULE,
+    reconcile: (context) =>
+      runCache.deleted.consume(context.key, runCache.of(context.key), (runs) => reconcile(context, runs)),
+    forget: (key) => runCache.deleted.forget(key),
+  };
 }

@@ -1,126 +1,114 @@
-import { isError, summarize } from "../../api/finding.ts";
+// The state machine of a schedule. A run is created with the label `held`, recorded in the write that advances nextRun,
+// and only then released. So each tick runs once, even if its run is deleted or the operator dies.
+import { type Finding, isError, summarize } from "../../api/finding.ts";
 import { cause } from "../../api/reasons.ts";
 import type { StoredSchedule } from "../../api/schedule.ts";
 import { exceededLimit } from "../../api/size-limits.ts";
-import { timestamp } from "../../workload/status-builder.ts";
-import { stopsDriver } from "../../workload/timeouts.ts";
+import { timestamp } from "../../api/timestamp.ts";
+import { stopsDriver } from "../../workload/retry.ts";
+import { CONTINUE, type Needs, needs, runSteps } from "../../workload/step.ts";
 import { type CronSchedule, parseCronSchedule } from "./cron.ts";
-import { followed, inherited, isRunning } from "./history.ts";
+import type { ScheduleDecision, ScheduleObserved, SchedulePrerequisite, ScheduleStep } from "./decision.ts";
+import { historyFromKubeflow, isRunning, updateEntry } from "./history.ts";
 import type { RunView } from "./run.ts";
 import { startRun } from "./start-run.ts";
-import {
-  type ScheduleDecision,
-  type ScheduleObserved,
-  type SchedulePrerequisite,
-  ScheduleStatusBuilder,
-} from "./status-builder.ts";
+import { ScheduleStatusBuilder as Builder } from "./status-builder.ts";
 
-function followRuns(draft: ScheduleStatusBuilder): SchedulePrerequisite | undefined {
-  const runOf = (uid: string | undefined): RunView | undefined => draft.runs.find((run) => run.uid === uid);
-  if (!draft.schedule.status?.firesteel)
-    draft.history = inherited(
-      draft.status,
-      draft.runs.filter(({ held }) => !held),
-      draft.now,
-    );
-  // A replica that has just taken over may not have seen its predecessor's last run yet.
-  const unseen = draft.history.filter((entry) => isRunning(entry) && !runOf(entry.uid));
-  if (unseen.length > 0 && !draft.seen.liveRuns)
-    return { kind: "liveRuns", names: unseen.map(({ name = "" }) => name) };
-  draft.history = draft.history.map((entry) => {
+function trackRuns(builder: Builder): ScheduleStep {
+  const { schedule, observed, runs, now } = builder;
+  const runOf = (uid: string | undefined): RunView | undefined => runs.find((run) => run.uid === uid);
+  if (!schedule.status?.firesteel) builder.history = historyFromKubeflow(builder.status, runs, now);
+  // The cache of a replica that has just become the leader may lack the last leader's last run.
+  const missing = builder.history.filter((entry) => isRunning(entry) && !runOf(entry.uid));
+  if (missing.length > 0 && !observed.liveRuns)
+    return needs({ kind: "liveRuns", names: missing.map(({ name = "" }) => name) });
+  builder.history = builder.history.map((entry) => {
     const run = runOf(entry.uid);
     // A run that is deleted or has timed out is not over while its driver is still stopping.
     const isStopped = run?.end ? stopsDriver(run.end) : !run || run.gone;
-    if (!isRunning(entry) || !isStopped || !draft.seen.hasLiveDriver(entry)) return followed(entry, run, draft.now);
-    draft.requeue(draft.now + 1000);
+    if (!isRunning(entry) || !isStopped || !observed.hasLiveDriver(entry)) return updateEntry(entry, run, now);
+    builder.requeue(now + 1000);
     return entry;
   });
-  return undefined;
+  return CONTINUE;
 }
 
-/** Gives the timetable of a valid schedule. The spec is checked once for each edit. */
-function validate(draft: ScheduleStatusBuilder): CronSchedule | SchedulePrerequisite | undefined {
-  const { metadata, spec, status } = draft.schedule;
-  const { findings } = draft.seen;
-  const tooLarge = exceededLimit({ spec });
-  if (tooLarge) return draft.block(cause("InvalidSpec", summarize([tooLarge])));
-  const isChecked = status?.observedGeneration === metadata.generation && draft.was.reason !== "InvalidSpec";
-  if (!isChecked && !findings) return { kind: "check" };
-  const timetable = parseCronSchedule(spec.schedule, spec.timeZone, draft.seen.localZone);
-  const errors = findings?.filter(isError) ?? [];
-  if (errors.length > 0 || "problem" in timetable)
-    return draft.block(
-      cause("InvalidSpec", summarize(errors.length === 0 && "problem" in timetable ? [timetable] : errors)),
-    );
-  if (findings?.length) draft.emit("Warning", "SpecWarnings", summarize(findings));
-  return timetable;
+/** A schedule may stay invalid for days. Its due run is not skipped yet, since a correction still starts it. */
+function reportInvalid(builder: Builder, errors: Finding[]): ScheduleStep {
+  const due = builder.nextRunAt;
+  builder.block(cause("InvalidSpec", summarize(errors)));
+  if (due && !builder.schedule.spec.suspend && builder.isDue(due))
+    builder.alertMissed(due, "InvalidSpec", `The run due at ${timestamp(due)} cannot start. ${builder.cause.message}`);
+  return CONTINUE;
 }
 
-function keepNextRun(draft: ScheduleStatusBuilder, timetable: CronSchedule): void {
-  const { ledger, status, now, schedule } = draft;
+function updateNextRun(builder: Builder, cron: CronSchedule): void {
+  const { record, status, now, schedule, nextRunAt: due } = builder;
   const current = `${schedule.spec.schedule} ${schedule.spec.timeZone ?? ""}`.trim();
-  const due = Date.parse(status.nextRun ?? "");
-  if (ledger.timetable === undefined && due) {
-    // Kubeflow makes a run before it moves nextRun on, and may have stopped in between.
-    const made = draft.runs.findLast(({ createdAt, held }) => createdAt >= due && !held);
-    if (made) status.nextRun = timestamp(timetable.next(made.createdAt));
-  } else if (ledger.timetable !== current || !due) {
-    if (due <= now && !schedule.spec.suspend) draft.skip(due, due, "ScheduleChanged");
-    // Not before the last run, which a clock that is behind another replica's would otherwise bring round again.
-    status.nextRun = timestamp(timetable.next(Math.max(now, Date.parse(status.lastRun ?? "") || 0)));
+  if (record.timetable === undefined && due) {
+    // Kubeflow creates a run before it advances nextRun, and may have stopped in between.
+    const created = builder.runs.findLast(({ createdAt, held }) => createdAt >= due && !held);
+    if (created) status.nextRun = timestamp(cron.next(created.createdAt));
+  } else if (record.timetable !== current || !due) {
+    if (due <= now && !schedule.spec.suspend) builder.skip(due, due, "ScheduleChanged");
+    // If this replica's clock is behind the last leader's, `now` alone would repeat the last run.
+    status.nextRun = timestamp(cron.next(Math.max(now, Date.parse(status.lastRun ?? "") || 0)));
   }
-  ledger.timetable = current;
+  record.timetable = current;
 }
 
-/** An invalid schedule may stay so for days. Its run is not skipped yet, since a correction makes it up. */
-function tellOfHeldUpRun(draft: ScheduleStatusBuilder): void {
-  const due = Date.parse(draft.status.nextRun ?? "");
-  if (!due || draft.schedule.spec.suspend) return;
-  if (due > draft.now) draft.requeue(due);
-  else draft.alertMissed(due, "InvalidSpec", `The run due at ${timestamp(due)} cannot start. ${draft.cause.message}`);
+/** The whole spec is validated once for each edit, and again at each reconcile while it is invalid. */
+function validateAndStart(builder: Builder): ScheduleStep {
+  const { metadata, spec, status } = builder.schedule;
+  const { findings, localZone } = builder.observed;
+  const tooLarge = exceededLimit({ spec });
+  if (tooLarge) return reportInvalid(builder, [tooLarge]);
+  const isValidated =
+    status?.observedGeneration === metadata.generation && builder.storedCause.reason !== "InvalidSpec";
+  if (!isValidated && !findings) return needs({ kind: "findings" });
+  if (findings?.some(isError)) return reportInvalid(builder, findings.filter(isError));
+  const cron = parseCronSchedule(spec.schedule, spec.timeZone, localZone);
+  if ("problem" in cron) return reportInvalid(builder, [cron]);
+  if (findings?.length) builder.emit("Warning", "SpecWarnings", summarize(findings));
+  updateNextRun(builder, cron);
+  return startRun(builder, cron);
 }
 
 /** A held run is released if it is recorded. Otherwise its number is used up, so that it never can be, and it is deleted. */
-function settleHeldRuns(draft: ScheduleStatusBuilder): void {
-  for (const run of draft.runs) {
-    if (!run.held || run.gone || run.deleting || draft.decision.actions.some((action) => action.run.uid === run.uid))
+function releaseHeldRuns(builder: Builder): ScheduleStep {
+  for (const run of builder.runs) {
+    if (!run.held || run.gone || run.deleting || builder.effects.actions.some((action) => action.run.uid === run.uid))
       continue;
-    draft.ledger.sequence = Math.max(draft.ledger.sequence, run.held);
-    draft.act(draft.history.some((entry) => entry.uid === run.uid && isRunning(entry)) ? "release" : "discard", run);
+    builder.record.sequence = Math.max(builder.record.sequence, run.held);
+    const isRecorded = builder.history.some((entry) => entry.uid === run.uid && isRunning(entry));
+    builder.act({ kind: isRecorded ? "release" : "discard", run });
   }
+  return CONTINUE;
 }
 
-function keepNewest(draft: ScheduleStatusBuilder, outcome: string, limit = 1): string[] | undefined {
-  const runs = draft.runs.filter(({ end, gone, deleting }) => end?.outcome === outcome && !gone && !deleting).reverse();
-  const kept = limit < 0 ? runs : runs.slice(0, limit);
-  for (const run of runs.slice(kept.length)) if (!run.alerts) draft.act("discard", run);
-  return kept.length > 0 ? kept.map(({ name }) => name) : undefined;
+/** Deletes the finished runs beyond the history limits, unless they have alerts to send. */
+function pruneRuns(builder: Builder): ScheduleStep {
+  const keepNewest = (outcome: string, limit = 1): string[] | undefined => {
+    const runs = builder.runs
+      .filter(({ end, gone, deleting }) => end?.outcome === outcome && !gone && !deleting)
+      .reverse();
+    const kept = limit < 0 ? runs : runs.slice(0, limit);
+    for (const run of runs.slice(kept.length)) if (!run.alerts) builder.act({ kind: "discard", run });
+    return kept.length > 0 ? kept.map(({ name }) => name) : undefined;
+  };
+  const { spec } = builder.schedule;
+  builder.status.pastSuccessfulRunNames = keepNewest("Completed", spec.successfulRunHistoryLimit);
+  builder.status.pastFailedRunNames = keepNewest("Failed", spec.failedRunHistoryLimit);
+  return CONTINUE;
 }
 
-function work(draft: ScheduleStatusBuilder): SchedulePrerequisite | undefined {
-  const timetable = followRuns(draft) ?? validate(draft);
-  if (timetable && "kind" in timetable) return timetable;
-  if (timetable) keepNextRun(draft, timetable);
-  else tellOfHeldUpRun(draft);
-  const need = timetable && startRun(draft, timetable);
-  if (need) return need;
-  settleHeldRuns(draft);
-  const { successfulRunHistoryLimit, failedRunHistoryLimit } = draft.schedule.spec;
-  draft.status.pastSuccessfulRunNames = keepNewest(draft, "Completed", successfulRunHistoryLimit);
-  draft.status.pastFailedRunNames = keepNewest(draft, "Failed", failedRunHistoryLimit);
-  return undefined;
-}
-
-/**
- * A schedule's state machine, which is asked as an application's is. A run is created held, recorded in the same write
- * that moves nextRun on, and only then released. So a tick runs once, whatever becomes of its run.
- */
+/** Gives the next status with the actions that may follow once it is stored, or else a prerequisite. */
 export function decideSchedule(
   schedule: StoredSchedule,
-  seen: ScheduleObserved,
+  observed: ScheduleObserved,
   now: number,
-): ScheduleDecision | { need: SchedulePrerequisite } {
-  const draft = new ScheduleStatusBuilder(schedule, seen, now);
-  const need = work(draft);
-  return need ? { need } : draft.finish();
+): ScheduleDecision | Needs<SchedulePrerequisite> {
+  const builder = new Builder(schedule, observed, now);
+  const step = runSteps(builder, trackRuns, validateAndStart, releaseHeldRuns, pruneRuns);
+  return step.kind === "needs" ? step : builder.build();
 }

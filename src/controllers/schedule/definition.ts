@@ -9,4 +9,5 @@ export const schedule: KindDefinition = {
   plan: (manifest, context) => planSchedule(manifest, { ...context, managedBy: undefined }),
   templateField: "template",
   describe,
+  controller: () => import("./controller.ts"),
 };

@@ -1,6 +1,6 @@
 // A schedule's record of its runs, which outlives them.
 import type { PastRun, ScheduleStatus } from "../../api/schedule.ts";
-import { timestamp } from "../../workload/status-builder.ts";
+import { timestamp } from "../../api/timestamp.ts";
 import type { RunView } from "./run.ts";
 
 const MAX_ENDED = 20;
@@ -8,13 +8,13 @@ const MAX_RUNNING = 100;
 
 export const isRunning = ({ outcome }: PastRun): boolean => outcome === "Running";
 
-export function bounded(history: PastRun[]): PastRun[] {
+export function truncateHistory(history: PastRun[]): PastRun[] {
   const ended = history.filter((entry) => !isRunning(entry));
   const kept = new Set([...ended.slice(-MAX_ENDED), ...history.filter(isRunning).slice(-MAX_RUNNING)]);
   return history.filter((entry) => kept.has(entry));
 }
 
-export function started({ name, uid, createdAt }: RunView, scheduledAt?: number): PastRun {
+export function runningEntry({ name, uid, createdAt }: RunView, scheduledAt?: number): PastRun {
   const scheduledTime = scheduledAt === undefined ? undefined : timestamp(scheduledAt);
   return { scheduledTime, name, uid, startTime: timestamp(createdAt), outcome: "Running" };
 }
@@ -30,8 +30,8 @@ function ended(
   };
 }
 
-/** `run` is absent only if a live read has not found it. */
-export function followed(entry: PastRun, run: RunView | undefined, now: number): PastRun {
+/** Ends an entry whose run has ended or is deleted. `run` is absent only if a live read has not found it. */
+export function updateEntry(entry: PastRun, run: RunView | undefined, now: number): PastRun {
   if (!isRunning(entry)) return entry;
   if (run?.end) return ended(entry, run.end);
   if (run && !run.gone) return entry;
@@ -45,17 +45,18 @@ export function followed(entry: PastRun, run: RunView | undefined, now: number):
   });
 }
 
-/** Kubeflow keeps only names, and the runs themselves. */
-export function inherited(status: ScheduleStatus, runs: RunView[], now: number): PastRun[] {
+/** The first history of a schedule that Kubeflow ran. Kubeflow keeps only names in status, and the runs themselves. */
+export function historyFromKubeflow(status: ScheduleStatus, runs: RunView[], now: number): PastRun[] {
+  const released = runs.filter(({ held }) => !held);
   const named = (outcome: string, names: string[] = []): PastRun[] =>
     names
-      .filter((name) => !runs.some((run) => run.name === name))
+      .filter((name) => !released.some((run) => run.name === name))
       .map((name) => ({ name, outcome }))
       .reverse();
   return [
     ...named("Completed", status.pastSuccessfulRunNames),
     ...named("Failed", status.pastFailedRunNames),
-    ...runs.map((run) => followed(started(run), run, now)),
+    ...released.map((run) => updateEntry(runningEntry(run), run, now)),
   ];
 }
 
@@ -70,15 +71,15 @@ export const SKIP_REASONS = {
 };
 export type SkipReason = keyof typeof SKIP_REASONS;
 
-/** Skips in a row for one reason share an entry, so that they push no real run out. */
+/** Consecutive skips for one reason share an entry, so that they push no real run out of the history. */
 export function withSkipped(history: PastRun[], first: number, last: number, reason: SkipReason): PastRun[] {
   const before = history.at(-1);
-  const goesOn = before?.outcome === "Skipped" && before.reason === reason;
-  const scheduledTime = (goesOn && before.scheduledTime) || timestamp(first);
+  const continues = before?.outcome === "Skipped" && before.reason === reason;
+  const scheduledTime = (continues && before.scheduledTime) || timestamp(first);
   const which =
     scheduledTime === timestamp(last)
       ? `run due at ${scheduledTime} was`
       : `runs due from ${scheduledTime} to ${timestamp(last)} were`;
   const message = `The ${which} skipped: ${SKIP_REASONS[reason]}.`;
-  return [...(goesOn ? history.slice(0, -1) : history), { scheduledTime, outcome: "Skipped", reason, message }];
+  return [...(continues ? history.slice(0, -1) : history), { scheduledTime, outcome: "Skipped", reason, message }];
 }

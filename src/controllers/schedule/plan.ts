@@ -4,7 +4,7 @@ import { type Plan, plan } from "../../plan/plan.ts";
 import type { RenderContext } from "../../plan/settings.ts";
 import { checkSchedule } from "./validate.ts";
 
-/** Checks a schedule, and plans its template under the schedule's own name. `own` needs no sparkConfigMap to be right. */
+/** Checks a schedule, and plans its template under the schedule's own name. `own` leaves the template's findings out. */
 export function planSchedule(document: object, context: RenderContext): Plan & { own: Finding[] } {
   const { object, findings: parsed } = parseSchedule(document);
   if (!object) return { findings: parsed, own: parsed };

@@ -1,83 +1,71 @@
-// One run of a schedule: the application that is made for it, and what is read back from that.
+// One run of a schedule: the application that is created for it, and what is read back from that application.
 import { APPLICATION, type StoredApplication } from "../../api/application.ts";
 import { appNameLabel, LABELS } from "../../api/labels.ts";
 import { shortened } from "../../api/names.ts";
 import { ROLES } from "../../api/pod-spec.ts";
 import { SCHEDULE, type StoredSchedule } from "../../api/schedule.ts";
+import { heldSequenceOf, scheduleOf } from "../../api/scheduled-run.ts";
 import type { Alert } from "../../api/status.ts";
-import { timestamp } from "../../workload/status-builder.ts";
+import { timestamp } from "../../api/timestamp.ts";
+import { findCondition } from "../../workload/conditions.ts";
 
 export interface RunView {
   name: string;
   uid: string;
   resourceVersion: string;
-  /** It has no uid if the run has lost its owner, as in a restore from a backup. */
-  schedule: { name: string; uid?: string };
+  schedule: NonNullable<ReturnType<typeof scheduleOf>>;
   createdAt: number;
-  /** Its number, while it waits to be recorded. */
+  /** The run's sequence number, while it waits to be recorded. */
   held?: number;
   end?: { outcome: "Completed" | "Failed"; at: number; reason?: string; message?: string };
   deleting?: boolean;
-  /** Those that are still to be sent, and would be lost with it. */
+  /** The unsent alerts in the run's status, which deleting the run would lose. */
   alerts?: Alert[];
-  /** It no longer exists; this is its last state. */
+  /** The run is deleted, and this is its last state. */
   gone?: boolean;
 }
 
-/** Anyone can copy the label, and a run holds its schedule up. So the name must be one that the schedule gives, too. */
-function restoredFrom(name: string, schedule = ""): string | undefined {
-  const [, stem] = /^(.*)-\d+$/.exec(name) ?? [];
-  const isCut = name.length >= 60 && schedule.startsWith(name.slice(0, 30));
-  return stem === schedule || stem === `${schedule}-now` || (stem && isCut) ? schedule : undefined;
-}
-
-/** Undefined for an application that no schedule has made. */
-export function viewRun({ metadata, status }: StoredApplication): RunView | undefined {
-  const { name, uid, resourceVersion, labels, ownerReferences } = metadata;
-  const owner = ownerReferences?.find(({ kind }) => kind === SCHEDULE.kind);
-  const scheduleName = ownerReferences?.length ? owner?.name : restoredFrom(name, labels?.[LABELS.scheduleName]);
-  if (!scheduleName) return undefined;
-  const createdAt = Date.parse(metadata.creationTimestamp ?? "");
-  const { state, errorMessage } = status?.applicationState ?? {};
-  const end: RunView["end"] = {
+function endOf({ status = {} }: StoredApplication, createdAt: number): RunView["end"] {
+  const { state, errorMessage } = status.applicationState ?? {};
+  if (state !== "COMPLETED" && state !== "FAILED") return undefined;
+  return {
     outcome: state === "COMPLETED" ? "Completed" : "Failed",
-    at: Date.parse(status?.terminationTime ?? "") || createdAt,
-    reason: status?.conditions?.find(({ type }) => type === "Ready")?.reason,
+    at: Date.parse(status.terminationTime ?? "") || createdAt,
+    reason: findCondition({ status }, "Ready")?.reason,
     message: errorMessage?.slice(0, 300).toWellFormed() || undefined,
   };
-  return {
-    name,
-    uid,
-    resourceVersion,
-    schedule: { name: scheduleName, uid: owner?.uid },
-    createdAt,
-    held: Number(/^\d{1,15}$/.exec(labels?.[LABELS.held] ?? "")?.[0]) || undefined,
-    end: state === "COMPLETED" || state === "FAILED" ? end : undefined,
-    deleting: !!metadata.deletionTimestamp,
-    alerts: status?.firesteel?.alerts,
-  };
+}
+
+/** Undefined for an application that no schedule has created. */
+export function viewRun(app: StoredApplication): RunView | undefined {
+  const { name, uid, resourceVersion, creationTimestamp = "", deletionTimestamp } = app.metadata;
+  const schedule = scheduleOf(app.metadata);
+  if (!schedule) return undefined;
+  const [createdAt, held] = [Date.parse(creationTimestamp), heldSequenceOf(app.metadata)];
+  const [end, alerts] = [endOf(app, createdAt), app.status?.firesteel?.alerts];
+  return { name, uid, resourceVersion, schedule, createdAt, held, end, alerts, deleting: !!deletionTimestamp };
 }
 
 /** The units in which a run's name can give its tick, by how many make a second. */
 export const PRECISIONS = { nanos: 1e9, micros: 1e6, millis: 1e3, seconds: 1, minutes: 1 / 60 };
 export type Precision = keyof typeof PRECISIONS;
 
-export interface Due {
+export interface DueRun {
   sequence: number;
   time: number;
   isManual: boolean;
   precision?: Precision;
 }
 
-/** The name follows from the tick, so a repeated create collides. It fits a label, whatever the schedule's. */
-export function runName(schedule: string, { sequence, time, isManual, precision = "seconds" }: Due): string {
+/** The name follows from the tick, so a repeated create collides. It fits a label, however long the schedule's name is. */
+export function runName(schedule: string, { sequence, time, isManual, precision = "seconds" }: DueRun): string {
   const seconds = Math.floor(time / 1000);
   const tick = precision === "minutes" ? Math.floor(seconds / 60) : BigInt(seconds) * BigInt(PRECISIONS[precision]);
   const suffix = isManual ? `now-${sequence}` : String(tick);
   return `${shortened(schedule, 62 - suffix.length)}-${suffix}`;
 }
 
-export function runManifest({ metadata, spec }: StoredSchedule, due: Due): object {
+export function runManifest({ metadata, spec }: StoredSchedule, due: DueRun): object {
   const { name, namespace, uid, labels } = metadata;
   const roles = ROLES.map((role): [string, object] => {
     const fields = spec.template[role];

@@ -2,112 +2,117 @@
 import { ANNOTATIONS } from "../../api/labels.ts";
 import { cause } from "../../api/reasons.ts";
 import { LIMITS } from "../../api/size-limits.ts";
-import { enqueue } from "../../workload/pending-alerts.ts";
-import { timestamp } from "../../workload/status-builder.ts";
+import { timestamp } from "../../api/timestamp.ts";
+import { enqueueAlert } from "../../workload/pending-alerts.ts";
+import { CONTINUE, type Needs, needs } from "../../workload/step.ts";
 import type { CronSchedule } from "./cron.ts";
-import { isRunning, SKIP_REASONS, type SkipReason, started } from "./history.ts";
-import { type Due, type RunView, runName } from "./run.ts";
-import type { SchedulePrerequisite, ScheduleStatusBuilder } from "./status-builder.ts";
+import type { SchedulePrerequisite, ScheduleStep } from "./decision.ts";
+import { isRunning, runningEntry, SKIP_REASONS, type SkipReason } from "./history.ts";
+import { type DueRun, type RunView, runName } from "./run.ts";
+import type { ScheduleStatusBuilder as Builder } from "./status-builder.ts";
 
 const RETRY_MS = 5000;
 
-function replace(draft: ScheduleStatusBuilder, run: RunView): void {
-  // It stays Running until it is gone, so that no cache that has yet to see it can let the next one start.
-  draft.history = draft.history.map((entry) =>
+type Start = { kind: "started" | "notStarted" } | Needs<SchedulePrerequisite>;
+const NOT_STARTED = { kind: "notStarted" } as const;
+
+const policyOf = ({ schedule }: Builder): string => schedule.spec.concurrencyPolicy || "Allow";
+
+function replace(builder: Builder, run: RunView): void {
+  // The entry stays Running until the run is gone, so that a stale cache cannot let the next run start.
+  builder.history = builder.history.map((entry) =>
     entry.uid === run.uid && isRunning(entry) ? { ...entry, reason: "Replaced" } : entry,
   );
   if (run.deleting) return;
-  for (const alert of run.alerts ?? []) enqueue(draft, { ...alert, about: { name: run.name, uid: run.uid } });
-  draft.act("replace", run);
-  draft.emit("Normal", "RunReplaced", `The run ${run.name} is deleted to make way for the next.`);
+  for (const alert of run.alerts ?? []) enqueueAlert(builder, { ...alert, about: { name: run.name, uid: run.uid } });
+  builder.act({ kind: "replace", run });
+  builder.emit("Normal", "RunReplaced", `The run ${run.name} is deleted to make way for the next.`);
 }
 
-const policyOf = ({ schedule }: ScheduleStatusBuilder): string => schedule.spec.concurrencyPolicy || "Allow";
-
-/** Whether the concurrency policy lets a run start now. */
-function makeWay(draft: ScheduleStatusBuilder): boolean {
-  const policy = policyOf(draft);
-  const isRecorded = ({ uid, held }: RunView): boolean => !held || draft.history.some((entry) => entry.uid === uid);
-  // A restored run is no longer the schedule's own, and yet it runs.
-  const ownerless = draft.seen.runs.filter(({ schedule }) => !schedule.uid);
-  const active = [...draft.runs, ...ownerless].filter((run) => !run.gone && !run.end && isRecorded(run));
-  const earlier = active[0] ?? draft.history.find(isRunning);
-  const isFull = active.length >= LIMITS.unfinishedRuns;
-  if (!earlier || (policy === "Allow" && !isFull)) return true;
-  if (policy === "Replace") for (const run of active) replace(draft, run);
+/** Gives whether a run may start now. Under Replace, it deletes the runs that are in the way. */
+function applyConcurrencyPolicy(builder: Builder): boolean {
+  const policy = policyOf(builder);
+  const isRecorded = ({ uid, held }: RunView): boolean => !held || builder.history.some((entry) => entry.uid === uid);
+  // A run that is restored from a backup has lost its owner, and still runs.
+  const ownerless = builder.observed.runs.filter(({ schedule }) => !schedule.uid);
+  const active = [...builder.runs, ...ownerless].filter((run) => !run.gone && !run.end && isRecorded(run));
+  const earlier = active[0] ?? builder.history.find(isRunning);
+  if (!earlier || (policy === "Allow" && active.length < LIMITS.unfinishedRuns)) return true;
+  if (policy === "Replace") for (const run of active) replace(builder, run);
   const awaited = policy === "Replace" ? "to be gone" : "to end";
   const which = policy === "Allow" ? `one of its ${LIMITS.unfinishedRuns} unfinished runs, the limit,` : earlier.name;
-  draft.block(cause("PreviousRunActive", `The next run is due, and waits for ${which} ${awaited}`));
+  builder.block(cause("PreviousRunActive", `The next run is due, and waits for ${which} ${awaited}`));
   return false;
 }
 
-/** Gives what it needs, or whether the run is now recorded. */
-function begin(draft: ScheduleStatusBuilder, time: number, isManual: boolean): SchedulePrerequisite | boolean {
-  const { ledger, seen, status, now } = draft;
-  if (!makeWay(draft)) return false;
-  const due: Due = { sequence: ledger.sequence + 1, time, isManual, precision: seen.precision };
-  if (!seen.created) return { kind: "create", due };
+function reportRefusal(builder: Builder, name: string, refusal = "another application has that name"): void {
+  // Keep the first message, or a refusal whose text varies would rewrite status in a loop.
+  const first = builder.storedCause.reason === "RunRefused" ? builder.storedCause.message : undefined;
+  builder.block(cause("RunRefused", first ?? `The run ${name} cannot be created: ${refusal}`));
+  builder.requeue(builder.now + RETRY_MS);
+}
 
-  const name = runName(draft.schedule.metadata.name, due);
-  const { run, refusal = "another application has that name" } = seen.created;
-  if (
-    run?.name !== name ||
-    run.schedule.uid !== draft.schedule.metadata.uid ||
-    run.held !== due.sequence ||
-    run.deleting
-  ) {
-    // A request's name has its number in it, so the next number may well be free.
-    if (isManual && !seen.created.refusal) ledger.sequence = due.sequence;
-    // The first words stand, or a refusal whose words vary would have status rewritten without pause.
-    const words = draft.was.reason === "RunRefused" ? draft.was.message : undefined;
-    draft.block(cause("RunRefused", words ?? `The run ${name} cannot be created: ${refusal}`));
-    draft.requeue(now + RETRY_MS);
-    return false;
+function createAndRecord(builder: Builder, time: number, isManual: boolean): Start {
+  const { record, observed, status, schedule } = builder;
+  if (!applyConcurrencyPolicy(builder)) return NOT_STARTED;
+  const due: DueRun = { sequence: record.sequence + 1, time, isManual, precision: observed.precision };
+  if (!observed.created) return needs({ kind: "create", due });
+
+  const name = runName(schedule.metadata.name, due);
+  const { run, refusal } = observed.created;
+  if (run?.name !== name || run.schedule.uid !== schedule.metadata.uid || run.held !== due.sequence || run.deleting) {
+    // A manual run's name holds its sequence number, so the next number may give a free name.
+    if (isManual && !refusal) record.sequence = due.sequence;
+    reportRefusal(builder, name, refusal);
+    return NOT_STARTED;
   }
-  ledger.sequence = due.sequence;
-  draft.history = [...draft.history, started(run, time)];
-  Object.assign(status, { lastRun: timestamp(now), lastRunName: name });
-  draft.act("release", run);
-  draft.emit(
+  record.sequence = due.sequence;
+  builder.history = [...builder.history, runningEntry(run, time)];
+  status.lastRun = timestamp(builder.now);
+  status.lastRunName = name;
+  builder.act({ kind: "release", run });
+  builder.emit(
     "Normal",
     "RunStarted",
-    `The run ${name} is started${isManual ? " on request" : ` for ${timestamp(time)}`}.`,
+    `The run ${name} is started ${isManual ? "on request" : `for ${timestamp(time)}`}.`,
   );
-  return true;
+  return { kind: "started" };
 }
 
-function startTick(draft: ScheduleStatusBuilder, timetable: CronSchedule): SchedulePrerequisite | boolean {
-  const { status, now, was } = draft;
-  const oldest = Date.parse(status.nextRun ?? "");
-  const tick = timetable.latest(oldest, now);
-  const heldUpBy = Object.keys(SKIP_REASONS).find((reason) => reason === was.reason) as SkipReason | undefined;
-  if (tick > oldest) draft.skip(oldest, timetable.latest(oldest, tick - 1), heldUpBy ?? "Missed");
-  const deadline = tick + (draft.schedule.spec.firesteel?.startingDeadlineSeconds ?? Number.POSITIVE_INFINITY) * 1000;
-  // Once a run has been deleted to make way, the next must follow, however long that took.
-  const isOwed = policyOf(draft) === "Replace" && was.reason === "PreviousRunActive";
-  if (now > deadline && !isOwed) {
-    draft.skip(tick, tick, heldUpBy ?? "DeadlineMissed");
-    status.nextRun = timestamp(timetable.next(tick));
-    return false;
+/** Of several ticks that are due, only the latest gets a run. */
+function startTick(builder: Builder, cron: CronSchedule): Start {
+  const { status, now, storedCause, nextRunAt: oldest } = builder;
+  const tick = cron.latest(oldest, now);
+  const heldUpBy = Object.keys(SKIP_REASONS).find((reason) => reason === storedCause.reason) as SkipReason | undefined;
+  if (tick > oldest) builder.skip(oldest, cron.latest(oldest, tick - 1), heldUpBy ?? "Missed");
+  // Once Replace has deleted a run to make way, the next run must follow, however long the deletion took.
+  const isReplacing = policyOf(builder) === "Replace" && storedCause.reason === "PreviousRunActive";
+  const seconds = isReplacing ? undefined : builder.schedule.spec.firesteel?.startingDeadlineSeconds;
+  const deadline = tick + (seconds ?? Number.POSITIVE_INFINITY) * 1000;
+  if (now > deadline) {
+    builder.skip(tick, tick, heldUpBy ?? "DeadlineMissed");
+    status.nextRun = timestamp(cron.next(tick));
+    return NOT_STARTED;
   }
-  const outcome = begin(draft, tick, false);
-  status.nextRun = timestamp(outcome === true ? timetable.next(tick) : tick);
-  if (outcome === true) draft.decision.lateByMs = now - tick;
-  else draft.requeue(Math.min(timetable.next(tick), isOwed ? Number.POSITIVE_INFINITY : deadline + 1));
-  return outcome;
+  const start = createAndRecord(builder, tick, false);
+  status.nextRun = timestamp(start.kind === "started" ? cron.next(tick) : tick);
+  if (start.kind === "started") builder.lateByMs = now - tick;
+  else builder.requeue(Math.min(cron.next(tick), deadline + 1));
+  return start;
 }
 
-/** At most one run a pass: the status write that records it brings the next pass. A tick goes before a request. */
-export function startRun(draft: ScheduleStatusBuilder, timetable: CronSchedule): SchedulePrerequisite | undefined {
-  const { metadata, spec } = draft.schedule;
+/** Starts at most one run, a tick's before a request's. The status write that records it triggers the next reconcile. */
+export function startRun(builder: Builder, cron: CronSchedule): ScheduleStep {
+  const { record, now } = builder;
+  const { metadata, spec } = builder.schedule;
   const request = metadata.annotations?.[ANNOTATIONS.runNow];
-  const isAsked = !!request && request !== draft.ledger.runNow;
-  const isTick = !spec.suspend && Date.parse(draft.status.nextRun ?? "") <= draft.now;
-  const outcome = isTick ? startTick(draft, timetable) : isAsked && begin(draft, draft.now, true);
-  if (typeof outcome === "object") return outcome;
-  // Where runs may not overlap, the tick's run stands for the request too: a second would only replace it, or starve.
-  if (!request || (outcome && (!isTick || policyOf(draft) !== "Allow"))) draft.ledger.runNow = request;
-  const next = Date.parse(draft.status.nextRun ?? "");
-  if (next > draft.now && !spec.suspend) draft.requeue(next);
-  return undefined;
+  const isTick = !spec.suspend && builder.nextRunAt <= now;
+  let start: Start = NOT_STARTED;
+  if (isTick) start = startTick(builder, cron);
+  else if (request && request !== record.runNow) start = createAndRecord(builder, now, true);
+  if (start.kind === "needs") return start;
+  // Where runs may not overlap, a tick's run answers the request too. A second run would replace it, or wait for ever.
+  if (!request || (start.kind === "started" && (!isTick || policyOf(builder) !== "Allow"))) record.runNow = request;
+  if (builder.nextRunAt > now && !spec.suspend) builder.requeue(builder.nextRunAt);
+  return CONTINUE;
 }

@@ -1,53 +1,52 @@
-import { APPLICATION } from "../../api/application.ts";
+// Carries out the actions of a decision, after its status is stored.
 import { GATE } from "../../api/labels.ts";
 import { pathOf } from "../../kube/resources.ts";
 import type { Action } from "../../workload/decision.ts";
 import type { PodView } from "../../workload/pod-view.ts";
-import type { RawPod } from "../caches.ts";
-import type { Pass } from "../write-status.ts";
-import { childPath, isOwn } from "./owned-objects.ts";
+import type { WorkloadContext } from "./context.ts";
+import { childPath, isOwned } from "./owned-objects.ts";
+import type { RawPod } from "./pod-cache.ts";
 import { deletePodGroups } from "./pod-groups.ts";
 
-/** The uid cannot be changed, so naming it makes the patch fail on any other pod of that name. */
-async function patchPod(pass: Pass, pod: PodView, spec: object, ...subresource: string[]): Promise<void> {
-  const path = childPath(pass, "Pod", pod.name, ...subresource);
-  pass.caches
-    .podCache(pass.key)
-    .remember(await pass.client.json<RawPod>({ method: "PATCH", path, body: { metadata: { uid: pod.uid }, spec } }));
+/** A pod's uid is immutable, so a patch that names it fails on any other pod of that name. */
+async function patchPod(context: WorkloadContext, pod: PodView, spec: object, ...subresource: string[]): Promise<void> {
+  const path = childPath(context, "Pod", pod.name, ...subresource);
+  const body = { metadata: { uid: pod.uid }, spec };
+  context.pods.informer.remember(await context.client.json<RawPod>({ method: "PATCH", path, body }));
 }
 
-async function raiseMemoryLimit(pass: Pass, pod: PodView): Promise<void> {
+async function raiseMemoryLimit(context: WorkloadContext, pod: PodView): Promise<void> {
   const containers = [{ name: pod.container, resources: { limits: { memory: pod.raiseLimitTo } } }];
-  const driverUid = pass.app.status?.firesteel?.driverUID ?? "";
-  const refusal = await pass.caches.resizes.tryOnce(pod, driverUid, () =>
-    patchPod(pass, pod, { containers }, "resize"),
+  const driverUid = context.workload.status?.firesteel?.driverUID ?? "";
+  const refusal = await context.pods.resizes.tryOnce(pod, driverUid, () =>
+    patchPod(context, pod, { containers }, "resize"),
   );
   if (!refusal) return;
   const message = `Executors keep a memory limit of ${pod.memoryLimit}: executor.memoryLimit needs in-place resizing (Kubernetes 1.33), and the cluster says: ${refusal}`;
-  pass.emit({ type: "Warning", reason: "MemoryLimitNotApplied", message });
+  context.emit({ type: "Warning", reason: "MemoryLimitNotApplied", message });
 }
 
-async function deleteBudget(pass: Pass, name: string): Promise<void> {
-  const path = childPath(pass, "PodDisruptionBudget", name);
-  const budget = await pass.client.find(path);
-  if (budget && isOwn(pass, budget)) await pass.client.delete(path, { uid: budget.metadata.uid });
+async function deleteBudget(context: WorkloadContext, name: string): Promise<void> {
+  const path = childPath(context, "PodDisruptionBudget", name);
+  const budget = await context.client.find(path);
+  if (budget && isOwned(context, budget)) await context.client.delete(path, { uid: budget.metadata.uid });
 }
 
-export function carryOut(pass: Pass, action: Action): Promise<void> {
-  const { namespace, name, uid, resourceVersion } = pass.app.metadata;
+export function carryOut(context: WorkloadContext, action: Action): Promise<void> {
+  const { namespace, name, uid, resourceVersion } = context.workload.metadata;
   switch (action.kind) {
     case "release":
-      return patchPod(pass, action.pod, { schedulingGates: [{ name: GATE, $patch: "delete" }] });
+      return patchPod(context, action.pod, { schedulingGates: [{ name: GATE, $patch: "delete" }] });
     case "deletePod":
-      return pass.client.delete(childPath(pass, "Pod", action.pod.name), { uid: action.pod.uid });
+      return context.client.delete(childPath(context, "Pod", action.pod.name), { uid: action.pod.uid });
     case "raiseMemoryLimit":
-      return raiseMemoryLimit(pass, action.pod);
+      return raiseMemoryLimit(context, action.pod);
     case "deleteBudget":
-      return deleteBudget(pass, action.name);
+      return deleteBudget(context, action.name);
     case "deletePodGroups":
-      return deletePodGroups(pass, (pass.app.status?.firesteel?.run ?? 0) + 1);
+      return deletePodGroups(context, (context.workload.status?.firesteel?.run ?? 0) + 1);
     case "deleteApplication":
-      // With the version too: an edit since then has started a new run.
-      return pass.client.delete(pathOf(APPLICATION, namespace, name), { uid, resourceVersion });
+      // The delete names the version too, since an edit after the decision has started a new run.
+      return context.client.delete(pathOf(context.kind, namespace, name), { uid, resourceVersion });
   }
 }

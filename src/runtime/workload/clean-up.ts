@@ -1,19 +1,19 @@
 import type { ChildKind } from "../../plan/build/object-metadata.ts";
-import type { Pass } from "../write-status.ts";
-import { deleteChildren, lastingService } from "./owned-objects.ts";
+import type { WorkloadContext } from "./context.ts";
+import { deleteOwned } from "./owned-objects.ts";
 import { deletePodGroups } from "./pod-groups.ts";
 
-/** Deletes all but the pods of the runs below `before`. */
-export async function sweep(pass: Pass, before: number): Promise<void> {
+/** Deletes the objects of the run numbers below `before`, except their pods, which teardown deletes. */
+export async function cleanUp(context: WorkloadContext, before: number): Promise<void> {
   const kinds: ChildKind[] = ["ConfigMap", "Service", "Ingress", "PodDisruptionBudget", "PersistentVolumeClaim"];
-  if (pass.settings.networkPeers) kinds.push("NetworkPolicy");
-  const kept = pass.connect && lastingService(pass.connect);
+  if (context.renderSettings.networkPeers) kinds.push("NetworkPolicy");
+  const kept = context.adapter.stableService?.nameOf(context.object);
   await Promise.all([
-    deleteChildren(
-      pass,
+    deleteOwned(
+      context,
       kinds,
       ({ metadata }, kind, run) => run < before && !(kind === "Service" && metadata.name === kept),
     ),
-    deletePodGroups(pass, before),
+    deletePodGroups(context, before),
   ]);
 }

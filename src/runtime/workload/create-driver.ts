@@ -1,3 +1,4 @@
+// Creates an attempt's driver pod, gated, together with all the objects that it needs.
 import type { Attempt } from "../../api/attempt.ts";
 import { isError, summarize } from "../../api/finding.ts";
 import { LABELS, runOf } from "../../api/labels.ts";
@@ -12,21 +13,21 @@ import { hasLocalMaster, isDynamic } from "../../spark/executors.ts";
 import type { Refusal, Submission } from "../../workload/decision.ts";
 import { bindsExecutors } from "../../workload/diagnose/refusals.ts";
 import { viewPod } from "../../workload/pod-view.ts";
-import type { RawPod } from "../caches.ts";
-import type { Pass } from "../write-status.ts";
+import type { WorkloadContext } from "./context.ts";
 import { ensureEndpoints } from "./endpoints.ts";
-import { childPath, createOrFind, describe, isOwn, ownRun, pathFor } from "./owned-objects.ts";
+import { childPath, createOrFind, describe, isOwned, pathFor, replaceableRun } from "./owned-objects.ts";
 import { planOf } from "./plan-attempt.ts";
+import type { RawPod } from "./pod-cache.ts";
 
 function refusalOf(what: string, error: unknown): Refusal {
   if (error instanceof ApiError) return { what, code: error.code, message: error.message };
   throw error;
 }
 
-/** Has the API server judge an executor without storing it, so that a bad one is known before any driver runs. */
-async function tryExecutor(pass: Pass, pod: Child): Promise<Refusal | undefined> {
+/** A server-side dry run of an executor pod, so that an invalid one is found before any driver runs. */
+async function dryRunExecutor(context: WorkloadContext, pod: Child): Promise<Refusal | undefined> {
   try {
-    await pass.client.text({ method: "POST", path: childPath(pass, "Pod"), query: { dryRun: "All" }, body: pod });
+    await context.client.text({ method: "POST", path: childPath(context, "Pod"), query: { dryRun: "All" }, body: pod });
     return undefined;
   } catch (error) {
     const refusal = refusalOf("executor pod", error);
@@ -34,73 +35,79 @@ async function tryExecutor(pass: Pass, pod: Child): Promise<Refusal | undefined>
   }
 }
 
-function isUsable(pass: Pass, attempt: Attempt, child: Child, object: KubeObject): boolean {
-  // A claim that someone else made is simply mounted.
-  if (child.kind === "PersistentVolumeClaim" && !isOwn(pass, object)) return true;
+function isUsable(context: WorkloadContext, attempt: Attempt, child: Child, object: KubeObject): boolean {
+  // A claim that someone else created is simply mounted.
+  if (child.kind === "PersistentVolumeClaim" && !isOwned(context, object)) return true;
   const { labels, deletionTimestamp } = object.metadata;
-  return isOwn(pass, object) && labels?.[LABELS.submissionId] === attempt.submissionId && !deletionTimestamp;
+  return isOwned(context, object) && labels?.[LABELS.submissionId] === attempt.submissionId && !deletionTimestamp;
 }
 
-/** What Kubeflow made has no label to sweep it by, and a restore brings no sweep, so each is found when its name is wanted. */
-async function createAnew(pass: Pass, attempt: Attempt, child: Child): Promise<RawPod> {
-  const { object } = await createOrFind<RawPod>(pass, child);
+/** Clean-up misses Kubeflow's objects, which have no labels, and restored ones. So they are replaced when their names collide. */
+async function createOrReplace(context: WorkloadContext, attempt: Attempt, child: Child): Promise<RawPod> {
+  const { object } = await createOrFind<RawPod>(context, child);
   const isReplaceable = child.kind !== "Pod" && child.kind !== "PersistentVolumeClaim";
-  if (!isReplaceable || !(Number(ownRun(pass, object)) < attempt.run)) return object;
-  await pass.client.delete(pathFor(pass, child, child.metadata.name), { uid: object.metadata.uid });
-  return (await createOrFind<RawPod>(pass, child)).object;
+  if (!isReplaceable || !(Number(replaceableRun(context, object)) < attempt.run)) return object;
+  await context.client.delete(pathFor(context, child, child.metadata.name), { uid: object.metadata.uid });
+  return (await createOrFind<RawPod>(context, child)).object;
 }
 
-/** Everything at once, the driver included: its gate keeps it from starting before the rest exists. */
-async function createAll(pass: Pass, attempt: Attempt, rendered: Rendered): Promise<Submission> {
+/** Creates all objects in parallel. The driver's gate keeps it from starting before the others exist. */
+async function createAll(context: WorkloadContext, attempt: Attempt, rendered: Rendered): Promise<Submission> {
   const refusals: Refusal[] = [];
   const create = (child: Child): Promise<{ child: Child; object: RawPod } | undefined> =>
-    createAnew(pass, attempt, child).then(
+    createOrReplace(context, attempt, child).then(
       (object) => ({ child, object }),
       (error: unknown) => void refusals.push(refusalOf(describe(child), error)),
     );
-  // First, since a scheduler's webhook may refuse a pod whose group it cannot find.
+  // The PodGroup comes first, since a scheduler's webhook may refuse a pod whose group it cannot find.
   const group = rendered.podGroup && (await create(rendered.podGroup));
   if (refusals.length > 0) return { outcome: "refused", refusals };
   const [endpoints, driver, ...support] = await Promise.all([
-    ensureEndpoints(pass, rendered.endpoints),
+    ensureEndpoints(context, rendered.endpoints),
     create(rendered.driver),
     ...rendered.support.map(create),
   ]);
-  const clash = [driver, group, ...support].find((made) => made && !isUsable(pass, attempt, made.child, made.object));
+  const clash = [driver, group, ...support].find(
+    (created) => created && !isUsable(context, attempt, created.child, created.object),
+  );
   if (clash) {
-    const run = isOwn(pass, clash.object) ? runOf(clash.object.metadata) : undefined;
+    const run = isOwned(context, clash.object) ? runOf(clash.object.metadata) : undefined;
     return { outcome: "collided", what: describe(clash.child), run };
   }
   if (!driver || refusals.length > 0)
     return { outcome: "refused", refusals: refusals.sort((a, b) => (a.what < b.what ? 1 : -1)), hasDriver: !!driver };
-  pass.caches.podCache(pass.key).remember(driver.object);
-  return { outcome: "created", driver: viewPod(driver.object), endpoints, hasPodGroup: group && true };
+  context.pods.informer.remember(driver.object);
+  return { outcome: "created", driver: viewPod(driver.object), endpoints, facts: { hasPodGroup: group && true } };
 }
 
-/** Makes an attempt's objects, or finds those that an interrupted pass made. Nothing can run as a result. */
-export async function submit(pass: Pass, attempt: Attempt): Promise<Submission> {
-  const planned = await planOf(pass, attempt).catch((error: unknown) => refusalOf("job's conf", error));
+/** Creates an attempt's objects, or finds those that an interrupted reconcile created. Nothing runs as a result. */
+export async function createDriver(context: WorkloadContext, attempt: Attempt): Promise<Submission> {
+  const planned = await planOf(context, attempt).catch((error: unknown) => refusalOf("job's conf", error));
   if ("code" in planned) return { outcome: "refused", refusals: [planned] };
   const { findings, resolved, rendered } = planned;
   if (!resolved || !rendered) return { outcome: "invalid", message: summarize(findings.filter(isError)) };
 
-  const { lines } = pass.caches;
-  if (!pass.connect && !lines.enter(pass.key)) return { outcome: "queued", limit: lines.limit };
+  const queue = context.adapter.namespaceQueue;
+  if (queue && !queue.acquire(context.key)) return { outcome: "queued", limit: queue.limit };
 
-  const trial = needsDryRun(resolved) && (await tryExecutor(pass, rendered.executorPreview));
-  const submission: Submission = trial
-    ? { outcome: "refused", refusals: [trial] }
-    : await createAll(pass, attempt, rendered);
+  const dryRun = needsDryRun(resolved) && (await dryRunExecutor(context, rendered.executorPreview));
+  const submission: Submission = dryRun
+    ? { outcome: "refused", refusals: [dryRun] }
+    : await createAll(context, attempt, rendered);
   if (submission.outcome === "created") {
     const scales = isDynamic(resolved.conf) || undefined;
     const isDriverOnly = hasLocalMaster(resolved.conf) || undefined;
-    return { ...submission, warnings: summarize(findings), history: historyLink(resolved), scales, isDriverOnly };
+    const facts = { ...submission.facts, history: historyLink(resolved), scales, isDriverOnly };
+    return { ...submission, warnings: summarize(findings), facts };
   }
   if (submission.outcome !== "refused") return submission;
-  const worded = ({ what, code, message }: Refusal): string => {
+  const withHint = ({ what, code, message }: Refusal): string => {
     const role = ROLES.find((each) => what.startsWith(`${each} pod`));
     const hasDefault = code === 422 && role && resolved.settings.defaultTemplates?.[role];
     return message + (hasDefault ? "; what the job does not set is from the operator's default pod template" : "");
   };
-  return { ...submission, refusals: submission.refusals.map((refusal) => ({ ...refusal, message: worded(refusal) })) };
+  return {
+    ...submission,
+    refusals: submission.refusals.map((refusal) => ({ ...refusal, message: withHint(refusal) })),
+  };
 }

@@ -1,52 +1,61 @@
+// Creates, updates and deletes a driver's Services, Ingresses and disruption budget.
+
+import type { Attempt } from "../../api/attempt.ts";
+import { isError, summarize } from "../../api/finding.ts";
 import { ANNOTATIONS, LABELS, runOf } from "../../api/labels.ts";
 import { messageOf } from "../../kube/api-error.ts";
 import type { KubeObject } from "../../kube/resources.ts";
 import { backendOf, type Endpoints } from "../../plan/build/endpoints.ts";
 import type { Child } from "../../plan/build/object-metadata.ts";
 import type { EndpointsResult } from "../../workload/decision.ts";
-import type { Pass } from "../write-status.ts";
-import { createOrFind, deleteChildren, describe, isOwn, ownRun, pathFor } from "./owned-objects.ts";
+import type { WorkloadContext } from "./context.ts";
+import { createOrFind, deleteOwned, describe, isOwned, pathFor, replaceableRun } from "./owned-objects.ts";
+import { planOf } from "./plan-attempt.ts";
 
 type Stored = KubeObject & { spec?: { clusterIP?: string } };
 
 class NameTaken extends Error {}
 
-async function ensure(pass: Pass, child: Child): Promise<Stored> {
-  const { object, isNew } = await createOrFind<Stored>(pass, child);
-  const run = ownRun(pass, object);
+async function ensure(context: WorkloadContext, child: Child): Promise<Stored> {
+  const { object, isNew } = await createOrFind<Stored>(context, child);
+  const run = replaceableRun(context, object);
   if (isNew || Number(run) > runOf(child.metadata)) return object;
   if (run === undefined) throw new NameTaken("an object of that name belongs to something else");
   if (object.metadata.deletionTimestamp) throw new Error("the last one is still being deleted");
-  // Left alone, it keeps what others have added to it, such as a load balancer's annotations.
+  // An unchanged Service is not written, so it keeps what others have added, such as a load balancer's annotations.
   const hash = child.metadata.annotations?.[ANNOTATIONS.serviceHash];
-  if (hash && isOwn(pass, object) && hash === object.metadata.annotations?.[ANNOTATIONS.serviceHash]) return object;
+  if (hash && isOwned(context, object) && hash === object.metadata.annotations?.[ANNOTATIONS.serviceHash])
+    return object;
   const { resourceVersion, finalizers } = object.metadata;
   const body = { ...child, metadata: { ...child.metadata, resourceVersion, finalizers } };
-  return pass.client.json<Stored>({ method: "PUT", path: pathFor(pass, child, child.metadata.name), body });
+  return context.client.json<Stored>({ method: "PUT", path: pathFor(context, child, child.metadata.name), body });
 }
 
-/** Creates or updates them. It never throws: a job must not wait for its UI. */
-export async function ensureEndpoints(pass: Pass, { objects, ui }: Endpoints): Promise<EndpointsResult> {
+/** Creates or updates the endpoints. It never throws, since a job must not wait for its UI. */
+export async function ensureEndpoints(context: WorkloadContext, { objects, ui }: Endpoints): Promise<EndpointsResult> {
   const problems: string[] = [];
   const taken = new Set<unknown>();
-  const make = (child: Child): Promise<Stored | undefined> =>
-    ensure(pass, child).catch((error: unknown) => {
+  const apply = (child: Child): Promise<Stored | undefined> =>
+    ensure(context, child).catch((error: unknown) => {
       if (error instanceof NameTaken) taken.add(child.metadata.name);
       problems.push(`The ${describe(child)} could not be made: ${messageOf(error)}.`);
       return undefined;
     });
-  const made = await Promise.all(objects.filter(({ kind }) => kind !== "Ingress").map(make));
-  const named = (name: string | undefined): Stored | undefined => made.find((object) => object?.metadata.name === name);
-  // An Ingress publishes whatever has its Service's name, so it follows a Service that is known to be the job's own.
+  const created = await Promise.all(objects.filter(({ kind }) => kind !== "Ingress").map(apply));
+  const named = (name: string | undefined): Stored | undefined =>
+    created.find((object) => object?.metadata.name === name);
+  // An Ingress publishes whatever has its Service's name, so it is created only once that Service is known to be the job's.
   const ingresses = objects.filter(({ kind }) => kind === "Ingress");
-  const astray = new Set(ingresses.filter((child) => taken.has(backendOf(child))).map(({ metadata }) => metadata.name));
-  if (astray.size > 0) {
-    await deleteChildren(pass, ["Ingress"], ({ metadata }) => astray.has(metadata.name)).catch((error: unknown) =>
+  const misdirected = new Set(
+    ingresses.filter((child) => taken.has(backendOf(child))).map(({ metadata }) => metadata.name),
+  );
+  if (misdirected.size > 0) {
+    await deleteOwned(context, ["Ingress"], ({ metadata }) => misdirected.has(metadata.name)).catch((error: unknown) =>
       problems.push(`An Ingress to such a Service could not be removed: ${messageOf(error)}.`),
     );
   }
-  made.push(...(await Promise.all(ingresses.filter((child) => named(backendOf(child))).map(make))));
-  for (const service of made) if (service && pass.connect) pass.caches.services.remember(service);
+  created.push(...(await Promise.all(ingresses.filter((child) => named(backendOf(child))).map(apply))));
+  for (const service of created) if (service) context.adapter.stableService?.remember(service);
   const ip = named(ui.webUIServiceName)?.spec?.clusterIP;
   const { webUIServiceName, webUIPort, webUIIngressName, webUIIngressAddress } = ui;
   return {
@@ -58,11 +67,25 @@ export async function ensureEndpoints(pass: Pass, { objects, ui }: Endpoints): P
   };
 }
 
-/** Deletes those that an edit has taken away. */
-export function pruneEndpoints(pass: Pass, { objects }: Endpoints, run: number): Promise<void> {
-  return deleteChildren(pass, ["Service", "Ingress", "PodDisruptionBudget"], ({ metadata }, kind, madeFor) => {
+/** Deletes the endpoints that an edit has removed from the spec. */
+function pruneEndpoints(context: WorkloadContext, { objects }: Endpoints, run: number): Promise<void> {
+  return deleteOwned(context, ["Service", "Ingress", "PodDisruptionBudget"], ({ metadata }, kind, createdFor) => {
     const isDriversOwn = metadata.labels?.[LABELS.sparkAppId] !== undefined;
     const isWanted = objects.some((child) => child.kind === kind && child.metadata.name === metadata.name);
-    return !isDriversOwn && !isWanted && madeFor <= run;
+    return !isDriversOwn && !isWanted && createdFor <= run;
   });
+}
+
+export async function updateEndpoints(context: WorkloadContext, attempt: Attempt): Promise<EndpointsResult> {
+  try {
+    const { rendered, findings } = await planOf(context, attempt);
+    if (!rendered) return { problem: summarize(findings.filter(isError)) };
+    const result = await ensureEndpoints(context, rendered.endpoints);
+    // The clients of a stable Service keep the old one until the new one exists.
+    if (!result.problem || !context.adapter.stableService)
+      await pruneEndpoints(context, rendered.endpoints, attempt.run);
+    return result;
+  } catch (error) {
+    return { problem: `The Services and Ingresses could not be updated: ${messageOf(error)}.` };
+  }
 }

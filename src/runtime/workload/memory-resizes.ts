@@ -1,12 +1,12 @@
 import { hasCode } from "../../kube/api-error.ts";
 import type { PodView } from "../../workload/pod-view.ts";
 
-/** A cluster can be upgraded under a running operator. */
+/** How long to remember that the cluster cannot resize pods. It can be upgraded while the operator runs. */
 const UNSERVED_MS = 3_600_000;
 
-/** Remembers which resizes were refused, so that none is asked for twice, and a cluster that has none is asked once. */
-export class Resizes {
-  /** The uids of executors that were refused, and of the drivers whose applications have been told. */
+/** Resizes executors' memory limits in place. No refused resize is repeated, and a cluster that cannot resize is asked once. */
+export class MemoryResizes {
+  /** The uids of executors that were refused, and of the drivers whose jobs have had a warning. */
   readonly #refused = new Set<string>();
   #unserved: { refusal: string; until: number } | undefined;
   #isServed = false;
@@ -20,7 +20,7 @@ export class Resizes {
     this.#refused.delete(uid);
   }
 
-  /** Gives the cluster's words for the first refusal under each driver. */
+  /** Gives the API server's message for the first refusal among a driver's executors. */
   async tryOnce(pod: PodView, driverUid: string, resize: () => Promise<void>): Promise<string | undefined> {
     if (this.#refused.has(pod.uid)) return undefined;
     // Until the cluster is known to resize pods, requests go one by one.
@@ -28,9 +28,9 @@ export class Resizes {
     this.#queue = answer.catch(() => {});
     const refusal = await answer;
     if (!refusal) return undefined;
-    const isNews = !this.#refused.has(driverUid);
+    const isFirst = !this.#refused.has(driverUid);
     this.#refused.add(pod.uid).add(driverUid);
-    return isNews ? refusal : undefined;
+    return isFirst ? refusal : undefined;
   }
 
   async #ask({ name }: PodView, resize: () => Promise<void>): Promise<string | undefined> {

@@ -1,73 +1,61 @@
-// Reading and writing the objects that belong to an application.
-import type { StoredConnect } from "../../api/connect.ts";
-import { applicationUidOf, isOwnerless, nameLabel, runOf } from "../../api/labels.ts";
-import { connectServiceName } from "../../controllers/connect/service.ts";
+// Finding, creating and deleting the objects that a workload owns.
+import { applicationUidOf, appNameLabel, isOwnerless, runOf } from "../../api/labels.ts";
 import { type KubeObject, pathOf, RESOURCES } from "../../kube/resources.ts";
 import type { Child, ChildKind } from "../../plan/build/object-metadata.ts";
-import type { Pass } from "../write-status.ts";
+import type { ReconcileContext as Context } from "../controller.ts";
 
-export const childPath = ({ app }: Pass, kind: ChildKind, ...rest: string[]): string =>
-  pathOf(RESOURCES[kind], app.metadata.namespace, ...rest);
+export const childPath = ({ object }: Context, kind: ChildKind, ...rest: string[]): string =>
+  pathOf(RESOURCES[kind], object.metadata.namespace, ...rest);
 
-export function pathFor({ app }: Pass, { apiVersion, kind }: Child, ...name: string[]): string {
-  return pathOf(
-    kind === "PodGroup" ? { apiVersion, plural: "podgroups" } : RESOURCES[kind],
-    app.metadata.namespace,
-    ...name,
-  );
+export function pathFor({ object }: Context, { apiVersion, kind }: Child, ...name: string[]): string {
+  const resource = kind === "PodGroup" ? { apiVersion, plural: "podgroups" } : RESOURCES[kind];
+  return pathOf(resource, object.metadata.namespace, ...name);
 }
 
-export const isOwn = ({ app }: Pass, { metadata }: KubeObject): boolean =>
-  applicationUidOf(metadata) === app.metadata.uid;
-
-const ownLabel = ({ app, connect }: Pass): [string, string][] =>
-  Object.entries(nameLabel(app.metadata.name, !!connect));
+export const isOwned = ({ object }: Context, { metadata }: KubeObject): boolean =>
+  applicationUidOf(metadata) === object.metadata.uid;
 
 /**
- * The run that an object counts for, if the application may replace it. What an earlier application of its name has left
- * with no owner, as a restore from a backup does, counts as run 0.
+ * The run number of an object that the workload may replace, and otherwise undefined. An object with the workload's
+ * name label and no owner, as after a restore from a backup, counts as run 0.
  */
-export function ownRun(pass: Pass, object: KubeObject): number | undefined {
+export function replaceableRun(context: Context, object: KubeObject): number | undefined {
   const { metadata } = object;
-  if (isOwn(pass, object)) return runOf(metadata);
-  const hasName = ownLabel(pass).every(([label, name]) => metadata.labels?.[label] === name);
+  if (isOwned(context, object)) return runOf(metadata);
+  const hasName = metadata.labels?.[context.kind.nameLabel ?? ""] === appNameLabel(context.object.metadata.name);
   return hasName && isOwnerless(metadata) ? 0 : undefined;
 }
 
 export const describe = ({ kind, metadata }: Child): string =>
   `${kind === "Pod" ? "driver pod" : kind} ${metadata.name}`;
 
-/** All that carry the application's name, whoever they belong to. Anyone can give that to many large objects. */
-export async function* listLabelled<T extends KubeObject>(pass: Pass, kind: ChildKind): AsyncGenerator<T> {
-  const query = { labelSelector: ownLabel(pass).flat().join("=") };
-  for await (const { items } of pass.client.pages<T>({ path: childPath(pass, kind), query })) yield* items;
+/** Every object with the workload's name label, whoever owns it. Anyone can label many large objects, so this pages. */
+export async function* listLabelled<T extends KubeObject>(context: Context, kind: ChildKind): AsyncGenerator<T> {
+  const query = { labelSelector: `${context.kind.nameLabel}=${appNameLabel(context.object.metadata.name)}` };
+  for await (const { items } of context.client.pages<T>({ path: childPath(context, kind), query })) yield* items;
 }
 
-export const createOrFind = <T extends KubeObject>(pass: Pass, child: Child): Promise<{ object: T; isNew: boolean }> =>
-  pass.client.createOrFind<T>(pathFor(pass, child), child.metadata.name, child);
+export const createOrFind = <T extends KubeObject>(
+  context: Context,
+  child: Child,
+): Promise<{ object: T; isNew: boolean }> =>
+  context.client.createOrFind<T>(pathFor(context, child), child.metadata.name, child);
 
-export async function deleteChildren(
-  pass: Pass,
+export async function deleteOwned(
+  context: Context,
   kinds: ChildKind[],
-  isDoomed: (object: KubeObject, kind: ChildKind, run: number) => boolean,
+  shouldDelete: (object: KubeObject, kind: ChildKind, run: number) => boolean,
 ): Promise<void> {
-  await Promise.all(
-    kinds.map(async (kind) => {
-      for await (const object of listLabelled(pass, kind)) {
-        const { name, uid, resourceVersion, deletionTimestamp } = object.metadata;
-        // A restored claim holds data, and is simply mounted.
-        const run = kind === "PersistentVolumeClaim" && !isOwn(pass, object) ? undefined : ownRun(pass, object);
-        if (deletionTimestamp || run === undefined || !isDoomed(object, kind, run)) continue;
-        // An endpoint can be handed on to a later run in place, so it must be unchanged since it was judged.
-        await pass.client.delete(
-          childPath(pass, kind, name),
-          kind === "PersistentVolumeClaim" ? { uid } : { uid, resourceVersion },
-        );
-      }
-    }),
-  );
+  const deleteAll = async (kind: ChildKind): Promise<void> => {
+    const isClaim = kind === "PersistentVolumeClaim";
+    for await (const object of listLabelled(context, kind)) {
+      const { name, uid, resourceVersion, deletionTimestamp } = object.metadata;
+      // A restored claim holds data, so it is mounted and never replaced.
+      const run = isClaim && !isOwned(context, object) ? undefined : replaceableRun(context, object);
+      if (deletionTimestamp || run === undefined || !shouldDelete(object, kind, run)) continue;
+      // A later run can take over an endpoint in place, so the delete also names the version that was judged.
+      await context.client.delete(childPath(context, kind, name), isClaim ? { uid } : { uid, resourceVersion });
+    }
+  };
+  await Promise.all(kinds.map(deleteAll));
 }
-
-/** It outlasts the server's pods, so that clients keep its address. */
-export const lastingService = ({ metadata, spec }: StoredConnect): string =>
-  connectServiceName(metadata.name, spec.server?.service);

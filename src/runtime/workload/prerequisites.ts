@@ -1,6 +1,5 @@
+// Satisfies the state machine's prerequisites.
 import { parseApplication } from "../../api/application.ts";
-import type { Attempt } from "../../api/attempt.ts";
-import { isError, summarize } from "../../api/finding.ts";
 import {
   KUEUE_WORKLOADS,
   type KueueWorkload,
@@ -8,58 +7,51 @@ import {
   viewKueueWorkload,
   workloadSelector,
 } from "../../api/kueue.ts";
-import { hasCode, ignoreRefusal, messageOf } from "../../kube/api-error.ts";
+import { hasCode, ignoreRefusal } from "../../kube/api-error.ts";
 import { pathOf, RESOURCES } from "../../kube/resources.ts";
 import { isCovered } from "../../plan/kueue-quota.ts";
 import { increaseMemory } from "../../plan/raise-memory.ts";
-import type { EndpointsResult, Observed, Prerequisite } from "../../workload/decision.ts";
+import type { Observed, Prerequisite } from "../../workload/decision.ts";
 import { type PodView, viewPod } from "../../workload/pod-view.ts";
-import type { RawPod } from "../caches.ts";
-import type { Pass } from "../write-status.ts";
-import { sweep } from "./clean-up.ts";
-import { submit } from "./create-driver.ts";
-import { ensureEndpoints, pruneEndpoints } from "./endpoints.ts";
+import { cleanUp } from "./clean-up.ts";
+import type { WorkloadContext } from "./context.ts";
+import { createDriver } from "./create-driver.ts";
+import { updateEndpoints } from "./endpoints.ts";
 import { childPath, listLabelled } from "./owned-objects.ts";
 import { planOf, specErrors } from "./plan-attempt.ts";
-import { seePodGroup } from "./pod-groups.ts";
+import type { RawPod } from "./pod-cache.ts";
+import { observePodGroup } from "./pod-groups.ts";
 import { readLogs, readUncaught } from "./pod-logs.ts";
 
-async function livePods(pass: Pass, known: PodView[], driverName: string | undefined): Promise<PodView[]> {
+/** `known` pods that the list lacks are deleted. The driver is also read by name, since it may have lost its label. */
+async function listLivePods(
+  context: WorkloadContext,
+  known: PodView[],
+  driverName?: string,
+): Promise<Partial<Observed>> {
   const before = new Map(known.map((pod) => [pod.uid, pod]));
-  const view = (pod: RawPod): PodView => viewPod(pod, before.get(pod.metadata.uid));
-  const live: PodView[] = [];
-  for await (const pod of listLabelled<RawPod>(pass, "Pod")) live.push(view(pod));
-  const named = driverName && (await pass.client.find<RawPod>(childPath(pass, "Pod", driverName)));
-  if (named) live.push(view(named));
-  const pods = [...known.map((pod) => ({ ...pod, gone: true })), ...live];
-  return [...new Map(pods.map((pod) => [pod.uid, pod])).values()];
-}
-
-async function syncEndpoints(pass: Pass, attempt: Attempt): Promise<EndpointsResult> {
-  try {
-    const { rendered, findings } = await planOf(pass, attempt);
-    if (!rendered) return { problem: summarize(findings.filter(isError)) };
-    const result = await ensureEndpoints(pass, rendered.endpoints);
-    // A server's clients keep the old Service until the new one is there.
-    if (!result.problem || !pass.connect) await pruneEndpoints(pass, rendered.endpoints, attempt.run);
-    return result;
-  } catch (error) {
-    return { problem: `The Services and Ingresses could not be updated: ${messageOf(error)}.` };
-  }
+  const live = new Map<string, PodView>();
+  const add = (pod: RawPod): unknown => live.set(pod.metadata.uid, viewPod(pod, before.get(pod.metadata.uid)));
+  for await (const pod of listLabelled<RawPod>(context, "Pod")) add(pod);
+  const driver = driverName ? await context.client.find<RawPod>(childPath(context, "Pod", driverName)) : undefined;
+  const isDriverUnwatched = driver && !live.has(driver.metadata.uid);
+  if (driver) add(driver);
+  const pods = new Map([...known.map((pod) => [pod.uid, { ...pod, gone: true }] as const), ...live]);
+  return { pods: [...pods.values()], livePods: { isDriverUnwatched } };
 }
 
 /** From a live read, since a watch of events may be behind the watch of pods. */
-async function evictionOf({ client, app }: Pass, { uid }: PodView): Promise<string> {
+async function readEviction({ client, workload }: WorkloadContext, { uid }: PodView): Promise<string> {
   const fieldSelector = `involvedObject.uid=${uid},reason=Evicted`;
   const [event] = await client
-    .list<{ message?: string }>(pathOf(RESOURCES.Event, app.metadata.namespace), { fieldSelector })
+    .list<{ message?: string }>(pathOf(RESOURCES.Event, workload.metadata.namespace), { fieldSelector })
     .catch((error: unknown) => (hasCode(error, 403) ? [] : Promise.reject(error as Error)));
   return event ? event.message || "Evicted" : "";
 }
 
-/** None if the operator's role is of someone else's making and leaves them out. */
-async function workloadsOf({ client, app }: Pass): Promise<KueueWorkloadView[] | null> {
-  const { namespace, uid } = app.metadata;
+/** Null where Kueue is not installed, and empty if a custom role for the operator leaves Workloads out. */
+async function readKueueWorkloads({ client, workload }: WorkloadContext): Promise<KueueWorkloadView[] | null> {
+  const { namespace, uid } = workload.metadata;
   const workloads = await client
     .list<KueueWorkload>(pathOf(KUEUE_WORKLOADS, namespace), { labelSelector: workloadSelector(uid) })
     .catch((error: unknown) => {
@@ -67,7 +59,7 @@ async function workloadsOf({ client, app }: Pass): Promise<KueueWorkloadView[] |
       return hasCode(error, 403) ? [] : null;
     });
   if (!workloads) return null;
-  const spec = parseApplication({ metadata: { name: app.metadata.name }, spec: app.spec }).object?.spec;
+  const spec = parseApplication({ metadata: { name: workload.metadata.name }, spec: workload.spec }).object?.spec;
   return workloads.map((workload) => {
     const view = viewKueueWorkload(workload);
     const isOutdated = view.admissionState === "admitted" && spec && !isCovered(spec, workload);
@@ -77,41 +69,48 @@ async function workloadsOf({ client, app }: Pass): Promise<KueueWorkloadView[] |
   });
 }
 
-/** Does what the state machine needs, and gives what it is then to see. */
-export async function satisfy(pass: Pass, need: Prerequisite, seen: Observed): Promise<Observed> {
-  switch (need.kind) {
+async function planMoreMemory(
+  context: WorkloadContext,
+  wanted: Prerequisite & { kind: "moreMemory" },
+): Promise<Observed["moreMemory"]> {
+  const { resolved, rendered } = (await planOf(context, wanted.attempt).catch(ignoreRefusal)) ?? {};
+  return resolved ? { role: wanted.role, ...increaseMemory(resolved, wanted, rendered) } : {};
+}
+
+/** Gives what is to be added to `observed`. */
+export async function satisfy(
+  context: WorkloadContext,
+  wanted: Prerequisite,
+  observed: Observed,
+): Promise<Partial<Observed>> {
+  switch (wanted.kind) {
     case "livePods":
-      return { ...seen, pods: await livePods(pass, seen.pods, need.driverName), livePods: true };
-    case "sweep":
-      await sweep(pass, need.before);
-      return { ...seen, swept: true };
-    case "workloads":
-      return { ...seen, workloads: await workloadsOf(pass) };
+      return listLivePods(context, observed.pods, wanted.driverName);
+    case "cleanUp":
+      await cleanUp(context, wanted.before);
+      return { cleanedUp: true };
+    case "kueueWorkloads":
+      return { kueueWorkloads: await readKueueWorkloads(context) };
     case "specErrors":
       // A sparkConfigMap that cannot be read is no error of the spec, and the submission reports it.
-      return { ...seen, specErrors: (await specErrors(pass).catch(ignoreRefusal)) ?? "" };
+      return { specErrors: (await specErrors(context).catch(ignoreRefusal)) ?? "" };
     case "podGroup":
-      return { ...seen, podGroup: await seePodGroup(pass) };
+      return { podGroup: await observePodGroup(context) };
     case "submit":
-      return { ...seen, submission: await submit(pass, need.attempt) };
+      return { submission: await createDriver(context, wanted.attempt) };
     case "endpoints":
-      return { ...seen, endpoints: await syncEndpoints(pass, need.attempt) };
+      return { endpoints: await updateEndpoints(context, wanted.attempt) };
     case "eviction":
-      return { ...seen, eviction: await evictionOf(pass, need.pod) };
+      return { eviction: await readEviction(context, wanted.pod) };
     case "log": {
-      const logs = await readLogs(pass, [need.pod], need.part);
-      return { ...seen, [need.part === "last" ? "lastLines" : "log"]: logs[need.pod.name] };
+      const log = (await readLogs(context, [wanted.pod], wanted.part))[wanted.pod.name];
+      return wanted.part === "last" ? { lastLines: log } : { log };
     }
     case "uncaught":
-      return { ...seen, uncaught: await readUncaught(pass, need.pod) };
+      return { uncaught: await readUncaught(context, wanted.pod) };
     case "executorLogs":
-      return { ...seen, executorLogs: await readLogs(pass, [need.driver, ...need.executors], "recent") };
-    case "moreMemory": {
-      const { resolved, rendered } = (await planOf(pass, need.attempt).catch(ignoreRefusal)) ?? {};
-      return {
-        ...seen,
-        increaseMemory: resolved ? { role: need.role, ...increaseMemory(resolved, need, rendered) } : {},
-      };
-    }
+      return { executorLogs: await readLogs(context, [wanted.driver, ...wanted.executors], "recent") };
+    case "moreMemory":
+      return { moreMemory: await planMoreMemory(context, wanted) };
   }
 }

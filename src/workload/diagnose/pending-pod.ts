@@ -12,11 +12,11 @@ const IMAGE_PROBLEMS = new Set([
   "ImageInspectError",
 ]);
 
-/** How long silence means nothing. Kubernetes' own scheduler and kubelet are seldom dead, and can be far behind in a burst. */
+/** How long a pod may be ignored before that is reported. Kubernetes' own scheduler and kubelet can be far behind in a burst. */
 const NAMED_SCHEDULER_MS = 20_000;
 const KUBERNETES_MS = 120_000;
 
-const unplaced = ({ role }: PodView): Reason => (role === "driver" ? "Unschedulable" : "ExecutorsUnschedulable");
+const unschedulable = ({ role }: PodView): Reason => (role === "driver" ? "Unschedulable" : "ExecutorsUnschedulable");
 
 function missingObject(message: string): Reason | undefined {
   if (/secret "[^"]*" not found|key \S+ in Secret|non-existent secret key/.test(message)) return "SecretMissing";
@@ -25,55 +25,57 @@ function missingObject(message: string): Reason | undefined {
   return /persistentvolumeclaim "[^"]*" (not found|is being deleted)/.test(message) ? "VolumeClaimMissing" : undefined;
 }
 
-/** The kubelet's events that tell why a scheduled pod does not start. Nothing in the pod's own status does. */
+/** Whether a kubelet's event says why a scheduled pod does not start, which the pod's own status does not. */
 export function explainsStartFailure(reason: string | undefined, message: string): boolean {
   const isAboutStart =
     reason === "FailedMount" || reason === "FailedAttachVolume" || reason === "FailedCreatePodSandBox";
   return isAboutStart && !/failed to sync \w+ cache/.test(message);
 }
 
-function statedBlocker(pod: PodView, complaint: string | undefined): Cause | undefined {
+function reportedBlocker(pod: PodView, warning: string | undefined): Cause | undefined {
   const subject = `The ${pod.role} pod ${pod.name}`;
   const gates = pod.gates?.filter((gate) => gate !== GATE) ?? [];
   if (gates.length > 0)
     return cause("SchedulingGated", `${subject} is held by the scheduling gate ${gates.join(", ")}`);
   if (!pod.node && pod.unschedulable) {
-    return cause(missingObject(pod.unschedulable) ?? unplaced(pod), `${subject} has no node: ${pod.unschedulable}`);
+    return cause(
+      missingObject(pod.unschedulable) ?? unschedulable(pod),
+      `${subject} has no node: ${pod.unschedulable}`,
+    );
   }
   if (pod.waiting) {
     const { container, image, reason, message } = pod.waiting;
     // The kubelet alternates between an error and its back-off, which repeats the error.
-    const words = message.replace(/^Back-off pulling image "[^"]*"(: ErrImagePull: )?/, "") || reason;
+    const detail = message.replace(/^Back-off pulling image "[^"]*"(: ErrImagePull: )?/, "") || reason;
     if (IMAGE_PROBLEMS.has(reason))
-      return cause("ImagePullFailed", `${subject} cannot get the image ${image}: ${words}`);
+      return cause("ImagePullFailed", `${subject} cannot get the image ${image}: ${detail}`);
     return cause(
       missingObject(message) ?? "ContainerStartFailed",
-      `${subject} cannot start its container ${container}: ${words}`,
+      `${subject} cannot start its container ${container}: ${detail}`,
     );
   }
-  if (!complaint || pod.prepared) return undefined;
-  const reason =
-    missingObject(complaint) ?? (/sandbox/i.test(complaint) ? "ContainerStartFailed" : "VolumeMountFailed");
-  return cause(reason, `${subject} cannot start: ${complaint}`);
+  if (!warning || pod.prepared) return undefined;
+  const reason = missingObject(warning) ?? (/sandbox/i.test(warning) ? "ContainerStartFailed" : "VolumeMountFailed");
+  return cause(reason, `${subject} cannot start: ${warning}`);
 }
 
 /** What keeps a pod's Spark container from starting, if anything does. */
-export function diagnosePending(draft: StatusBuilder, pod: PodView): Cause | undefined {
-  const isUnplaced = !pod.node && !pod.gates;
-  const isSilent =
-    isUnplaced &&
+export function diagnosePending(builder: StatusBuilder, pod: PodView): Cause | undefined {
+  const isUnscheduled = !pod.node && !pod.gates;
+  const isIgnored =
+    isUnscheduled &&
     !pod.unschedulable &&
-    draft.isDue(pod.createdAt + (pod.scheduler ? NAMED_SCHEDULER_MS : KUBERNETES_MS));
-  const ofGroup = isUnplaced && describeGroupWait(draft.seen.podGroup, isSilent);
-  if (ofGroup) return cause(unplaced(pod), `The ${pod.role} pod ${pod.name} has no node: ${ofGroup}`);
-  const stated = statedBlocker(pod, draft.seen.podWarningOf(pod.uid));
-  if (stated) return stated;
+    builder.isDue(pod.createdAt + (pod.scheduler ? NAMED_SCHEDULER_MS : KUBERNETES_MS));
+  const ofGroup = isUnscheduled && describeGroupWait(builder.observed.podGroup, isIgnored);
+  if (ofGroup) return cause(unschedulable(pod), `The ${pod.role} pod ${pod.name} has no node: ${ofGroup}`);
+  const reported = reportedBlocker(pod, builder.observed.podWarningOf(pod.uid));
+  if (reported) return reported;
   const subject = `the ${pod.role} pod ${pod.name}`;
-  if (isSilent) {
+  if (isIgnored) {
     const scheduler = pod.scheduler ?? "default-scheduler";
-    return cause(unplaced(pod), `The scheduler ${scheduler} has not placed ${subject}, nor said why`);
+    return cause(unschedulable(pod), `The scheduler ${scheduler} has not placed ${subject}, nor said why`);
   }
-  if (pod.unclaimedSince && draft.isDue(pod.unclaimedSince + KUBERNETES_MS))
+  if (pod.unclaimedSince && builder.isDue(pod.unclaimedSince + KUBERNETES_MS))
     return cause("NodeUnreachable", `The node ${pod.node} has not begun to start ${subject}`);
   return undefined;
 }

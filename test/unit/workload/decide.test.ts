@@ -164,7 +164,7 @@ describe("silence", () => {
 
 it("forgets a missing Secret once the pod's volumes are mounted", () => {
   const cluster = new SimulatedCluster().settle();
-  cluster.complaint = 'secret "keys" not found';
+  cluster.podWarning = 'secret "keys" not found';
   expect(cluster.settle().reason).toBe("SecretMissing");
   cluster.changePod(cluster.driver!, { prepared: true });
   expect(cluster.settle().reason).toBe("Submitted");
@@ -324,8 +324,8 @@ describe("a driver that outlives its main thread", () => {
       cluster.addExecutor({ started: true });
       cluster.log = log;
       expect(cluster.settle().reason, "before its turn").toBe("Running");
-      cluster.isLogsTurn = true;
-      cluster.settle().isLogsTurn = false;
+      cluster.isLogPollDue = true;
+      cluster.settle().isLogPollDue = false;
       return cluster.settle();
     };
 
@@ -350,7 +350,7 @@ describe("a driver that outlives its main thread", () => {
     ])("with %s far back in a busy log", ([, earlierLog, reason]) => {
       const cluster = atItsTurn("26/01/01 10:00:08 INFO SparkContext: Starting job: count\n", earlierLog);
       cluster.earlierLog = "";
-      cluster.isLogsTurn = true;
+      cluster.isLogPollDue = true;
       expect(cluster.settle().reason).toBe(reason);
     });
 

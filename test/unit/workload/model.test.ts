@@ -37,14 +37,14 @@ const POLICIES = fc.record({
 
 const isFinished = (cluster) => ["COMPLETED", "FAILED"].includes(cluster.state);
 
-function play(cluster: SimulatedCluster, passes: (Generator | undefined)[], next: any) {
+function play(cluster: SimulatedCluster, reconciles: (Generator | undefined)[], next: any) {
   const driver = cluster.driver?.gates || cluster.driver?.exit ? undefined : cluster.driver;
   const moves = {
     work() {
-      const pass = (passes[next.operator] ??= cluster.pass(next.appLag, next.podLag));
-      for (let step = 0; step < next.steps; step++) if (pass.next().done) passes[next.operator] = undefined;
+      const reconcile = (reconciles[next.operator] ??= cluster.reconcile(next.appLag, next.podLag));
+      for (let step = 0; step < next.steps; step++) if (reconcile.next().done) reconciles[next.operator] = undefined;
     },
-    crash: () => (passes[next.operator] = undefined),
+    crash: () => (reconciles[next.operator] = undefined),
     start: () => driver && cluster.changePod(driver, { started: true, phase: "Running" }),
     exit: () => driver && cluster.exit(driver, next.code),
     deleteDriver: () => cluster.driver && cluster.changePod(cluster.driver),
@@ -123,9 +123,9 @@ it("keeps its promises under any order of edits, pod events, stale reads and cra
   await fc.assert(
     fc.property(POLICIES, MOVES, (restartPolicy, moves) => {
       const cluster = new SimulatedCluster({ restartPolicy });
-      const passes: (Generator | undefined)[] = [];
+      const reconciles: (Generator | undefined)[] = [];
       for (const next of moves) {
-        play(cluster, passes, next);
+        play(cluster, reconciles, next);
         checkSafety(cluster);
         reached.add(cluster.state);
       }

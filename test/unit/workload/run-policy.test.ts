@@ -88,7 +88,7 @@ describe("a timeout", () => {
     const cluster = started(created({ timeouts: { run: "1m" } }));
     cluster.now += 3_600_000;
     cluster.exit(cluster.driver!, 0);
-    Array.from(cluster.pass(0, 1));
+    Array.from(cluster.reconcile(0, 1));
     expect(cluster.settle().state).toBe("COMPLETED");
   });
 

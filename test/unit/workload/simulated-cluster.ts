@@ -3,6 +3,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { KueueWorkloadView } from "../../../src/api/kueue.ts";
 import { GATE } from "../../../src/api/labels.ts";
+import { toWorkload } from "../../../src/controllers/application/workload.ts";
 import { increaseMemory } from "../../../src/plan/raise-memory.ts";
 import { decide } from "../../../src/workload/decide.ts";
 import type { Observed, Prerequisite, Submission } from "../../../src/workload/decision.ts";
@@ -15,7 +16,7 @@ export class SimulatedCluster {
   now = START;
   app: any;
   pods: PodView[] = [];
-  /** Conf maps, standing for all that is made beside a driver. */
+  /** The conf ConfigMaps, which stand for all the objects that are created with a driver. */
   support: { run: number; submissionId: string }[] = [];
   isDeleted = false;
   /** Every driver that was ever free to run, with the application's state just then. */
@@ -23,14 +24,14 @@ export class SimulatedCluster {
   /** What the next submission meets in place of success. */
   refusal: { code: number; message: string } | undefined;
   log = "";
-  complaint: string | undefined;
+  podWarning: string | undefined;
   events: string[] = [];
   policyDefaults = {};
   workload: KueueWorkloadView["admissionState"] | undefined;
   admission = "first";
   hasKueue = true;
-  isLogsTurn = false;
-  /** What has left the end of the log since the last turn. */
+  isLogPollDue = false;
+  /** What has left the end of the log since the last poll. */
   earlierLog = "";
   /** Every try of an alert. The receiver named `dead` takes none. */
   sent: any[] = [];
@@ -81,7 +82,6 @@ export class SimulatedCluster {
   addPod(fields: Partial<PodView>) {
     const base = {
       uid: `pod-${++this.#uids}`,
-      appName: "job",
       appUid: "app",
       createdAt: this.now,
       phase: "Pending",
@@ -132,23 +132,25 @@ export class SimulatedCluster {
           outcome: "created",
           driver,
           endpoints: { ui: {} },
-          isDriverOnly: this.app.spec.driver?.kubernetesMaster && true,
-          scales: this.app.spec.dynamicAllocation?.enabled,
+          facts: {
+            isDriverOnly: this.app.spec.driver?.kubernetesMaster && true,
+            scales: this.app.spec.dynamicAllocation?.enabled,
+          },
         };
   }
 
-  *#satisfy(need: Prerequisite, seen: Observed): Generator<void, Partial<Observed>> {
-    if (need.kind === "submit") return { submission: yield* this.#submit(need) };
-    if (need.kind === "log") return { [need.part === "last" ? "lastLines" : "log"]: this.log };
-    if (need.kind === "uncaught") return { uncaught: this.earlierLog + this.log };
-    if (need.kind === "executorLogs") return { executorLogs: { [need.driver.name]: this.log } };
-    if (need.kind === "moreMemory") {
+  *#satisfy(wanted: Prerequisite, observed: Observed): Generator<void, Partial<Observed>> {
+    if (wanted.kind === "submit") return { submission: yield* this.#submit(wanted) };
+    if (wanted.kind === "log") return { [wanted.part === "last" ? "lastLines" : "log"]: this.log };
+    if (wanted.kind === "uncaught") return { uncaught: this.earlierLog + this.log };
+    if (wanted.kind === "executorLogs") return { executorLogs: { [wanted.driver.name]: this.log } };
+    if (wanted.kind === "moreMemory") {
       const { resolved, rendered } = planOf(this.app.spec, { raisedMemory: this.app.status.firesteel.raisedMemory });
-      return { increaseMemory: { role: need.role, ...increaseMemory(resolved!, need, rendered) } };
+      return { moreMemory: { role: wanted.role, ...increaseMemory(resolved!, wanted, rendered) } };
     }
-    if (need.kind === "workloads")
+    if (wanted.kind === "kueueWorkloads")
       return {
-        workloads: this.workload
+        kueueWorkloads: this.workload
           ? [
               {
                 admissionState: this.workload,
@@ -159,51 +161,51 @@ export class SimulatedCluster {
             ? []
             : null,
       };
-    if (need.kind === "specErrors") return { specErrors: "" };
-    if (need.kind === "eviction") return { eviction: "" };
-    if (need.kind === "endpoints") return { endpoints: { ui: {} } };
-    if (need.kind === "livePods") {
-      const gone = seen.pods
+    if (wanted.kind === "specErrors") return { specErrors: "" };
+    if (wanted.kind === "eviction") return { eviction: "" };
+    if (wanted.kind === "endpoints") return { endpoints: { ui: {} } };
+    if (wanted.kind === "livePods") {
+      const gone = observed.pods
         .filter(({ uid }) => !this.pods.some((pod) => pod.uid === uid))
         .map((pod) => ({ ...pod, gone: true }));
-      return { livePods: true, pods: [...gone, ...this.pods] };
+      return { livePods: {}, pods: [...gone, ...this.pods] };
     }
-    this.support = this.support.filter(({ run }) => run >= need.before);
-    return { swept: true };
+    this.support = this.support.filter(({ run }) => run >= wanted.before);
+    return { cleanedUp: true };
   }
 
-  /** One pass, which pauses between any two requests. Its caches are this many changes behind. */
-  *pass(appLag = 0, podLag = 0): Generator<void, void> {
+  /** One reconcile, which pauses between any two requests. Its caches are this many changes behind. */
+  *reconcile(appLag = 0, podLag = 0): Generator<void, void> {
     const past = (lag: number) => this.history[Math.max(this.history.length - 1 - lag, 0)]!;
     let { app } = past(appLag);
     const deliveryOf = ({ id, tries, receiver }: any) =>
       this.sent.some((alert) => alert.id === id && alert.tries === tries)
         ? { problem: receiver === "dead" ? "down" : undefined }
         : undefined;
-    let seen: Observed = {
+    let observed: Observed = {
       pods: past(podLag).pods,
-      podWarningOf: () => this.complaint,
-      policyDefaults: this.policyDefaults,
+      podWarningOf: () => this.podWarning,
       deliveryOf,
-      isLogsTurn: this.isLogsTurn,
+      isLogPollDue: this.isLogPollDue,
     };
-    let step = decide(app, seen, this.now);
-    while ("need" in step) {
+    const workload = toWorkload(app, this.policyDefaults);
+    let result = decide(workload, observed, this.now);
+    while (result.kind === "needs") {
       yield;
-      seen = { ...seen, ...(yield* this.#satisfy(step.need, seen)) };
-      step = decide(app, seen, this.now);
+      observed = { ...observed, ...(yield* this.#satisfy(result.prerequisite, observed)) };
+      result = decide(workload, observed, this.now);
     }
     yield;
-    if (!isDeepStrictEqual(step.status, app.status)) {
+    if (!isDeepStrictEqual(result.status, app.status)) {
       if (app !== this.app) return;
-      this.#writeApp({ status: step.status });
+      this.#writeApp({ status: result.status });
       app = this.app;
     }
-    this.requeueAt = step.requeueAt;
-    this.sent.push(...step.alerts);
-    if (step.alerts.length > 0) this.#changed();
-    this.events.push(...step.events.map(({ reason }) => reason));
-    for (const action of step.actions) {
+    this.requeueAt = result.requeueAt;
+    this.sent.push(...result.alerts);
+    if (result.alerts.length > 0) this.#changed();
+    this.events.push(...result.events.map(({ reason }) => reason));
+    for (const action of result.actions) {
       yield;
       if (action.kind === "deleteApplication") this.isDeleted ||= app === this.app;
       const pod = "pod" in action && this.pods.find(({ uid }) => uid === action.pod.uid);
@@ -218,15 +220,15 @@ export class SimulatedCluster {
 
   /** Lets an operator with fresh caches work until it has nothing more to do at this moment. */
   settle() {
-    for (let passes = 0; passes < 30; passes++) {
+    for (let reconciles = 0; reconciles < 30; reconciles++) {
       const before = this.history.length;
-      Array.from(this.pass());
+      Array.from(this.reconcile());
       if (this.history.length === before) return this;
     }
     throw new Error(`It never settles: ${JSON.stringify(this.app.status)}`);
   }
 
-  /** Moves the clock on to when the operator asked to look again, and gives the seconds that passed. */
+  /** Moves the clock on to when the operator asked to be requeued, and gives the seconds that passed. */
   wake() {
     const seconds = (this.requeueAt! - this.now) / 1000;
     this.now = this.requeueAt!;

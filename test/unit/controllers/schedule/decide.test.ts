@@ -214,12 +214,12 @@ it("runs no tick twice and loses none, under any order of crashes, stale reads a
   await fc.assert(
     fc.property(fc.constantFrom("Allow", "Forbid", "Replace"), moves, (concurrencyPolicy, list) => {
       const job = fresh({ concurrencyPolicy });
-      const passes: (Generator | undefined)[] = [];
+      const reconciles: (Generator | undefined)[] = [];
       for (const { kind, who, amount, lags } of list) {
         const run = job.runs[amount % job.runs.length];
         for (let step = 0; kind === "work" && step <= amount; step++)
-          if ((passes[who] ??= job.pass(...lags)).next().done) passes[who] = undefined;
-        if (kind === "crash") passes[who] = undefined;
+          if ((reconciles[who] ??= job.reconcile(...lags)).next().done) reconciles[who] = undefined;
+        if (kind === "crash") reconciles[who] = undefined;
         if (kind === "wait") job.now += amount * 31_000;
         if (kind === "end" && run && !run.held) job.end(run, "Completed");
         if (kind === "delete" && run) job.changeRun(run);

@@ -1,8 +1,8 @@
 // A small model of the API server and the shell around a schedule, as simulated-cluster.ts is for an application.
 import { isDeepStrictEqual } from "node:util";
 import { decideSchedule } from "../../../../src/controllers/schedule/decide.ts";
+import type { ScheduleObserved, SchedulePrerequisite } from "../../../../src/controllers/schedule/decision.ts";
 import { type RunView, runName } from "../../../../src/controllers/schedule/run.ts";
-import type { ScheduleObserved, SchedulePrerequisite } from "../../../../src/controllers/schedule/status-builder.ts";
 import { checkSchedule } from "../../../../src/controllers/schedule/validate.ts";
 import { START } from "../../workload/simulated-cluster.ts";
 
@@ -81,39 +81,43 @@ export class SimulatedSchedule {
     return this.changeRun(run, { end: { outcome, at: this.now } });
   }
 
-  #satisfy(need: SchedulePrerequisite, { spec }, { runs }: ScheduleObserved): Partial<ScheduleObserved> {
-    if (need.kind === "check") return { findings: [...checkSchedule(spec)] };
-    if (need.kind === "liveRuns")
-      return { liveRuns: true, runs: [...runs, ...this.runs.filter(({ name }) => need.names.includes(name))] };
+  #satisfy(wanted: SchedulePrerequisite, { spec }, { runs }: ScheduleObserved): Partial<ScheduleObserved> {
+    if (wanted.kind === "findings") return { findings: [...checkSchedule(spec)] };
+    if (wanted.kind === "liveRuns")
+      return { liveRuns: true, runs: [...runs, ...this.runs.filter(({ name }) => wanted.names.includes(name))] };
     if (this.refusal) return { created: { refusal: this.refusal } };
-    const name = runName("job", need.due);
+    const name = runName("job", wanted.due);
     return {
-      created: { run: this.runs.find((run) => run.name === name) ?? this.addRun({ name, held: need.due.sequence }) },
+      created: { run: this.runs.find((run) => run.name === name) ?? this.addRun({ name, held: wanted.due.sequence }) },
     };
   }
 
-  /** One pass, which pauses between any two requests. Its caches are this many changes behind. */
-  *pass(scheduleLag = 0, runLag = 0): Generator<void, void> {
+  /** One reconcile, which pauses between any two requests. Its caches are this many changes behind. */
+  *reconcile(scheduleLag = 0, runLag = 0): Generator<void, void> {
     const past = (lag: number) => this.past[Math.max(this.past.length - 1 - lag, 0)]!;
     const [{ schedule }, { now }] = [past(scheduleLag), this];
-    let seen: ScheduleObserved = { runs: past(runLag).runs, localZone: "UTC", hasLiveDriver: () => this.hasLiveDriver };
-    let step = decideSchedule(schedule, seen, now);
-    while ("need" in step) {
+    let observed: ScheduleObserved = {
+      runs: past(runLag).runs,
+      localZone: "UTC",
+      hasLiveDriver: () => this.hasLiveDriver,
+    };
+    let result = decideSchedule(schedule, observed, now);
+    while (result.kind === "needs") {
       yield;
-      seen = { ...seen, ...this.#satisfy(step.need, schedule, seen) };
-      step = decideSchedule(schedule, seen, now);
+      observed = { ...observed, ...this.#satisfy(result.prerequisite, schedule, observed) };
+      result = decideSchedule(schedule, observed, now);
     }
     yield;
-    if (!isDeepStrictEqual(step.status, schedule.status)) {
+    if (!isDeepStrictEqual(result.status, schedule.status)) {
       if (schedule !== this.schedule) return;
-      this.schedule = { ...schedule, status: step.status };
-      this.#changed().events.push(...step.events.map(({ reason }) => reason));
+      this.schedule = { ...schedule, status: result.status };
+      this.#changed().events.push(...result.events.map(({ reason }) => reason));
     }
-    this.requeueAt = step.requeueAt;
-    for (const { kind, run: seenRun } of step.actions) {
+    this.requeueAt = result.requeueAt;
+    for (const { kind, run: observedRun } of result.actions) {
       yield;
-      const run = this.runs.find(({ uid }) => uid === seenRun.uid);
-      if (run && kind === "discard" && run.resourceVersion === seenRun.resourceVersion) this.changeRun(run);
+      const run = this.runs.find(({ uid }) => uid === observedRun.uid);
+      if (run && kind === "discard" && run.resourceVersion === observedRun.resourceVersion) this.changeRun(run);
       if (run && kind === "replace" && !run.deleting) this.changeRun(run, { deleting: true });
       if (!run?.held || run.deleting || kind !== "release") continue;
       this.released.push({ name: run.name, beside: this.runs.filter(({ held, end }) => !held && !end).length });
@@ -124,9 +128,9 @@ export class SimulatedSchedule {
   /** Moves the clock on, and lets an operator with fresh caches work until it has nothing more to do. */
   after(seconds: number) {
     this.now += seconds * 1000;
-    for (let passes = 0; passes < 30; passes++) {
+    for (let reconciles = 0; reconciles < 30; reconciles++) {
       const before = this.past.length;
-      Array.from(this.pass());
+      Array.from(this.reconcile());
       if (this.past.length === before) return this;
     }
     throw new Error(`It never settles: ${JSON.stringify(this.status)}`);

@@ -1,0 +1,61 @@
+import { APPLICATION } from "../../api/application.ts";
+import { CONNECT, CONNECT_STATES, inConnectTerms, type StoredConnect } from "../../api/connect.ts";
+import { applicationUidOf, LABELS } from "../../api/labels.ts";
+import { manifestOf } from "../../api/manifest.ts";
+import { timestamp } from "../../api/timestamp.ts";
+import { type KubeObject, RESOURCES } from "../../kube/resources.ts";
+import type { Controller, Operator, ReconcileContext } from "../../runtime/controller.ts";
+import { ownerKeyOf } from "../../runtime/queue-keys.ts";
+import { workloadController } from "../../runtime/workload/controller.ts";
+import { specErrors } from "../../runtime/workload/plan-attempt.ts";
+import { writeStatus } from "../../runtime/write-status.ts";
+import { planConnect } from "./plan.ts";
+import { connectServiceName } from "./service.ts";
+import { connectStatus } from "./status.ts";
+import { toWorkload } from "./workload.ts";
+
+const wantedService = ({ metadata, spec }: StoredConnect): string =>
+  connectServiceName(metadata.name, spec.server?.service);
+
+export function createController(operator: Operator): Controller<StoredConnect> {
+  const { caches, metrics } = operator;
+  metrics.countBy("firesteel_connect_servers", "SparkConnects by state.", "state", CONNECT_STATES, () =>
+    caches.served(CONNECT).map(({ status }) => status?.state),
+  );
+  const services = caches.watch<KubeObject, { name: string; owner?: string }>({
+    resource: RESOURCES.Service,
+    selectors: { labelSelector: `${LABELS.connectName},!${LABELS.sparkAppId}` },
+    view: ({ metadata }) =>
+      metadata.deletionTimestamp ? undefined : { name: metadata.name, owner: applicationUidOf(metadata) },
+    groupOf: ({ metadata }) => ownerKeyOf(CONNECT, metadata),
+    onChange: (key) => caches.enqueue(key),
+  });
+  /** The Service that the spec names, or while that cannot be created, the one before it. */
+  const currentService = ({ key, object }: ReconcileContext<StoredConnect>): string | undefined => {
+    const owned = services.group(key).filter(({ owner }) => owner === object.metadata.uid);
+    return (owned.find(({ name }) => name === wantedService(object)) ?? owned[0])?.name;
+  };
+
+  return workloadController(operator, {
+    kind: CONNECT,
+    toWorkload,
+    plan: (connect, attempt, settings) => planConnect(manifestOf(connect), { attempt, settings }),
+    observe: async (context) => ({
+      isEndpointMissing: currentService(context) !== wantedService(context.object),
+      // A mistake in an edit must not end every session on a server that works.
+      keepDriverFor: await specErrors(context),
+    }),
+    async writeStatus(context, application) {
+      const observed = { pods: context.pods.informer.group(context.key), serviceName: currentService(context) };
+      const status = connectStatus(context.object, application, observed, Date.now());
+      await writeStatus(context, status, { lastUpdateTime: timestamp(Date.now()) });
+    },
+    isRunning: ({ status }) => status?.state === "Ready",
+    rewordEvent: ({ type, reason, message }) => ({
+      type,
+      reason: reason.replace(APPLICATION.kind, CONNECT.kind),
+      message: inConnectTerms(message),
+    }),
+    stableService: { nameOf: wantedService, remember: (service) => services.remember(service) },
+  });
+}

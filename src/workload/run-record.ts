@@ -1,0 +1,80 @@
+// What the state machine remembers, grouped by what resets it, and the one mapping to the flat form in status.
+// The schema in api/status.ts describes each field.
+import { type Status, type StoredRecord, statusSchema } from "../api/status.ts";
+
+type Fields = StoredRecord & Omit<Status, "firesteel" | "observedGeneration" | "applicationState" | "conditions">;
+
+const LIFETIMES = {
+  /** Never reset. These are at the top of a `RunRecord`. */
+  object: ["run", "cleanBefore", "submissionID", "stateSince", "attempts", "alerts"],
+  /** The spec against which the next edit is detected. */
+  spec: ["specHash", "specGeneration", "unplacedHash", "inherited", "wasSuspended"],
+  /** Reset by an edit of the spec. */
+  retries: [
+    "failures",
+    "disruptions",
+    "submissionFailures",
+    "raisedMemory",
+    "raisedUnderMiB",
+    "submissionAttempts",
+    "executionAttempts",
+    "lastSubmissionAttemptTime",
+  ],
+  /** Reset by each new run number. */
+  attempt: [
+    "driverUID",
+    "driverInfo",
+    "sparkApplicationId",
+    "submitAfter",
+    "terminationTime",
+    "mainThreadFailure",
+    "executorState",
+    "executorFailure",
+    "hadExecutor",
+    "endpointsGeneration",
+    "endpointProblem",
+  ],
+  /** Replaced when the next driver is recorded, since clean-up and alerts need them after the attempt. */
+  lastDriver: ["hasPodGroup", "history", "scales", "isDriverOnly"],
+  /** The wait for a driver, in the namespace queue, in Kueue or behind a refusal. A wait can span run numbers. */
+  waiting: ["ticket", "admission", "blockedAtEviction", "waitingSince"],
+} as const;
+
+type Lifetime = keyof typeof LIFETIMES;
+type Group<L extends Lifetime> = Pick<Fields, (typeof LIFETIMES)[L][number]>;
+export type RunRecord = Group<"object"> & { [L in Exclude<Lifetime, "object">]: Group<L> };
+
+function pick<K extends keyof Fields>(fields: Fields, keys: readonly K[]): Pick<Fields, K> {
+  return Object.fromEntries(keys.map((key) => [key, fields[key]])) as Pick<Fields, K>;
+}
+
+/** The record shares its nested values with `status`, so replace such a value and never change it in place. */
+export function readRecord(status: Status, specHash: string): RunRecord {
+  const fields = { ...status, run: 1, cleanBefore: 1, specHash, ...status.firesteel };
+  return {
+    ...pick(fields, LIFETIMES.object),
+    spec: pick(fields, LIFETIMES.spec),
+    retries: pick(fields, LIFETIMES.retries),
+    attempt: pick(fields, LIFETIMES.attempt),
+    lastDriver: pick(fields, LIFETIMES.lastDriver),
+    waiting: pick(fields, LIFETIMES.waiting),
+  };
+}
+
+/** A field that is added to the schema is a compile error here until LIFETIMES lists it. */
+const KEYS: (keyof Fields extends keyof Group<Lifetime> ? keyof Fields : never)[] = Object.values(LIFETIMES).flat();
+const KUBEFLOW_KEYS = KEYS.filter((key) => key in statusSchema.shape);
+const FIRESTEEL_KEYS = KEYS.filter((key) => !(key in statusSchema.shape));
+
+/** `before` with the record written into it. Fields that this release does not know are kept. */
+export function writeRecord(record: RunRecord, before: Status): Status {
+  const { spec, retries, attempt, lastDriver, waiting } = record;
+  const fields = { ...record, ...spec, ...retries, ...attempt, ...lastDriver, ...waiting };
+  // Kubeflow's schema requires driverInfo, which matters when a cluster goes back to Kubeflow.
+  fields.driverInfo ??= {};
+  return {
+    ...before,
+    ...pick(fields, KUBEFLOW_KEYS),
+    firesteel: { ...before.firesteel, ...pick(fields, FIRESTEEL_KEYS) },
+  };
+}
