@@ -5,8 +5,8 @@ import { stateOf } from "../workload/status-summary.ts";
 import type { Cluster } from "./cluster.ts";
 import { NotFound, NotReady } from "./errors.ts";
 import type { FoundRun } from "./find-run.ts";
-import { historyApi } from "./history-server.ts";
 import { driverApi, type SparkApi } from "./spark-api.ts";
+import { historyApi } from "./spark-ui.ts";
 
 /** The history server looks for new logs every 10 seconds. */
 const CATCH_UP_MS = 45_000;

@@ -13,9 +13,9 @@ export function objectsToCreate(
   { name, namespace, token, secretToken }: { name: string; namespace?: string; token: string; secretToken?: string },
 ): [Manifest, ...UploadObject[]] {
   const all = { files, sparkConf, hadoopConf, krb5, keytab };
-  const { spec, companions: uploads } = pack(jobSpecOf(manifest), all, name, token, secretToken);
+  const { spec, objects } = pack(jobSpecOf(manifest), all, name, token, secretToken);
   return [
     overlay(withJobSpec(manifest, spec), { metadata: { name: name || undefined, namespace } }),
-    ...[...packed, ...uploads].map((each) => overlay(each, { metadata: { namespace } })),
+    ...[...packed, ...objects].map((each) => overlay(each, { metadata: { namespace } })),
   ];
 }

@@ -69,11 +69,11 @@ export function pack(
   name: string,
   token: string,
   secretToken = token,
-): { spec: Spec; companions: UploadObject[] } {
-  const companions: UploadObject[] = [];
+): { spec: Spec; objects: UploadObject[] } {
+  const objects: UploadObject[] = [];
   const add = (kind: UploadObject["kind"], suffix: string, files: Iterable<[string, Buffer]>): string => {
     const fullName = objectName(name, `${kind === "Secret" ? secretToken : token}-${suffix}`);
-    companions.push(uploadObject(kind, fullName, files));
+    objects.push(uploadObject(kind, fullName, files));
     return fullName;
   };
   const uploads = [...jobFiles.files].map(([file, bytes], number): Upload => {
@@ -99,5 +99,5 @@ export function pack(
       driver: { secrets: [...(given.driver?.secrets ?? []), secret] },
     });
   }
-  return { spec: changes.reduce<Spec>(overlay, given), companions };
+  return { spec: changes.reduce<Spec>(overlay, given), objects };
 }

@@ -39,7 +39,7 @@ async function prepare(
   namespace: string | undefined,
 ): Promise<{ manifest: Manifest; uploads: Uploads; shared: UploadObject[]; token: string; hasImage: boolean }> {
   const { env, job, beside, settings } = submission;
-  const { spec, luggage: files } = await gatherFiles(jobSpecOf(submission.manifest), submission.folder);
+  const { spec, ...files } = await gatherFiles(jobSpecOf(submission.manifest), submission.folder);
   const folders = {
     sparkConf: await readConfFolder(job && confDirOf(env), "SPARK_CONF_DIR"),
     hadoopConf: await readConfFolder(

@@ -134,7 +134,7 @@ async function readUploads(given: Spec, folder: string): Promise<{ spec: Spec; f
 export async function gatherFiles(
   given: Spec,
   folder: string,
-): Promise<{ spec: Spec; luggage: Pick<JobFiles, "files" | "keytab" | "krb5"> }> {
+): Promise<{ spec: Spec } & Pick<JobFiles, "files" | "keytab" | "krb5">> {
   let { spec, files } = await readUploads(given, folder);
   const conf = { ...spec.sparkConf };
   const takePath = (key: string): string | undefined => {
@@ -168,5 +168,5 @@ export async function gatherFiles(
   const keytab = await takeFile("spark.kerberos.keytab");
   const krb5 = await takeFile(`${K8S}.kerberos.krb5.path`);
   const sparkConf = Object.keys(conf).length > 0 ? conf : undefined;
-  return { spec: { ...spec, sparkConf }, luggage: { files, keytab, krb5 } };
+  return { spec: { ...spec, sparkConf }, files, keytab, krb5 };
 }

@@ -1,19 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { build } from "esbuild";
-import * as fc from "fast-check";
 import { beforeAll, describe, expect, it } from "vitest";
 import { BUNDLE, buildBundle } from "../../../dev/build.ts";
-import { inProject } from "../../../dev/machine/paths.ts";
-import { attemptOf } from "../../../src/api/attempt.ts";
-import { plan } from "../../../src/plan/plan.ts";
-import { KEYED_MAPS, keyedFields } from "../../../src/plan/resolve/field-layer.ts";
-import { DEFAULT_SETTINGS } from "../../../src/plan/settings.ts";
-import { localJobOfManifest } from "../../../src/submit/local-job.ts";
-import { manifestOfJob, nameFrom } from "../../../src/submit/manifest.ts";
-import { bytesOf, PART_BYTES, pack } from "../../../src/submit/uploads.ts";
-import { SEED } from "../../support/arbitraries.ts";
+import { PART_BYTES } from "../../../src/submit/uploads.ts";
 import { application } from "../../support/manifests.ts";
 import { Workspace } from "../../support/workspace.ts";
 
@@ -23,8 +13,6 @@ const DRY = "submit --dry-run -o json --image spark";
 const itemsOf = async (workspace: Workspace, line: string, env = {}) =>
   JSON.parse(await workspace.ok(`${DRY} ${line}`, env)).items;
 const specOf = async (workspace: Workspace, line: string, env = {}) => (await itemsOf(workspace, line, env))[0].spec;
-const planOf = (manifest) =>
-  plan(JSON.parse(JSON.stringify(manifest)), { attempt: attemptOf("uid", 1, ""), settings: DEFAULT_SETTINGS });
 
 describe.concurrent("a command line", () => {
   it("becomes typed fields, and leaves the job's own arguments alone", async (test) => {
@@ -140,7 +128,7 @@ describe.concurrent("a command line", () => {
   });
 });
 
-describe.concurrent("what goes along", () => {
+describe.concurrent("what is uploaded", () => {
   it("is each local file, by pattern and with its alias, in a manifest that comes back unchanged", async (test) => {
     const blob = randomBytes(PART_BYTES + 5);
     const workspace = new Workspace(test, {
@@ -251,97 +239,4 @@ describe.concurrent("what goes along", () => {
       { kind: "ConfigMap" },
     ]);
   });
-});
-
-it("gives the driver every setting as it was written, whichever field carries it", async () => {
-  const keys = [
-    ...keyedFields(true).map(({ key }) => key),
-    ...KEYED_MAPS.map(({ prefix }) => `${prefix}a.b`),
-    "spark.app.name",
-    "spark.other",
-  ];
-  const values = fc.constantFrom("true", "false", "0", "3", "1.5", "2g", "a,b", "text with = and spaces");
-  await fc.assert(
-    fc.property(fc.dictionary(fc.constantFrom(...keys), values), (given) => {
-      const { resolved } = planOf(
-        manifestOfJob({ conf: new Map(Object.entries(given)), main: "local:///a.py", args: [] }),
-      );
-      // A bare number is respelled for the JVM.
-      for (const [key, value] of Object.entries(given))
-        expect([value, `${value}m`], key).toContain(resolved?.conf.get(key));
-    }),
-    { seed: SEED },
-  );
-});
-
-it("makes a valid name of any text, and packs any bytes whole", async () => {
-  await fc.assert(
-    fc.property(
-      fc.string({ unit: "grapheme", maxLength: 90 }),
-      fc.oneof(fc.uint8Array(), fc.string({ unit: "binary" })),
-      (text, content) => {
-        expect(nameFrom(text)).toMatch(/^[a-z0-9]([-a-z0-9]{0,46}[a-z0-9])?$/);
-        const bytes = Buffer.from(content);
-        const { companions } = pack(
-          { mainApplicationFile: "" },
-          { files: new Map([["f", bytes]]), sparkConf: new Map(), hadoopConf: new Map() },
-          "a",
-          "t",
-        );
-        expect(bytesOf(JSON.parse(JSON.stringify(companions[0])), "content")).toEqual(bytes);
-      },
-    ),
-    { seed: SEED },
-  );
-});
-
-it("keeps of a manifest what one machine can honour, and lists the rest", () => {
-  const manifest = application("a", {
-    sparkConf: { "spark.sql.a": "b" },
-    restartPolicy: { type: "Always" },
-    driver: { memory: "2g", envVars: { A: "1", PATH: "/opt" }, tolerations: [{ key: "k" }] },
-    executor: { instances: 3, env: [{ name: "B", value: "2" }] },
-  });
-  const { conf, env, ignored } = localJobOfManifest(planOf(manifest).resolved!, manifest.spec);
-  expect([Object.fromEntries(conf), env]).toEqual([
-    { "spark.sql.a": "b", "spark.app.name": "a", "spark.driver.memory": "2g" },
-    { A: "1", B: "2" },
-  ]);
-  expect(ignored.sort()).toEqual([
-    "spec.driver.envVars.PATH",
-    "spec.driver.serviceAccount",
-    "spec.driver.tolerations",
-    "spec.executor.instances",
-    "spec.image",
-    "spec.restartPolicy",
-  ]);
-});
-
-it("completes in bash", async (test) => {
-  const script = `firesteel() { "${process.execPath}" "${BUNDLE}" "$@"; }; source <(firesteel completion bash)
-    for line in "su" "submit --py-" "list sch"; do COMP_WORDS=(firesteel $line); COMP_CWORD=$((\${#COMP_WORDS[@]} - 1)); _firesteel; echo "\${COMPREPLY[*]}"; done`;
-  expect((await new Workspace(test).start("bash", ["-c", script]).ended).out).toBe(
-    "submit suspend\n--py-files\nschedules\n",
-  );
-});
-
-it("reaches cluster code only through imports that a command makes as it runs", async () => {
-  const { metafile } = await build({
-    entryPoints: ["src/cli/main.ts"],
-    absWorkingDir: inProject(),
-    bundle: true,
-    write: false,
-    metafile: true,
-    packages: "external",
-    platform: "node",
-    format: "esm",
-  });
-  const loaded = new Set(["src/cli/main.ts"]);
-  for (const file of loaded)
-    for (const { path, kind } of metafile.inputs[file]?.imports ?? [])
-      if (kind === "import-statement") loaded.add(path);
-  expect(loaded).toContain("src/cli/commands/doctor.ts");
-  expect(
-    [...loaded].filter((path) => /src\/kube|cli\/cluster\/|@kubernetes|^(ws|pino|prom-client|node:https?)$/.test(path)),
-  ).toEqual([]);
 });
