@@ -3,7 +3,7 @@ import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
 import { BUNDLE, buildBundle } from "../../../dev/build.ts";
-import { PART_BYTES } from "../../../src/submit/uploads.ts";
+import { bytesOf, PART_BYTES } from "../../../src/submit/uploads.ts";
 import { application } from "../../support/manifests.ts";
 import { Workspace } from "../../support/workspace.ts";
 
