@@ -17,12 +17,12 @@ import { DEFAULT_SETTINGS, type RenderContext } from "../../src/plan/settings.ts
 import { Redactor } from "../../src/runtime/redactor.ts";
 import { formatProperties, parseProperties } from "../../src/spark/properties.ts";
 import { decide } from "../../src/workload/decide.ts";
-import { diagnoseEnd } from "../../src/workload/diagnose/driver-end.ts";
+import { diagnoseDeadMainThread } from "../../src/workload/diagnose/dead-main-thread.ts";
+import { diagnoseEnd } from "../../src/workload/diagnose/driver-failure.ts";
 import { lastLines } from "../../src/workload/diagnose/driver-log.ts";
-import { diagnoseExecutorEnd } from "../../src/workload/diagnose/executor-end.ts";
-import { diagnoseDeadMainThread } from "../../src/workload/diagnose/main-thread.ts";
+import { diagnoseExecutorEnd } from "../../src/workload/diagnose/executor-failure.ts";
 import { diagnoseNoExecutors } from "../../src/workload/diagnose/no-executors.ts";
-import { diagnoseRefusals } from "../../src/workload/diagnose/refusals.ts";
+import { diagnoseRefusals } from "../../src/workload/diagnose/refused-requests.ts";
 import { releasedIn } from "../../src/workload/diagnose/released-executors.ts";
 import { viewPod } from "../../src/workload/pod-view.ts";
 import { manifestOf } from "./manifests.ts";

@@ -1,7 +1,7 @@
 import type { V1Pod } from "@kubernetes/client-node";
 import { pause } from "../kube/backoff.ts";
-import { linesOf } from "../kube/lines.ts";
 import { RESOURCES } from "../kube/resources.ts";
+import { linesOf } from "../kube/stream-lines.ts";
 import { isOver, type PodView, viewPod } from "../workload/pod-view.ts";
 import type { Cluster } from "./cluster.ts";
 import { RetryBudget } from "./retry.ts";

@@ -2,9 +2,9 @@ import type { Logger } from "pino";
 import { ApiError, hasCode, messageOf } from "./api-error.ts";
 import { backoffMs, pause } from "./backoff.ts";
 import type { Client, Query } from "./client.ts";
-import { linesOf } from "./lines.ts";
 import { type KubeObject, pathOf, type Resource } from "./resources.ts";
 import { Store, type StoreOptions } from "./store.ts";
+import { linesOf } from "./stream-lines.ts";
 
 export interface InformerOptions<Raw, View> extends StoreOptions<Raw, View> {
   resource: Resource;

@@ -4,7 +4,7 @@ import type { Source } from "../spark/conf.ts";
 import { redactionPatterns } from "../spark/credential-keys.ts";
 import type { MemorySum } from "../spark/memory.ts";
 import { isCredential, MASK, maskSetting } from "../spark/redaction.ts";
-import { setByCode } from "../spark/running-conf.ts";
+import { setByCode } from "../spark/set-by-code.ts";
 import { defaultFields } from "./explain-default-templates.ts";
 import { secretMasker } from "./job-credentials.ts";
 import type { Resolved } from "./resolve/resolved.ts";

@@ -1,4 +1,4 @@
-import type { LeaseOptions } from "../kube/lease.ts";
+import type { LeaseOptions } from "../kube/leader-election.ts";
 import type { RenderSettings } from "../plan/settings.ts";
 import type { WorkloadSettings } from "../workload/decision.ts";
 

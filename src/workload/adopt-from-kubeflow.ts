@@ -7,9 +7,9 @@ import type { State } from "../api/status.ts";
 import { timestamp } from "../api/timestamp.ts";
 import type { PodView } from "./pod-view.ts";
 import { succeed } from "./retry.ts";
-import { driverRunning, driverStarting } from "./running-driver.ts";
 import type { StatusBuilder } from "./status-builder.ts";
 import { CONTINUE, DONE, needs, type Step } from "./step.ts";
+import { driverRunning, driverStarting } from "./stuck-driver.ts";
 import { hasEnded } from "./track-executors.ts";
 
 /** Recorded as the uid of a driver that was deleted before the adoption. */

@@ -2,7 +2,7 @@
 import { cause } from "../api/reasons.ts";
 import { adoptFromKubeflow } from "./adopt-from-kubeflow.ts";
 import type { Decision, Observed, Prerequisite, Workload } from "./decision.ts";
-import { diagnoseRefusedRequest } from "./diagnose/refusals.ts";
+import { diagnoseRefusedRequest } from "./diagnose/refused-requests.ts";
 import { awaitAdmission, readKueueWorkload, readSpecErrors } from "./kueue-admission.ts";
 import { isReadmitted, recordAdmission } from "./kueue-placement.ts";
 import { awaitRetry } from "./retry.ts";

@@ -1,7 +1,7 @@
 // An attempt from the recording of its driver's uid to that driver's end.
 import { GATE } from "../api/labels.ts";
 import { cause } from "../api/reasons.ts";
-import { diagnoseEnd } from "./diagnose/driver-end.ts";
+import { diagnoseEnd } from "./diagnose/driver-failure.ts";
 import { relevantLines } from "./diagnose/driver-log.ts";
 import { diagnoseNoExecutors } from "./diagnose/no-executors.ts";
 import { diagnosePending } from "./diagnose/pending-pod.ts";
@@ -11,9 +11,9 @@ import { awaitsKubeletReason } from "./pod-phase-delay.ts";
 import { isOver, type PodView } from "./pod-view.ts";
 import { fail, succeed } from "./retry.ts";
 import { requestMoreMemory } from "./retry-memory.ts";
-import { driverStarting, trackRunningDriver } from "./running-driver.ts";
 import type { StatusBuilder } from "./status-builder.ts";
 import { CONTINUE, DONE, needs, runSteps, type Step } from "./step.ts";
+import { driverStarting, trackRunningDriver } from "./stuck-driver.ts";
 import { LINGER_MS } from "./teardown.ts";
 import { enforceTimeouts, exceededTimeout } from "./timeouts.ts";
 import { hasHadExecutors, readExecutorLogs, trackExecutors } from "./track-executors.ts";

@@ -1,8 +1,8 @@
 // status.executorState, the events for each executor, and what keeps a job from having one.
 import type { Cause } from "../api/reasons.ts";
 import type { ExecutorState } from "../api/status.ts";
-import { diagnoseExecutorEnd, executorIdOf } from "./diagnose/executor-end.ts";
-import { OUT_OF_MEMORY_EXIT } from "./diagnose/memory-errors.ts";
+import { diagnoseExecutorEnd, executorIdOf } from "./diagnose/executor-failure.ts";
+import { OUT_OF_MEMORY_EXIT } from "./diagnose/out-of-memory.ts";
 import { diagnosePending } from "./diagnose/pending-pod.ts";
 import { releasedIn, TURNED_AWAY_EXIT } from "./diagnose/released-executors.ts";
 import { endingOf } from "./pod-endings.ts";

@@ -1,7 +1,7 @@
 import { writeFile } from "node:fs/promises";
 import { Command } from "commander";
 import { advise } from "../../advice/advise.ts";
-import { manifestLines, page } from "../../advice/page.ts";
+import { manifestLines, page } from "../../advice/html-report.ts";
 import { type ClusterFlags, openCluster, withClusterFlags } from "../cluster-flags.ts";
 import { outputOption, withExamples } from "../flags.ts";
 import { facts } from "../terminal/layout.ts";

@@ -11,7 +11,7 @@ import { historyLink } from "../../plan/history-link.ts";
 import type { Rendered } from "../../plan/plan.ts";
 import { hasLocalMaster, isDynamic } from "../../spark/executors.ts";
 import type { Refusal, Submission } from "../../workload/decision.ts";
-import { bindsExecutors } from "../../workload/diagnose/refusals.ts";
+import { bindsExecutors } from "../../workload/diagnose/refused-requests.ts";
 import { viewPod } from "../../workload/pod-view.ts";
 import type { WorkloadContext } from "./context.ts";
 import { ensureEndpoints } from "./endpoints.ts";

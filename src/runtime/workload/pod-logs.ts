@@ -2,10 +2,10 @@
 
 import { cut } from "../../api/reasons.ts";
 import { hasCode, isTransient, messageOf } from "../../kube/api-error.ts";
-import { linesOf } from "../../kube/lines.ts";
+import { linesOf } from "../../kube/stream-lines.ts";
 import { MIB } from "../../spark/units.ts";
 import type { LogPart } from "../../workload/decision.ts";
-import { opensUncaught } from "../../workload/diagnose/main-thread.ts";
+import { opensUncaught } from "../../workload/diagnose/dead-main-thread.ts";
 import type { PodView } from "../../workload/pod-view.ts";
 import type { WorkloadContext } from "./context.ts";
 import { childPath } from "./owned-objects.ts";

@@ -2,9 +2,9 @@
 import type { Role } from "../../api/pod-spec.ts";
 import { type Cause, cause } from "../../api/reasons.ts";
 import { oneLine, summarizeTrace } from "./driver-log.ts";
-import { findTaskMemoryError } from "./executor-end.ts";
-import { findUncaughtMemoryError, isMemoryError, isOutOfHeap } from "./memory-errors.ts";
+import { findTaskMemoryError } from "./executor-failure.ts";
 import { findRefusedRequest } from "./no-executors.ts";
+import { findUncaughtMemoryError, isMemoryError, isOutOfHeap } from "./out-of-memory.ts";
 import type { Trace } from "./stack-traces.ts";
 
 interface Thrown {

@@ -1,7 +1,7 @@
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { advise } from "../../../src/advice/advise.ts";
-import { page } from "../../../src/advice/page.ts";
+import { page } from "../../../src/advice/html-report.ts";
 import { QUANTILES, readRun } from "../../../src/advice/run.ts";
 import { parseSize } from "../../../src/spark/units.ts";
 import { SEED } from "../../support/arbitraries.ts";

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { checkCase } from "../../../dev/fuzz/check-case.ts";
 import { TARGETS, type Target } from "../../../dev/fuzz/targets.ts";
 import { maskText } from "../../../src/spark/redaction.ts";
-import { diagnoseDeadMainThread } from "../../../src/workload/diagnose/main-thread.ts";
+import { diagnoseDeadMainThread } from "../../../src/workload/diagnose/dead-main-thread.ts";
 import { SEED } from "../../support/arbitraries.ts";
 
 const repeating =

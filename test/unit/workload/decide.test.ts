@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { readRecording } from "../../../dev/corpus/recording.ts";
 import { SPARK_VERSION } from "../../../dev/images/images.ts";
-import { diagnoseEnd } from "../../../src/workload/diagnose/driver-end.ts";
+import { diagnoseEnd } from "../../../src/workload/diagnose/driver-failure.ts";
 import { SimulatedCluster, START } from "./simulated-cluster.ts";
 
 const at = (seconds: number) => new Date(START + seconds * 1000).toISOString();

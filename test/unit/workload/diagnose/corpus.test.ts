@@ -4,9 +4,9 @@ import { FAILURE_CASES } from "../../../../dev/corpus/failure-cases.ts";
 import { readRecording } from "../../../../dev/corpus/recording.ts";
 import { OLDEST_SPARK_VERSION, SPARK_VERSION } from "../../../../dev/images/images.ts";
 import { maskText } from "../../../../src/spark/redaction.ts";
-import { diagnoseEnd } from "../../../../src/workload/diagnose/driver-end.ts";
-import { diagnoseExecutorEnd } from "../../../../src/workload/diagnose/executor-end.ts";
-import { diagnoseDeadMainThread } from "../../../../src/workload/diagnose/main-thread.ts";
+import { diagnoseDeadMainThread } from "../../../../src/workload/diagnose/dead-main-thread.ts";
+import { diagnoseEnd } from "../../../../src/workload/diagnose/driver-failure.ts";
+import { diagnoseExecutorEnd } from "../../../../src/workload/diagnose/executor-failure.ts";
 import { endingOf } from "../../../../src/workload/pod-endings.ts";
 import { viewPod } from "../../../../src/workload/pod-view.ts";
 

@@ -2,7 +2,7 @@
 import pino from "pino";
 import { afterEach, beforeEach, describe, expect, it, vi } from "vitest";
 import { ApiError } from "../../../src/kube/api-error.ts";
-import { Elector } from "../../../src/kube/lease.ts";
+import { Elector } from "../../../src/kube/leader-election.ts";
 
 // Node's promise timers cannot be faked.
 vi.mock("node:timers/promises", () => ({ setTimeout: (ms: number) => new Promise((wake) => setTimeout(wake, ms)) }));

@@ -1,7 +1,7 @@
 import { type Cause, cause } from "../../api/reasons.ts";
 import { evidentCause } from "../pod-endings.ts";
 import type { PodView } from "../pod-view.ts";
-import { findMemoryErrorAfter, findUncaughtMemoryError, isOutOfHeap, OUT_OF_MEMORY_EXIT } from "./memory-errors.ts";
+import { findMemoryErrorAfter, findUncaughtMemoryError, isOutOfHeap, OUT_OF_MEMORY_EXIT } from "./out-of-memory.ts";
 
 export const executorIdOf = (podName: string): number => Number(/(?<!\d)\d+$/.exec(podName)?.[0] ?? 0);
 

@@ -1,5 +1,5 @@
 import { expect, it, vi } from "vitest";
-import { CpuShare } from "../../../src/kube/cpu-share.ts";
+import { CpuShare } from "../../../src/kube/namespace-cpu-limit.ts";
 
 it("lets another namespace work between a namespace's long steps", async (test) => {
   const [share, order] = [new CpuShare(), [] as string[]];

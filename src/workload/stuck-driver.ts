@@ -1,8 +1,8 @@
 // Whether a running driver is stuck: it gets no executors, or its main thread has died and the JVM stays up.
 import { type Cause, cause } from "../api/reasons.ts";
 import type { LogPart } from "./decision.ts";
+import { diagnoseDeadMainThread, diagnoseUncaught, isBeyondWork } from "./diagnose/dead-main-thread.ts";
 import { relevantLines } from "./diagnose/driver-log.ts";
-import { diagnoseDeadMainThread, diagnoseUncaught, isBeyondWork } from "./diagnose/main-thread.ts";
 import { diagnoseNoExecutors } from "./diagnose/no-executors.ts";
 import type { PodView } from "./pod-view.ts";
 import { fail } from "./retry.ts";

@@ -3,8 +3,8 @@ import { evidentCause } from "../pod-endings.ts";
 import type { PodView } from "../pod-view.ts";
 import { findFatalTrace, relevantLines } from "./driver-log.ts";
 import { diagnoseException, diagnoseMemoryError } from "./fatal-exception.ts";
-import { findUncaughtMemoryError, OUT_OF_MEMORY_EXIT } from "./memory-errors.ts";
 import { EXECUTOR_FAILURE_LIMIT, findRefusedRequest } from "./no-executors.ts";
+import { findUncaughtMemoryError, OUT_OF_MEMORY_EXIT } from "./out-of-memory.ts";
 
 const EXECUTOR_FAILURE_LIMIT_EXIT = 11;
 const QUOTED_LINES = 3;

@@ -1,9 +1,9 @@
 // Forms of a driver's log that the corpus of real ones lacks.
 import * as fc from "fast-check";
 import { expect, it } from "vitest";
-import { diagnoseEnd } from "../../../../src/workload/diagnose/driver-end.ts";
+import { diagnoseEnd } from "../../../../src/workload/diagnose/driver-failure.ts";
 import { relevantLines } from "../../../../src/workload/diagnose/driver-log.ts";
-import { diagnoseExecutorEnd } from "../../../../src/workload/diagnose/executor-end.ts";
+import { diagnoseExecutorEnd } from "../../../../src/workload/diagnose/executor-failure.ts";
 import { SEED } from "../../../support/arbitraries.ts";
 
 const FRAME = "\n\tat org.example.Job.run(Job.scala:1)\n";

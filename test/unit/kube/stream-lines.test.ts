@@ -1,6 +1,6 @@
 import { Readable } from "node:stream";
 import { expect, it } from "vitest";
-import { linesOf } from "../../../src/kube/lines.ts";
+import { linesOf } from "../../../src/kube/stream-lines.ts";
 
 it("keeps only the start of a line that does not end", async () => {
   const lines = linesOf(Readable.from([..."abcdefgh", "i\nj"], { objectMode: true }) as any, 3);
