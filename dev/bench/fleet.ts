@@ -49,7 +49,7 @@ async function addNamespace(client: Client, count: number): Promise<void> {
 }
 
 function waitForEmptyQueue(operator: OperatorProcess): Promise<void> {
-  return eventually("a pass over every application", async () => {
+  return eventually("a reconcile of every application", async () => {
     const { body } = await operator.get("/metrics");
     if (!/^firesteel_queue_depth 0$/m.test(body)) throw new Error("the queue is not empty");
   });
@@ -98,7 +98,7 @@ export function measureFleet(applications: number): Promise<Figure[]> {
       { measure: `Peak memory, growing to ${size}`, unit: "MiB", value: grown, target: { atMost: 500 } },
       { measure: "Peak memory, restarting over them", unit: "MiB", value: listed, target: { atMost: 500 } },
       { measure: "Peak memory, after bursts on top of them", unit: "MiB", value: memoryMiB(second.pid, "peak") },
-      { measure: "From that restart to a pass over each", unit: "s", value: restartSeconds },
+      { measure: "From that restart to a reconcile of each", unit: "s", value: restartSeconds },
       {
         measure: `Writes in that restart and ${IDLE_MS / 1000} s of idling`,
         unit: "",

@@ -17,7 +17,7 @@ import { createApplication, NAMESPACE, type Scenario, scenarioFor, simulateDrive
 const { applications, rounds, seed } = new Command("npm run chaos --")
   .option("--applications <count>", "how many to run", parseCount, 1000)
   .option("--rounds <count>", "how often to inject each kind of fault", parseCount, 5)
-  .option("--seed <text>", "decides each application's story, and the order and timing of faults", "1")
+  .option("--seed <text>", "decides what happens to each application, and the order and timing of faults", "1")
   .parse()
   .opts<{ applications: number; rounds: number; seed: string }>();
 

@@ -18,12 +18,12 @@ import { Redactor } from "../../src/runtime/redactor.ts";
 import { formatProperties, parseProperties } from "../../src/spark/properties.ts";
 import { decide } from "../../src/workload/decide.ts";
 import { diagnoseDeadMainThread } from "../../src/workload/diagnose/dead-main-thread.ts";
-import { diagnoseEnd } from "../../src/workload/diagnose/driver-failure.ts";
+import { diagnoseDriverFailure } from "../../src/workload/diagnose/driver-failure.ts";
 import { lastLines } from "../../src/workload/diagnose/driver-log.ts";
-import { diagnoseExecutorEnd } from "../../src/workload/diagnose/executor-failure.ts";
+import { diagnoseExecutorFailure } from "../../src/workload/diagnose/executor-failure.ts";
 import { diagnoseNoExecutors } from "../../src/workload/diagnose/no-executors.ts";
 import { diagnoseRefusals } from "../../src/workload/diagnose/refused-requests.ts";
-import { releasedIn } from "../../src/workload/diagnose/released-executors.ts";
+import { findReleasedExecutors } from "../../src/workload/diagnose/released-executors.ts";
 import { viewPod } from "../../src/workload/pod-view.ts";
 import { manifestOf } from "./manifests.ts";
 import { type Dice, pumped, type Recipe } from "./recipe.ts";
@@ -90,8 +90,8 @@ const cron: Target = (dice) => {
   ];
   const rest = dice.pick(["", " * * * *", " 2 * 3 sun"]);
   return caseOf(line, (text) => {
-    const timetable = parseCronSchedule(text + rest, zone, "UTC");
-    if ("next" in timetable) timetable.latest(timetable.next(NOW), NOW + 1e11);
+    const cron = parseCronSchedule(text + rest, zone, "UTC");
+    if ("next" in cron) cron.latest(cron.next(NOW), NOW + 1e11);
   });
 };
 
@@ -115,12 +115,12 @@ const log: Target = (dice) => {
     (scale) => ({ text: text(scale), password: password(scale) }),
     (input) => {
       const masked = new Redactor({ password: input.password }).mask(input.text);
-      diagnoseEnd("job-driver", pod, masked, diagnoseExecutorEnd(pod, masked, masked));
+      diagnoseDriverFailure("job-driver", pod, masked, diagnoseExecutorFailure(pod, masked, masked));
       diagnoseRefusals([{ what: "driver pod", code: 403, message: input.text }]);
       return [
         diagnoseDeadMainThread(masked, false),
         diagnoseNoExecutors(masked),
-        releasedIn(masked),
+        findReleasedExecutors(masked),
         lastLines(masked),
       ];
     },

@@ -51,7 +51,7 @@ export function featureGate(command: Command, name: string): boolean | undefined
 }
 
 /** The flags on this command line that have no effect, each with the reason. */
-export function idleFlags(command: Command): { flag: string; why: string }[] {
+export function ignoredFlags(command: Command): { flag: string; why: string }[] {
   const gates = Object.entries(IGNORED_GATES).filter(([name]) => featureGate(command, name));
   const submitterFlags = process.argv.filter(isSubmitterFlag);
   return [

@@ -2,7 +2,7 @@ import type { V1Pod } from "@kubernetes/client-node";
 import { pause } from "../kube/backoff.ts";
 import { RESOURCES } from "../kube/resources.ts";
 import { linesOf } from "../kube/stream-lines.ts";
-import { isOver, type PodView, viewPod } from "../workload/pod-view.ts";
+import { hasTerminated, type PodView, viewPod } from "../workload/pod-view.ts";
 import type { Cluster } from "./cluster.ts";
 import { RetryBudget } from "./retry.ts";
 
@@ -67,7 +67,7 @@ export async function readPodLog(
       const raw = await cluster.client.find<V1Pod>(cluster.path(RESOURCES.Pod, request.pod));
       const pod = raw && viewPod(raw);
       if (!pod || (request.uid && pod.uid !== request.uid)) break;
-      const follow = !!request.follow && !isOver(pod);
+      const follow = !!request.follow && !hasTerminated(pod);
       hasLog ||= pod.started;
       if (pod.started) for await (const line of newLines(cluster, pod, { ...request, follow }, position)) onLine(line);
       if (!follow) break;

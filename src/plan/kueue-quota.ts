@@ -35,7 +35,7 @@ export function countedByKueue(fields: RoleSpec = {}): Amounts {
 }
 
 /** Whether a Workload's quota covers this spec. After an edit, the Workload stays admitted until Kueue has compared the two. */
-export function isCovered(spec: Spec, { spec: { podSets = [] } }: KueueWorkload): boolean {
+export function hasQuotaFor(spec: Spec, { spec: { podSets = [] } }: KueueWorkload): boolean {
   return ROLES.every((role) => {
     const { count = 0, template } = podSets.find(({ name }) => name === role) ?? {};
     if (!template) return true;

@@ -4,7 +4,7 @@ import type { Kind, StoredObject } from "../api/manifest.ts";
 import type { Alert } from "../api/status.ts";
 import type { Client } from "../kube/client.ts";
 import type { EventRecorder } from "../kube/event-recorder.ts";
-import type { CpuShare } from "../kube/namespace-cpu-limit.ts";
+import type { NamespaceCpuLimit } from "../kube/namespace-cpu-limit.ts";
 import type { RenderSettings } from "../plan/settings.ts";
 import type { WorkloadSettings } from "../workload/decision.ts";
 import type { Event } from "../workload/decision-builder.ts";
@@ -17,7 +17,7 @@ import type { Redactor } from "./redactor.ts";
 export interface Operator {
   client: Client;
   caches: Caches;
-  cpu: CpuShare;
+  cpu: NamespaceCpuLimit;
   events: EventRecorder;
   alertSender: AlertSender;
   metrics: Metrics;

@@ -12,7 +12,7 @@ import type { Context } from "../kube/context.ts";
 import { Credentials } from "../kube/credentials.ts";
 import { EventRecorder } from "../kube/event-recorder.ts";
 import { Elector } from "../kube/leader-election.ts";
-import { CpuShare } from "../kube/namespace-cpu-limit.ts";
+import { NamespaceCpuLimit } from "../kube/namespace-cpu-limit.ts";
 import { rateLimit } from "../kube/rate-limit.ts";
 import { WorkQueue } from "../kube/work-queue.ts";
 import type { RenderSettings } from "../plan/settings.ts";
@@ -91,7 +91,7 @@ export async function runOperator(
     metrics,
     log,
     isLeading,
-    cpu: new CpuShare(),
+    cpu: new NamespaceCpuLimit(),
     events: new EventRecorder(client, log),
     alertSender: parts.alertSender((key, receiver = "", { problem }) => {
       metrics.alerts.inc({ receiver, result: problem ? "failed" : "delivered" });

@@ -18,7 +18,7 @@ export function languageOf(mainFile: string): Language {
 }
 
 /** Whether spark-submit would look for the file on its own disk, and upload it. */
-export const isOnSubmitter = (uri: string): boolean =>
+export const isLocalFile = (uri: string): boolean =>
   uri !== NO_MAIN_FILE && (/^file:/i.test(uri) || !/^[a-z][a-z0-9+.-]*:/i.test(uri));
 
 export const splitList = (text: string): string[] =>

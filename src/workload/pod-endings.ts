@@ -2,7 +2,7 @@
 
 import { type Cause, cause, type Reason } from "../api/reasons.ts";
 import { NOT_FOUND } from "./container-exit.ts";
-import { isOver, type PodView } from "./pod-view.ts";
+import { hasTerminated, type PodView } from "./pod-view.ts";
 
 interface EndingRule {
   matches: (pod: PodView) => unknown;
@@ -89,11 +89,13 @@ export const ENDINGS = {
 export type Ending = keyof typeof ENDINGS;
 
 export function endingOf(pod: PodView): Ending | undefined {
-  return isOver(pod) ? (Object.keys(ENDINGS) as Ending[]).find((ending) => ENDINGS[ending].matches(pod)) : undefined;
+  return hasTerminated(pod)
+    ? (Object.keys(ENDINGS) as Ending[]).find((ending) => ENDINGS[ending].matches(pod))
+    : undefined;
 }
 
 /** The cause, if the pod's own status shows it. */
-export function evidentCause(pod: PodView): Cause | undefined {
+export function causeFromPodStatus(pod: PodView): Cause | undefined {
   const rule: EndingRule = ENDINGS[endingOf(pod) ?? "error"];
   const [reason, detail] = rule.why?.(pod) ?? [];
   return reason && cause(reason, `The ${pod.role} ${reason === "DriverDeleted" ? "pod " : ""}${pod.name} ${detail}`);

@@ -1,4 +1,4 @@
-import { evidentCause } from "./pod-endings.ts";
+import { causeFromPodStatus } from "./pod-endings.ts";
 import type { PodView } from "./pod-view.ts";
 import type { StatusBuilder } from "./status-builder.ts";
 
@@ -9,6 +9,6 @@ const MAX_PHASE_DELAY_MS = 20_000;
 export function awaitsKubeletReason(builder: StatusBuilder, pod: PodView): boolean {
   const exitedAt = pod.exit?.at;
   const isExplained = pod.exitedByItself || pod.gone || pod.deletedBy;
-  if (!pod.awaitsPhase || !exitedAt || isExplained || evidentCause(pod)) return false;
+  if (!pod.awaitsPhase || !exitedAt || isExplained || causeFromPodStatus(pod)) return false;
   return !builder.isDue(exitedAt + MAX_PHASE_DELAY_MS);
 }

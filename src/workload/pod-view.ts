@@ -36,7 +36,7 @@ export interface PodView extends PodIdentity, PodScheduling, PodTermination {
   phase: string;
   unreachable: boolean;
   /** The pod's volumes and network are set up. */
-  prepared?: boolean;
+  isSandboxUp?: boolean;
   container: string;
   /** The Spark container has run, or still does. */
   started: boolean;
@@ -127,7 +127,7 @@ export function viewPod(pod: V1Pod, earlier?: PodView): PodView {
   const sparkStatus = status.containerStatuses?.find(({ name }) => name === spark.container);
   return {
     phase: status.phase ?? "Pending",
-    prepared: isSandboxUp(status),
+    isSandboxUp: isSandboxUp(status),
     unreachable: isUnreachable(status),
     started: before?.started || (sparkStatus ? hasRun(sparkStatus) : status.phase === "Running"),
     waiting: waitingOf(status, sparkStatus),
@@ -140,5 +140,5 @@ export function viewPod(pod: V1Pod, earlier?: PodView): PodView {
 }
 
 /** The Spark container's exit decides, since a sidecar may keep the pod itself running. */
-export const isOver = ({ exit, phase, gone }: PodView): boolean =>
+export const hasTerminated = ({ exit, phase, gone }: PodView): boolean =>
   !!exit || !!gone || phase === "Succeeded" || phase === "Failed";

@@ -75,7 +75,7 @@ function recordRefusal(builder: StatusBuilder, submission: Submission & { outcom
       : diagnoseRefusals(submission.refusals);
   // Two jobs that each hold a part of a quota would wait for each other for ever, so this job gives its part up.
   if (why.reason === "QuotaExceeded" && "hasDriver" in submission && submission.hasDriver) builder.startNextAttempt();
-  if (kind === "passing") return resubmitLater(builder, why);
+  if (kind === "transient") return resubmitLater(builder, why);
   countSubmission(builder);
   builder.endAttempt("Refused", why);
   builder.startNextAttempt();

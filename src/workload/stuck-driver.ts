@@ -1,7 +1,7 @@
 // Whether a running driver is stuck: it gets no executors, or its main thread has died and the JVM stays up.
 import { type Cause, cause } from "../api/reasons.ts";
 import type { LogPart } from "./decision.ts";
-import { diagnoseDeadMainThread, diagnoseUncaught, isBeyondWork } from "./diagnose/dead-main-thread.ts";
+import { diagnoseDeadMainThread, diagnoseUncaught, isSafeToStop } from "./diagnose/dead-main-thread.ts";
 import { relevantLines } from "./diagnose/driver-log.ts";
 import { diagnoseNoExecutors } from "./diagnose/no-executors.ts";
 import type { PodView } from "./pod-view.ts";
@@ -54,7 +54,7 @@ function logCheckFor(builder: StatusBuilder, driver: PodView, podBlocker: Cause 
 /** Fails the attempt if the main thread has been dead for SHUTDOWN_MS and Spark has stopped, and otherwise only reports. */
 function reportBlocker(builder: StatusBuilder, blocker: Cause): void {
   const { log = "" } = builder.observed;
-  const deadSince = builder.cause.reason === "MainThreadFailed" && isBeyondWork(log) && builder.blockedSince;
+  const deadSince = builder.cause.reason === "MainThreadFailed" && isSafeToStop(log) && builder.blockedSince;
   if (deadSince && blocker.reason === "MainThreadFailed" && builder.isDue(deadSince + SHUTDOWN_MS))
     fail(builder, blocker, builder.now, { logTail: relevantLines(log) || undefined });
   else builder.block(blocker, "RUNNING");

@@ -1,14 +1,14 @@
 // An attempt from the recording of its driver's uid to that driver's end.
 import { GATE } from "../api/labels.ts";
 import { cause } from "../api/reasons.ts";
-import { diagnoseEnd } from "./diagnose/driver-failure.ts";
+import { diagnoseDriverFailure } from "./diagnose/driver-failure.ts";
 import { relevantLines } from "./diagnose/driver-log.ts";
 import { diagnoseNoExecutors } from "./diagnose/no-executors.ts";
 import { diagnosePending } from "./diagnose/pending-pod.ts";
 import { readPodGroup } from "./diagnose/pod-group.ts";
 import { endingOf } from "./pod-endings.ts";
 import { awaitsKubeletReason } from "./pod-phase-delay.ts";
-import { isOver, type PodView } from "./pod-view.ts";
+import { hasTerminated, type PodView } from "./pod-view.ts";
 import { fail, succeed } from "./retry.ts";
 import { requestMoreMemory } from "./retry-memory.ts";
 import type { StatusBuilder } from "./status-builder.ts";
@@ -23,7 +23,7 @@ const UNWATCHED_POLL_MS = 30_000;
 /** The recorded driver, with what an ended pod may no longer show. */
 function recordedDriver({ observed, record, state }: StatusBuilder): PodView | undefined {
   const pod = observed.pods.find(({ uid }) => uid === record.attempt.driverUID);
-  if (!pod || !isOver(pod)) return pod;
+  if (!pod || !hasTerminated(pod)) return pod;
   const disruption = observed.eviction ? { reason: "Evicted", message: observed.eviction } : pod.disruption;
   return { ...pod, disruption, started: pod.started || state === "RUNNING" };
 }
@@ -49,7 +49,7 @@ function recordFailure(builder: StatusBuilder, driver?: PodView): Step {
   if (driver && lacksLog(builder, driver)) return needs({ kind: "log", pod: driver, part: "tail" });
   const { log = "" } = builder.observed;
   const { driverInfo, executorFailure } = builder.record.attempt;
-  const why = diagnoseEnd(driverInfo?.podName ?? "", driver, log, executorFailure);
+  const why = diagnoseDriverFailure(driverInfo?.podName ?? "", driver, log, executorFailure);
   const step = requestMoreMemory(builder, why);
   if (step.kind !== "continue") return step;
   const exit = driver?.exit;
@@ -101,7 +101,7 @@ function trackPresentDriver(builder: StatusBuilder, driver: PodView): Step {
     builder.alert("start", cause("Running", `The driver ${driver.name} has started`));
   if (hasSucceeded) return (builder.workload.canComplete ? recordSuccess : recordFailure)(builder, driver);
   trackExecutors(builder);
-  if (isOver(driver)) return recordFailure(builder, driver);
+  if (hasTerminated(driver)) return recordFailure(builder, driver);
   return runSteps(
     builder,
     () => trackLiveDriver(builder, driver),

@@ -1,13 +1,13 @@
 // status.executorState, the events for each executor, and what keeps a job from having one.
 import type { Cause } from "../api/reasons.ts";
 import type { ExecutorState } from "../api/status.ts";
-import { diagnoseExecutorEnd, executorIdOf } from "./diagnose/executor-failure.ts";
+import { diagnoseExecutorFailure, executorIdOf } from "./diagnose/executor-failure.ts";
 import { OUT_OF_MEMORY_EXIT } from "./diagnose/out-of-memory.ts";
 import { diagnosePending } from "./diagnose/pending-pod.ts";
-import { releasedIn, TURNED_AWAY_EXIT } from "./diagnose/released-executors.ts";
+import { findReleasedExecutors, REJECTED_EXECUTOR_EXIT } from "./diagnose/released-executors.ts";
 import { endingOf } from "./pod-endings.ts";
 import { awaitsKubeletReason } from "./pod-phase-delay.ts";
-import { isOver, type PodView } from "./pod-view.ts";
+import { hasTerminated, type PodView } from "./pod-view.ts";
 import type { StatusBuilder } from "./status-builder.ts";
 import { CONTINUE, needs, type Step } from "./step.ts";
 
@@ -48,7 +48,7 @@ function stateOf(pod: PodView, released: Set<number>): ExecutorState {
   const ending = endingOf(pod);
   if (!ending) return pod.started ? "RUNNING" : "PENDING";
   const code = pod.exit?.code;
-  const wasReleased = ending === "error" && code === TURNED_AWAY_EXIT && released.has(executorIdOf(pod.name));
+  const wasReleased = ending === "error" && code === REJECTED_EXECUTOR_EXIT && released.has(executorIdOf(pod.name));
   return ending === "deleted" || ending === "completed" || code === 0 || wasReleased ? "COMPLETED" : "FAILED";
 }
 
@@ -69,7 +69,7 @@ function nextStates(builder: StatusBuilder): { after: Entry[]; changes: Change[]
       awaitsKubeletReason(builder, pod) ? { ...pod, exit: undefined } : pod,
     ]),
   );
-  const released = releasedIn(Object.values(builder.observed.executorLogs ?? {}).join("\n"));
+  const released = findReleasedExecutors(Object.values(builder.observed.executorLogs ?? {}).join("\n"));
   const states = [...new Set([...before.keys(), ...pods.keys()])].flatMap((name): Entry[] => {
     const [old, pod] = [before.get(name), pods.get(name)];
     const current = pod ? stateOf(pod, released) : "COMPLETED";
@@ -87,7 +87,7 @@ function nextStates(builder: StatusBuilder): { after: Entry[]; changes: Change[]
 /** Two exit codes are ambiguous without the logs: Spark may have released the executor, or it lacked more than heap. */
 export function readExecutorLogs(builder: StatusBuilder, driver: PodView): Step {
   const isAmbiguous = ({ exit }: PodView): boolean =>
-    exit?.code === TURNED_AWAY_EXIT || exit?.code === OUT_OF_MEMORY_EXIT;
+    exit?.code === REJECTED_EXECUTOR_EXIT || exit?.code === OUT_OF_MEMORY_EXIT;
   if (builder.observed.executorLogs || !executorsOf(builder).some(isAmbiguous)) return CONTINUE;
   const { changes } = nextStates(builder);
   const failed = changes.flatMap(({ state, pod }) => (pod && state === "FAILED" && isAmbiguous(pod) ? [pod] : []));
@@ -100,7 +100,7 @@ function reportChange(builder: StatusBuilder, { name, state, pod }: Change): voi
     return builder.emit("Normal", EVENTS[state], `The executor ${name} is ${state.toLowerCase()}.`);
   const { attempt } = builder.record;
   const logs = builder.observed.executorLogs ?? {};
-  attempt.executorFailure = diagnoseExecutorEnd(pod, logs[name], logs[attempt.driverInfo?.podName ?? ""]);
+  attempt.executorFailure = diagnoseExecutorFailure(pod, logs[name], logs[attempt.driverInfo?.podName ?? ""]);
   builder.emit("Warning", EVENTS[state], attempt.executorFailure.message);
 }
 
@@ -113,7 +113,7 @@ export function trackExecutors(builder: StatusBuilder): void {
 
   const pods = executorsOf(builder);
   if (pods.some(({ started }) => started)) attempt.hadExecutor = true;
-  const live = pods.filter((pod) => !isOver(pod) && !pod.deletedBy);
+  const live = pods.filter((pod) => !hasTerminated(pod) && !pod.deletedBy);
   if (builder.hasActiveDriver) {
     for (const pod of live) if (pod.raiseLimitTo) builder.act({ kind: "raiseMemoryLimit", pod });
   } else if (live.length > 0 && builder.isDue(builder.endedAt + WIND_DOWN_MS)) builder.deletePods(live);
@@ -130,7 +130,7 @@ export function executorBlocker(builder: StatusBuilder): Cause | undefined {
   const states = recorded(builder).sort(byId);
   if (states.some(([, state]) => state === "RUNNING")) return undefined;
   for (const pod of executorsOf(builder)) {
-    const blocker = !isOver(pod) && diagnosePending(builder, pod);
+    const blocker = !hasTerminated(pod) && diagnosePending(builder, pod);
     if (blocker) return blocker;
   }
   const lastEnded = states.findLast(([, state]) => hasEnded(state));

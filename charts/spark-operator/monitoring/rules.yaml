@@ -46,7 +46,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: A Spark application has been {{ $labels.state }} for {{ $value | humanizeDuration }}.
-          description: kubectl get sparkapp -A shows which, and why. Time in a capped namespace's line counts too.
+          description: kubectl get sparkapp -A shows which, and why. Time in a capped namespace's queue counts too.
       - alert: FiresteelConnectServerDown
         expr: sum(firesteel_connect_servers{state!="Ready"}) > 0
         for: 15m

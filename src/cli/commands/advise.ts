@@ -12,13 +12,15 @@ async function run(target: string, flags: ClusterFlags & { html?: string | true;
   const found = await findRun(cluster, target);
   const [{ name }, metrics] = [found, await readRunMetrics(cluster, found)];
   const advice = advise(metrics);
-  if (!printObject(flags.output, { name, namespace: cluster.namespace, isOver: metrics.isOver, advice })) {
+  if (
+    !printObject(flags.output, { name, namespace: cluster.namespace, hasTerminated: metrics.hasTerminated, advice })
+  ) {
     const { bold } = colorsFor(process.stdout);
     const blocks = advice.map(
       (each) =>
         `${bold(each.code)}\n${facts({ Observed: each.message, Fix: each.fix })}\n\n${manifestLines(each).replace(/^(?=.)/gm, "    ")}`,
     );
-    print(blocks.join("\n") || `Nothing stands out in ${name}${metrics.isOver ? "" : " so far"}.\n`);
+    print(blocks.join("\n") || `Nothing stands out in ${name}${metrics.hasTerminated ? "" : " so far"}.\n`);
   }
   if (!flags.html) return;
   const file = flags.html === true ? `${name}.html` : flags.html;

@@ -1,7 +1,7 @@
 import { setFlagsFromString } from "node:v8";
 import { Command } from "commander";
 import { withExamples } from "../flags.ts";
-import { idleFlags } from "../kubeflow-flags.ts";
+import { ignoredFlags } from "../kubeflow-flags.ts";
 import { type OperatorFlags, operatorSettingsOf, withOperatorFlags } from "../operator-flags.ts";
 
 /** Left alone, V8 grows its nursery to 128 MiB in a burst, and lets the old heap grow fourfold between collections. */
@@ -23,7 +23,7 @@ async function run(flags: OperatorFlags, command: Command): Promise<never> {
     timestamp: pino.stdTimeFunctions.isoTime,
     formatters: { level: (level) => ({ level }) },
   });
-  for (const idle of idleFlags(command)) log.warn(idle, "a flag has no effect");
+  for (const idle of ignoredFlags(command)) log.warn(idle, "a flag has no effect");
   try {
     await runControllers(settings, log, stop.signal);
     log.info("stopped");

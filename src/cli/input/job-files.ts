@@ -9,7 +9,7 @@ import { isObject } from "../../api/normalize.ts";
 import { ROLES, type Role, sparkContainerName } from "../../api/pod-spec.ts";
 import { uploadUri } from "../../plan/names-and-paths.ts";
 import { K8S } from "../../spark/conf.ts";
-import { FILE_LISTS, isOnSubmitter, splitList } from "../../spark/main-file.ts";
+import { FILE_LISTS, isLocalFile, splitList } from "../../spark/main-file.ts";
 import { overlay } from "../../submit/manifest.ts";
 import { inMebibytes, type JobFiles, MAX_UPLOAD_BYTES, MAX_UPLOAD_FILES } from "../../submit/uploads.ts";
 import { decode, readAndParse } from "./files.ts";
@@ -122,7 +122,7 @@ async function readUploads(given: Spec, folder: string): Promise<{ spec: Spec; f
   };
   const uploaded = new Set(given.firesteel?.uploads?.map(({ name }) => uploadUri(name)));
   const spec = await mapFiles(given, async (uri) => {
-    if (!isOnSubmitter(uri) || uploaded.has(uri.split("#")[0] ?? "")) return [uri];
+    if (!isLocalFile(uri) || uploaded.has(uri.split("#")[0] ?? "")) return [uri];
     const uris: string[] = [];
     for (const { path, alias } of await expandFileUri(uri, folder)) uris.push((await add(path)) + alias);
     return uris;
@@ -142,7 +142,7 @@ export async function gatherFiles(
     const uri = String(conf[key] ?? "")
       .trim()
       .replace(/^local:/, key.endsWith("TemplateFile") ? "file:" : "$&");
-    if (!uri || !isOnSubmitter(uri)) return undefined;
+    if (!uri || !isLocalFile(uri)) return undefined;
     delete conf[key];
     return pathIn(uri, folder);
   };

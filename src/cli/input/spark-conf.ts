@@ -38,7 +38,7 @@ export async function sparkEnvironment(env: Environment): Promise<Environment> {
     });
     return JSON.parse(stdout) as Environment;
   } catch {
-    throw new Error(`${script} does not run to its end under bash; mend it, or point SPARK_CONF_DIR elsewhere.`);
+    throw new Error(`${script} does not run to its end under bash; fix it, or point SPARK_CONF_DIR elsewhere.`);
   }
 }
 

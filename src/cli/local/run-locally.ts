@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Finding } from "../../api/finding.ts";
 import { UPLOAD_KEY, uploadUri } from "../../plan/names-and-paths.ts";
-import { FILE_LISTS, isOnSubmitter, splitList } from "../../spark/main-file.ts";
+import { FILE_LISTS, isLocalFile, splitList } from "../../spark/main-file.ts";
 import { formatProperties } from "../../spark/properties.ts";
 import { type LocalJob, localJob, localJobOfManifest } from "../../submit/local-job.ts";
 import { jobSpecOf } from "../../submit/manifest.ts";
@@ -55,7 +55,7 @@ async function localUris(uri: string, uploads: Map<string, string>, folder: stri
     throw new Error(
       `${named} is in the job's image and not on this machine; name a copy on this disk, or run the job on the cluster.`,
     );
-  const path = uploads.get(named) ?? inImage ?? (isOnSubmitter(uri) ? named : undefined);
+  const path = uploads.get(named) ?? inImage ?? (isLocalFile(uri) ? named : undefined);
   if (path === undefined) return [uri];
   const files = await expandFileUri(path + uri.slice(named.length), folder);
   return files.map((file) => pathToFileURL(file.path).href + file.alias);

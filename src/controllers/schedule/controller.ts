@@ -9,7 +9,7 @@ import type { Controller, Operator, ReconcileContext } from "../../runtime/contr
 import { keyOf } from "../../runtime/queue-keys.ts";
 import { podsOf } from "../../runtime/workload/pod-cache.ts";
 import { writeStatus } from "../../runtime/write-status.ts";
-import { isOver } from "../../workload/pod-view.ts";
+import { hasTerminated } from "../../workload/pod-view.ts";
 import { uploadDeadline } from "../../workload/upload-deadline.ts";
 import type { Settings } from "../settings.ts";
 import { decideSchedule } from "./decide.ts";
@@ -105,7 +105,7 @@ export function createController(operator: Operator, settings: Settings): Contro
     const hasLiveDriver = ({ name = "", uid }: PastRun): boolean =>
       pods
         .group(keyOf(APPLICATION, { ...metadata, name }))
-        .some((pod) => pod.appUid === uid && pod.role === "driver" && !isOver(pod));
+        .some((pod) => pod.appUid === uid && pod.role === "driver" && !hasTerminated(pod));
     const observed = { ...settings.schedule, policyDefaults, runs, hasLiveDriver, deliveryOf };
     const decision = await reachDecision(context, observed, Date.now());
     if (await writeStatus(context, decision.status)) {

@@ -3,7 +3,7 @@
 import { error, type FieldPath, type Finding, quote, warning } from "../../api/finding.ts";
 import { ROLES } from "../../api/pod-spec.ts";
 import { K8S } from "../../spark/conf.ts";
-import { FILE_LISTS, isOnSubmitter } from "../../spark/main-file.ts";
+import { FILE_LISTS, isLocalFile } from "../../spark/main-file.ts";
 import { maskText } from "../../spark/redaction.ts";
 import { uploadUri } from "../names-and-paths.ts";
 import type { Resolved } from "../resolve/resolved.ts";
@@ -84,7 +84,7 @@ function* checkTemplateFiles({ conf, roles }: Resolved): Iterable<Finding> {
 export function* checkSparkSubmitOnly(app: Resolved): Iterable<Finding> {
   const { conf, main, uploads } = app;
   const uploaded = new Set<unknown>(uploads.map(({ name }) => uploadUri(name)));
-  const isAbsent = (uri: string): boolean => isOnSubmitter(uri) && !uploaded.has(uri.split("#")[0]);
+  const isAbsent = (uri: string): boolean => isLocalFile(uri) && !uploaded.has(uri.split("#")[0]);
   if (main.file && isAbsent(main.file)) yield submitterFile(["spec", "mainApplicationFile"], main.file);
   for (const key of FILE_LISTS) {
     const setting = written(conf, key);

@@ -11,7 +11,7 @@ import { historyLink } from "../../plan/history-link.ts";
 import type { Rendered } from "../../plan/plan.ts";
 import { hasLocalMaster, isDynamic } from "../../spark/executors.ts";
 import type { Refusal, Submission } from "../../workload/decision.ts";
-import { bindsExecutors } from "../../workload/diagnose/refused-requests.ts";
+import { appliesToExecutors } from "../../workload/diagnose/refused-requests.ts";
 import { viewPod } from "../../workload/pod-view.ts";
 import type { WorkloadContext } from "./context.ts";
 import { ensureEndpoints } from "./endpoints.ts";
@@ -31,7 +31,7 @@ async function dryRunExecutor(context: WorkloadContext, pod: Child): Promise<Ref
     return undefined;
   } catch (error) {
     const refusal = refusalOf("executor pod", error);
-    return bindsExecutors(refusal) ? refusal : undefined;
+    return appliesToExecutors(refusal) ? refusal : undefined;
   }
 }
 

@@ -5,7 +5,7 @@ import { hasCode, isTransient, messageOf } from "../../kube/api-error.ts";
 import { linesOf } from "../../kube/stream-lines.ts";
 import { MIB } from "../../spark/units.ts";
 import type { LogPart } from "../../workload/decision.ts";
-import { opensUncaught } from "../../workload/diagnose/dead-main-thread.ts";
+import { startsUncaughtExcerpt } from "../../workload/diagnose/dead-main-thread.ts";
 import type { PodView } from "../../workload/pod-view.ts";
 import type { WorkloadContext } from "./context.ts";
 import { childPath } from "./owned-objects.ts";
@@ -86,7 +86,7 @@ export async function readUncaught(context: WorkloadContext, pod: PodView): Prom
   const [{ logPoller }, now] = [context.adapter, performance.now()];
   const query = { ...POLL_LIMITS, sinceSeconds: logPoller?.unreadSeconds(context.key, now) };
   let wanted = 0;
-  const keeps = (line: string): boolean => (wanted = opensUncaught(line) ? TRACE_LINES : wanted - 1) > 0;
+  const keeps = (line: string): boolean => (wanted = startsUncaughtExcerpt(line) ? TRACE_LINES : wanted - 1) > 0;
   const excerpt = await readEnd(context, pod, { query, deadlineMs: DEADLINE_MS, keeps }).then(
     (kept) => {
       logPoller?.markRead(context.key, now);

@@ -9,7 +9,7 @@ import {
 } from "../../api/kueue.ts";
 import { hasCode, ignoreRefusal } from "../../kube/api-error.ts";
 import { pathOf, RESOURCES } from "../../kube/resources.ts";
-import { isCovered } from "../../plan/kueue-quota.ts";
+import { hasQuotaFor } from "../../plan/kueue-quota.ts";
 import { increaseMemory } from "../../plan/raise-memory.ts";
 import type { Observed, Prerequisite } from "../../workload/decision.ts";
 import { type PodView, viewPod } from "../../workload/pod-view.ts";
@@ -62,7 +62,7 @@ async function readKueueWorkloads({ client, workload }: WorkloadContext): Promis
   const spec = parseApplication({ metadata: { name: workload.metadata.name }, spec: workload.spec }).object?.spec;
   return workloads.map((workload) => {
     const view = viewKueueWorkload(workload);
-    const isOutdated = view.admissionState === "admitted" && spec && !isCovered(spec, workload);
+    const isOutdated = view.admissionState === "admitted" && spec && !hasQuotaFor(spec, workload);
     return isOutdated
       ? { ...view, admissionState: "waiting", message: "its Workload is from before the last edit" }
       : view;

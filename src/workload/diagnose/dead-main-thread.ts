@@ -32,11 +32,11 @@ export function diagnoseDeadMainThread(log: string, lacksExecutors: boolean): Ca
 }
 
 /** Whether the driver can safely be stopped. An exception alone may come from a subprocess of the job. */
-export const isBeyondWork = (log: string): boolean =>
+export const isSafeToStop = (log: string): boolean =>
   log.includes(CONTEXT_STOPPED) && findFatalTrace(log, UNCAUGHT_EXIT)?.origin === "main";
 
 /** Whether a line starts the excerpt of a log that `diagnoseUncaught` needs. */
-export const opensUncaught = (line: string): boolean =>
+export const startsUncaughtExcerpt = (line: string): boolean =>
   line.includes('Exception in thread "main"') || EXECUTOR_FAILURE_LIMIT.test(line);
 
 /** The death of the JVM's main thread, which no later line can disprove. A Java subprocess of the job does not count. */

@@ -1,5 +1,5 @@
 import { type Cause, cause } from "../../api/reasons.ts";
-import { evidentCause } from "../pod-endings.ts";
+import { causeFromPodStatus } from "../pod-endings.ts";
 import type { PodView } from "../pod-view.ts";
 import { findFatalTrace, relevantLines } from "./driver-log.ts";
 import { diagnoseException, diagnoseMemoryError } from "./fatal-exception.ts";
@@ -39,8 +39,13 @@ function diagnoseExecutorFailureLimit(code: number, log: string, lastFailure: Ca
 }
 
 /** Why a driver did not succeed. `driver` is absent if its pod was deleted before the operator observed it. */
-export function diagnoseEnd(name: string, driver: PodView | undefined, log: string, executorFailure?: Cause): Cause {
-  const evident = evidentCause(driver ?? ({ role: "driver", name, gone: true } as PodView));
+export function diagnoseDriverFailure(
+  name: string,
+  driver: PodView | undefined,
+  log: string,
+  executorFailure?: Cause,
+): Cause {
+  const evident = causeFromPodStatus(driver ?? ({ role: "driver", name, gone: true } as PodView));
   if (evident) return evident;
   if (!driver?.exit) return cause("JobFailed", `The driver pod ${name} has failed, with no exit code`);
 

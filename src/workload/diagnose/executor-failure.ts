@@ -1,5 +1,5 @@
 import { type Cause, cause } from "../../api/reasons.ts";
-import { evidentCause } from "../pod-endings.ts";
+import { causeFromPodStatus } from "../pod-endings.ts";
 import type { PodView } from "../pod-view.ts";
 import { findMemoryErrorAfter, findUncaughtMemoryError, isOutOfHeap, OUT_OF_MEMORY_EXIT } from "./out-of-memory.ts";
 
@@ -13,8 +13,8 @@ export const findTaskMemoryError = (id: number, driverLog: string): string | und
   );
 
 /** A log is empty if it was not read. If neither log says which memory ran out, the heap is assumed. */
-export function diagnoseExecutorEnd(pod: PodView, log = "", driverLog = ""): Cause {
-  const evident = evidentCause(pod);
+export function diagnoseExecutorFailure(pod: PodView, log = "", driverLog = ""): Cause {
+  const evident = causeFromPodStatus(pod);
   if (evident) return evident;
   const ended = `The executor ${pod.name} ${pod.exit ? `exited with code ${pod.exit.code}` : "has failed"}`;
   if (pod.exit?.code !== OUT_OF_MEMORY_EXIT) return cause("ExecutorFailed", ended);

@@ -54,7 +54,7 @@ function reportedBlocker(pod: PodView, warning: string | undefined): Cause | und
       `${subject} cannot start its container ${container}: ${detail}`,
     );
   }
-  if (!warning || pod.prepared) return undefined;
+  if (!warning || pod.isSandboxUp) return undefined;
   const reason = missingObject(warning) ?? (/sandbox/i.test(warning) ? "ContainerStartFailed" : "VolumeMountFailed");
   return cause(reason, `${subject} cannot start: ${warning}`);
 }

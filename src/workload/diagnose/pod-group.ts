@@ -1,6 +1,6 @@
 // Why Volcano does not schedule a job's pods. The pods' own status says only that their PodGroup is not ready.
 import type { PodGroupView } from "../decision.ts";
-import { isOver } from "../pod-view.ts";
+import { hasTerminated } from "../pod-view.ts";
 import type { StatusBuilder } from "../status-builder.ts";
 import { CONTINUE, needs, type Step } from "../step.ts";
 
@@ -9,7 +9,7 @@ const POLL = { share: 1 / 4, minMs: 3000, maxMs: 60_000 };
 /** PodGroups are not watched, since most clusters have no such kind. One is polled while a pod waits for its scheduler. */
 export function readPodGroup(builder: StatusBuilder): Step {
   if (!builder.record.lastDriver.hasPodGroup) return CONTINUE;
-  const waiting = builder.pods.filter((pod) => !pod.node && !pod.gates && !pod.started && !isOver(pod));
+  const waiting = builder.pods.filter((pod) => !pod.node && !pod.gates && !pod.started && !hasTerminated(pod));
   const since = waiting.reduce((earliest, { createdAt }) => Math.min(earliest, createdAt), Number.POSITIVE_INFINITY);
   if (waiting.length === 0 || !builder.isDue(since + POLL.minMs)) return CONTINUE;
   if (!builder.observed.podGroup) return needs({ kind: "podGroup" });

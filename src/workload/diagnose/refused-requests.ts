@@ -2,27 +2,27 @@ import { type Cause, cause, type Reason } from "../../api/reasons.ts";
 import type { Refusal } from "../decision.ts";
 import { isLimitRangeRefusal, withResourceFix } from "./limit-ranges.ts";
 
-/** Most severe first. `final` needs an edit, `counted` follows the restart policy, and `passing` uses up no retry. */
-const KINDS = ["final", "counted", "passing"] as const;
+/** Most severe first. `final` needs an edit, `counted` follows the restart policy, and `transient` uses up no retry. */
+const KINDS = ["final", "counted", "transient"] as const;
 export type RefusalKind = (typeof KINDS)[number];
 
 const KNOWN_MESSAGES: [RegExp, Reason, RefusalKind][] = [
-  [/exceeded quota|status unknown for quota/, "QuotaExceeded", "passing"],
+  [/exceeded quota|status unknown for quota/, "QuotaExceeded", "transient"],
   [/violates PodSecurity/, "PodSecurityViolation", "counted"],
-  [/error looking up service account/, "ServiceAccountMissing", "passing"],
-  [/^configmaps ".*" not found/, "ConfigMapMissing", "passing"],
-  [/is forbidden: User "[^"]*" cannot |cannot set blockOwnerDeletion/, "OperatorForbidden", "passing"],
-  [/is being terminated/, "ApiServerError", "passing"],
+  [/error looking up service account/, "ServiceAccountMissing", "transient"],
+  [/^configmaps ".*" not found/, "ConfigMapMissing", "transient"],
+  [/is forbidden: User "[^"]*" cannot |cannot set blockOwnerDeletion/, "OperatorForbidden", "transient"],
+  [/is being terminated/, "ApiServerError", "transient"],
 ];
 
 function classify({ what, code, message }: Refusal): [Reason, RefusalKind] {
-  if (code === 404 && what.startsWith("PodGroup")) return ["PodGroupCRDMissing", "passing"];
+  if (code === 404 && what.startsWith("PodGroup")) return ["PodGroupCRDMissing", "transient"];
   const known = KNOWN_MESSAGES.find(([pattern]) => pattern.test(message));
   if (known) return [known[1], known[2]];
-  if (code === 503) return ["ApiServerError", "passing"];
+  if (code === 503) return ["ApiServerError", "transient"];
   const isByPolicy = /admission webhook \S+ denied|ValidatingAdmissionPolicy/.test(message);
   if (code === 403 || isByPolicy || isLimitRangeRefusal(message)) return ["SubmissionRefused", "counted"];
-  return [400, 413, 422].includes(code) ? ["InvalidSpec", "final"] : ["ApiServerError", "passing"];
+  return [400, 413, 422].includes(code) ? ["InvalidSpec", "final"] : ["ApiServerError", "transient"];
 }
 
 function diagnoseRefusal(refusal: Refusal): { kind: RefusalKind; why: Cause } {
@@ -32,14 +32,14 @@ function diagnoseRefusal(refusal: Refusal): { kind: RefusalKind; why: Cause } {
     reason === "PodGroupCRDMissing"
       ? "the cluster has no CRD for it; install the scheduler, or name another in batchScheduler"
       : withResourceFix(refusal.message.replace(/^[\w.-]+ "[^"]*" is (forbidden|invalid): /, ""), role);
-  const verb = kind === "passing" ? "has to wait" : "was refused";
+  const verb = kind === "transient" ? "has to wait" : "was refused";
   return { kind, why: cause(reason, `The ${refusal.what} ${verb}: ${detail}`) };
 }
 
 /** The most severe of the reasons why an attempt's objects were not all created. */
 export function diagnoseRefusals(refusals: Refusal[]): { kind: RefusalKind; why: Cause } {
   const [worst] = refusals.map(diagnoseRefusal).sort((a, b) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind));
-  return worst ?? { kind: "passing", why: cause("ApiServerError", "The submission did not finish") };
+  return worst ?? { kind: "transient", why: cause("ApiServerError", "The submission did not finish") };
 }
 
 /** A refused request that is no part of a submission. The operator always retries such a request. */
@@ -53,7 +53,7 @@ export function diagnoseRefusedRequest(refusal: Refusal): Cause {
  * Whether the refusal of a dry-run executor pod also applies to the real executors. The driver creates those one by one
  * under its own account, so a quota or a policy on the requester proves nothing about them.
  */
-export function bindsExecutors(refusal: Refusal): boolean {
+export function appliesToExecutors(refusal: Refusal): boolean {
   const [reason] = classify(refusal);
   return (
     ["InvalidSpec", "PodSecurityViolation", "ServiceAccountMissing"].includes(reason) ||

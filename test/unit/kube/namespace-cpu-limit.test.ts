@@ -1,8 +1,8 @@
 import { expect, it, vi } from "vitest";
-import { CpuShare } from "../../../src/kube/namespace-cpu-limit.ts";
+import { NamespaceCpuLimit } from "../../../src/kube/namespace-cpu-limit.ts";
 
 it("lets another namespace work between a namespace's long steps", async (test) => {
-  const [share, order] = [new CpuShare(), [] as string[]];
+  const [share, order] = [new NamespaceCpuLimit(), [] as string[]];
   const now = performance.now.bind(performance);
   let spent = 0;
   const clock = vi.spyOn(performance, "now").mockImplementation(() => now() + spent);

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { readRecording } from "../../../dev/corpus/recording.ts";
 import { SPARK_VERSION } from "../../../dev/images/images.ts";
-import { diagnoseEnd } from "../../../src/workload/diagnose/driver-failure.ts";
+import { diagnoseDriverFailure } from "../../../src/workload/diagnose/driver-failure.ts";
 import { SimulatedCluster, START } from "./simulated-cluster.ts";
 
 const at = (seconds: number) => new Date(START + seconds * 1000).toISOString();
@@ -166,7 +166,7 @@ it("forgets a missing Secret once the pod's volumes are mounted", () => {
   const cluster = new SimulatedCluster().settle();
   cluster.podWarning = 'secret "keys" not found';
   expect(cluster.settle().reason).toBe("SecretMissing");
-  cluster.changePod(cluster.driver!, { prepared: true });
+  cluster.changePod(cluster.driver!, { isSandboxUp: true });
   expect(cluster.settle().reason).toBe("Submitted");
 });
 
@@ -279,7 +279,7 @@ describe("a failure's reason", () => {
     ["DeadlineExceeded", "DeadlineExceeded"],
     ["OutOfmemory", "RejectedByNode"],
   ])("for %s is %s", ([reason, expected]) => {
-    expect(diagnoseEnd("d", ended({ disruption: { reason, message: "" } }), "").reason).toBe(expected);
+    expect(diagnoseDriverFailure("d", ended({ disruption: { reason, message: "" } }), "").reason).toBe(expected);
   });
 });
 

@@ -5,8 +5,8 @@ import { readRecording } from "../../../../dev/corpus/recording.ts";
 import { OLDEST_SPARK_VERSION, SPARK_VERSION } from "../../../../dev/images/images.ts";
 import { maskText } from "../../../../src/spark/redaction.ts";
 import { diagnoseDeadMainThread } from "../../../../src/workload/diagnose/dead-main-thread.ts";
-import { diagnoseEnd } from "../../../../src/workload/diagnose/driver-failure.ts";
-import { diagnoseExecutorEnd } from "../../../../src/workload/diagnose/executor-failure.ts";
+import { diagnoseDriverFailure } from "../../../../src/workload/diagnose/driver-failure.ts";
+import { diagnoseExecutorFailure } from "../../../../src/workload/diagnose/executor-failure.ts";
 import { endingOf } from "../../../../src/workload/pod-endings.ts";
 import { viewPod } from "../../../../src/workload/pod-view.ts";
 
@@ -15,8 +15,8 @@ const INFO_LINE = "26/01/01 10:00:00 INFO BlockManagerInfo: Removed broadcast_0_
 /** A driver's cause. Without `seesExecutors`, the operator observes the driver's end before that of any executor. */
 function causeOf({ driver, executors }, log = driver.log, seesExecutors = true) {
   const failed = executors.findLast(({ pod }) => !["completed", "deleted"].includes(endingOf(viewPod(pod)) ?? ""));
-  const failure = seesExecutors && failed ? diagnoseExecutorEnd(viewPod(failed.pod), failed.log, log) : undefined;
-  return diagnoseEnd("job-driver", viewPod(driver.pod), maskText(log), failure);
+  const failure = seesExecutors && failed ? diagnoseExecutorFailure(viewPod(failed.pod), failed.log, log) : undefined;
+  return diagnoseDriverFailure("job-driver", viewPod(driver.pod), maskText(log), failure);
 }
 
 describe.for([OLDEST_SPARK_VERSION, SPARK_VERSION])("the cause of a failure on Spark %s", (version) => {

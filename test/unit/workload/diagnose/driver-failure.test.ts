@@ -1,9 +1,9 @@
 // Forms of a driver's log that the corpus of real ones lacks.
 import * as fc from "fast-check";
 import { expect, it } from "vitest";
-import { diagnoseEnd } from "../../../../src/workload/diagnose/driver-failure.ts";
+import { diagnoseDriverFailure } from "../../../../src/workload/diagnose/driver-failure.ts";
 import { relevantLines } from "../../../../src/workload/diagnose/driver-log.ts";
-import { diagnoseExecutorEnd } from "../../../../src/workload/diagnose/executor-failure.ts";
+import { diagnoseExecutorFailure } from "../../../../src/workload/diagnose/executor-failure.ts";
 import { SEED } from "../../../support/arbitraries.ts";
 
 const FRAME = "\n\tat org.example.Job.run(Job.scala:1)\n";
@@ -23,7 +23,7 @@ const REFUSAL = `io.fabric8.kubernetes.client.KubernetesClientException: Message
 
 const pod = (role: string, name: string, code: number): any => ({ role, name, exit: { code } });
 const causeOf = (log: string, code = 1, failure?) =>
-  diagnoseEnd("job-driver", pod("driver", "job-driver", code), log, failure);
+  diagnoseDriverFailure("job-driver", pod("driver", "job-driver", code), log, failure);
 
 const FAILURES: [title: string, log: string, reason: string, message: RegExp][] = [
   [
@@ -203,7 +203,7 @@ it.for<[string, string, number]>([
 });
 
 it("blames the executor whose loss ended the job, and not an earlier one", () => {
-  const failure = diagnoseExecutorEnd(pod("executor", "job-exec-12", 52));
+  const failure = diagnoseExecutorFailure(pod("executor", "job-exec-12", 52));
   expect(failure.reason).toBe("ExecutorOutOfHeap");
   expect(causeOf(MAIN + lost("Executor heartbeat timed out"), 1, failure).reason).toBe("ExecutorFailed");
   expect(causeOf("done\n", 11, failure).reason).toBe("JobFailed");
