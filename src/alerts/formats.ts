@@ -1,12 +1,8 @@
 // One alert in each receiver's format. Whatever a job's author or its log wrote stays text.
 import type { Alert } from "../api/status.ts";
+import type { InvolvedObject } from "../kube/event-recorder.ts";
 
-export interface Subject {
-  kind: string;
-  namespace: string;
-  name: string;
-  uid: string;
-}
+export type Subject = Omit<InvolvedObject, "apiVersion">;
 
 const VERBS: Record<string, string> = {
   start: "has started",

@@ -1,10 +1,9 @@
 import type * as k8s from "@kubernetes/client-node";
 import * as z from "zod";
-import { embedded, optional, portNumber, text, textMap } from "./field-types.ts";
+import { listOf, optional, portNumber, strings, text, textMap } from "./field-types.ts";
 import { firesteelSpecSchema } from "./firesteel-spec.ts";
 import { driverSchema, executorSchema } from "./pod-spec.ts";
 
-const strings = z.array(z.string());
 const count = z.int32().min(0);
 
 const deps = z.object({
@@ -70,10 +69,7 @@ const exposure = {
   serviceLabels: optional(textMap, "Labels for the Service."),
   serviceAnnotations: optional(textMap, "Annotations for the Service."),
   ingressAnnotations: optional(textMap, "Annotations for the Ingress, beside the operator's, which win."),
-  ingressTLS: optional(
-    z.array(embedded<k8s.V1IngressTLS>("IngressTLS")),
-    "TLS for the Ingress, in place of the operator's.",
-  ),
+  ingressTLS: optional(listOf<k8s.V1IngressTLS>("IngressTLS"), "TLS for the Ingress, in place of the operator's."),
 };
 
 const sparkUIOptions = z.object({
@@ -117,7 +113,7 @@ export const specSchema = z.object({
   ),
   hadoopConfigMap: optional(z.string(), "A ConfigMap with files such as core-site.xml, which becomes HADOOP_CONF_DIR."),
   deps: optional(deps, "What the job needs beside its main file. The driver fetches them, never the operator."),
-  volumes: optional(z.array(embedded<k8s.V1Volume>("Volume")), "Volumes. A pod gets those that it mounts."),
+  volumes: optional(listOf<k8s.V1Volume>("Volume"), "Volumes. A pod gets those that it mounts."),
   nodeSelector: optional(textMap, "Node labels that the driver and executors need."),
   memoryOverheadFactor: optional(
     text,

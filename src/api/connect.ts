@@ -3,7 +3,7 @@ import * as z from "zod";
 import { specSchema } from "./application-spec.ts";
 import { embedded, optional, textMap } from "./field-types.ts";
 import { LABELS } from "./labels.ts";
-import { GROUP, type Kind, parserOf, type StoredMetadata } from "./manifest.ts";
+import { GROUP, type Kind, parserOf, type StoredObject } from "./manifest.ts";
 import { driverSchema, executorSchema } from "./pod-spec.ts";
 import { AGE_COLUMN, column, READY_PATH, REASON_COLUMN } from "./printer-columns.ts";
 import { conditions, observedGeneration, statusSchema, time, UNOBSERVED_STATUS } from "./status.ts";
@@ -59,6 +59,7 @@ const status = z.object({
 
 export type ConnectSpec = z.infer<typeof spec>;
 export type ConnectStatus = z.infer<typeof status>;
+export type StoredConnect = StoredObject<ConnectSpec, ConnectStatus>;
 
 export const CONNECT: Kind<ConnectSpec, StoredConnect> & { nameLabel: string } = {
   id: "connect",
@@ -79,12 +80,6 @@ export const CONNECT: Kind<ConnectSpec, StoredConnect> & { nameLabel: string } =
   ],
   defaults: { status: UNOBSERVED_STATUS },
 };
-
-export interface StoredConnect {
-  metadata: StoredMetadata;
-  spec: ConnectSpec;
-  status?: ConnectStatus;
-}
 
 export const parseConnect = parserOf(CONNECT);
 

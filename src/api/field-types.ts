@@ -6,6 +6,7 @@ import * as z from "zod";
  */
 export const text = z.string().meta({ open: true });
 
+export const strings = z.array(z.string());
 export const textMap = z.record(z.string(), text);
 
 export const portNumber = z.int32().min(1).max(65535);
@@ -14,6 +15,8 @@ export const portNumber = z.int32().min(1).max(65535);
 export function embedded<T>(name: string): z.ZodType<T> {
   return z.looseObject({}).meta({ embeds: name }) as z.ZodType as z.ZodType<T>;
 }
+
+export const listOf = <T>(name: string): z.ZodArray<z.ZodType<T>> => z.array(embedded<T>(name));
 
 export function optional<T extends z.ZodType>(schema: T, description: string): z.ZodOptional<T> {
   return schema.optional().describe(description);

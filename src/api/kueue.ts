@@ -2,6 +2,7 @@
 import type { V1PodSpec } from "@kubernetes/client-node";
 import type { Labelled } from "./labels.ts";
 import { digest } from "./names.ts";
+import type { Condition } from "./status.ts";
 
 export const KUEUE_PREFIX = "kueue.x-k8s.io/";
 export const QUEUE_LABEL = `${KUEUE_PREFIX}queue-name`;
@@ -19,17 +20,10 @@ export const workloadSelector = (uid: string): string => `${KUEUE_PREFIX}job-uid
 export const cannotRunAgain = (name: string): string =>
   `Kueue admits an application only until it ends, so ${name} cannot run again within its quota; delete it, and apply or submit it anew`;
 
-interface WorkloadCondition {
-  type: string;
-  status: string;
-  message?: string;
-  lastTransitionTime?: string;
-}
-
 export interface KueueWorkload {
   metadata: { name: string; uid: string; deletionTimestamp?: string };
   spec: { active?: boolean; podSets?: { name: string; count?: number; template: { spec: V1PodSpec } }[] };
-  status?: { admission?: object; conditions?: WorkloadCondition[] };
+  status?: { admission?: object; conditions?: Condition[] };
 }
 
 export interface KueueWorkloadView {
@@ -43,7 +37,7 @@ export interface KueueWorkloadView {
 
 export function viewKueueWorkload({ metadata, spec, status }: KueueWorkload): KueueWorkloadView {
   const { uid, deletionTimestamp } = metadata;
-  const conditionOf = (type: string, value = "True"): WorkloadCondition | undefined =>
+  const conditionOf = (type: string, value = "True"): Condition | undefined =>
     status?.conditions?.find((condition) => condition.type === type && condition.status === value);
   const evicted = conditionOf("Evicted");
   if (conditionOf("Finished")) return { admissionState: "finished" };

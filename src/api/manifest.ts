@@ -35,13 +35,13 @@ export function manifestOf({ metadata, spec }: { metadata: Metadata; spec: objec
   return { metadata: { name, namespace, uid, labels }, spec };
 }
 
-/** One custom resource. Its CRD, its parser, its JSON Schema and its page of fields all follow from this. */
-export interface StoredObject {
+export interface StoredObject<Spec = object, Status = object> {
   metadata: StoredMetadata;
-  spec: object;
-  status?: object;
+  spec: Spec;
+  status?: Status;
 }
 
+/** One custom resource. Its CRD, its parser, its JSON Schema and its page of fields all follow from this. */
 export interface Kind<Spec = unknown, Stored extends StoredObject = StoredObject> {
   /** The kind's name on the command line, and its controller's in logs and metrics. */
   id: string;

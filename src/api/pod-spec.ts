@@ -1,13 +1,12 @@
 import type * as k8s from "@kubernetes/client-node";
 import * as z from "zod";
-import { embedded, optional, portNumber, text, textMap } from "./field-types.ts";
+import { embedded, listOf, optional, portNumber, text, textMap } from "./field-types.ts";
 
 export const ROLES = ["driver", "executor"] as const;
 export type Role = (typeof ROLES)[number];
 
 export const sparkContainerName = (role: Role): string => `spark-kubernetes-${role}`;
 
-const listOf = <T>(name: string): z.ZodArray<z.ZodType<T>> => z.array(embedded<T>(name));
 const mountPath = z.string().describe("The folder to mount it at.");
 const WHOLE_CORES =
   "write a whole number from 1 up with no quotes, and ask for part of a CPU with coreRequest, such as 100m";

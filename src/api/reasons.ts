@@ -1,15 +1,15 @@
-/** Every reason that a condition can carry. Alerts match on them, so none is ever renamed. */
-export const PROGRESS_REASONS = [
-  "Uploading",
-  "Submitted",
-  "Running",
-  "Completed",
-  "Retrying",
-  "SpecChanged",
-  "Suspended",
-  "Resuming",
-  "Scheduled",
-] as const;
+// Every reason that a condition can carry. Alerts match on them, so none is ever renamed.
+
+type ProgressReason =
+  | "Uploading"
+  | "Submitted"
+  | "Running"
+  | "Completed"
+  | "Retrying"
+  | "SpecChanged"
+  | "Suspended"
+  | "Resuming"
+  | "Scheduled";
 
 /** Each problem reason has its fix in docs/troubleshooting.md. */
 export const PROBLEM_REASONS = [
@@ -67,7 +67,7 @@ export const PROBLEM_REASONS = [
   "RunRefused",
 ] as const;
 
-export type Reason = (typeof PROGRESS_REASONS)[number] | (typeof PROBLEM_REASONS)[number];
+export type Reason = ProgressReason | (typeof PROBLEM_REASONS)[number];
 
 export interface Cause {
   reason: Reason;

@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { APPLICATION } from "./application.ts";
 import { specSchema } from "./application-spec.ts";
-import { optional } from "./field-types.ts";
-import { type Kind, parserOf, type StoredMetadata } from "./manifest.ts";
+import { optional, strings } from "./field-types.ts";
+import { type Kind, parserOf, type StoredObject } from "./manifest.ts";
 import { AGE_COLUMN, column, REASON_COLUMN, SUSPEND_COLUMN } from "./printer-columns.ts";
 import { alerts, conditions, observedGeneration, time, UNOBSERVED_STATUS } from "./status.ts";
 
@@ -60,8 +60,6 @@ const record = z.object({
   lastMissed: optional(z.string(), "The scheduled time of the last run that an alert reported as missed."),
 });
 
-const names = z.array(z.string());
-
 const status = z.object({
   observedGeneration,
   conditions,
@@ -70,13 +68,14 @@ const status = z.object({
   nextRun: optional(time, "When the next run is due. It is in the past while that run waits."),
   lastRun: optional(time, "When the last run was started."),
   lastRunName: optional(z.string(), "The name of the last run's SparkApplication."),
-  pastSuccessfulRunNames: optional(names, "The SparkApplications of the completed runs that are kept, newest first."),
-  pastFailedRunNames: optional(names, "The SparkApplications of the failed runs that are kept, newest first."),
+  pastSuccessfulRunNames: optional(strings, "The SparkApplications of the completed runs that are kept, newest first."),
+  pastFailedRunNames: optional(strings, "The SparkApplications of the failed runs that are kept, newest first."),
   firesteel: optional(record, "The operator's own record, which lets it start each run exactly once."),
 });
 
 export type ScheduleSpec = z.infer<typeof spec>;
 export type ScheduleStatus = z.infer<typeof status>;
+export type StoredSchedule = StoredObject<ScheduleSpec, ScheduleStatus>;
 export type ScheduleRecord = z.infer<typeof record>;
 export type PastRun = z.infer<typeof pastRun>;
 
@@ -102,11 +101,5 @@ export const SCHEDULE: Kind<ScheduleSpec, StoredSchedule> = {
   ],
   defaults: { status: UNOBSERVED_STATUS },
 };
-
-export interface StoredSchedule {
-  metadata: StoredMetadata;
-  spec: ScheduleSpec;
-  status?: ScheduleStatus;
-}
 
 export const parseSchedule = parserOf(SCHEDULE);

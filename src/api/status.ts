@@ -1,7 +1,7 @@
 // The status of a SparkApplication, and the parts of it that other kinds share.
 import type { V1Toleration } from "@kubernetes/client-node";
 import * as z from "zod";
-import { embedded, optional, text } from "./field-types.ts";
+import { listOf, optional, text } from "./field-types.ts";
 import type { Cause } from "./reasons.ts";
 
 /** Kubeflow's states, and no other: Airflow and Argo CD branch on them. */
@@ -96,7 +96,7 @@ const pastAttempt = z.object({
 const nodeSelector = optional(z.record(z.string(), text), "The node selector.");
 const placed = z.object({
   nodeSelector,
-  tolerations: optional(z.array(embedded<V1Toleration>("Toleration")), "The tolerations."),
+  tolerations: optional(listOf<V1Toleration>("Toleration"), "The tolerations."),
 });
 const placement = z.object({
   nodeSelector,

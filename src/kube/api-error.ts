@@ -52,7 +52,11 @@ export function errorOf(code: number, text: string, path: string): ApiError {
   return new ApiError(isFromGateway || NOT_READY.test(message) ? 503 : code, status?.reason ?? "", message);
 }
 
-/** For a `catch`: turns 403 and 404 into undefined, and throws any other error again. */
-export const ignoreRefusal = (error: unknown): undefined => {
-  if (!hasCode(error, 403, 404)) throw error;
-};
+/** Gives a handler for `catch` that turns an error with one of these codes into undefined, and throws any other again. */
+export function ignoreCodes(...codes: number[]): (error: unknown) => undefined {
+  return (error) => {
+    if (!hasCode(error, ...codes)) throw error;
+  };
+}
+
+export const ignoreRefusal = ignoreCodes(403, 404);

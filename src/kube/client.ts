@@ -1,7 +1,7 @@
 import http from "node:http";
 import https from "node:https";
 import { setTimeout as sleep } from "node:timers/promises";
-import { ApiError, errorOf, hasCode, messageOf } from "./api-error.ts";
+import { ApiError, errorOf, hasCode, ignoreCodes, messageOf } from "./api-error.ts";
 import { type Connection, Credentials } from "./credentials.ts";
 import { type KubeObject, type List, pathPart } from "./resources.ts";
 
@@ -145,13 +145,8 @@ export class Client {
   }
 
   /** The object, or undefined if there is none. */
-  async find<T = KubeObject>(path: string): Promise<T | undefined> {
-    try {
-      return await this.json<T>({ path });
-    } catch (error) {
-      if (hasCode(error, 404)) return undefined;
-      throw error;
-    }
+  find<T = KubeObject>(path: string): Promise<T | undefined> {
+    return this.json<T>({ path }).catch(ignoreCodes(404));
   }
 
   /** Creates an object in a collection, or gives the one that already has its name. */
@@ -196,10 +191,7 @@ export class Client {
     preconditions: { uid: string; resourceVersion?: string },
     propagationPolicy: "Background" | "Foreground" = "Background",
   ): Promise<void> {
-    try {
-      await this.text({ method: "DELETE", path, body: { preconditions, propagationPolicy } });
-    } catch (error) {
-      if (!hasCode(error, 404, 409)) throw error;
-    }
+    const body = { preconditions, propagationPolicy };
+    await this.text({ method: "DELETE", path, body }).catch(ignoreCodes(404, 409));
   }
 }

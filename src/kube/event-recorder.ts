@@ -5,7 +5,7 @@ import type { Client } from "./client.ts";
 import { FairQueue } from "./fair-queue.ts";
 import { pathOf, RESOURCES } from "./resources.ts";
 
-export interface Subject {
+export interface InvolvedObject {
   apiVersion: string;
   kind: string;
   namespace: string;
@@ -39,7 +39,7 @@ export class EventRecorder {
     this.#log = log;
   }
 
-  record(subject: Subject, { type, reason, message: whole }: EventText): void {
+  record(subject: InvolvedObject, { type, reason, message: whole }: EventText): void {
     const message = whole.slice(0, MAX_MESSAGE_LENGTH);
     if (!this.#admit(`${subject.uid}/${reason}`, type, message)) return;
     const now = new Date().toISOString();

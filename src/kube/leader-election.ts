@@ -1,5 +1,5 @@
 import type { Logger } from "pino";
-import { hasCode, messageOf } from "./api-error.ts";
+import { hasCode, ignoreCodes, messageOf } from "./api-error.ts";
 import { pause } from "./backoff.ts";
 import type { Client } from "./client.ts";
 import { pathOf, RESOURCES } from "./resources.ts";
@@ -141,18 +141,10 @@ export class Elector {
   async #claim(signal?: AbortSignal): Promise<"held" | "taken" | "failed"> {
     const { name, renewDeadlineMs: deadlineMs } = this.#options;
     try {
-      const renewed =
-        this.#written &&
-        (await this.#write(this.#written, signal).catch((error: unknown) => {
-          if (!hasCode(error, 404, 409)) throw error;
-        }));
+      const renewed = this.#written && (await this.#write(this.#written, signal).catch(ignoreCodes(404, 409)));
       if (renewed) return renewed;
-      const lease = await this.#client
-        .json<Lease>({ path: this.#path, deadlineMs, signal })
-        .catch((error: unknown): Lease => {
-          if (hasCode(error, 404)) return { metadata: { name } };
-          throw error;
-        });
+      const stored = await this.#client.json<Lease>({ path: this.#path, deadlineMs, signal }).catch(ignoreCodes(404));
+      const lease = stored ?? { metadata: { name } };
       if (!this.#isHeldByOther(lease)) return await this.#write(lease, signal);
       this.#renewedAt = Number.NEGATIVE_INFINITY;
       return "taken";

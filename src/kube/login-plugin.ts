@@ -38,6 +38,7 @@ function isProgram(path: string): boolean {
   }
 }
 
+/** Whether the plugin gets our standard input. It throws for an entry that kubectl would refuse to run. */
 function isInteractive({ command, apiVersion, interactiveMode }: ExecEntry): boolean {
   if (!command) throw new Error("The kubeconfig's login plugin has no command; set exec.command.");
   if (apiVersion !== `${GROUP}/v1` && apiVersion !== `${GROUP}/v1beta1`)

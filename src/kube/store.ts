@@ -1,4 +1,4 @@
-import type { KubeObject } from "./resources.ts";
+import type { KubeObject, List } from "./resources.ts";
 
 export interface StoreOptions<Raw, View> {
   /** Cuts an object down to the fields that are read. Undefined leaves it out. `before` is the last view of that name. */
@@ -51,7 +51,7 @@ export class Store<Raw extends KubeObject, View> {
   }
 
   /** Takes a full list page by page. A list that breaks off drops nothing. */
-  async replace(pages: AsyncIterable<{ metadata: { resourceVersion: string }; items: Raw[] }>): Promise<string> {
+  async replace(pages: AsyncIterable<List<Raw>>): Promise<string> {
     const listed = new Set<string>();
     let version = "0";
     for await (const page of pages) {

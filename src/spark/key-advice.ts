@@ -94,7 +94,7 @@ const BY_PATTERN: [RegExp, KeyAdvice][] = [
   [/^spark\.driver\.allowMultipleContexts$/, removedIn("3.0", "remove it, and share one context")],
 ];
 
-function fromJars(key: string, sparkVersion: string | undefined): KeyAdvice | undefined {
+function fromGeneratedTable(key: string, sparkVersion: string | undefined): KeyAdvice | undefined {
   const successor = RENAMED.get(key);
   if (successor) return renamed(`use ${successor}`, laterRelease(successor, sparkVersion));
   const retired = RETIRED.get(key);
@@ -103,7 +103,7 @@ function fromJars(key: string, sparkVersion: string | undefined): KeyAdvice | un
 
 /** What is wrong with a key that is old, or that does nothing on Kubernetes. `null` if it is right for an older Spark. */
 export function adviceOn(key: string, sparkVersion?: string): KeyAdvice | null | undefined {
-  const advice = BY_PATTERN.find(([pattern]) => pattern.test(key))?.[1] ?? fromJars(key, sparkVersion);
+  const advice = BY_PATTERN.find(([pattern]) => pattern.test(key))?.[1] ?? fromGeneratedTable(key, sparkVersion);
   if (advice?.since && !hasReached(sparkVersion, advice.since)) return null;
   if (advice || !/^spark\.yarn\.(?!kerberos\.renewal\.)/.test(key)) return advice;
   return forOther("YARN", "remove it");

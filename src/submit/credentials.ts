@@ -42,7 +42,7 @@ const OUTSIDE_CODE = [
   String.raw`\bname="${KEY}">([^<>]+)</`,
 ].map(patternOf);
 
-const URL = /(?:https?)?:\/\/[^\s"'<>]*|jdbc:oracle:[^\s"'<>]*/g;
+const URLS = /(?:https?)?:\/\/[^\s"'<>]*|jdbc:oracle:[^\s"'<>]*/g;
 
 const MAX_URL_LENGTH = 2000;
 
@@ -62,7 +62,7 @@ export function holdsCredential(name: string, bytes: Buffer): boolean {
     ...[...IN_ANY_FILE, ...(isCode ? [] : OUTSIDE_CODE)].flatMap((pattern) =>
       [...text.matchAll(pattern)].map((match) => match.slice(1)),
     ),
-    ...(text.match(URL) ?? []).flatMap((url) => (url.includes("@") ? [["", url.slice(0, MAX_URL_LENGTH)]] : [])),
+    ...(text.match(URLS) ?? []).flatMap((url) => (url.includes("@") ? [["", url.slice(0, MAX_URL_LENGTH)]] : [])),
     ...(isCode ? [] : hadoopProperties(text)),
   ];
   // A shell fills in what has a `$` in it, and code what has braces.

@@ -7,13 +7,14 @@ import { objectName } from "../api/names.ts";
 import { UPLOAD_KEY } from "../plan/names-and-paths.ts";
 import { K8S } from "../spark/conf.ts";
 import { MIB } from "../spark/units.ts";
-import { overlay } from "./manifest.ts";
+import { jobSpecOf, type Manifest, overlay, withJobSpec } from "./manifest.ts";
 
 export const MAX_UPLOAD_BYTES = 20 * MIB;
 export const DEFAULT_UPLOAD_CAP = 100 * MIB;
 export const MAX_UPLOAD_FILES = 100;
 /** Under a ConfigMap's 1 MiB. */
 export const PART_BYTES = 1_000_000;
+const KRB5_KEY = `${K8S}.kerberos.krb5.configMapName`;
 const KEYTAB_DIR = "/mnt/secrets/kerberos-keytab";
 
 /** The files that are uploaded with a job. Its spec already names `files` by their paths in the driver. */
@@ -32,6 +33,11 @@ export interface UploadObject {
   immutable?: boolean;
   data?: Record<string, string>;
   binaryData?: Record<string, string>;
+}
+
+export interface Uploads extends Partial<JobFiles> {
+  /** ConfigMaps and Secrets that the manifest names already, as `submit --dry-run` prints them. */
+  packed?: UploadObject[];
 }
 
 /** The bytes as a string, if they are text. Text is stored as it is, so that it can be read and compared in Git. */
@@ -65,18 +71,18 @@ function uploadObject(kind: UploadObject["kind"], name: string, files: Iterable<
 /** `token` keeps the objects' names apart from another submission's. A Secret's name takes `secretToken` instead. */
 export function pack(
   given: Spec,
-  jobFiles: JobFiles,
+  { files = new Map(), sparkConf, hadoopConf, krb5, keytab }: Partial<JobFiles>,
   name: string,
   token: string,
   secretToken = token,
 ): { spec: Spec; objects: UploadObject[] } {
   const objects: UploadObject[] = [];
-  const add = (kind: UploadObject["kind"], suffix: string, files: Iterable<[string, Buffer]>): string => {
+  const add = (kind: UploadObject["kind"], suffix: string, entries: Iterable<[string, Buffer]>): string => {
     const fullName = objectName(name, `${kind === "Secret" ? secretToken : token}-${suffix}`);
-    objects.push(uploadObject(kind, fullName, files));
+    objects.push(uploadObject(kind, fullName, entries));
     return fullName;
   };
-  const uploads = [...jobFiles.files].map(([file, bytes], number): Upload => {
+  const uploads = [...files].map(([file, bytes], number): Upload => {
     const parts = Array.from({ length: Math.ceil(bytes.length / PART_BYTES) || 1 }, (_, at) =>
       bytes.subarray(at * PART_BYTES, (at + 1) * PART_BYTES),
     );
@@ -85,19 +91,28 @@ export function pack(
   });
   const changes: Partial<Spec>[] = [];
   if (uploads.length > 0) changes.push({ firesteel: { uploads: [...(given.firesteel?.uploads ?? []), ...uploads] } });
-  if (jobFiles.sparkConf.size > 0) changes.push({ sparkConfigMap: add("ConfigMap", "spark-conf", jobFiles.sparkConf) });
-  if (jobFiles.hadoopConf.size > 0)
-    changes.push({ hadoopConfigMap: add("ConfigMap", "hadoop-conf", jobFiles.hadoopConf) });
-  if (jobFiles.krb5)
-    changes.push({
-      sparkConf: { [`${K8S}.kerberos.krb5.configMapName`]: add("ConfigMap", "krb5", [["krb5.conf", jobFiles.krb5]]) },
-    });
-  if (jobFiles.keytab) {
-    const secret = { name: add("Secret", "keytab", [["keytab", jobFiles.keytab]]), path: KEYTAB_DIR };
+  if (sparkConf?.size) changes.push({ sparkConfigMap: add("ConfigMap", "spark-conf", sparkConf) });
+  if (hadoopConf?.size) changes.push({ hadoopConfigMap: add("ConfigMap", "hadoop-conf", hadoopConf) });
+  if (krb5) changes.push({ sparkConf: { [KRB5_KEY]: add("ConfigMap", "krb5", [["krb5.conf", krb5]]) } });
+  if (keytab) {
+    const secret = { name: add("Secret", "keytab", [["keytab", keytab]]), path: KEYTAB_DIR };
     changes.push({
       sparkConf: { "spark.kerberos.keytab": `local://${KEYTAB_DIR}/keytab` },
       driver: { secrets: [...(given.driver?.secrets ?? []), secret] },
     });
   }
   return { spec: changes.reduce<Spec>(overlay, given), objects };
+}
+
+/** A job's manifest under a name, and then the objects that hold its uploads. The tokens are those of `pack`. */
+export function objectsToCreate(
+  manifest: Manifest,
+  { packed = [], ...jobFiles }: Uploads,
+  { name, namespace, token, secretToken }: { name: string; namespace?: string; token: string; secretToken?: string },
+): [Manifest, ...UploadObject[]] {
+  const { spec, objects } = pack(jobSpecOf(manifest), jobFiles, name, token, secretToken);
+  return [
+    overlay(withJobSpec(manifest, spec), { metadata: { name: name || undefined, namespace } }),
+    ...[...packed, ...objects].map((each) => overlay(each, { metadata: { namespace } })),
+  ];
 }

@@ -32,31 +32,25 @@ export function explainsStartFailure(reason: string | undefined, message: string
   return isAboutStart && !/failed to sync \w+ cache/.test(message);
 }
 
+const podCause = ({ role, name }: PodView, reason: Reason, problem: string): Cause =>
+  cause(reason, `The ${role} pod ${name} ${problem}`);
+
 function reportedBlocker(pod: PodView, warning: string | undefined): Cause | undefined {
-  const subject = `The ${pod.role} pod ${pod.name}`;
   const gates = pod.gates?.filter((gate) => gate !== GATE) ?? [];
-  if (gates.length > 0)
-    return cause("SchedulingGated", `${subject} is held by the scheduling gate ${gates.join(", ")}`);
-  if (!pod.node && pod.unschedulable) {
-    return cause(
-      missingObject(pod.unschedulable) ?? unschedulable(pod),
-      `${subject} has no node: ${pod.unschedulable}`,
-    );
-  }
+  if (gates.length > 0) return podCause(pod, "SchedulingGated", `is held by the scheduling gate ${gates.join(", ")}`);
+  if (!pod.node && pod.unschedulable)
+    return podCause(pod, missingObject(pod.unschedulable) ?? unschedulable(pod), `has no node: ${pod.unschedulable}`);
   if (pod.waiting) {
     const { container, image, reason, message } = pod.waiting;
     // The kubelet alternates between an error and its back-off, which repeats the error.
     const detail = message.replace(/^Back-off pulling image "[^"]*"(: ErrImagePull: )?/, "") || reason;
-    if (IMAGE_PROBLEMS.has(reason))
-      return cause("ImagePullFailed", `${subject} cannot get the image ${image}: ${detail}`);
-    return cause(
-      missingObject(message) ?? "ContainerStartFailed",
-      `${subject} cannot start its container ${container}: ${detail}`,
-    );
+    if (IMAGE_PROBLEMS.has(reason)) return podCause(pod, "ImagePullFailed", `cannot get the image ${image}: ${detail}`);
+    const problem = `cannot start its container ${container}: ${detail}`;
+    return podCause(pod, missingObject(message) ?? "ContainerStartFailed", problem);
   }
   if (!warning || pod.isSandboxUp) return undefined;
   const reason = missingObject(warning) ?? (/sandbox/i.test(warning) ? "ContainerStartFailed" : "VolumeMountFailed");
-  return cause(reason, `${subject} cannot start: ${warning}`);
+  return podCause(pod, reason, `cannot start: ${warning}`);
 }
 
 /** What keeps a pod's Spark container from starting, if anything does. */
@@ -66,8 +60,8 @@ export function diagnosePending(builder: StatusBuilder, pod: PodView): Cause | u
     isUnscheduled &&
     !pod.unschedulable &&
     builder.isDue(pod.createdAt + (pod.scheduler ? NAMED_SCHEDULER_MS : KUBERNETES_MS));
-  const ofGroup = isUnscheduled && describeGroupWait(builder.observed.podGroup, isIgnored);
-  if (ofGroup) return cause(unschedulable(pod), `The ${pod.role} pod ${pod.name} has no node: ${ofGroup}`);
+  const groupWait = isUnscheduled && describeGroupWait(builder.observed.podGroup, isIgnored);
+  if (groupWait) return podCause(pod, unschedulable(pod), `has no node: ${groupWait}`);
   const reported = reportedBlocker(pod, builder.observed.podWarningOf(pod.uid));
   if (reported) return reported;
   const subject = `the ${pod.role} pod ${pod.name}`;
