@@ -5,7 +5,8 @@ import { dirname, relative, resolve } from "node:path";
 const FLOORS = [
   ["cli", "index.ts"],
   ["controllers", "client"],
-  ["runtime", "alerts", "submit", "advice"],
+  ["runtime", "submit", "advice"],
+  ["alerts"],
   ["workload"],
   ["plan"],
   ["kube", "api", "spark"],

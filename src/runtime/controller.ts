@@ -1,5 +1,6 @@
 // The contract between the runtime and a kind's controller.
 import type { Logger } from "pino";
+import type { AlertSender } from "../alerts/sender.ts";
 import type { Kind, StoredObject } from "../api/manifest.ts";
 import type { Alert } from "../api/status.ts";
 import type { Client } from "../kube/client.ts";
@@ -8,7 +9,6 @@ import type { NamespaceCpuLimit } from "../kube/namespace-cpu-limit.ts";
 import type { RenderSettings } from "../plan/settings.ts";
 import type { WorkloadSettings } from "../workload/decision.ts";
 import type { Event } from "../workload/decision-builder.ts";
-import type { DeliveryOf } from "../workload/pending-alerts.ts";
 import type { Caches } from "./caches.ts";
 import type { Metrics } from "./metrics.ts";
 import type { Redactor } from "./redactor.ts";
@@ -27,12 +27,6 @@ export interface Operator {
   isLeading: () => boolean;
   /** Reports how long a status write took, from which the work queue detects congestion. */
   onWrite: (namespace: string, ms: number) => void;
-}
-
-/** Sends alerts outside the work queue, and has the object reconciled when a try has a result. */
-interface AlertSender {
-  deliveryOf: DeliveryOf;
-  take(key: string, alert: Alert, subject: { kind: string; namespace: string; name: string; uid: string }): void;
 }
 
 /** What one reconcile of one object works with. */

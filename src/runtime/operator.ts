@@ -5,6 +5,8 @@ import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import type { Logger } from "pino";
+import { receiversFor } from "../alerts/receivers.ts";
+import { AlertSender } from "../alerts/sender.ts";
 import type { Kind, StoredObject } from "../api/manifest.ts";
 import { pause } from "../kube/backoff.ts";
 import { Client } from "../kube/client.ts";
@@ -16,7 +18,6 @@ import { NamespaceCpuLimit } from "../kube/namespace-cpu-limit.ts";
 import { rateLimit } from "../kube/rate-limit.ts";
 import { WorkQueue } from "../kube/work-queue.ts";
 import type { RenderSettings } from "../plan/settings.ts";
-import type { Delivery } from "../workload/pending-alerts.ts";
 import { Caches } from "./caches.ts";
 import type { Controller, Operator } from "./controller.ts";
 import { crdProblem } from "./crd-check.ts";
@@ -30,19 +31,13 @@ const DRAIN_MS = 10_000;
 /** Executors' changes are batched for this long, which bounds a job's status writes however many executors it has. */
 const BATCH_MS = 1000;
 
-/** What the runtime runs. */
-export interface Parts {
-  controllers: (operator: Operator) => Controller[];
-  alertSender: (
-    onResult: (key: string, receiver: string | undefined, delivery: Delivery) => void,
-  ) => Operator["alertSender"];
-}
-
 /** Outside a pod, the context's namespace holds none of the operator's rights, and so needs no guard. */
-function renderSettingsFor({ render, ownNamespace, namespaces }: OperatorSettings, context: Context): RenderSettings {
+function renderSettingsFor(settings: OperatorSettings, context: Context): RenderSettings {
+  const { render, ownNamespace, namespaces } = settings;
+  const receivers = (namespace: string): string[] => receiversFor(settings.receivers, namespace);
   const own = ownNamespace ?? context.namespace;
   const isGuarded = (ownNamespace || context.isInPod) && !namespaces.includes(own);
-  return { ...render, guardedNamespace: isGuarded ? own : undefined };
+  return { ...render, receivers, guardedNamespace: isGuarded ? own : undefined };
 }
 
 /** Reconciling our own status write at once would find the executors that changed during it, and write again without end. */
@@ -64,7 +59,7 @@ async function awaitCrds({ client, log }: Operator, kinds: Kind[], health: Healt
 /** Runs until `stop`, and then releases the lease. It throws if the lease is lost, and the process must then end at once. */
 export async function runOperator(
   settings: OperatorSettings,
-  parts: Parts,
+  createControllers: (operator: Operator) => Controller[],
   log: Logger,
   stop: AbortSignal,
 ): Promise<void> {
@@ -93,7 +88,7 @@ export async function runOperator(
     isLeading,
     cpu: new NamespaceCpuLimit(),
     events: new EventRecorder(client, log),
-    alertSender: parts.alertSender((key, receiver = "", { problem }) => {
+    alertSender: new AlertSender(settings.receivers, log, (key, receiver = "", { problem }) => {
       metrics.alerts.inc({ receiver, result: problem ? "failed" : "delivered" });
       queue.add(key);
     }),
@@ -101,7 +96,7 @@ export async function runOperator(
     workloadSettings: settings.workload,
     onWrite: (namespace, ms) => queue.observeWrite(namespace, ms),
   };
-  const controllers = parts.controllers(operator);
+  const controllers = createControllers(operator);
   for (const controller of controllers)
     caches.onChange(controller.kind, (key, object, _, before) =>
       caches.enqueue(key, isStatusUpdate(controller, before, object)),

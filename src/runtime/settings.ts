@@ -1,3 +1,4 @@
+import type { Receivers } from "../alerts/receivers.ts";
 import type { LeaseOptions } from "../kube/leader-election.ts";
 import type { RenderSettings } from "../plan/settings.ts";
 import type { WorkloadSettings } from "../workload/decision.ts";
@@ -19,6 +20,7 @@ export interface OperatorSettings {
   /** The limit on requests to the API server, if there is one. */
   rate?: { perSecond: number; burst: number };
   workload: WorkloadSettings;
+  receivers: Receivers;
   concurrency: number;
   watchSeconds: number;
   /** Absent where it is turned off. */

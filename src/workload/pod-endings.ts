@@ -3,6 +3,7 @@
 import { type Cause, cause, type Reason } from "../api/reasons.ts";
 import { NOT_FOUND } from "./container-exit.ts";
 import { hasTerminated, type PodView } from "./pod-view.ts";
+import type { StatusBuilder } from "./status-builder.ts";
 
 interface EndingRule {
   matches: (pod: PodView) => unknown;
@@ -11,6 +12,8 @@ interface EndingRule {
 }
 
 const SIGTERM_EXIT = 143;
+/** A pod's phase follows its container's exit within seconds, unless the node goes down in between. */
+const MAX_PHASE_DELAY_MS = 20_000;
 const REJECTION =
   /^OutOf|Admission|Affinity|NodePorts|Forbidden|NotSupported|TaintToleration|^AppArmor|Pod was rejected/;
 
@@ -99,4 +102,12 @@ export function causeFromPodStatus(pod: PodView): Cause | undefined {
   const rule: EndingRule = ENDINGS[endingOf(pod) ?? "error"];
   const [reason, detail] = rule.why?.(pod) ?? [];
   return reason && cause(reason, `The ${pod.role} ${reason === "DriverDeleted" ? "pod " : ""}${pod.name} ${detail}`);
+}
+
+/** The kubelet may report an exit first, and report only with the phase that it evicted the pod or is shutting down. */
+export function awaitsKubeletReason(builder: StatusBuilder, pod: PodView): boolean {
+  const exitedAt = pod.exit?.at;
+  const isExplained = pod.exitedByItself || pod.gone || pod.deletedBy;
+  if (!pod.awaitsPhase || !exitedAt || isExplained || causeFromPodStatus(pod)) return false;
+  return !builder.isDue(exitedAt + MAX_PHASE_DELAY_MS);
 }

@@ -5,8 +5,7 @@ import { diagnoseExecutorFailure, executorIdOf } from "./diagnose/executor-failu
 import { OUT_OF_MEMORY_EXIT } from "./diagnose/out-of-memory.ts";
 import { diagnosePending } from "./diagnose/pending-pod.ts";
 import { findReleasedExecutors, REJECTED_EXECUTOR_EXIT } from "./diagnose/released-executors.ts";
-import { endingOf } from "./pod-endings.ts";
-import { awaitsKubeletReason } from "./pod-phase-delay.ts";
+import { awaitsKubeletReason, endingOf } from "./pod-endings.ts";
 import { hasTerminated, type PodView } from "./pod-view.ts";
 import type { StatusBuilder } from "./status-builder.ts";
 import { CONTINUE, needs, type Step } from "./step.ts";

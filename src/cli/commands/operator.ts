@@ -1,5 +1,6 @@
 import { setFlagsFromString } from "node:v8";
 import { Command } from "commander";
+import { DEFINITIONS } from "../../controllers/kinds.ts";
 import { withExamples } from "../flags.ts";
 import { ignoredFlags } from "../kubeflow-flags.ts";
 import { type OperatorFlags, operatorSettingsOf, withOperatorFlags } from "../operator-flags.ts";
@@ -13,10 +14,8 @@ async function run(flags: OperatorFlags, command: Command): Promise<never> {
   const stop = new AbortController();
   for (const signal of ["SIGTERM", "SIGINT"]) process.on(signal, () => stop.abort());
   // Loaded here, so that the offline commands start without them.
-  const [{ default: pino }, { runControllers }] = await Promise.all([
-    import("pino"),
-    import("../../controllers/run-controllers.ts"),
-  ]);
+  const [{ default: pino }, { runOperator }] = await Promise.all([import("pino"), import("../../runtime/operator.ts")]);
+  const modules = await Promise.all(DEFINITIONS.map(({ controller }) => controller()));
   const log = pino({
     level: flags.zapLogLevel ?? flags.logLevel,
     base: undefined,
@@ -25,7 +24,12 @@ async function run(flags: OperatorFlags, command: Command): Promise<never> {
   });
   for (const idle of ignoredFlags(command)) log.warn(idle, "a flag has no effect");
   try {
-    await runControllers(settings, log, stop.signal);
+    await runOperator(
+      settings,
+      (operator) => modules.map((each) => each.createController(operator, settings)),
+      log,
+      stop.signal,
+    );
     log.info("stopped");
     process.exit(0);
   } catch (error) {

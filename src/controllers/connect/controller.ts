@@ -1,5 +1,5 @@
 import { APPLICATION } from "../../api/application.ts";
-import { CONNECT, CONNECT_STATES, inConnectTerms, type StoredConnect } from "../../api/connect.ts";
+import { CONNECT, CONNECT_STATES, type StoredConnect } from "../../api/connect.ts";
 import { applicationUidOf, LABELS } from "../../api/labels.ts";
 import { manifestOf } from "../../api/manifest.ts";
 import { timestamp } from "../../api/timestamp.ts";
@@ -10,6 +10,7 @@ import { workloadController } from "../../runtime/workload/controller.ts";
 import { specErrors } from "../../runtime/workload/plan-attempt.ts";
 import { writeStatus } from "../../runtime/write-status.ts";
 import { planConnect } from "./plan.ts";
+import { inConnectTerms } from "./reword-messages.ts";
 import { connectServiceName } from "./service.ts";
 import { connectStatus } from "./status.ts";
 import { toWorkload } from "./workload.ts";

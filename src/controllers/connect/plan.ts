@@ -1,7 +1,7 @@
 // A SparkConnect is planned as the application whose main class is Spark's Connect server.
 
 import type { Spec } from "../../api/application-spec.ts";
-import { CONNECT, type ConnectSpec, inConnectTerms, parseConnect } from "../../api/connect.ts";
+import { CONNECT, type ConnectSpec, parseConnect } from "../../api/connect.ts";
 import { distinct, type Finding, isError } from "../../api/finding.ts";
 import type { Role } from "../../api/pod-spec.ts";
 import { sparkContainerOf } from "../../plan/build/pod/pod-builder.ts";
@@ -11,6 +11,7 @@ import type { Profile } from "../../plan/profile.ts";
 import type { RenderContext } from "../../plan/settings.ts";
 import { checkReservedMetadata } from "../../plan/validate/reserved-labels.ts";
 import { NO_MAIN_FILE } from "../../spark/main-file.ts";
+import { inConnectTerms } from "./reword-messages.ts";
 import { serverProbes } from "./server-pod.ts";
 import { connectService } from "./service.ts";
 import {

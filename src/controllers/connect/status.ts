@@ -1,11 +1,12 @@
 // A Connect server's status, derived from the state machine's, which it keeps under status.firesteel.application.
-import { type ConnectStatus, inConnectTerms, type StoredConnect } from "../../api/connect.ts";
+import { type ConnectStatus, type StoredConnect } from "../../api/connect.ts";
 import type { Status } from "../../api/status.ts";
 import { timestamp } from "../../api/timestamp.ts";
 import { findCondition, type NewCondition, stampConditions } from "../../workload/conditions.ts";
 import { asStored } from "../../workload/decision-builder.ts";
 import type { PodView } from "../../workload/pod-view.ts";
 import { stateOf } from "../../workload/status-summary.ts";
+import { inConnectTerms } from "./reword-messages.ts";
 
 type Why = Pick<NewCondition, "reason" | "message">;
 

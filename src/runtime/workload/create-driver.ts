@@ -80,6 +80,13 @@ async function createAll(context: WorkloadContext, attempt: Attempt, rendered: R
   return { outcome: "created", driver: viewPod(driver.object), endpoints, facts: { hasPodGroup: group && true } };
 }
 
+function withTemplateHint({ renderSettings }: WorkloadContext, refusal: Refusal): Refusal {
+  const role = ROLES.find((each) => refusal.what.startsWith(`${each} pod`));
+  const hint = "; what the job does not set is from the operator's default pod template";
+  const hasDefault = refusal.code === 422 && role && renderSettings.defaultTemplates?.[role];
+  return hasDefault ? { ...refusal, message: refusal.message + hint } : refusal;
+}
+
 /** Creates an attempt's objects, or finds those that an interrupted reconcile created. Nothing runs as a result. */
 export async function createDriver(context: WorkloadContext, attempt: Attempt): Promise<Submission> {
   const planned = await planOf(context, attempt).catch((error: unknown) => refusalOf("job's conf", error));
@@ -101,13 +108,5 @@ export async function createDriver(context: WorkloadContext, attempt: Attempt): 
     return { ...submission, warnings: summarize(findings), facts };
   }
   if (submission.outcome !== "refused") return submission;
-  const withHint = ({ what, code, message }: Refusal): string => {
-    const role = ROLES.find((each) => what.startsWith(`${each} pod`));
-    const hasDefault = code === 422 && role && resolved.settings.defaultTemplates?.[role];
-    return message + (hasDefault ? "; what the job does not set is from the operator's default pod template" : "");
-  };
-  return {
-    ...submission,
-    refusals: submission.refusals.map((refusal) => ({ ...refusal, message: withHint(refusal) })),
-  };
+  return { ...submission, refusals: submission.refusals.map((refusal) => withTemplateHint(context, refusal)) };
 }

@@ -1,5 +1,4 @@
 // Creates, updates and deletes a driver's Services, Ingresses and disruption budget.
-
 import type { Attempt } from "../../api/attempt.ts";
 import { isError, summarize } from "../../api/finding.ts";
 import { ANNOTATIONS, LABELS, runOf } from "../../api/labels.ts";

@@ -16,11 +16,7 @@ interface PodGroup extends KubeObject {
   status?: { phase?: string };
 }
 
-interface Found {
-  style: keyof typeof POD_GROUP_VERSIONS;
-  path: string;
-  group: PodGroup;
-}
+type Found = { style: keyof typeof POD_GROUP_VERSIONS; path: string; group: PodGroup };
 
 const MAX_NAMED = 3;
 /** A job that is blocked for one of these reasons holds its PodGroup's resources, and does nothing with them. */
@@ -69,6 +65,16 @@ function blockedHolders({ workload, adapter }: WorkloadContext): string | undefi
   return all.length > 0 ? `jobs that cannot start: ${all.join(", ")}` : undefined;
 }
 
+/** Volcano's warnings repeat the pod's own condition. The cause is in its normal events. */
+async function latestMessages({ client }: WorkloadContext, { metadata }: PodGroup): Promise<string[]> {
+  const fieldSelector = `involvedObject.uid=${metadata.uid},type=Normal,reason=Unschedulable`;
+  const events = await client
+    .list<{ message?: string; lastTimestamp?: string }>(pathOf(RESOURCES.Event, metadata.namespace), { fieldSelector })
+    .catch(ignoreRefusal);
+  const latestFirst = (events ?? []).sort((a, b) => String(b.lastTimestamp).localeCompare(String(a.lastTimestamp)));
+  return [...new Set(latestFirst.map(({ message = "" }) => message))].slice(0, 2);
+}
+
 export async function observePodGroup(context: WorkloadContext): Promise<PodGroupView> {
   const found = await findGroups(context);
   if (found.length === 0) await recreatePodGroup(context).catch(ignoreRefusal);
@@ -76,16 +82,6 @@ export async function observePodGroup(context: WorkloadContext): Promise<PodGrou
   if (!group) return {};
   const { metadata, spec, status } = group;
   const isAdmitted = (status?.phase || "Pending") !== "Pending";
-  // Volcano's warnings repeat the pod's own condition. The cause is in its normal events.
-  const fieldSelector = `involvedObject.uid=${metadata.uid},type=Normal,reason=Unschedulable`;
-  const events = isAdmitted
-    ? []
-    : await context.client
-        .list<{ message?: string; lastTimestamp?: string }>(pathOf(RESOURCES.Event, metadata.namespace), {
-          fieldSelector,
-        })
-        .catch(ignoreRefusal);
-  const latestFirst = (events ?? []).sort((a, b) => String(b.lastTimestamp).localeCompare(String(a.lastTimestamp)));
   const amounts = Object.entries(spec?.minResources ?? {}).map(([name, amount]) => `${name} ${String(amount)}`);
   return {
     volcano: {
@@ -93,7 +89,7 @@ export async function observePodGroup(context: WorkloadContext): Promise<PodGrou
       queue: spec?.queue || "default",
       minResources: amounts.join(", ") || "room",
       isAdmitted,
-      events: [...new Set(latestFirst.map(({ message = "" }) => message))].slice(0, 2),
+      events: isAdmitted ? [] : await latestMessages(context, group),
       blockedHolders: isAdmitted ? undefined : blockedHolders(context),
     },
   };

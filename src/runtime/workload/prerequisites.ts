@@ -1,15 +1,10 @@
 // Satisfies the state machine's prerequisites.
 import { parseApplication } from "../../api/application.ts";
-import {
-  KUEUE_WORKLOADS,
-  type KueueWorkload,
-  type KueueWorkloadView,
-  viewKueueWorkload,
-  workloadSelector,
-} from "../../api/kueue.ts";
+import { KUEUE_WORKLOADS, type KueueWorkload, viewKueueWorkload, workloadSelector } from "../../api/kueue.ts";
 import { hasCode, ignoreRefusal } from "../../kube/api-error.ts";
 import { pathOf, RESOURCES } from "../../kube/resources.ts";
 import { hasQuotaFor } from "../../plan/kueue-quota.ts";
+import type { Plan } from "../../plan/plan.ts";
 import { increaseMemory } from "../../plan/raise-memory.ts";
 import type { Observed, Prerequisite } from "../../workload/decision.ts";
 import { type PodView, viewPod } from "../../workload/pod-view.ts";
@@ -23,12 +18,11 @@ import type { RawPod } from "./pod-cache.ts";
 import { observePodGroup } from "./pod-groups.ts";
 import { readLogs, readUncaught } from "./pod-logs.ts";
 
+/** What is to be added to `observed`. */
+type Answer = Partial<Observed>;
+
 /** `known` pods that the list lacks are deleted. The driver is also read by name, since it may have lost its label. */
-async function listLivePods(
-  context: WorkloadContext,
-  known: PodView[],
-  driverName?: string,
-): Promise<Partial<Observed>> {
+async function listLivePods(context: WorkloadContext, known: PodView[], driverName?: string): Promise<Answer> {
   const before = new Map(known.map((pod) => [pod.uid, pod]));
   const live = new Map<string, PodView>();
   const add = (pod: RawPod): unknown => live.set(pod.metadata.uid, viewPod(pod, before.get(pod.metadata.uid)));
@@ -50,7 +44,7 @@ async function readEviction({ client, workload }: WorkloadContext, { uid }: PodV
 }
 
 /** Null where Kueue is not installed, and empty if a custom role for the operator leaves Workloads out. */
-async function readKueueWorkloads({ client, workload }: WorkloadContext): Promise<KueueWorkloadView[] | null> {
+async function readKueueWorkloads({ client, workload }: WorkloadContext): Promise<Observed["kueueWorkloads"]> {
   const { namespace, uid } = workload.metadata;
   const workloads = await client
     .list<KueueWorkload>(pathOf(KUEUE_WORKLOADS, namespace), { labelSelector: workloadSelector(uid) })
@@ -60,29 +54,17 @@ async function readKueueWorkloads({ client, workload }: WorkloadContext): Promis
     });
   if (!workloads) return null;
   const spec = parseApplication({ metadata: { name: workload.metadata.name }, spec: workload.spec }).object?.spec;
-  return workloads.map((workload) => {
-    const view = viewKueueWorkload(workload);
-    const isOutdated = view.admissionState === "admitted" && spec && !hasQuotaFor(spec, workload);
-    return isOutdated
-      ? { ...view, admissionState: "waiting", message: "its Workload is from before the last edit" }
-      : view;
+  const outdated = { admissionState: "waiting", message: "its Workload is from before the last edit" } as const;
+  return workloads.map((each) => {
+    const view = viewKueueWorkload(each);
+    return view.admissionState === "admitted" && spec && !hasQuotaFor(spec, each) ? { ...view, ...outdated } : view;
   });
 }
 
-async function planMoreMemory(
-  context: WorkloadContext,
-  wanted: Prerequisite & { kind: "moreMemory" },
-): Promise<Observed["moreMemory"]> {
-  const { resolved, rendered } = (await planOf(context, wanted.attempt).catch(ignoreRefusal)) ?? {};
-  return resolved ? { role: wanted.role, ...increaseMemory(resolved, wanted, rendered) } : {};
-}
+const memoryFor = (plan: Plan | undefined, wanted: Prerequisite & { kind: "moreMemory" }): Observed["moreMemory"] =>
+  plan?.resolved ? { role: wanted.role, ...increaseMemory(plan.resolved, wanted, plan.rendered) } : {};
 
-/** Gives what is to be added to `observed`. */
-export async function satisfy(
-  context: WorkloadContext,
-  wanted: Prerequisite,
-  observed: Observed,
-): Promise<Partial<Observed>> {
+export async function satisfy(context: WorkloadContext, wanted: Prerequisite, observed: Observed): Promise<Answer> {
   switch (wanted.kind) {
     case "livePods":
       return listLivePods(context, observed.pods, wanted.driverName);
@@ -111,6 +93,6 @@ export async function satisfy(
     case "executorLogs":
       return { executorLogs: await readLogs(context, [wanted.driver, ...wanted.executors], "recent") };
     case "moreMemory":
-      return { moreMemory: await planMoreMemory(context, wanted) };
+      return { moreMemory: memoryFor(await planOf(context, wanted.attempt).catch(ignoreRefusal), wanted) };
   }
 }
