@@ -8,7 +8,7 @@ import { confMapName, DEFAULTS_RECORD_FILE, PROPERTIES_FILE, TEMPLATES_RECORD_FI
 import type { Plan } from "../plan/plan.ts";
 import { planStored } from "../plan/plan-stored.ts";
 import { DEFAULT_SETTINGS, type RenderSettings } from "../plan/settings.ts";
-import { readConfFiles } from "../runtime/workload/plan-attempt.ts";
+import { readConfFiles } from "../runtime/workload-io/plan-attempt.ts";
 import { parseProperties } from "../spark/properties.ts";
 import type { Cluster, OperationOptions } from "./cluster.ts";
 import { driverApi } from "./spark-api.ts";

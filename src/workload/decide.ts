@@ -1,4 +1,4 @@
-// The state machine of a workload. It is pure: runtime/workload/ does the reads and the writes.
+// The state machine of a workload. It is pure: runtime/workload-io/ does the reads and the writes.
 import { cause } from "../api/reasons.ts";
 import { adoptFromKubeflow } from "./adopt-from-kubeflow.ts";
 import type { Decision, Observed, Prerequisite, Workload } from "./decision.ts";
@@ -6,7 +6,7 @@ import { diagnoseRefusedRequest } from "./diagnose/refused-requests.ts";
 import { awaitAdmission, readKueueWorkload, readSpecErrors } from "./kueue-admission.ts";
 import { isReadmitted, recordAdmission } from "./kueue-placement.ts";
 import { awaitRetry } from "./retry.ts";
-import { resetMemoryAboveCeiling } from "./retry-memory.ts";
+import { resetMemoryAboveCeiling } from "./retry-with-more-memory.ts";
 import { applySpecChange, recordSpec } from "./spec-changes.ts";
 import { startDriver } from "./start-driver.ts";
 import { StatusBuilder } from "./status-builder.ts";

@@ -3,7 +3,7 @@ import { DEFAULT_RETRY_SECONDS } from "../api/application-spec.ts";
 import { type Cause, cause } from "../api/reasons.ts";
 import type { PastAttempt } from "../api/status.ts";
 import { timestamp } from "../api/timestamp.ts";
-import { raiseMemory } from "./retry-memory.ts";
+import { raiseMemory } from "./retry-with-more-memory.ts";
 import type { StatusBuilder } from "./status-builder.ts";
 import { DONE, type Step } from "./step.ts";
 import { isClean } from "./teardown.ts";

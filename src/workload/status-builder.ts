@@ -12,7 +12,7 @@ import { asStored, DecisionBuilder, type Event } from "./decision-builder.ts";
 import { ownedPods } from "./owned-pods.ts";
 import { addAlerts, updatePendingAlerts } from "./pending-alerts.ts";
 import type { PodView } from "./pod-view.ts";
-import { formatRaisedMemory } from "./retry-memory.ts";
+import { formatRaisedMemory } from "./retry-with-more-memory.ts";
 import { type RunRecord, readRecord, writeRecord } from "./run-record.ts";
 
 const MAX_PAST_ATTEMPTS = 10;

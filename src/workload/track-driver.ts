@@ -9,7 +9,7 @@ import { readPodGroup } from "./diagnose/pod-group.ts";
 import { awaitsKubeletReason, endingOf } from "./pod-endings.ts";
 import { hasTerminated, type PodView } from "./pod-view.ts";
 import { fail, succeed } from "./retry.ts";
-import { requestMoreMemory } from "./retry-memory.ts";
+import { requestMoreMemory } from "./retry-with-more-memory.ts";
 import type { StatusBuilder } from "./status-builder.ts";
 import { CONTINUE, DONE, needs, runSteps, type Step } from "./step.ts";
 import { driverStarting, trackRunningDriver } from "./stuck-driver.ts";

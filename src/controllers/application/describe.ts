@@ -1,6 +1,6 @@
 import type { StoredApplication } from "../../api/application.ts";
 import { queueOf } from "../../api/kueue.ts";
-import { formatRaisedMemory } from "../../workload/retry-memory.ts";
+import { formatRaisedMemory } from "../../workload/retry-with-more-memory.ts";
 import { latestAttempt, NOT_OBSERVED, problemOf, readyOf, stateOf } from "../../workload/status-summary.ts";
 import { type Describer, driverSections, elapsed, pendingAlertsText } from "../describe.ts";
 

@@ -7,7 +7,7 @@ import { ApiError } from "../../kube/api-error.ts";
 import { pathOf } from "../../kube/resources.ts";
 import type { Controller, Operator, ReconcileContext } from "../../runtime/controller.ts";
 import { keyOf } from "../../runtime/queue-keys.ts";
-import { podsOf } from "../../runtime/workload/pod-cache.ts";
+import { podsOf } from "../../runtime/workload-io/pod-cache.ts";
 import { writeStatus } from "../../runtime/write-status.ts";
 import { hasTerminated } from "../../workload/pod-view.ts";
 import { uploadDeadline } from "../../workload/upload-deadline.ts";

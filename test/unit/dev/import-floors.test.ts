@@ -12,7 +12,7 @@ const REFUSED = [
   ["kube/types.ts", 'export type { Kind } from "../api/manifest.ts";', "kube may not import api"],
   ["runtime/lazy.ts", 'export const load = () => import("../cli/main.ts");', "runtime may not import cli"],
   ["runtime/inline.ts", 'export type T = import("../cli/flags.ts").Flags;', "runtime may not import cli"],
-  ["runtime/workload/deep.ts", 'export * from "../../controllers/kinds.ts";', "runtime may not import controllers"],
+  ["runtime/workload-io/deep.ts", 'export * from "../../controllers/kinds.ts";', "runtime may not import controllers"],
   ["controllers/connect/kinds.ts", 'import "../schedule/run.ts";', "may not import another's"],
   ["workload/connect.ts", 'import "../api/connect.ts";', "workload serves every kind"],
   ["cli/from-new-folder.ts", 'import "../gadgets/gadget.ts";', "gadgets is on no floor"],
@@ -24,8 +24,8 @@ const REFUSED = [
 ];
 const ALLOWED = [
   ["cli/down.ts", 'import "../api/names.ts";'],
-  ["runtime/workload/down.ts", 'import "../../workload/decide.ts";'],
-  ["runtime/own.ts", 'import "./workload/actions.ts";'],
+  ["runtime/workload-io/down.ts", 'import "../../workload/decide.ts";'],
+  ["runtime/own.ts", 'import "./workload-io/actions.ts";'],
   ["controllers/schedule/controller.ts", 'import "../../kube/client.ts";'],
   ["controllers/list.ts", 'import "./schedule/definition.ts";'],
 ];

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { LogPoller, POLL_INTERVAL_MS } from "../../../../src/runtime/workload/log-poller.ts";
+import { LogPoller, POLL_INTERVAL_MS } from "../../../../src/runtime/workload-io/log-poller.ts";
 
 function pollsIn(seconds: number, jobs: number) {
   const poller = new LogPoller();
