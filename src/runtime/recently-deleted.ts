@@ -1,10 +1,10 @@
 /** The last state of deleted objects, kept under their owner's queue key until a reconcile has seen it. */
-export class RecentlyDeleted<View extends { uid: string; gone?: boolean }> {
+export class RecentlyDeleted<View extends { uid: string; isDeleted?: boolean }> {
   readonly #views = new Map<string, View[]>();
 
   add(key: string, view: View): void {
     const views = this.#views.get(key) ?? [];
-    views.push({ ...view, gone: true });
+    views.push({ ...view, isDeleted: true });
     this.#views.set(key, views);
   }
 

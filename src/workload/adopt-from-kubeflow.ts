@@ -19,7 +19,7 @@ const DELETED_DRIVER_UID = "gone";
 function driverToAdopt({ pods, state, record }: StatusBuilder): PodView | undefined {
   if (state === "INVALIDATING" || state === "SUSPENDING" || state === "SUSPENDED") return undefined;
   const isOfLastRun = (pod: PodView): boolean => state === "PENDING_RERUN" && pod.submissionId === record.submissionID;
-  return pods.find((pod) => pod.role === "driver" && !pod.gone && !pod.gates?.includes(GATE) && !isOfLastRun(pod));
+  return pods.find((pod) => pod.role === "driver" && !pod.isDeleted && !pod.gates?.includes(GATE) && !isOfLastRun(pod));
 }
 
 const failure = ({ workload }: StatusBuilder, reason: Reason): Cause =>
@@ -86,7 +86,7 @@ function startRecord(builder: StatusBuilder, driver: PodView | undefined): void 
   record.stateSince =
     (isFinished ? attempt.terminationTime : retries.lastSubmissionAttemptTime) ?? timestamp(builder.now);
   record.spec = {
-    inherited: true,
+    isFromKubeflow: true,
     specHash: builder.exceededLimit ? builder.specHash : hashAdoptedSpec(workload.spec),
   };
   attempt.endpointsGeneration = workload.metadata.generation;

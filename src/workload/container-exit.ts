@@ -14,7 +14,7 @@ export interface PodTermination {
   exit?: Exit;
   failedInit?: Exit;
   /** When a deletion in progress should be over. */
-  deletedBy?: number;
+  deletionDeadline?: number;
   /** When that deletion was requested, if an observed state of the pod shows it. */
   deletedAt?: number;
   /** The pod was deleted before its Spark container had ended. */
@@ -63,10 +63,10 @@ function failedInitOf({ spec, status }: V1Pod): Exit | undefined {
   return status?.initContainerStatuses?.map(exitOf).find((exit) => exit?.code && !sidecars.has(exit.container));
 }
 
-function wasInterrupted(end: Exit | undefined, deletedBy: number, deletedAt: number | undefined): boolean {
+function wasInterrupted(end: Exit | undefined, deletionDeadline: number, deletedAt: number | undefined): boolean {
   if (!end || end.code > SIGNALLED) return true;
   // With no earlier state, an exit with 0 just before the last delete may as well be an answer to SIGTERM.
-  const earliest = deletedAt ?? (end.code === 0 ? deletedBy - LAST_DELETE_MS : deletedBy + 1);
+  const earliest = deletedAt ?? (end.code === 0 ? deletionDeadline - LAST_DELETE_MS : deletionDeadline + 1);
   return !(Number(end.at) < earliest);
 }
 
@@ -75,15 +75,15 @@ function wasInterrupted(end: Exit | undefined, deletedBy: number, deletedAt: num
  * earlier state, and the order in which states were observed settles what timestamps in whole seconds cannot.
  */
 function deletionOf(metadata: V1ObjectMeta, end: Exit | undefined, before: PodTermination = {}): PodTermination {
-  const deletedBy = timeOf(metadata.deletionTimestamp);
-  if (!deletedBy) return {};
+  const deletionDeadline = timeOf(metadata.deletionTimestamp);
+  if (!deletionDeadline) return {};
   const grace = metadata.deletionGracePeriodSeconds ?? 0;
-  const deletedAt = before.deletedAt ?? (grace > 1 || !end ? deletedBy - grace * 1000 : undefined);
+  const deletedAt = before.deletedAt ?? (grace > 1 || !end ? deletionDeadline - grace * 1000 : undefined);
   const hadEnded = before.exit ?? before.failedInit;
   return {
-    deletedBy,
+    deletionDeadline,
     deletedAt,
-    interrupted: hadEnded ? before.interrupted : wasInterrupted(end, deletedBy, deletedAt),
+    interrupted: hadEnded ? before.interrupted : wasInterrupted(end, deletionDeadline, deletedAt),
   };
 }
 

@@ -60,9 +60,9 @@ export const ENDINGS = {
   },
   // A deleted pod may never have started, or exit with 143, 0 from a SIGTERM handler, or 137 after its grace period.
   deleted: {
-    matches: ({ interrupted, gone, deletedBy, exit, failedInit, phase }) =>
+    matches: ({ interrupted, isDeleted, deletionDeadline, exit, failedInit, phase }) =>
       interrupted ||
-      ((gone || deletedBy) && (exit ? exit.code === SIGTERM_EXIT : !failedInit && phase !== "Succeeded")),
+      ((isDeleted || deletionDeadline) && (exit ? exit.code === SIGTERM_EXIT : !failedInit && phase !== "Succeeded")),
     why: () => ["DriverDeleted", "was deleted before the job had ended"],
   },
   // After a reboot the runtime still has the container, but no record of how it ended.
@@ -107,7 +107,7 @@ export function causeFromPodStatus(pod: PodView): Cause | undefined {
 /** The kubelet may report an exit first, and report only with the phase that it evicted the pod or is shutting down. */
 export function awaitsKubeletReason(builder: StatusBuilder, pod: PodView): boolean {
   const exitedAt = pod.exit?.at;
-  const isExplained = pod.exitedByItself || pod.gone || pod.deletedBy;
+  const isExplained = pod.exitedByItself || pod.isDeleted || pod.deletionDeadline;
   if (!pod.awaitsPhase || !exitedAt || isExplained || causeFromPodStatus(pod)) return false;
   return !builder.isDue(exitedAt + MAX_PHASE_DELAY_MS);
 }

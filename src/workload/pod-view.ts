@@ -32,7 +32,7 @@ interface PodScheduling {
 /** All that the operator reads of a pod, and so all that its cache keeps. */
 export interface PodView extends PodIdentity, PodScheduling, PodTermination {
   /** The pod has been deleted, and this view is its last state. */
-  gone?: boolean;
+  isDeleted?: boolean;
   phase: string;
   unreachable: boolean;
   /** The pod's volumes and network are set up. */
@@ -140,5 +140,5 @@ export function viewPod(pod: V1Pod, earlier?: PodView): PodView {
 }
 
 /** The Spark container's exit decides, since a sidecar may keep the pod itself running. */
-export const hasTerminated = ({ exit, phase, gone }: PodView): boolean =>
-  !!exit || !!gone || phase === "Succeeded" || phase === "Failed";
+export const hasTerminated = ({ exit, phase, isDeleted }: PodView): boolean =>
+  !!exit || !!isDeleted || phase === "Succeeded" || phase === "Failed";

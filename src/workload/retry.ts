@@ -20,10 +20,10 @@ export const stopsDriver = ({ reason = "" }: { reason?: string }): boolean =>
   ["MainThreadFailed", "DriverStartTimeout", "ExecutorStartTimeout", "RunTimeout"].includes(reason);
 
 const wasRefused = ({ state, record }: StatusBuilder): boolean =>
-  state === "SUBMISSION_FAILED" || record.attempts?.at(-1)?.outcome === "Refused";
+  state === "SUBMISSION_FAILED" || record.pastAttempts?.at(-1)?.outcome === "Refused";
 
 const isCoveredDisruption = ({ workload, record }: StatusBuilder): boolean =>
-  !!record.attempts?.at(-1)?.isExcused &&
+  !!record.pastAttempts?.at(-1)?.isExcused &&
   Number(record.retries.disruptions) <= Number(workload.policy.onDisruption?.retries);
 
 /** The wait before the next attempt, or undefined if the policy allows none. */

@@ -40,41 +40,50 @@ const LIFETIMES = {
   waiting: ["ticket", "admission", "blockedAtEviction", "waitingSince"],
 } as const;
 
+/** The stored names that say too little, and what the record calls them. */
+const NAMES = {
+  attempts: "pastAttempts",
+  history: "historyLink",
+  inherited: "isFromKubeflow",
+  scales: "hasDynamicAllocation",
+  ticket: "queuePosition",
+} as const;
+
 type Lifetime = keyof typeof LIFETIMES;
-type Group<L extends Lifetime> = Pick<Fields, (typeof LIFETIMES)[L][number]>;
+type Key<L extends Lifetime> = (typeof LIFETIMES)[L][number];
+type Name<K> = K extends keyof typeof NAMES ? (typeof NAMES)[K] : K;
+type Group<L extends Lifetime> = { [K in keyof Fields as K extends Key<L> ? Name<K> : never]: Fields[K] };
 export type RunRecord = Group<"object"> & { [L in Exclude<Lifetime, "object">]: Group<L> };
 
-function pick<K extends keyof Fields>(fields: Fields, keys: readonly K[]): Pick<Fields, K> {
-  return Object.fromEntries(keys.map((key) => [key, fields[key]])) as Pick<Fields, K>;
-}
+const nameOf = (key: string): string => (NAMES as Record<string, string>)[key] ?? key;
 
 /** The record shares its nested values with `status`, so replace such a value and never change it in place. */
 export function readRecord(status: Status, specHash: string): RunRecord {
-  const fields = { ...status, run: 1, cleanBefore: 1, specHash, ...status.firesteel };
+  const fields: Fields = { ...status, run: 1, cleanBefore: 1, specHash, ...status.firesteel };
+  const group = <L extends Lifetime>(lifetime: L): Group<L> =>
+    Object.fromEntries(LIFETIMES[lifetime].map((key) => [nameOf(key), fields[key]])) as Group<L>;
   return {
-    ...pick(fields, LIFETIMES.object),
-    spec: pick(fields, LIFETIMES.spec),
-    retries: pick(fields, LIFETIMES.retries),
-    attempt: pick(fields, LIFETIMES.attempt),
-    lastDriver: pick(fields, LIFETIMES.lastDriver),
-    waiting: pick(fields, LIFETIMES.waiting),
+    ...group("object"),
+    spec: group("spec"),
+    retries: group("retries"),
+    attempt: group("attempt"),
+    lastDriver: group("lastDriver"),
+    waiting: group("waiting"),
   };
 }
 
 /** A field that is added to the schema is a compile error here until LIFETIMES lists it. */
-const KEYS: (keyof Fields extends keyof Group<Lifetime> ? keyof Fields : never)[] = Object.values(LIFETIMES).flat();
+const KEYS: (keyof Fields extends Key<Lifetime> ? keyof Fields : never)[] = Object.values(LIFETIMES).flat();
 const KUBEFLOW_KEYS = KEYS.filter((key) => key in statusSchema.shape);
 const FIRESTEEL_KEYS = KEYS.filter((key) => !(key in statusSchema.shape));
 
 /** `before` with the record written into it. Fields that this release does not know are kept. */
 export function writeRecord(record: RunRecord, before: Status): Status {
   const { spec, retries, attempt, lastDriver, waiting } = record;
-  const fields = { ...record, ...spec, ...retries, ...attempt, ...lastDriver, ...waiting };
+  const values: Record<string, unknown> = { ...record, ...spec, ...retries, ...attempt, ...lastDriver, ...waiting };
   // Kubeflow's schema requires driverInfo, which matters when a cluster goes back to Kubeflow.
-  fields.driverInfo ??= {};
-  return {
-    ...before,
-    ...pick(fields, KUBEFLOW_KEYS),
-    firesteel: { ...before.firesteel, ...pick(fields, FIRESTEEL_KEYS) },
-  };
+  values.driverInfo ??= {};
+  const stored = (keys: string[]): object => Object.fromEntries(keys.map((key) => [key, values[nameOf(key)]]));
+  const firesteel = { ...before.firesteel, ...stored(FIRESTEEL_KEYS) } as StoredRecord;
+  return { ...before, ...stored(KUBEFLOW_KEYS), firesteel };
 }

@@ -15,10 +15,10 @@ type Change = "edit" | "placement" | undefined;
 
 function detectChange(builder: StatusBuilder): Change {
   const { spec } = builder.workload;
-  const { specHash, unplacedHash, inherited, wasSuspended } = builder.record.spec;
+  const { specHash, unplacedHash, isFromKubeflow, wasSuspended } = builder.record.spec;
   // The invalid field may be one that the hash leaves out.
   if (builder.cause.reason === "InvalidSpec" && builder.isNewGeneration) return "edit";
-  if (specHash === builder.specHash || hasHash(spec, specHash, inherited)) return undefined;
+  if (specHash === builder.specHash || hasHash(spec, specHash, isFromKubeflow)) return undefined;
   // Kueue can evict and admit a job again between two reconciles, so the spec need not be suspended.
   const mayBeFromKueue = spec.suspend || wasSuspended || isUnderKueue(builder);
   if (!mayBeFromKueue || unplacedHash !== hashUnplacedSpec(spec)) return "edit";

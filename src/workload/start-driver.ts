@@ -85,7 +85,7 @@ function recordRefusal(builder: StatusBuilder, submission: Submission & { outcom
 
 function recordSubmission(builder: StatusBuilder, submission: Submission): void {
   const { record } = builder;
-  record.waiting.ticket = queuePositionOf(builder.workload);
+  record.waiting.queuePosition = queuePositionOf(builder.workload);
   switch (submission.outcome) {
     case "created":
       return recordDriver(builder, submission);
@@ -114,10 +114,12 @@ function awaitEarlierPods(builder: StatusBuilder): Step {
   if (!isClean(builder)) return DONE;
   const { uid } = builder.workload.metadata;
   const { run, submissionId } = builder.currentAttempt;
-  const foreign = builder.observed.pods.filter(({ gone, appUid }) => !gone && appUid !== undefined && appUid !== uid);
-  const own = builder.pods.filter((pod) => !pod.gone && pod.run === run);
+  const foreign = builder.observed.pods.filter(
+    ({ isDeleted, appUid }) => !isDeleted && appUid !== undefined && appUid !== uid,
+  );
+  const own = builder.pods.filter((pod) => !pod.isDeleted && pod.run === run);
   if (foreign.length > 0) reportRemainingPods(builder, foreign);
-  else if (own.some((pod) => pod.submissionId !== submissionId || pod.deletedBy)) abandonRun(builder);
+  else if (own.some((pod) => pod.submissionId !== submissionId || pod.deletionDeadline)) abandonRun(builder);
   else return CONTINUE;
   return DONE;
 }

@@ -117,18 +117,18 @@ export class StatusBuilder extends DecisionBuilder<Action> {
 
   /** A `start` alert is about the current attempt. Every other alert is about the last attempt that ended. */
   alert(event: AlertEvent, why: Cause): void {
-    const { run, historyURL } = (event !== "start" && this.record.attempts?.at(-1)) || { run: this.record.run };
+    const { run, historyURL } = (event !== "start" && this.record.pastAttempts?.at(-1)) || { run: this.record.run };
     const { policy, metadata } = this.workload;
     addAlerts(this, policy.alerts, `${metadata.uid}/${run}`, { event, run, historyURL, ...why });
   }
 
   deletePods(pods: PodView[]): void {
-    for (const pod of pods) if (!pod.gone && !pod.deletedBy) this.act({ kind: "deletePod", pod });
+    for (const pod of pods) if (!pod.isDeleted && !pod.deletionDeadline) this.act({ kind: "deletePod", pod });
   }
 
   /** Adds the current attempt to the past ones. Its objects stay until `startNextAttempt`. */
   endAttempt(outcome: string, why: Cause, details: Partial<PastAttempt> = {}): void {
-    const { run, submissionID, attempts = [], attempt, retries, lastDriver, waiting } = this.record;
+    const { run, submissionID, pastAttempts = [], attempt, retries, lastDriver, waiting } = this.record;
     const ended = {
       run,
       submissionID,
@@ -137,11 +137,11 @@ export class StatusBuilder extends DecisionBuilder<Action> {
       outcome,
       ...why,
       raisedMemory: formatRaisedMemory(retries.raisedMemory),
-      historyURL: attempt.driverUID && lastDriver.history?.url,
+      historyURL: attempt.driverUID && lastDriver.historyLink?.url,
       ...details,
     };
     waiting.waitingSince = undefined;
-    this.record.attempts = [...attempts, ended].slice(-MAX_PAST_ATTEMPTS);
+    this.record.pastAttempts = [...pastAttempts, ended].slice(-MAX_PAST_ATTEMPTS);
   }
 
   /** Once the higher run number is stored, no object of the old one can be recorded, so all of them may be deleted. */
@@ -162,7 +162,8 @@ export class StatusBuilder extends DecisionBuilder<Action> {
     const { workload, record, state, now } = this;
     updatePendingAlerts(this, this.observed.deliveryOf);
     if (state !== workload.status?.applicationState?.state) record.stateSince = timestamp(now);
-    if (this.isFinished || workload.spec.suspend) record.waiting.ticket = undefined;
+    if (this.isFinished || workload.spec.suspend) record.waiting.queuePosition = undefined;
+    // Kubeflow's pods have no run label, and so count as run 0.
     const isAdopted = this.hasActiveDriver && record.run === 0;
     const summary = { state, ...this.cause, isBlocked: this.#isBlocked, refusedEdit: this.#refusedEdit, isAdopted };
     const problems = [isProblem(summary) && this.cause.message, this.#refusedEdit?.message];

@@ -31,20 +31,21 @@ interface LogCheck {
 
 /** What to look for in the driver's log, if its pods leave the question open. */
 function logCheckFor(builder: StatusBuilder, driver: PodView, podBlocker: Cause | undefined): LogCheck | undefined {
-  const { isDriverOnly, scales } = builder.record.lastDriver;
+  const { isDriverOnly, hasDynamicAllocation } = builder.record.lastDriver;
   if (!hasHadExecutors(builder) && builder.isDue(driver.createdAt + FIRST_EXECUTOR_MS)) {
     const recheckAt = builder.backoff(driver.createdAt, NO_EXECUTOR_POLL);
     if (isDriverOnly) return { part: "recent", diagnose: (log) => diagnoseDeadMainThread(log, false), recheckAt };
     return {
       part: "head",
-      diagnose: (log) => diagnoseDeadMainThread(log, !scales) ?? diagnoseNoExecutors(log),
+      diagnose: (log) => diagnoseDeadMainThread(log, !hasDynamicAllocation) ?? diagnoseNoExecutors(log),
       recheckAt,
     };
   }
   if (podBlocker) return undefined;
   if (hasLostAllExecutors(builder)) {
     const diagnose = (log: string): Cause | undefined =>
-      diagnoseDeadMainThread(log, !scales) ?? diagnoseNoExecutors(log.split("\n").slice(-RECENT_LINES).join("\n"));
+      diagnoseDeadMainThread(log, !hasDynamicAllocation) ??
+      diagnoseNoExecutors(log.split("\n").slice(-RECENT_LINES).join("\n"));
     return { part: "recent", diagnose, recheckAt: builder.now + RECHECK_MS };
   }
   const isDue = builder.observed.isLogPollDue || builder.cause.reason === "MainThreadFailed";

@@ -1,6 +1,7 @@
 // The one rule for deleting: remove what has a lower run number, and any driver that is not the recorded one.
 import { type Cause, cause } from "../api/reasons.ts";
 import type { PodView } from "./pod-view.ts";
+import { restoredPods } from "./restored-from-backup.ts";
 import type { StatusBuilder } from "./status-builder.ts";
 import { CONTINUE, needs, type Step } from "./step.ts";
 
@@ -19,7 +20,7 @@ function causeOfStuckPod({ name, node, unreachable, phase }: PodView): Cause {
 /** Says which pod keeps a new run from starting. No pod is force-deleted, since its process may still be writing. */
 export function reportRemainingPods(builder: StatusBuilder, pods: PodView[]): void {
   if (builder.record.attempt.driverUID !== undefined || builder.showsOutcome) return;
-  const stuck = pods.find(({ deletedBy }) => deletedBy && builder.isDue(deletedBy + LINGER_MS));
+  const stuck = pods.find(({ deletionDeadline }) => deletionDeadline && builder.isDue(deletionDeadline + LINGER_MS));
   const foreign = pods.find((pod) => !builder.pods.includes(pod));
   const message = `The pod ${foreign?.name} of an earlier application of this name is still there`;
   if (stuck || foreign) builder.block(stuck ? causeOfStuckPod(stuck) : cause("EarlierPodsRemain", message));
@@ -28,14 +29,14 @@ export function reportRemainingPods(builder: StatusBuilder, pods: PodView[]): vo
 export function tearDown(builder: StatusBuilder): Step {
   const { record, observed } = builder;
   const { driverUID } = record.attempt;
-  const present = builder.pods.filter(({ gone }) => !gone);
+  const present = builder.pods.filter(({ isDeleted }) => !isDeleted);
   const drivers = present.filter(({ role, run }) => role === "driver" && run > 0 && run === record.run);
   if (driverUID !== undefined) builder.deletePods(drivers.filter(({ uid }) => uid !== driverUID));
-  // A driver that is restored from a backup would run the job beside ours. All that was restored counts as run 0.
-  const restored = observed.pods.filter((pod) => pod.isRestored && !pod.gone && !builder.pods.includes(pod));
+  const restored = restoredPods(builder);
   const old = [...present.filter(({ run }) => run < record.run), ...restored];
   if (old.length > 0) {
     const lowest = old.reduce((least, { run }) => Math.min(least, run), record.cleanBefore);
+    // The objects that were restored with those pods have no usable run number, so all runs are cleaned up again.
     record.cleanBefore = restored.length > 0 ? 0 : lowest;
     builder.deletePods(old);
     reportRemainingPods(builder, old);

@@ -28,12 +28,12 @@ function overdue(builder: StatusBuilder, name: keyof typeof TIMEOUTS, since: num
 /** Under dynamic allocation a job may rightly have no executors, so its wait begins when it asks for the first. */
 function wantsExecutorsSince(builder: StatusBuilder): number {
   const started = builder.storedState === "RUNNING" ? Date.parse(builder.record.stateSince ?? "") : builder.now;
-  if (!builder.record.lastDriver.scales) return started;
+  if (!builder.record.lastDriver.hasDynamicAllocation) return started;
   const asked = executorsOf(builder).map(({ createdAt }) => createdAt);
   return Math.max(started, Math.min(...asked, (builder.blocker && builder.blockedSince) || Number.POSITIVE_INFINITY));
 }
 
-/** `driver` is absent while the API server refuses to create it. */
+/** A wait in a queue and a suspension clear `waitingSince`, and so do not count. `driver` is absent while the API server refuses to create it. */
 export function exceededTimeout(builder: StatusBuilder, driver?: PodView): Cause | undefined {
   const { attempt, retries, lastDriver, waiting } = builder.record;
   const began = Date.parse(waiting.waitingSince ?? ((driver && retries.lastSubmissionAttemptTime) || ""));

@@ -8,6 +8,7 @@ import { diagnosePending } from "./diagnose/pending-pod.ts";
 import { readPodGroup } from "./diagnose/pod-group.ts";
 import { awaitsKubeletReason, endingOf } from "./pod-endings.ts";
 import { hasTerminated, type PodView } from "./pod-view.ts";
+import { hasRestoredStatus, rerunAfterRestore } from "./restored-from-backup.ts";
 import { fail, succeed } from "./retry.ts";
 import { requestMoreMemory } from "./retry-with-more-memory.ts";
 import type { StatusBuilder } from "./status-builder.ts";
@@ -30,7 +31,7 @@ function recordedDriver({ observed, record, state }: StatusBuilder): PodView | u
 const exitTime = ({ now }: StatusBuilder, driver?: PodView): number => Math.min(driver?.exit?.at ?? now, now);
 
 const lacksLog = ({ observed }: StatusBuilder, driver: PodView): boolean =>
-  !!driver.exit && !driver.gone && observed.log === undefined;
+  !!driver.exit && !driver.isDeleted && observed.log === undefined;
 
 function recordSuccess(builder: StatusBuilder, driver: PodView): Step {
   // A job that ended with no executors may have set a local master in its code, which only its log shows.
@@ -58,18 +59,16 @@ function recordFailure(builder: StatusBuilder, driver?: PodView): Step {
 }
 
 function trackMissingDriver(builder: StatusBuilder): Step {
-  const { submissionID, spec } = builder.record;
-  // The submission id comes from the application's uid, which a restore from a backup changes.
-  if (spec.inherited || submissionID === builder.currentAttempt.submissionId) {
-    trackExecutors(builder);
-    return recordFailure(builder);
+  if (hasRestoredStatus(builder)) {
+    rerunAfterRestore(builder);
+    return CONTINUE;
   }
-  builder.stop("PENDING_RERUN", cause("Retrying", "The application was restored from a backup, and runs again"));
-  return CONTINUE;
+  trackExecutors(builder);
+  return recordFailure(builder);
 }
 
 function trackPendingDriver(builder: StatusBuilder, driver: PodView): Step {
-  if (driver.gates?.includes(GATE) && !driver.deletedBy && !exceededTimeout(builder, driver))
+  if (driver.gates?.includes(GATE) && !driver.deletionDeadline && !exceededTimeout(builder, driver))
     builder.act({ kind: "release", pod: driver });
   const blocker = diagnosePending(builder, driver);
   if (blocker) builder.block(blocker, "SUBMITTED");
@@ -79,7 +78,10 @@ function trackPendingDriver(builder: StatusBuilder, driver: PodView): Step {
 
 function trackLiveDriver(builder: StatusBuilder, driver: PodView): Step {
   if (builder.observed.livePods?.isDriverUnwatched) builder.requeue(builder.now + UNWATCHED_POLL_MS);
-  if (driver.node && (driver.unreachable || (driver.deletedBy && builder.isDue(driver.deletedBy + LINGER_MS)))) {
+  if (
+    driver.node &&
+    (driver.unreachable || (driver.deletionDeadline && builder.isDue(driver.deletionDeadline + LINGER_MS)))
+  ) {
     const message = `The node ${driver.node} does not answer for the driver ${driver.name}, which may still be running`;
     builder.block(cause("NodeUnreachable", message), driver.started ? "RUNNING" : "SUBMITTED");
     return CONTINUE;
@@ -94,7 +96,7 @@ function trackPresentDriver(builder: StatusBuilder, driver: PodView): Step {
   // A pod that is evicted for its disk use can exit with 0, and then only an event shows the eviction.
   if (hasSucceeded && !driver.exitedByItself && builder.observed.eviction === undefined)
     return needs({ kind: "eviction", pod: driver });
-  const step = driver.gone || hasSucceeded ? CONTINUE : readExecutorLogs(builder, driver);
+  const step = driver.isDeleted || hasSucceeded ? CONTINUE : readExecutorLogs(builder, driver);
   if (step.kind !== "continue") return step;
   if (driver.started && builder.state !== "RUNNING")
     builder.alert("start", cause("Running", `The driver ${driver.name} has started`));
@@ -113,7 +115,7 @@ export function trackDriver(builder: StatusBuilder): Step {
   const driver = recordedDriver(builder);
   if (driver && awaitsKubeletReason(builder, driver)) return DONE;
   // The cache also drops a pod whose label was removed, so only a live read proves that a pod is deleted.
-  if ((!driver || driver.gone) && !builder.observed.livePods)
+  if ((!driver || driver.isDeleted) && !builder.observed.livePods)
     return needs({ kind: "livePods", driverName: builder.record.attempt.driverInfo?.podName });
   return driver ? trackPresentDriver(builder, driver) : trackMissingDriver(builder);
 }

@@ -90,7 +90,7 @@ export function readExecutorLogs(builder: StatusBuilder, driver: PodView): Step 
   if (builder.observed.executorLogs || !executorsOf(builder).some(isAmbiguous)) return CONTINUE;
   const { changes } = nextStates(builder);
   const failed = changes.flatMap(({ state, pod }) => (pod && state === "FAILED" && isAmbiguous(pod) ? [pod] : []));
-  const executors = failed.filter(({ gone }) => !gone).slice(-MAX_LOGS);
+  const executors = failed.filter(({ isDeleted }) => !isDeleted).slice(-MAX_LOGS);
   return failed.length > 0 ? needs({ kind: "executorLogs", driver, executors }) : CONTINUE;
 }
 
@@ -112,7 +112,7 @@ export function trackExecutors(builder: StatusBuilder): void {
 
   const pods = executorsOf(builder);
   if (pods.some(({ started }) => started)) attempt.hadExecutor = true;
-  const live = pods.filter((pod) => !hasTerminated(pod) && !pod.deletedBy);
+  const live = pods.filter((pod) => !hasTerminated(pod) && !pod.deletionDeadline);
   if (builder.hasActiveDriver) {
     for (const pod of live) if (pod.raiseLimitTo) builder.act({ kind: "raiseMemoryLimit", pod });
   } else if (live.length > 0 && builder.isDue(builder.endedAt + WIND_DOWN_MS)) builder.deletePods(live);

@@ -39,6 +39,6 @@ export function createController(operator: Operator, settings: Settings): Contro
     isHeld: ({ metadata }) => !!heldSequenceOf(metadata),
     logPoller,
     namespaceQueue,
-    blockedWithPodGroup,
+    podGroups: { blocked: blockedWithPodGroup },
   });
 }

@@ -57,7 +57,7 @@ export function connectStatus(
 ): ConnectStatus {
   const before = connect.status ?? {};
   const server = pods.find(({ uid }) => uid === application.firesteel?.driverUID);
-  const isPodReady = stateOf(application) === "RUNNING" && !!server?.ready && !server.deletedBy;
+  const isPodReady = stateOf(application) === "RUNNING" && !!server?.ready && !server.deletionDeadline;
   const isReady = isPodReady && !!serviceName;
   return asStored({
     observedGeneration: application.observedGeneration,

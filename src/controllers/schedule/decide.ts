@@ -1,4 +1,4 @@
-// The state machine of a schedule. A run is created with the label `held`, recorded in the write that advances nextRun,
+// The state machine of a schedule. A run is created with the label `heldSequence`, recorded in the write that advances nextRun,
 // and only then released. So each tick runs once, even if its run is deleted or the operator dies.
 import { type Finding, isError, summarize } from "../../api/finding.ts";
 import { cause } from "../../api/reasons.ts";
@@ -25,7 +25,7 @@ function trackRuns(builder: Builder): ScheduleStep {
   builder.history = builder.history.map((entry) => {
     const run = runOf(entry.uid);
     // A run that is deleted or has timed out is not over while its driver is still stopping.
-    const isStopped = run?.end ? stopsDriver(run.end) : !run || run.gone;
+    const isStopped = run?.end ? stopsDriver(run.end) : !run || run.isDeleted;
     if (!isRunning(entry) || !isStopped || !observed.hasLiveDriver(entry)) return updateEntry(entry, run, now);
     builder.requeue(now + 1000);
     return entry;
@@ -47,7 +47,7 @@ function updateNextRun(builder: Builder, cron: CronSchedule): void {
   const current = `${schedule.spec.schedule} ${schedule.spec.timeZone ?? ""}`.trim();
   if (record.timetable === undefined && due) {
     // Kubeflow creates a run before it advances nextRun, and may have stopped in between.
-    const created = builder.runs.findLast(({ createdAt, held }) => createdAt >= due && !held);
+    const created = builder.runs.findLast(({ createdAt, heldSequence }) => createdAt >= due && !heldSequence);
     if (created) status.nextRun = timestamp(cron.next(created.createdAt));
   } else if (record.timetable !== current || !due) {
     if (due <= now && !schedule.spec.suspend) builder.skip(due, due, "ScheduleChanged");
@@ -74,12 +74,17 @@ function validateAndStart(builder: Builder): ScheduleStep {
   return startRun(builder, cron);
 }
 
-/** A held run is released if it is recorded. Otherwise its number is used up, so that it never can be, and it is deleted. */
+/** Releases a held run that is recorded, and deletes any other. Raising `sequence` keeps that run from being recorded later. */
 function releaseHeldRuns(builder: Builder): ScheduleStep {
   for (const run of builder.runs) {
-    if (!run.held || run.gone || run.deleting || builder.effects.actions.some((action) => action.run.uid === run.uid))
+    if (
+      !run.heldSequence ||
+      run.isDeleted ||
+      run.isDeleting ||
+      builder.effects.actions.some((action) => action.run.uid === run.uid)
+    )
       continue;
-    builder.record.sequence = Math.max(builder.record.sequence, run.held);
+    builder.record.sequence = Math.max(builder.record.sequence, run.heldSequence);
     const isRecorded = builder.history.some((entry) => entry.uid === run.uid && isRunning(entry));
     builder.act({ kind: isRecorded ? "release" : "discard", run });
   }
@@ -90,7 +95,7 @@ function releaseHeldRuns(builder: Builder): ScheduleStep {
 function pruneRuns(builder: Builder): ScheduleStep {
   const keepNewest = (outcome: string, limit = 1): string[] | undefined => {
     const runs = builder.runs
-      .filter(({ end, gone, deleting }) => end?.outcome === outcome && !gone && !deleting)
+      .filter(({ end, isDeleted, isDeleting }) => end?.outcome === outcome && !isDeleted && !isDeleting)
       .reverse();
     const kept = limit < 0 ? runs : runs.slice(0, limit);
     for (const run of runs.slice(kept.length)) if (!run.alerts) builder.act({ kind: "discard", run });

@@ -34,7 +34,7 @@ function ended(
 export function updateEntry(entry: PastRun, run: RunView | undefined, now: number): PastRun {
   if (!isRunning(entry)) return entry;
   if (run?.end) return ended(entry, run.end);
-  if (run && !run.gone) return entry;
+  if (run && !run.isDeleted) return entry;
   if (entry.reason === "Replaced")
     return ended(entry, { outcome: "Replaced", message: "The next run took its place.", at: now });
   return ended(entry, {
@@ -47,7 +47,7 @@ export function updateEntry(entry: PastRun, run: RunView | undefined, now: numbe
 
 /** The first history of a schedule that Kubeflow ran. Kubeflow keeps only names in status, and the runs themselves. */
 export function historyFromKubeflow(status: ScheduleStatus, runs: RunView[], now: number): PastRun[] {
-  const released = runs.filter(({ held }) => !held);
+  const released = runs.filter(({ heldSequence }) => !heldSequence);
   const named = (outcome: string, names: string[] = []): PastRun[] =>
     names
       .filter((name) => !released.some((run) => run.name === name))

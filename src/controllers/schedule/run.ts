@@ -16,13 +16,13 @@ export interface RunView {
   schedule: NonNullable<ReturnType<typeof scheduleOf>>;
   createdAt: number;
   /** The run's sequence number, while it waits to be recorded. */
-  held?: number;
+  heldSequence?: number;
   end?: { outcome: "Completed" | "Failed"; at: number; reason?: string; message?: string };
-  deleting?: boolean;
+  isDeleting?: boolean;
   /** The unsent alerts in the run's status, which deleting the run would lose. */
   alerts?: Alert[];
   /** The run is deleted, and this is its last state. */
-  gone?: boolean;
+  isDeleted?: boolean;
 }
 
 function endOf({ status = {} }: StoredApplication, createdAt: number): RunView["end"] {
@@ -41,9 +41,19 @@ export function viewRun(app: StoredApplication): RunView | undefined {
   const { name, uid, resourceVersion, creationTimestamp = "", deletionTimestamp } = app.metadata;
   const schedule = scheduleOf(app.metadata);
   if (!schedule) return undefined;
-  const [createdAt, held] = [Date.parse(creationTimestamp), heldSequenceOf(app.metadata)];
+  const [createdAt, heldSequence] = [Date.parse(creationTimestamp), heldSequenceOf(app.metadata)];
   const [end, alerts] = [endOf(app, createdAt), app.status?.firesteel?.alerts];
-  return { name, uid, resourceVersion, schedule, createdAt, held, end, alerts, deleting: !!deletionTimestamp };
+  return {
+    name,
+    uid,
+    resourceVersion,
+    schedule,
+    createdAt,
+    heldSequence,
+    end,
+    alerts,
+    isDeleting: !!deletionTimestamp,
+  };
 }
 
 /** The units in which a run's name can give its tick, by how many make a second. */

@@ -23,7 +23,7 @@ function replace(builder: Builder, run: RunView): void {
   builder.history = builder.history.map((entry) =>
     entry.uid === run.uid && isRunning(entry) ? { ...entry, reason: "Replaced" } : entry,
   );
-  if (run.deleting) return;
+  if (run.isDeleting) return;
   for (const alert of run.alerts ?? []) enqueueAlert(builder, { ...alert, about: { name: run.name, uid: run.uid } });
   builder.act({ kind: "replace", run });
   builder.emit("Normal", "RunReplaced", `The run ${run.name} is deleted to make way for the next.`);
@@ -32,10 +32,11 @@ function replace(builder: Builder, run: RunView): void {
 /** Gives whether a run may start now. Under Replace, it deletes the runs that are in the way. */
 function applyConcurrencyPolicy(builder: Builder): boolean {
   const policy = policyOf(builder);
-  const isRecorded = ({ uid, held }: RunView): boolean => !held || builder.history.some((entry) => entry.uid === uid);
+  const isRecorded = ({ uid, heldSequence }: RunView): boolean =>
+    !heldSequence || builder.history.some((entry) => entry.uid === uid);
   // A run that is restored from a backup has lost its owner, and still runs.
   const ownerless = builder.observed.runs.filter(({ schedule }) => !schedule.uid);
-  const active = [...builder.runs, ...ownerless].filter((run) => !run.gone && !run.end && isRecorded(run));
+  const active = [...builder.runs, ...ownerless].filter((run) => !run.isDeleted && !run.end && isRecorded(run));
   const earlier = active[0] ?? builder.history.find(isRunning);
   if (!earlier || (policy === "Allow" && active.length < LIMITS.unfinishedRuns)) return true;
   if (policy === "Replace") for (const run of active) replace(builder, run);
@@ -60,7 +61,12 @@ function createAndRecord(builder: Builder, time: number, isManual: boolean): Sta
 
   const name = runName(schedule.metadata.name, due);
   const { run, refusal } = observed.created;
-  if (run?.name !== name || run.schedule.uid !== schedule.metadata.uid || run.held !== due.sequence || run.deleting) {
+  if (
+    run?.name !== name ||
+    run.schedule.uid !== schedule.metadata.uid ||
+    run.heldSequence !== due.sequence ||
+    run.isDeleting
+  ) {
     // A manual run's name holds its sequence number, so the next number may give a free name.
     if (isManual && !refusal) record.sequence = due.sequence;
     reportRefusal(builder, name, refusal);

@@ -28,8 +28,8 @@ export interface WorkloadAdapter<T extends StoredObject = StoredObject> {
   logPoller?: LogPoller;
   /** A cap on running drivers. A slot that `acquire` gives is held until the reconcile ends. */
   namespaceQueue?: { limit: number; acquire(key: string): boolean; release(key: string): void };
-  /** For a kind that can have PodGroups: by queue key, the jobs that have one and are blocked. */
-  blockedWithPodGroup?: Map<string, StoredApplication>;
+  /** Present if the kind can have PodGroups. `blocked` holds, by queue key, the jobs that have one and are blocked. */
+  podGroups?: { blocked: Map<string, StoredApplication> };
   /** A Service that outlives each attempt, so that clients keep its address. */
   stableService?: { nameOf(object: T): string; remember(service: KubeObject): void };
 }

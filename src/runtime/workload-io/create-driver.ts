@@ -102,9 +102,9 @@ export async function createDriver(context: WorkloadContext, attempt: Attempt): 
     ? { outcome: "refused", refusals: [dryRun] }
     : await createAll(context, attempt, rendered);
   if (submission.outcome === "created") {
-    const scales = isDynamic(resolved.conf) || undefined;
+    const hasDynamicAllocation = isDynamic(resolved.conf) || undefined;
     const isDriverOnly = hasLocalMaster(resolved.conf) || undefined;
-    const facts = { ...submission.facts, history: historyLink(resolved), scales, isDriverOnly };
+    const facts = { ...submission.facts, historyLink: historyLink(resolved), hasDynamicAllocation, isDriverOnly };
     return { ...submission, warnings: summarize(findings), facts };
   }
   if (submission.outcome !== "refused") return submission;

@@ -18,8 +18,10 @@ class NameTaken extends Error {}
 async function ensure(context: WorkloadContext, child: Child): Promise<Stored> {
   const { object, isNew } = await createOrFind<Stored>(context, child);
   const run = replaceableRun(context, object);
-  if (isNew || Number(run) > runOf(child.metadata)) return object;
+  if (isNew) return object;
   if (run === undefined) throw new NameTaken("an object of that name belongs to something else");
+  // This reconcile is stale, and a later run has the object already.
+  if (run > runOf(child.metadata)) return object;
   if (object.metadata.deletionTimestamp) throw new Error("the last one is still being deleted");
   // An unchanged Service is not written, so it keeps what others have added, such as a load balancer's annotations.
   const hash = child.metadata.annotations?.[ANNOTATIONS.serviceHash];

@@ -25,7 +25,7 @@ const CANNOT_START = /^(ImagePullFailed|\w+Missing|VolumeMountFailed|ContainerSt
 /** Finds PodGroups by name, since Kubeflow's have no labels. Most clusters have neither CRD, and some refuse the read. */
 async function findGroups({ workload, client, adapter, renderSettings }: WorkloadContext): Promise<Found[]> {
   const { name, namespace } = workload.metadata;
-  const styles = adapter.blockedWithPodGroup && renderSettings.batch ? (["volcano", "scheduler-plugins"] as const) : [];
+  const styles = adapter.podGroups && renderSettings.batch ? (["volcano", "scheduler-plugins"] as const) : [];
   const found = styles.map(async (style): Promise<Found[]> => {
     const resource = { apiVersion: POD_GROUP_VERSIONS[style], plural: "podgroups" };
     const path = pathOf(resource, namespace, podGroupNames(name)[style]);
@@ -52,7 +52,7 @@ async function recreatePodGroup(context: WorkloadContext): Promise<void> {
 /** The jobs of other namespaces are only counted, since their names are another team's. */
 function blockedHolders({ workload, adapter }: WorkloadContext): string | undefined {
   const reasonOf = (job: StoredApplication): string => findCondition(job, "Blocked")?.reason ?? "";
-  const holders = [...(adapter.blockedWithPodGroup?.values() ?? [])].filter(
+  const holders = [...(adapter.podGroups?.blocked.values() ?? [])].filter(
     (other) => other.metadata.uid !== workload.metadata.uid && CANNOT_START.test(reasonOf(other)),
   );
   const named = holders

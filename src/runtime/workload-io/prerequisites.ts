@@ -30,7 +30,7 @@ async function listLivePods(context: WorkloadContext, known: PodView[], driverNa
   const driver = driverName ? await context.client.find<RawPod>(childPath(context, "Pod", driverName)) : undefined;
   const isDriverUnwatched = driver && !live.has(driver.metadata.uid);
   if (driver) add(driver);
-  const pods = new Map([...known.map((pod) => [pod.uid, { ...pod, gone: true }] as const), ...live]);
+  const pods = new Map([...known.map((pod) => [pod.uid, { ...pod, isDeleted: true }] as const), ...live]);
   return { pods: [...pods.values()], livePods: { isDriverUnwatched } };
 }
 

@@ -45,7 +45,7 @@ export function diagnoseDriverFailure(
   log: string,
   executorFailure?: Cause,
 ): Cause {
-  const evident = causeFromPodStatus(driver ?? ({ role: "driver", name, gone: true } as PodView));
+  const evident = causeFromPodStatus(driver ?? ({ role: "driver", name, isDeleted: true } as PodView));
   if (evident) return evident;
   if (!driver?.exit) return cause("JobFailed", `The driver pod ${name} has failed, with no exit code`);
 

@@ -219,7 +219,7 @@ describe("executors", () => {
   it.for([137, 1, 255])("that Spark deletes have failed only if they exited with %i before that", (code) => {
     const cluster = running();
     for (const interrupted of [false, true])
-      cluster.exit(cluster.addExecutor(), code, { deletedBy: START, interrupted });
+      cluster.exit(cluster.addExecutor(), code, { deletionDeadline: START, interrupted });
     expect(Object.values(cluster.settle().app.status.executorState)).toEqual(["FAILED", "COMPLETED"]);
   });
 
@@ -261,7 +261,7 @@ describe("executors", () => {
   it("that are released or outlive a successful driver have not failed, and stragglers are removed", () => {
     const cluster = running();
     const [released, late] = [1, 2, 3].map(() => cluster.addExecutor({ started: true }));
-    cluster.exit(released!, 143, { deletedBy: cluster.now });
+    cluster.exit(released!, 143, { deletionDeadline: cluster.now });
     cluster.settle().exit(late!, 1);
     endDriver(cluster, 0).wake();
     cluster.changePod(cluster.pods.at(-1)!);

@@ -51,7 +51,7 @@ function play(cluster: SimulatedCluster, reconciles: (Generator | undefined)[], 
     executor: () => driver?.started && cluster.addExecutor({ started: true }),
     finishDeleting: () =>
       cluster.pods
-        .filter(({ deletedBy }) => deletedBy)
+        .filter(({ deletionDeadline }) => deletionDeadline)
         .slice(0, 1)
         .map((pod) => cluster.changePod(pod)),
     edit: () => cluster.edit({ arguments: [next.value] }),
@@ -109,8 +109,10 @@ function comeToRest(cluster: SimulatedCluster) {
   });
   for (let round = 0; round < 20; round++) {
     cluster.settle();
-    const pending = cluster.pods.find((pod) => pod.deletedBy || (pod.role === "driver" && !pod.exit && !pod.gates));
-    if (pending?.deletedBy) cluster.changePod(pending);
+    const pending = cluster.pods.find(
+      (pod) => pod.deletionDeadline || (pod.role === "driver" && !pod.exit && !pod.gates),
+    );
+    if (pending?.deletionDeadline) cluster.changePod(pending);
     else if (pending) cluster.exit(pending, 0);
     else if (cluster.requeueAt) cluster.now = cluster.requeueAt;
     else return;

@@ -39,7 +39,7 @@ describe("a timeout", () => {
     const cluster = started(created({ timeouts: { run: "10m" } }));
     cluster.log = "26/01/01 00:00:00 INFO Reading the first table\n";
     expect(until(cluster, 600).state).toBe("RUNNING");
-    expect([until(cluster, 601).state, cluster.reason, !!cluster.driver?.deletedBy]).toEqual([
+    expect([until(cluster, 601).state, cluster.reason, !!cluster.driver?.deletionDeadline]).toEqual([
       "FAILING",
       "RunTimeout",
       true,
@@ -338,7 +338,7 @@ describe("alerts", () => {
     const [{ name, uid }] = job.runs;
     const alert = { id: "1", receiver: "a", event: "retry", time: "t", reason: "JobFailed", message: "m" };
     job.changeRun(job.runs[0], { alerts: [alert] }).after(60);
-    expect([job.runs[0].deleting, job.status.firesteel.alerts]).toEqual([true, [{ ...alert, about: { name, uid } }]]);
+    expect([job.runs[0].isDeleting, job.status.firesteel.alerts]).toEqual([true, [{ ...alert, about: { name, uid } }]]);
   });
 
   it("let no job's words become a mention, a link or markup in Slack", () => {

@@ -124,7 +124,7 @@ export class SimulatedCluster {
       return { outcome: "refused", refusals: [{ what: "driver pod", ...this.refusal }] };
     const driver = this.driver ?? this.addPod({ name: "job-driver", role: "driver", run, submissionId, gates: [GATE] });
     const clash = [driver, conf].find(
-      (made) => made && (made.submissionId !== submissionId || (made as PodView).deletedBy),
+      (made) => made && (made.submissionId !== submissionId || (made as PodView).deletionDeadline),
     );
     return clash
       ? { outcome: "collided", what: "object", run: clash.run }
@@ -134,7 +134,7 @@ export class SimulatedCluster {
           endpoints: { ui: {} },
           facts: {
             isDriverOnly: this.app.spec.driver?.kubernetesMaster && true,
-            scales: this.app.spec.dynamicAllocation?.enabled,
+            hasDynamicAllocation: this.app.spec.dynamicAllocation?.enabled,
           },
         };
   }
@@ -165,10 +165,10 @@ export class SimulatedCluster {
     if (wanted.kind === "eviction") return { eviction: "" };
     if (wanted.kind === "endpoints") return { endpoints: { ui: {} } };
     if (wanted.kind === "livePods") {
-      const gone = observed.pods
+      const isDeleted = observed.pods
         .filter(({ uid }) => !this.pods.some((pod) => pod.uid === uid))
-        .map((pod) => ({ ...pod, gone: true }));
-      return { livePods: {}, pods: [...gone, ...this.pods] };
+        .map((pod) => ({ ...pod, isDeleted: true }));
+      return { livePods: {}, pods: [...isDeleted, ...this.pods] };
     }
     this.support = this.support.filter(({ run }) => run >= wanted.before);
     return { cleanedUp: true };
@@ -210,7 +210,7 @@ export class SimulatedCluster {
       if (action.kind === "deleteApplication") this.isDeleted ||= app === this.app;
       const pod = "pod" in action && this.pods.find(({ uid }) => uid === action.pod.uid);
       if (pod && action.kind === "deletePod")
-        this.changePod(pod, pod.started && !pod.exit ? { deletedBy: this.now + 30_000 } : undefined);
+        this.changePod(pod, pod.started && !pod.exit ? { deletionDeadline: this.now + 30_000 } : undefined);
       if (pod && action.kind === "release" && pod.gates) {
         this.released.push({ pod, app: this.app });
         this.changePod(pod, { gates: undefined });

@@ -58,7 +58,7 @@ describe("while a run is unfinished", () => {
 
   it("Replace deletes it, and starts the next once it is gone", () => {
     const job = fresh({ concurrencyPolicy: "Replace" }).after(60).after(60);
-    expect([minutes(job), job.runs[0]!.deleting]).toEqual([[1], true]);
+    expect([minutes(job), job.runs[0]!.isDeleting]).toEqual([[1], true]);
     job.changeRun(job.runs[0]!).after(1);
     expect([minutes(job), job.outcomes]).toEqual([
       [1, 2],
@@ -221,7 +221,7 @@ it("runs no tick twice and loses none, under any order of crashes, stale reads a
           if ((reconciles[who] ??= job.reconcile(...lags)).next().done) reconciles[who] = undefined;
         if (kind === "crash") reconciles[who] = undefined;
         if (kind === "wait") job.now += amount * 31_000;
-        if (kind === "end" && run && !run.held) job.end(run, "Completed");
+        if (kind === "end" && run && !run.heldSequence) job.end(run, "Completed");
         if (kind === "delete" && run) job.changeRun(run);
         if (kind === "suspend") job.edit({ suspend: amount === 0 });
         if (kind === "refuse") job.refusal = amount === 0 ? "no" : undefined;
@@ -239,7 +239,7 @@ it("runs no tick twice and loses none, under any order of crashes, stale reads a
           "no two run at once",
         ).toEqual([]);
       expect(
-        job.runs.filter(({ held }) => held),
+        job.runs.filter(({ heldSequence }) => heldSequence),
         "no held run is left",
       ).toEqual([]);
       const recorded = job.past.flatMap(({ schedule }) => schedule.status?.firesteel.history ?? []);

@@ -88,7 +88,9 @@ export class SimulatedSchedule {
     if (this.refusal) return { created: { refusal: this.refusal } };
     const name = runName("job", wanted.due);
     return {
-      created: { run: this.runs.find((run) => run.name === name) ?? this.addRun({ name, held: wanted.due.sequence }) },
+      created: {
+        run: this.runs.find((run) => run.name === name) ?? this.addRun({ name, heldSequence: wanted.due.sequence }),
+      },
     };
   }
 
@@ -118,10 +120,13 @@ export class SimulatedSchedule {
       yield;
       const run = this.runs.find(({ uid }) => uid === observedRun.uid);
       if (run && kind === "discard" && run.resourceVersion === observedRun.resourceVersion) this.changeRun(run);
-      if (run && kind === "replace" && !run.deleting) this.changeRun(run, { deleting: true });
-      if (!run?.held || run.deleting || kind !== "release") continue;
-      this.released.push({ name: run.name, beside: this.runs.filter(({ held, end }) => !held && !end).length });
-      this.changeRun(run, { held: undefined });
+      if (run && kind === "replace" && !run.isDeleting) this.changeRun(run, { isDeleting: true });
+      if (!run?.heldSequence || run.isDeleting || kind !== "release") continue;
+      this.released.push({
+        name: run.name,
+        beside: this.runs.filter(({ heldSequence, end }) => !heldSequence && !end).length,
+      });
+      this.changeRun(run, { heldSequence: undefined });
     }
   }
 
