@@ -1,12 +1,14 @@
 import { formatPath } from "../api/finding.ts";
-import type { Role } from "../api/pod-spec.ts";
+import { isObject } from "../api/normalize.ts";
+import { ROLES, type Role } from "../api/pod-spec.ts";
 import type { Source } from "../spark/conf.ts";
 import { redactionPatterns } from "../spark/credential-keys.ts";
 import type { MemorySum } from "../spark/memory.ts";
 import { isCredential, MASK, maskSetting } from "../spark/redaction.ts";
 import { setByCode } from "../spark/set-by-code.ts";
-import { defaultFields } from "./explain-default-templates.ts";
+import { podOf } from "./build/pod/driver.ts";
 import { secretMasker } from "./job-credentials.ts";
+import { itemKey } from "./resolve/default-template.ts";
 import type { Resolved } from "./resolve/resolved.ts";
 
 export interface ExplainedValue {
@@ -16,13 +18,46 @@ export interface ExplainedValue {
   field?: string;
 }
 
+type ExplainedSetting = ExplainedValue & { key: string; overrode: ExplainedValue[] };
+
 export interface Explanation {
   name: string;
   namespace: string;
-  settings: (ExplainedValue & { key: string; overrode: ExplainedValue[] })[];
+  settings: ExplainedSetting[];
   /** The fields of the default pod templates. Absent if there are none. */
-  podFields?: (ExplainedValue & { role: Role; key: string; overrode: ExplainedValue[] })[];
+  podFields?: (ExplainedSetting & { role: Role })[];
   memory: Record<Role, { parts: MemorySum["parts"]; requestMiB: number; limitMiB: number }>;
+}
+
+/** Each value within a pod, by a path such as `spec.volumes[scratch].emptyDir.medium`. */
+function leavesOf(value: unknown, path = "", name = ""): [string, string][] {
+  if (Array.isArray(value) && value.some((item) => itemKey(name, item)))
+    // Of two variables with one name, the container gets the last.
+    return [...new Map(value.map((item: unknown) => [itemKey(name, item) ?? "", item]))].flatMap(
+      ([key, item]): [string, string][] =>
+        key.startsWith("{") ? [[`${path}[${key}]`, "present"]] : leavesOf(item, `${path}[${key}]`, name),
+    );
+  const entries = isObject(value) ? Object.entries(value).filter(([, inner]) => inner !== undefined) : [];
+  if (entries.length === 0) return [[path, typeof value === "string" ? value : JSON.stringify(value)]];
+  // The field that names an item is in the path already.
+  const isItsName = ([, inner]: [string, unknown]): boolean =>
+    entries.length > 1 && path.endsWith(`[${String(inner)}]`);
+  return entries
+    .filter((entry) => !isItsName(entry))
+    .flatMap(([key, inner]) => leavesOf(inner, path ? `${path}.${key}` : key, key));
+}
+
+/** What became of each field of a role's default template. A field has no value if the job replaced the item that holds it. */
+function explainTemplate(app: Resolved, role: Role, mask: (field: string, text: string) => string): ExplainedSetting[] {
+  const template = app.settings.defaultTemplates?.[role];
+  if (!template) return [];
+  const pod = new Map(leavesOf(podOf(app, role)));
+  return leavesOf(template).map(([key, byDefault]) => {
+    const value = pod.get(key);
+    const below: ExplainedValue = { value: mask(key, byDefault), layer: "default pod template" };
+    if (value === byDefault) return { key, ...below, overrode: [] };
+    return { key, value: value && mask(key, value), layer: "field", overrode: [below] };
+  });
 }
 
 /** Every setting with where it came from and what it overrode. `running` is what the driver has. Secrets are masked. */
@@ -40,18 +75,10 @@ export function explain(app: Resolved, running: [string, string][] = []): Explan
     });
     return { key: maskText(key), ...show(winner), overrode: losers.map(show) };
   });
-  const podFields = defaultFields(app).map(({ role, field, byDefault, value }) => {
-    // Only a variable's value is judged by the variable's name, so that the name of a Secret stays visible.
-    const mask = (text: string): string =>
-      isCredential(field.replace(/\]\.value$/, ""), text, patterns) ? MASK : maskText(text);
-    const below: ExplainedValue = { value: mask(byDefault), layer: "default pod template" };
-    const above: ExplainedValue = { value: value && mask(value), layer: "field" };
-    return {
-      role,
-      key: field,
-      ...(value === byDefault ? { ...below, overrode: [] } : { ...above, overrode: [below] }),
-    };
-  });
+  // Only a variable's value is judged by the variable's name, so that the name of a Secret stays visible.
+  const maskField = (field: string, text: string): string =>
+    isCredential(field.replace(/\]\.value$/, ""), text, patterns) ? MASK : maskText(text);
+  const podFields = ROLES.flatMap((role) => explainTemplate(app, role, maskField).map((field) => ({ role, ...field })));
   const memoryOf = (role: Role): Explanation["memory"][Role] => {
     const { memory, memoryLimit } = roles[role];
     return { parts: memory.parts, requestMiB: memory.total, limitMiB: memoryLimit ?? memory.total };

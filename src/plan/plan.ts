@@ -49,7 +49,7 @@ function resolveAndCheck(application: Application, context: RenderContext, profi
     const resolved = resolve(application, context, profile, defaults);
     const tooLarge = exceededSettingsLimit(resolved);
     if (tooLarge) return { findings: [tooLarge] };
-    const findings = validate(resolved, application.spec);
+    const findings = validate({ ...resolved, spec: application.spec });
     const unusable = findings.filter(
       (finding) => isError(finding) && finding.path[1] === "sparkConfigMap" && finding.path[2],
     );
@@ -76,11 +76,8 @@ export function plan(document: object, context: RenderContext, profile: Profile 
     endpoints: profile.endpoints(resolved),
     executorPreview: executor,
   };
-  const all = [
-    ...findings,
-    ...checkBuiltObjects(resolved, rendered),
-    ...checkKueue(resolved, application.spec, rendered),
-  ];
+  const app = { ...resolved, spec: application.spec };
+  const all = [...findings, ...checkBuiltObjects(app, rendered), ...checkKueue(app, rendered)];
   return { findings: all, resolved, rendered: all.some(isError) ? undefined : rendered };
 }
 

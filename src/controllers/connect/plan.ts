@@ -4,24 +4,15 @@ import type { Spec } from "../../api/application-spec.ts";
 import { CONNECT, type ConnectSpec, parseConnect } from "../../api/connect.ts";
 import { distinct, type Finding, isError } from "../../api/finding.ts";
 import type { Role } from "../../api/pod-spec.ts";
-import { sparkContainerOf } from "../../plan/build/pod/pod-builder.ts";
-import { GRPC_PORT } from "../../plan/build/ports.ts";
+import { type Step, sparkContainerOf } from "../../plan/build/pod/pod-builder.ts";
+import { GRPC_PORT, portNumber } from "../../plan/build/ports.ts";
 import { type Plan, plan } from "../../plan/plan.ts";
 import type { Profile } from "../../plan/profile.ts";
 import type { RenderContext } from "../../plan/settings.ts";
-import { checkReservedMetadata } from "../../plan/validate/reserved-labels.ts";
 import { NO_MAIN_FILE } from "../../spark/main-file.ts";
 import { inConnectTerms } from "./reword-messages.ts";
-import { serverProbes } from "./server-pod.ts";
 import { connectService } from "./service.ts";
-import {
-  checkHeap,
-  checkServerVersion,
-  checkService,
-  checkServiceRouting,
-  checkToken,
-  SERVICE_PATH,
-} from "./validate.ts";
+import { checkConnect, serverChecks } from "./validate.ts";
 
 function asApplication({ server = {}, executor = {}, hadoopConf = {}, ...shared }: ConnectSpec): Spec {
   const { service: _, ...driver } = server;
@@ -41,6 +32,13 @@ function asApplication({ server = {}, executor = {}, hadoopConf = {}, ...shared 
   };
 }
 
+/** The pod is ready once the server takes connections. A probe in the user's template wins. */
+export const serverProbes: Step = ({ spark }, { conf }) => {
+  const tcpSocket = { port: portNumber(conf, GRPC_PORT) };
+  spark.startupProbe ??= { tcpSocket, periodSeconds: 2, failureThreshold: 300 };
+  spark.readinessProbe ??= { tcpSocket, periodSeconds: 5 };
+};
+
 const serverProfile = ({ server: { service } = {} }: ConnectSpec): Profile => ({
   owner: CONNECT,
   driverRole: "connect-server",
@@ -56,11 +54,7 @@ const serverProfile = ({ server: { service } = {} }: ConnectSpec): Profile => ({
   passesSettingsAsArguments: true,
   supportsGangScheduling: false,
   supportsKueue: false,
-  checksAfter: {
-    checkEndpoints: ({ settings }) => checkServiceRouting(settings, service),
-    checkReservedLabels: () => checkReservedMetadata(service, SERVICE_PATH),
-    checkVersion: checkServerVersion,
-  },
+  checksAfter: serverChecks(service),
 });
 
 export function planConnect(document: object, context: RenderContext): Plan {
@@ -74,12 +68,7 @@ export function planConnect(document: object, context: RenderContext): Plan {
     problem: inConnectTerms(problem),
     fix: inConnectTerms(fix),
   });
-  const all = distinct([
-    ...findings,
-    ...planned.findings.map(inServerTerms),
-    ...checkToken(spec),
-    ...checkService(metadata.namespace, spec.server?.service),
-    ...(planned.resolved ? checkHeap(planned.resolved) : []),
-  ]);
+  const own = checkConnect(metadata.namespace, spec, planned.resolved);
+  const all = distinct([...findings, ...planned.findings.map(inServerTerms), ...own]);
   return { ...planned, findings: all, rendered: all.some(isError) ? undefined : planned.rendered };
 }

@@ -6,23 +6,25 @@ import { error, type Finding, warning } from "../../api/finding.ts";
 import { isDnsLabel } from "../../api/names.ts";
 import { parseQuantity } from "../../api/quantity.ts";
 import { sparkContainerOf } from "../../plan/build/pod/pod-builder.ts";
+import type { Profile } from "../../plan/profile.ts";
 import type { Resolved } from "../../plan/resolve/resolved.ts";
 import { GUARDED_SERVICE_FIELDS, type RenderSettings } from "../../plan/settings.ts";
 import { chosen } from "../../plan/validate/check.ts";
+import { checkReservedMetadata } from "../../plan/validate/overrides.ts";
 import { sparkContainerPath } from "../../plan/validate/pod-template.ts";
 import { useNewerSpark } from "../../plan/validate/spark-version.ts";
 import { toMebibytes } from "../../spark/units.ts";
 import { isAtLeast } from "../../spark/version.ts";
 
-export const SERVICE_PATH = ["spec", "server", "service"];
+const SERVICE_PATH = ["spec", "server", "service"];
 const VERSION_PATH = ["spec", "sparkVersion"];
 
-export function* checkServerVersion({ sparkVersion }: Resolved): Iterable<Finding> {
+function* checkServerVersion({ sparkVersion }: Resolved): Iterable<Finding> {
   const problem = "is older than Spark Connect, which came with 3.4";
   if (!isAtLeast(sparkVersion, 3, 4)) yield warning("conflict", VERSION_PATH, problem, useNewerSpark(sparkVersion));
 }
 
-export function* checkToken({ server, sparkConf, sparkVersion }: ConnectSpec): Iterable<Finding> {
+function* checkToken({ server, sparkConf, sparkVersion }: ConnectSpec): Iterable<Finding> {
   const env = sparkContainerOf(server?.template, "driver")?.env;
   const hasToken =
     sparkConf?.["spark.connect.authenticate.token"] ||
@@ -32,7 +34,7 @@ export function* checkToken({ server, sparkConf, sparkVersion }: ConnectSpec): I
     yield warning("no-effect", VERSION_PATH, problem, "use Spark 4.0 or later");
 }
 
-export function* checkService(namespace: string, { metadata, spec }: V1Service = {}): Iterable<Finding> {
+function* checkService(namespace: string, { metadata, spec }: V1Service = {}): Iterable<Finding> {
   const at = (...path: string[]): string[] => [...SERVICE_PATH, ...path];
   const fix = "use up to 63 lower-case letters, digits and dashes";
   if (metadata?.name && !isDnsLabel(metadata.name))
@@ -43,7 +45,7 @@ export function* checkService(namespace: string, { metadata, spec }: V1Service =
     yield warning("overridden", at("metadata", "namespace"), "is replaced by the server's own", "remove it");
 }
 
-export function* checkServiceRouting(settings: RenderSettings, service?: V1Service): Iterable<Finding> {
+function* checkServiceRouting(settings: RenderSettings, service?: V1Service): Iterable<Finding> {
   const { externalIPs, externalName, loadBalancerIP, type } = service?.spec ?? {};
   const given = {
     externalIPs: externalIPs?.length,
@@ -59,19 +61,27 @@ export function* checkServiceRouting(settings: RenderSettings, service?: V1Servi
 }
 
 /** The template's memory limit replaces Spark's sum, so it can leave the heap no overhead. */
-export function* checkHeap({ conf, roles: { driver } }: Resolved): Iterable<Finding> {
+function* checkHeap({ conf, roles: { driver } }: Resolved): Iterable<Finding> {
   const spark = sparkContainerOf(driver.fields.template, "driver");
   const limit = toMebibytes(parseQuantity(String(spark?.resources?.limits?.memory)) ?? Number.POSITIVE_INFINITY);
   // The default heap is seldom filled, so a limit that equals it draws no warning.
   if (limit > driver.memory.heap || (limit === driver.memory.heap && !chosen(conf, "spark.driver.memory"))) return;
-  const path = [
-    "spec",
-    "server",
-    ...sparkContainerPath(driver.fields.template, "driver"),
-    "resources",
-    "limits",
-    "memory",
-  ];
+  const container = ["spec", "server", ...sparkContainerPath(driver.fields.template, "driver")];
+  const path = [...container, "resources", "limits", "memory"];
   const problem = `leaves no room beside the heap of ${driver.memory.heap} MiB, so the server is killed as its heap fills`;
   yield warning("conflict", path, problem, `write ${driver.memory.total}Mi or more, or lower server.memory`);
+}
+
+/** The checks that run among an application's, and whose errors keep any object from being built. */
+export const serverChecks = (service?: V1Service): Profile["checksAfter"] => ({
+  checkEndpoints: ({ settings }) => checkServiceRouting(settings, service),
+  checkReservedLabels: () => checkReservedMetadata(service?.metadata, SERVICE_PATH),
+  checkVersion: checkServerVersion,
+});
+
+/** The checks that run last, even if the server could not be resolved. */
+export function* checkConnect(namespace: string, spec: ConnectSpec, resolved?: Resolved): Iterable<Finding> {
+  yield* checkToken(spec);
+  yield* checkService(namespace, spec.server?.service);
+  if (resolved) yield* checkHeap(resolved);
 }

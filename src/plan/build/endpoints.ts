@@ -19,31 +19,22 @@ export interface Endpoints {
   ui: DriverInfo;
 }
 
-interface Port {
-  service: string;
+/** A port of the driver, with the name and the options of the Service that exposes it. */
+interface Backend {
   name: string;
-  port: number;
-  targetPort: number;
+  port: V1ServicePort;
+  options: Exposure;
 }
 
-function service(app: Resolved, main: Port, options: Exposure, ...more: V1ServicePort[]): Child<V1ServiceSpec> {
-  const { service: name, ...port } = main;
+function service(app: Resolved, { name, port, options }: Backend, ...more: V1ServicePort[]): Child<V1ServiceSpec> {
   const labels = { ...options.serviceLabels, [LABELS.created]: "true" };
-  return {
-    apiVersion: "v1",
-    kind: "Service",
-    metadata: childMetadata(app, name, { labels, annotations: options.serviceAnnotations }),
-    spec: { type: options.serviceType || "ClusterIP", selector: driverSelector(app), ports: [port, ...more] },
-  };
+  const metadata = childMetadata(app, name, { labels, annotations: options.serviceAnnotations });
+  const spec = { type: options.serviceType || "ClusterIP", selector: driverSelector(app), ports: [port, ...more] };
+  return { apiVersion: "v1", kind: "Service", metadata, spec };
 }
 
-function ingress(
-  app: Resolved,
-  name: string,
-  url: IngressUrl,
-  backend: Port,
-  options: Exposure,
-): Child<V1IngressSpec>[] {
+function ingress(app: Resolved, name: string, url: IngressUrl, backend: Backend): Child<V1IngressSpec>[] {
+  const { options, port } = backend;
   const defaults = app.settings.ingress;
   const given = ingressAnnotations(options.ingressAnnotations ?? {}, app);
   if (!given) return [];
@@ -51,7 +42,7 @@ function ingress(
   const path = {
     path: url.path ? `${url.path}(/|$)(.*)` : undefined,
     pathType: "ImplementationSpecific",
-    backend: { service: { name: backend.service, port: { number: backend.port } } },
+    backend: { service: { name: backend.name, port: { number: port.port } } },
   };
   const metadata = childMetadata(app, name, { labels: options.serviceLabels, annotations });
   const spec = {
@@ -70,22 +61,19 @@ function uiEndpoints(app: Resolved): Endpoints {
   const targetPort = Number(app.conf.get("spark.ui.port"));
   if (!app.settings.uiService || !targetPort) return { objects: [], ui: {} };
   const options = app.sparkUIOptions ?? { servicePort: targetPort };
-  const port = {
-    service: serviceName(app.metadata.name, "ui-svc"),
-    name: options.servicePortName || "spark-driver-ui-port",
-    port: options.servicePort ?? 4040,
-    targetPort,
-  };
-  const url = uiIngressUrl(app, app.settings);
+  const portName = options.servicePortName || "spark-driver-ui-port";
+  const port = { name: portName, port: options.servicePort ?? 4040, targetPort };
+  const backend = { name: serviceName(app.metadata.name, "ui-svc"), port, options };
+  const url = uiIngressUrl(app);
   const ingressName = serviceName(app.metadata.name, "ui-ingress");
   const tls = tlsUiPort(app);
   const secure =
     tls && tls !== port.port ? [{ name: "spark-driver-ui-tls", port: tls, targetPort: tls, appProtocol: "https" }] : [];
-  const ingresses = url ? ingress(app, ingressName, url, port, options) : [];
+  const ingresses = url ? ingress(app, ingressName, url, backend) : [];
   return {
-    objects: [service(app, port, options, ...secure), ...ingresses],
+    objects: [service(app, backend, ...secure), ...ingresses],
     ui: {
-      webUIServiceName: port.service,
+      webUIServiceName: backend.name,
       webUIPort: port.port,
       ...(ingresses.length > 0 && { webUIIngressName: ingressName, webUIIngressAddress: url?.address }),
     },
@@ -95,16 +83,13 @@ function uiEndpoints(app: Resolved): Endpoints {
 function driverIngresses(app: Resolved): Child[] {
   return (app.driverIngressOptions ?? []).flatMap((options) => {
     const { servicePort, servicePortName, ingressURLFormat } = options;
-    const port = {
-      service: serviceName(app.metadata.name, `driver-${servicePort}`),
-      name: servicePortName || `driver-ing-${servicePort}`.slice(-15),
-      port: servicePort,
-      targetPort: servicePort,
-    };
+    const portName = servicePortName || `driver-ing-${servicePort}`.slice(-15);
+    const port = { name: portName, port: servicePort, targetPort: servicePort };
+    const backend = { name: serviceName(app.metadata.name, `driver-${servicePort}`), port, options };
     const url = expandUrl(ingressURLFormat ?? "", app);
     const name = serviceName(app.metadata.name, `ing-${servicePort}`);
     const isAllowed = url && !overlapsOtherNamespace(url, app);
-    return [service(app, port, options), ...(isAllowed ? ingress(app, name, url, port, options) : [])];
+    return [service(app, backend), ...(isAllowed ? ingress(app, name, url, backend) : [])];
   });
 }
 
@@ -124,8 +109,6 @@ function disruptionBudget(app: Resolved): Child<V1PodDisruptionBudgetSpec> {
 
 export function applicationEndpoints(app: Resolved): Endpoints {
   const { objects, ui } = uiEndpoints(app);
-  return {
-    objects: [...objects, ...driverIngresses(app), ...(app.driverPodDisruptionBudget ? [disruptionBudget(app)] : [])],
-    ui,
-  };
+  const budgets = app.driverPodDisruptionBudget ? [disruptionBudget(app)] : [];
+  return { objects: [...objects, ...driverIngresses(app), ...budgets], ui };
 }

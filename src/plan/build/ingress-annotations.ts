@@ -3,7 +3,6 @@
 import type { Resolved } from "../resolve/resolved.ts";
 
 type Annotations = Record<string, string>;
-type Context = Pick<Resolved, "metadata" | "settings">;
 
 /** Annotations for raw configuration, another backend, a share of another Ingress's traffic or hosts, and ways around a login. */
 const ROUTING =
@@ -19,13 +18,13 @@ const CLASS = "kubernetes.io/ingress.class";
 const nameOf = (key: string): string => key.slice(key.indexOf("/") + 1);
 
 /** The keys that the administrator has neither allowed nor set. */
-const unvettedKeys = (own: Annotations, { settings: { ingress, allowedIngressFields } }: Context): string[] =>
+const unvettedKeys = (own: Annotations, { settings: { ingress, allowedIngressFields } }: Resolved): string[] =>
   Object.keys(own).filter(
     (key) => !allowedIngressFields?.includes(key) && !Object.hasOwn(ingress.annotations ?? {}, key),
   );
 
 /** The keys that prevent an Ingress. Dropping only the keys would be unsafe, since one may be the job's own login. */
-export function refusedAnnotations(own: Annotations, app: Context): string[] {
+export function refusedAnnotations(own: Annotations, app: Resolved): string[] {
   return unvettedKeys(own, app).filter((key) => {
     const namespace = NAMES_AN_OBJECT.test(key) && /^\s*([a-z0-9-]+)\//.exec(own[key] ?? "")?.[1];
     return ROUTING.test(nameOf(key)) || (namespace && namespace !== app.metadata.namespace);
@@ -33,7 +32,7 @@ export function refusedAnnotations(own: Annotations, app: Context): string[] {
 }
 
 /** The keys that would change what the administrator has set, a login above all. */
-export function ignoredAnnotations(own: Annotations, app: Context): string[] {
+export function ignoredAnnotations(own: Annotations, app: Resolved): string[] {
   const { ingress, allowedIngressFields } = app.settings;
   const annotations = ingress.annotations ?? {};
   const has = (pattern: RegExp): boolean => Object.keys(annotations).some((key) => pattern.test(nameOf(key)));
@@ -51,7 +50,7 @@ export function ignoredAnnotations(own: Annotations, app: Context): string[] {
 }
 
 /** Undefined if no Ingress may be created. */
-export function ingressAnnotations(own: Annotations, app: Context): Annotations | undefined {
+export function ingressAnnotations(own: Annotations, app: Resolved): Annotations | undefined {
   if (refusedAnnotations(own, app).length > 0) return undefined;
   const ignored = new Set(ignoredAnnotations(own, app));
   const kept = Object.entries(own).filter(([key]) => !ignored.has(key));

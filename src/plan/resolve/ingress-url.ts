@@ -1,5 +1,4 @@
 import { type Identity, trimSlashes } from "../names-and-paths.ts";
-import type { RenderSettings } from "../settings.ts";
 import type { Resolved } from "./resolved.ts";
 
 export interface IngressUrl {
@@ -65,6 +64,7 @@ export function overlapsOtherNamespace({ host, path }: IngressUrl, { metadata, s
   return (!host || isWildcard || fits(hosts, host)) && coversOtherPath(paths, path, metadata.namespace);
 }
 
-export function uiIngressUrl(identity: Identity, { uiService, ingress }: RenderSettings): IngressUrl | undefined {
-  return uiService && ingress.urlFormat ? expandUrl(ingress.urlFormat, identity) : undefined;
+export function uiIngressUrl(app: Identity & Pick<Resolved, "settings">): IngressUrl | undefined {
+  const { uiService, ingress } = app.settings;
+  return uiService && ingress.urlFormat ? expandUrl(ingress.urlFormat, app) : undefined;
 }

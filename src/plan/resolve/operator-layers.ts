@@ -1,6 +1,6 @@
 // The layers that no user writes: the defaults at the bottom, and at the top what the operator must set.
 
-import type { Spec } from "../../api/application-spec.ts";
+import type { V1PodTemplateSpec } from "@kubernetes/client-node";
 import { isReservedKey, LABELS } from "../../api/labels.ts";
 import { objectName } from "../../api/names.ts";
 import { ROLES, sparkContainerName } from "../../api/pod-spec.ts";
@@ -16,9 +16,11 @@ import {
   TEMPLATE_FILE,
   trackingLabels,
 } from "../names-and-paths.ts";
-import type { RenderSettings } from "../settings.ts";
 import { uiIngressUrl } from "./ingress-url.ts";
-import type { Resolved, ResolvedRole } from "./resolved.ts";
+import type { Resolved, RolePod } from "./resolved.ts";
+
+/** What is known of an attempt while its layers are still being set. */
+type Unfinished = Identity & Pick<Resolved, "conf" | "main" | "settings" | "sparkVersion">;
 
 /** Spark sets these labels itself, and refuses to start a pod if a key sets one of them. */
 const SPARK_LABELS = [
@@ -35,24 +37,16 @@ function setAll(conf: Conf, layer: Layer, values: Record<string, string | false 
 }
 
 /** Executors use the driver's service account unless they have their own. */
-export function setDefaultAccount(
-  conf: Conf,
-  { driver }: Pick<Spec, "driver">,
-  { defaultServiceAccount }: RenderSettings,
-): void {
+export function setDefaultAccount({ conf, settings }: Unfinished, template: V1PodTemplateSpec = {}): void {
   const key = `${K8S}.authenticate.driver.serviceAccountName`;
-  const { serviceAccountName, serviceAccount } = driver?.template?.spec ?? {};
+  const { serviceAccountName, serviceAccount } = template.spec ?? {};
   if (!conf.get(key) && !serviceAccountName && !serviceAccount)
-    setAll(conf, "operator defaults", { [key]: defaultServiceAccount });
+    setAll(conf, "operator defaults", { [key]: settings.defaultServiceAccount });
 }
 
 /** Must run after the user's layers are set, since some defaults depend on them. */
-export function setDefaultLayers(
-  conf: Conf,
-  identity: Identity,
-  main: Resolved["main"],
-  settings: RenderSettings,
-): void {
+export function setDefaultLayers(app: Unfinished): void {
+  const { conf, main, metadata, profile } = app;
   setAll(conf, "Spark's default", {
     "spark.driver.cores": "1",
     "spark.driver.memory": "1g",
@@ -66,8 +60,7 @@ export function setDefaultLayers(
     [`${K8S}.memoryOverheadFactor`]: main.language === "java" ? "0.1" : "0.4",
   });
   const isDynamic = conf.isTrue("spark.dynamicAllocation.enabled");
-  const { metadata, profile } = identity;
-  const uiPath = profile.hasUiIngress && uiIngressUrl(identity, settings)?.path;
+  const uiPath = profile.hasUiIngress && uiIngressUrl(app)?.path;
   setAll(conf, "Firesteel's default", {
     [`${K8S}.driver.pod.name`]: objectName(metadata.name, profile.driverNameSuffix),
     "spark.executor.instances": !dynamicAllocationOf(conf) && !hasLocalMaster(conf) && String(profile.defaultExecutors),
@@ -79,11 +72,7 @@ export function setDefaultLayers(
   });
 }
 
-export function setExecutorDefaults(
-  conf: Conf,
-  { fields, template }: Pick<ResolvedRole, "fields" | "template">,
-  sparkVersion: string | undefined,
-): void {
+export function setExecutorDefaults({ conf, sparkVersion }: Unfinished, { fields, template }: RolePod): void {
   const hasSidecar = !!fields.sidecars?.length || Number(template?.spec?.containers?.length) > 1;
   setAll(conf, "Firesteel's default", {
     // On the node's network a declared port is the node's, and two executors could not share a node.
@@ -94,14 +83,14 @@ export function setExecutorDefaults(
   });
 }
 
-export function setRequiredLayer(conf: Conf, identity: Identity, main: Resolved["main"]): void {
-  const { metadata, attempt } = identity;
+export function setRequiredLayer(app: Unfinished): void {
+  const { conf, main, metadata, attempt } = app;
   const hasMainJar = main.language === "java" && main.file !== NO_MAIN_FILE;
   setAll(conf, "set by the operator", {
     "spark.master": "k8s://https://kubernetes.default.svc:443",
     "spark.submit.deployMode": "cluster",
     "spark.app.id": attempt.sparkAppId,
-    "spark.driver.host": `${driverServiceName(identity)}.${metadata.namespace}.svc`,
+    "spark.driver.host": `${driverServiceName(app)}.${metadata.namespace}.svc`,
     // Under submitInDriver the driver does not add its main jar, and executors would miss the job's classes.
     "spark.jars": hasMainJar && [...new Set([...conf.list("spark.jars"), main.file])].join(","),
     [`${K8S}.submitInDriver`]: "true",
@@ -111,7 +100,7 @@ export function setRequiredLayer(conf: Conf, identity: Identity, main: Resolved[
     [`${K8S}.executor.podTemplateContainerName`]: sparkContainerName("executor"),
     [`${K8S}.executor.hadoopConfigMapName`]: conf.get(`${K8S}.hadoop.configMapName`),
   });
-  const labels = { ...trackingLabels(identity), [LABELS.launched]: "true" };
+  const labels = { ...trackingLabels(app), [LABELS.launched]: "true" };
   const withdraw = (key: string): void => conf.withdraw(key, { layer: "set by the operator" });
   for (const role of ROLES) {
     const prefix = `${K8S}.${role}.label.`;

@@ -78,9 +78,8 @@ export function resolve(
   defaultsFile: Map<string, string>,
 ): Resolved {
   const { metadata, spec } = application;
-  const identity = { metadata, attempt: context.attempt, profile };
-  const main = mainOf(spec);
   const conf = chosenLayers(application, context, defaultsFile);
+  const app = { ...context, metadata, profile, conf, main: mainOf(spec), sparkVersion: spec.sparkVersion };
   const { defaultTemplates } = context.settings;
   const pods = {
     driver: mergeWithDefault(defaultTemplates?.driver, spec, conf, "driver"),
@@ -89,13 +88,13 @@ export function resolve(
   const templates = { driver: { template: pods.driver.template }, executor: { template: pods.executor.template } };
   copyOverwrittenFields(conf, spec);
   if (defaultTemplates) copyOverwrittenFields(conf, templates, "default pod template");
-  setDefaultAccount(conf, templates, context.settings);
+  setDefaultAccount(app, pods.driver.template);
   const exporter = resolveExporter(conf, application);
   const batch = profile.supportsGangScheduling ? context.settings.batch : undefined;
   const gangScheduling = batch && resolveBatchScheduler(conf, { metadata, spec: { ...spec, ...templates } }, batch);
-  setDefaultLayers(conf, identity, main, context.settings);
-  setExecutorDefaults(conf, pods.executor, spec.sparkVersion);
-  setRequiredLayer(conf, identity, main);
+  setDefaultLayers(app);
+  setExecutorDefaults(app, pods.executor);
+  setRequiredLayer(app);
   normalizeSizes(conf);
   if (!isAtLeast(spec.sparkVersion, 4, 1)) fillPlaceholders(conf, context, spec.sparkVersion);
 
@@ -106,16 +105,12 @@ export function resolve(
     exposesMetrics: exposesMetrics(spec, role),
   });
   return {
-    ...context,
-    ...identity,
-    conf,
-    main,
+    ...app,
     exporter,
     gangScheduling,
     roles: { driver: resolveRole("driver"), executor: resolveRole("executor") },
     volumes: spec.volumes ?? [],
     uploads: spec.firesteel?.uploads ?? [],
-    sparkVersion: spec.sparkVersion,
     sparkConfigMap: spec.sparkConfigMap,
     hadoopConfigMap: spec.hadoopConfigMap,
     sparkUIOptions: spec.sparkUIOptions,

@@ -32,10 +32,14 @@ export const POD_FIELDS = [
   "shareProcessNamespace",
 ] as const;
 
-export interface ResolvedRole {
+/** What a role's pods are built from, besides the conf. */
+export interface RolePod {
   fields: Pick<RoleSpec, (typeof POD_FIELDS)[number]>;
   /** The role's own template, laid over the administrator's default. */
   template?: V1PodTemplateSpec;
+}
+
+export interface ResolvedRole extends RolePod {
   memory: MemorySum;
   /** In MiB, where it is not the request. */
   memoryLimit?: number;

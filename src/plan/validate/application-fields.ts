@@ -10,13 +10,12 @@ import { hasLocalMaster } from "../../spark/executors.ts";
 import { NO_MAIN_FILE } from "../../spark/main-file.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import { imageOf } from "../build/pod/conf-steps.ts";
-import type { Resolved } from "../resolve/resolved.ts";
-import { chosen, chosenAmong, invalidSetting, noEffect, pathOf, SUBDOMAIN_FIX } from "./check.ts";
+import { type CheckInput, chosen, chosenAmong, invalidSetting, noEffect, pathOf, SUBDOMAIN_FIX } from "./check.ts";
 
 const LANGUAGES = { Java: "java", Scala: "java", Python: "python", R: "r" } as const;
 const LANGUAGE_NAMES = { java: "a jar", python: "Python", r: "R" } as const;
 
-function* checkMain({ main, metadata }: Resolved, spec: Spec): Iterable<Finding> {
+function* checkMain({ main, metadata, spec }: CheckInput): Iterable<Finding> {
   if (main.file === "") {
     const fix = "name the job's jar or script, as local:///path";
     yield error("missing-field", ["spec", "mainApplicationFile"], "is empty", fix);
@@ -37,7 +36,7 @@ function* checkMain({ main, metadata }: Resolved, spec: Spec): Iterable<Finding>
   }
 }
 
-function* checkImage(app: Resolved): Iterable<Finding> {
+function* checkImage(app: CheckInput): Iterable<Finding> {
   for (const role of hasLocalMaster(app.conf) ? (["driver"] as const) : ROLES) {
     const image = imageOf(app, role);
     const [setting] = chosenAmong(app.conf, [`${K8S}.${role}.container.image`, `${K8S}.container.image`]);
@@ -85,7 +84,7 @@ function* checkMonitoring({ monitoring }: Spec): Iterable<Finding> {
   }
 }
 
-function* checkConfFiles({ conf, sparkConfigMap, confFiles, sparkVersion }: Resolved): Iterable<Finding> {
+function* checkConfFiles({ conf, sparkConfigMap, confFiles, sparkVersion }: CheckInput): Iterable<Finding> {
   if (sparkConfigMap && !confFiles) {
     const problem = "names a ConfigMap that is not in these files, so its settings are left out here";
     yield warning("unread-config-map", ["spec", "sparkConfigMap"], problem, "pass its manifest too");
@@ -98,8 +97,9 @@ function* checkConfFiles({ conf, sparkConfigMap, confFiles, sparkVersion }: Reso
   }
 }
 
-export function* checkApplicationFields(app: Resolved, spec: Spec): Iterable<Finding> {
-  yield* checkMain(app, spec);
+export function* checkApplicationFields(app: CheckInput): Iterable<Finding> {
+  const { spec } = app;
+  yield* checkMain(app);
   yield* checkImage(app);
   yield* checkRestartPolicy(spec);
   yield* checkMonitoring(spec);

@@ -1,16 +1,13 @@
-import type { Spec } from "../../api/application-spec.ts";
 import { nearestName } from "../../api/did-you-mean.ts";
 import { error, type Finding, warning } from "../../api/finding.ts";
 import { isQuantity } from "../../api/quantity.ts";
-import type { Resolved } from "../resolve/resolved.ts";
+import type { CheckInput } from "./check.ts";
 
 /** The fields of `batchSchedulerOptions` that each scheduler reads. */
 const READ_BY = { volcano: ["queue", "priorityClassName", "resources"], yunikorn: ["queue"], "scheduler-plugins": [] };
 
-export function* checkBatchScheduler(
-  { gangScheduling, settings }: Resolved,
-  { batchScheduler = "", batchSchedulerOptions = {} }: Spec,
-): Iterable<Finding> {
+export function* checkBatchScheduler({ gangScheduling, settings, spec }: CheckInput): Iterable<Finding> {
+  const { batchScheduler = "", batchSchedulerOptions = {} } = spec;
   const meant = nearestName(batchScheduler, ["volcano", "yunikorn"]);
   if (meant && meant !== batchScheduler && !gangScheduling) {
     const problem = "is no scheduler that room is reserved with";

@@ -4,8 +4,11 @@ import { error, type FieldPath, type Finding, quote, warning } from "../../api/f
 import { type Conf, isChosen, type Setting } from "../../spark/conf.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 
+/** Unlike the steps in build/, a check may also read the spec as it was written. */
+export type CheckInput = Resolved & { spec: Spec };
+
 /** A check gives an error only for what could not run under Kubeflow either, and a warning for all else. */
-export type Check = (app: Resolved, spec: Spec) => Iterable<Finding>;
+export type Check = (app: CheckInput) => Iterable<Finding>;
 
 export const pathOf = ({ path, layer, key }: Setting): FieldPath => path ?? [layer, key];
 

@@ -1,6 +1,5 @@
 // Settings that name a variable or a file which Spark will not find.
 
-import type { Spec } from "../../api/application-spec.ts";
 import { type Finding, warning } from "../../api/finding.ts";
 import { K8S, type Setting } from "../../spark/conf.ts";
 import { FILE_LISTS, splitList } from "../../spark/main-file.ts";
@@ -9,15 +8,14 @@ import { declaredVariables } from "../build/pod/conf-steps.ts";
 import { sparkContainerOf } from "../build/pod/pod-builder.ts";
 import { workingFolderOf } from "../build/pod/writable-folders.ts";
 import { CONF_DIR, PROPERTIES_FILE } from "../names-and-paths.ts";
-import type { Resolved } from "../resolve/resolved.ts";
-import { pathOf, written } from "./check.ts";
+import { type CheckInput, pathOf, written } from "./check.ts";
 
 /** Kubernetes fills in `$(VAR)` in a variable or a mount, and executors get their JVM's options as variables. */
 const ENDS_IN_POD = /Env\.|^spark\.executor\.\w+JavaOptions$|\.subPathExpr$|\.annotation\./;
 const IN_CONF_DIR = new RegExp(`(?<![\\w/])(?:(?:local|file):/{0,2})?${CONF_DIR}/([\\w.-]+)`);
 
 /** Spark's conf folder is a volume, which hides the files that the image has there. */
-function hiddenFileTest({ roles: { driver }, sparkConfigMap, confFiles }: Resolved): (name: string) => boolean {
+function hiddenFileTest({ roles: { driver }, sparkConfigMap, confFiles }: CheckInput): (name: string) => boolean {
   const mounts = [
     ...(driver.fields.volumeMounts ?? []),
     ...(sparkContainerOf(driver.template, "driver")?.volumeMounts ?? []),
@@ -30,7 +28,7 @@ function hiddenFileTest({ roles: { driver }, sparkConfigMap, confFiles }: Resolv
 }
 
 /** From 3.4 the driver copies a job's files into its working folder, and first deletes any file of the same name there. */
-function* checkWorkingFolder({ conf, main, roles: { driver }, sparkVersion }: Resolved): Iterable<Finding> {
+function* checkWorkingFolder({ conf, main, roles: { driver }, sparkVersion }: CheckInput): Iterable<Finding> {
   if (!isAtLeast(sparkVersion, 3, 4)) return;
   const folder = workingFolderOf(sparkContainerOf(driver.template, "driver"));
   const isInFolder = (uri: string): boolean => /^local:\/*(\/[^/#][^#]*)\/[^/#]+$/.exec(uri)?.[1] === folder;
@@ -56,13 +54,13 @@ function* checkWorkingFolder({ conf, main, roles: { driver }, sparkVersion }: Re
 /** `$(NAME)`, `${NAME}` and `$NAME`, but not Spark's `${env:NAME}` or Hadoop's `${env.NAME}`. */
 const VARIABLE = /\$(?:\((\w+)\)|\{(\w+)\}|(\w+))/g;
 
-function variableFix({ profile }: Resolved, key: string, name: string): string {
+function variableFix({ profile }: CheckInput, key: string, name: string): string {
   if (profile.passesSettingsAsArguments) return `write $(${name})`;
   if (key.startsWith("spark.hadoop.")) return `write \${env.${name}}, which Hadoop fills in`;
   return `write \${env:${name}} for a key of Spark's own, or read the variable in the job`;
 }
 
-function* checkVariables(app: Resolved, settings: Setting[]): Iterable<Finding> {
+function* checkVariables(app: CheckInput, settings: Setting[]): Iterable<Finding> {
   const { fields, template } = app.roles.driver;
   const variables = new Set(declaredVariables(app, "driver", template));
   const hasEnvFrom = !!(fields.envFrom ?? sparkContainerOf(template, "driver")?.envFrom)?.length;
@@ -81,7 +79,7 @@ function* checkVariables(app: Resolved, settings: Setting[]): Iterable<Finding> 
   }
 }
 
-export function* checkConfReferences(app: Resolved, { monitoring }: Spec): Iterable<Finding> {
+export function* checkConfReferences(app: CheckInput): Iterable<Finding> {
   const settings = app.conf.history().flatMap(({ key }) => written(app.conf, key) ?? []);
   yield* checkWorkingFolder(app);
   yield* checkVariables(app, settings);
@@ -89,7 +87,7 @@ export function* checkConfReferences(app: Resolved, { monitoring }: Spec): Itera
     { value: app.main.file, path: ["spec", "mainApplicationFile"] },
     ...app.main.args.map((value, at) => ({ value, path: ["spec", "arguments", at] })),
     ...(["configFile", "jmxExporterJar"] as const).map((field) => ({
-      value: monitoring?.prometheus?.[field] ?? "",
+      value: app.spec.monitoring?.prometheus?.[field] ?? "",
       path: ["spec", "monitoring", "prometheus", field],
     })),
   ];

@@ -7,37 +7,26 @@ import { expandUrl, overlapsOtherNamespace, uiIngressUrl } from "../resolve/ingr
 import type { Resolved } from "../resolve/resolved.ts";
 
 /** These are only warnings, since the job runs without its Ingress. */
-function* checkAnnotations(
-  app: Resolved,
-  { ingressAnnotations: own = {} }: Exposure,
-  at: FieldPath,
-): Iterable<Finding> {
+function* checkAnnotations(app: Resolved, options: Exposure, at: FieldPath): Iterable<Finding> {
+  const own = options.ingressAnnotations ?? {};
   const pathOf = (key: string): FieldPath => [...at, "ingressAnnotations", key];
   for (const key of refusedAnnotations(own, app)) {
     const problem = "could lead traffic elsewhere or past a login, so no Ingress is made";
-    yield warning(
-      "not-allowed",
-      pathOf(key),
-      problem,
-      "remove it, or ask the operator's administrator to add its key to spark.allowedIngressFields",
-    );
+    const fix = "remove it, or ask the operator's administrator to add its key to spark.allowedIngressFields";
+    yield warning("not-allowed", pathOf(key), problem, fix);
   }
   for (const key of ignoredAnnotations(own, app))
     yield warning("overridden", pathOf(key), "loses to the operator's own annotations", "remove it");
 }
 
 export function* checkRouting(app: Resolved): Iterable<Finding> {
-  if (uiIngressUrl(app, app.settings))
-    yield* checkAnnotations(app, app.sparkUIOptions ?? {}, ["spec", "sparkUIOptions"]);
+  if (uiIngressUrl(app)) yield* checkAnnotations(app, app.sparkUIOptions ?? {}, ["spec", "sparkUIOptions"]);
   for (const [index, options] of (app.driverIngressOptions ?? []).entries()) {
     const [path, url] = [["spec", "driverIngressOptions", index], expandUrl(options.ingressURLFormat ?? "", app)];
     if (url) yield* checkAnnotations(app, options, path);
     if (!url || !overlapsOtherNamespace(url, app)) continue;
-    yield warning(
-      "not-allowed",
-      [...path, "ingressURLFormat"],
-      "could be the address of another namespace's UI, so no Ingress is made",
-      `write one that fits ${app.settings.ingress.urlFormat} for this namespace, or a host outside that format`,
-    );
+    const problem = "could be the address of another namespace's UI, so no Ingress is made";
+    const fix = `write one that fits ${app.settings.ingress.urlFormat} for this namespace, or a host outside that format`;
+    yield warning("not-allowed", [...path, "ingressURLFormat"], problem, fix);
   }
 }

@@ -21,6 +21,7 @@ export function checkDefaultTemplate(given: unknown, role: Role): Finding[] {
     metadata: { name: "job" },
     spec: { mainApplicationFile: NO_MAIN_FILE, mainClass: "Main", [role]: { template: completed ?? given } },
   };
+  // A finding's path must count the containers as the administrator wrote them, without Spark's if that was added.
   const addedContainers = isWellFormed ? Number(completed?.spec.containers.length) - containers.length : 0;
   return plan(job, { attempt: attemptOf("", 1, ""), settings: DEFAULT_SETTINGS })
     .findings.filter((finding) => (isError(finding) || REFUSED.has(finding.code)) && finding.path[1] === role)

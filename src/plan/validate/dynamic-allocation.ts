@@ -3,8 +3,7 @@ import { error, type FieldPath, type Finding, warning } from "../../api/finding.
 import type { Conf } from "../../spark/conf.ts";
 import { dynamicAllocationOf, hasLocalMaster } from "../../spark/executors.ts";
 import { isAtLeast } from "../../spark/version.ts";
-import type { Resolved } from "../resolve/resolved.ts";
-import { type Check, chosen, pathOf, written } from "./check.ts";
+import { type CheckInput, chosen, pathOf, written } from "./check.ts";
 
 const DYNAMIC = "spark.dynamicAllocation";
 
@@ -60,7 +59,7 @@ function* checkFields(conf: Conf, { dynamicAllocation: { enabled, ...tuning } = 
   }
 }
 
-function* checkExecutorCount({ conf, sparkVersion }: Resolved, spec: Spec): Iterable<Finding> {
+function* checkExecutorCount({ conf, sparkVersion, spec }: CheckInput): Iterable<Finding> {
   yield* checkFields(conf, spec);
   const service = chosen(conf, "spark.shuffle.service.enabled");
   if (service && conf.isTrue(service.key)) {
@@ -78,5 +77,5 @@ function* checkExecutorCount({ conf, sparkVersion }: Resolved, spec: Spec): Iter
   }
 }
 
-export const checkDynamicAllocation: Check = (app, spec) =>
-  hasLocalMaster(app.conf) ? checkDriverOnly(app.conf) : checkExecutorCount(app, spec);
+export const checkDynamicAllocation = (app: CheckInput): Iterable<Finding> =>
+  hasLocalMaster(app.conf) ? checkDriverOnly(app.conf) : checkExecutorCount(app);

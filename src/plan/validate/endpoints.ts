@@ -28,7 +28,7 @@ function* checkService(
 function* checkUi(app: Resolved): Iterable<Finding> {
   const { conf, settings, sparkUIOptions } = app;
   const { ingressTLS, ingressAnnotations } = sparkUIOptions ?? {};
-  const hasIngress = !!uiIngressUrl(app, settings);
+  const hasIngress = !!uiIngressUrl(app);
   if (sparkUIOptions && !settings.uiService) {
     const fix = "remove it, or run the operator with --enable-ui-service";
     yield noEffect(["sparkUIOptions"], "does nothing, since the operator makes no UI Services", fix);

@@ -1,20 +1,19 @@
 // For an application in a Kueue queue: the fields that Kueue would erase, and the resources that it would undercount.
 
-import type { Spec } from "../../api/application-spec.ts";
 import { type Finding, warning } from "../../api/finding.ts";
 import { QUOTA_CONTAINER, queueOf } from "../../api/kueue.ts";
-import type { Role, RoleSpec } from "../../api/pod-spec.ts";
+import type { Role } from "../../api/pod-spec.ts";
 import { dynamicAllocationOf, firstExecutors } from "../../spark/executors.ts";
 import { cpuOf } from "../build/pod/conf-steps.ts";
 import type { Pod } from "../build/pod/driver.ts";
 import { asQuantities, podRequests } from "../build/pod/requests.ts";
 import { countedByKueue } from "../kueue-quota.ts";
 import type { Rendered } from "../plan.ts";
-import type { Resolved } from "../resolve/resolved.ts";
-import { chosen, noEffect, pathOf } from "./check.ts";
+import { type CheckInput, chosen, noEffect, pathOf } from "./check.ts";
 import { checkKueueWebhook } from "./kueue-webhook.ts";
 
-function* checkPod(app: Resolved, role: Role, pod: Pod, fields: RoleSpec = {}): Iterable<Finding> {
+function* checkPod(app: CheckInput, role: Role, pod: Pod): Iterable<Finding> {
+  const fields = app.spec[role] ?? {};
   const [requested, counted] = [podRequests(pod.spec), countedByKueue(fields)];
   const shortIn = (amounts: typeof requested): string[] =>
     Object.keys(requested).filter((name) => (amounts[name] ?? 0) < Number(requested[name]));
@@ -37,7 +36,7 @@ function* checkPod(app: Resolved, role: Role, pod: Pod, fields: RoleSpec = {}): 
   yield warning("kueue-undercounts", ["spec", role], problem, fixes.filter(Boolean).join(", and "));
 }
 
-function* checkExecutors({ conf }: Resolved, spec: Spec): Iterable<Finding> {
+function* checkExecutors({ conf, spec }: CheckInput): Iterable<Finding> {
   const prefix = dynamicAllocationOf(conf);
   const dynamic = prefix && chosen(conf, `${prefix}.enabled`);
   const counted = spec.executor?.instances ?? 0;
@@ -52,13 +51,14 @@ function* checkExecutors({ conf }: Resolved, spec: Spec): Iterable<Finding> {
   }
 }
 
-export function* checkKueue(app: Resolved, spec: Spec, pods: Rendered): Iterable<Finding> {
-  if (!queueOf(app.metadata) || !app.profile.supportsKueue) return;
-  yield* checkKueueWebhook(app.metadata, spec);
-  yield* checkExecutors(app, spec);
-  yield* checkPod(app, "driver", pods.driver, spec.driver);
+export function* checkKueue(app: CheckInput, pods: Rendered): Iterable<Finding> {
+  const { metadata, spec } = app;
+  if (!queueOf(metadata) || !app.profile.supportsKueue) return;
+  yield* checkKueueWebhook(metadata, spec);
+  yield* checkExecutors(app);
+  yield* checkPod(app, "driver", pods.driver);
   if (firstExecutors(app.conf) > 0 || dynamicAllocationOf(app.conf))
-    yield* checkPod(app, "executor", pods.executorPreview, spec.executor);
+    yield* checkPod(app, "executor", pods.executorPreview);
   if (Object.keys(spec.nodeSelector ?? {}).length > 0) {
     const fix = "move it to driver.nodeSelector and executor.nodeSelector";
     yield warning("conflict", ["spec", "nodeSelector"], "is erased by Kueue when it evicts the job", fix);

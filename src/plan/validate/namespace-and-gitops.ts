@@ -1,11 +1,10 @@
 // What is wrong only because of where an application is, or of who applied it.
 
-import { NEVER_SECONDS, type Spec } from "../../api/application-spec.ts";
+import { NEVER_SECONDS } from "../../api/application-spec.ts";
 import { error, type Finding, warning } from "../../api/finding.ts";
-import type { Resolved } from "../resolve/resolved.ts";
-import { noEffect } from "./check.ts";
+import { type CheckInput, noEffect } from "./check.ts";
 
-export function* checkNamespaceAndGitOps({ metadata, settings, managedBy }: Resolved, spec: Spec): Iterable<Finding> {
+export function* checkNamespaceAndGitOps({ metadata, settings, managedBy, spec }: CheckInput): Iterable<Finding> {
   if (metadata.namespace === settings.guardedNamespace) {
     const problem = "is the operator's own, where a job could borrow the operator's rights";
     const fix = "use another, or list this one in the chart's spark.jobNamespaces";

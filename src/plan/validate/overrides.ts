@@ -1,4 +1,7 @@
-import { type Finding, formatPath, warning } from "../../api/finding.ts";
+// What a manifest sets in vain: a key that loses to another, and a label or annotation that is the operator's own.
+import type { V1ObjectMeta } from "@kubernetes/client-node";
+import { type FieldPath, type Finding, formatPath, warning } from "../../api/finding.ts";
+import { isReservedKey } from "../../api/labels.ts";
 import { ROLES } from "../../api/pod-spec.ts";
 import { type Conf, K8S, type Setting, type Source } from "../../spark/conf.ts";
 import { MEMORY_KEYS } from "../../spark/memory.ts";
@@ -12,6 +15,9 @@ const EXTENDED = /^spark\.(jars|(driver|executor)\.extraJavaOptions)$/;
 /** Where the operator withdraws one of these keys, another check reports it. */
 const REPORTED_ELSEWHERE =
   /^spark\.(executor\.instances|kubernetes\.(driver|executor)\.podTemplate(File|ContainerName))$/;
+
+const setByOperator = (path: FieldPath, fix: string): Finding =>
+  warning("overridden", path, "is the operator's to set, and is not used", fix);
 
 function isSame({ key, value }: Setting, other: string | undefined): boolean {
   const unit = MEMORY_KEYS.get(key);
@@ -37,7 +43,7 @@ function* checkOverride(loser: Setting, winner: Source & { value?: string }): It
   const fix = loser.key === `${K8S}.namespace` ? "set metadata.namespace" : "remove it";
   yield winner.path
     ? warning("overridden", pathOf(loser), `loses to ${formatPath(winner.path)}`, "keep one of them")
-    : warning("overridden", pathOf(loser), "is the operator's to set, and is not used", fix);
+    : setByOperator(pathOf(loser), fix);
 }
 
 export function* checkOverrides({ conf }: Resolved): Iterable<Finding> {
@@ -48,4 +54,21 @@ export function* checkOverrides({ conf }: Resolved): Iterable<Finding> {
     if (winner) for (const loser of losers) yield* checkOverride(loser, winner);
   }
   yield* checkUnusedFactors(conf);
+}
+
+const checkKeys = (map: object | undefined, path: FieldPath): Finding[] =>
+  Object.keys(map ?? {}).flatMap((key) => (isReservedKey(key) ? [setByOperator([...path, key], "remove it")] : []));
+
+export function* checkReservedMetadata(metadata: V1ObjectMeta | undefined, owner: FieldPath): Iterable<Finding> {
+  yield* checkKeys(metadata?.labels, [...owner, "metadata", "labels"]);
+  yield* checkKeys(metadata?.annotations, [...owner, "metadata", "annotations"]);
+}
+
+/** The labels and annotations that go straight onto an object. `checkOverrides` covers those that become Spark keys. */
+export function* checkReservedLabels({ roles, sparkUIOptions, driverIngressOptions }: Resolved): Iterable<Finding> {
+  for (const role of ROLES)
+    yield* checkReservedMetadata(roles[role].fields.template?.metadata, ["spec", role, "template"]);
+  yield* checkKeys(sparkUIOptions?.serviceLabels, ["spec", "sparkUIOptions", "serviceLabels"]);
+  for (const [index, { serviceLabels }] of (driverIngressOptions ?? []).entries())
+    yield* checkKeys(serviceLabels, ["spec", "driverIngressOptions", index, "serviceLabels"]);
 }

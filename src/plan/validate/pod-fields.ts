@@ -1,7 +1,6 @@
 // The fields of each role's pods. Kubernetes itself refuses a bad executor only once a running driver asks for one.
 
 import type { V1Container, V1PodTemplateSpec, V1Toleration } from "@kubernetes/client-node";
-import type { Spec } from "../../api/application-spec.ts";
 import { error, type FieldPath, type Finding, quote, warning } from "../../api/finding.ts";
 import { QUOTA_CONTAINER } from "../../api/kueue.ts";
 import { isDnsLabel, isLabelValue, isPortName, isQualifiedName, isSubdomain } from "../../api/names.ts";
@@ -10,8 +9,7 @@ import { K8S } from "../../spark/conf.ts";
 import { isCredential } from "../../spark/redaction.ts";
 import { sparkContainerOf } from "../build/pod/pod-builder.ts";
 import { SECRET_TYPES } from "../resolve/field-layer.ts";
-import type { Resolved } from "../resolve/resolved.ts";
-import { chosen, DNS_LABEL_FIX, noEffect, pathOf, SUBDOMAIN_FIX } from "./check.ts";
+import { type CheckInput, chosen, DNS_LABEL_FIX, noEffect, pathOf, SUBDOMAIN_FIX } from "./check.ts";
 import { inlineCredential } from "./conf-values.ts";
 import { checkTemplate, sparkContainerPath } from "./pod-template.ts";
 import { checkUnusedVolumes, checkVolumes } from "./volumes.ts";
@@ -26,7 +24,7 @@ function* checkLabel(path: FieldPath, key: string, value = ""): Iterable<Finding
   }
 }
 
-function* checkLabelKeys({ conf }: Resolved, role: Role): Iterable<Finding> {
+function* checkLabelKeys({ conf }: CheckInput, role: Role): Iterable<Finding> {
   const groups = [`${role}.label`, `${role}.service.label`, `${role}.node.selector`, "node.selector"];
   for (const [key, setting] of groups.flatMap((group) => conf.under(`${K8S}.${group}.`)))
     yield* checkLabel(pathOf(setting), key, setting.value);
@@ -43,7 +41,7 @@ function* checkTemplateLabels(path: FieldPath, { metadata, spec }: V1PodTemplate
     yield* checkLabel([...path, "spec", "nodeSelector", key], key, value);
 }
 
-function* checkObjectNames({ conf }: Resolved, role: Role): Iterable<Finding> {
+function* checkObjectNames({ conf }: CheckInput, role: Role): Iterable<Finding> {
   const keys = [`${role}.pod.name`, `${role}.podNamePrefix`, `authenticate.${role}.serviceAccountName`];
   for (const name of keys.map((key) => chosen(conf, `${K8S}.${key}`))) {
     if (!name || isSubdomain(name.value.trim())) continue;
@@ -77,14 +75,14 @@ function* checkEnvAndPorts({ env = [], ports = [] }: Partial<V1Container>, path:
   }
 }
 
-interface ListedContainer {
+export interface ListedContainer {
   container: V1Container;
   path: FieldPath;
   isSidecar: boolean;
 }
 
 /** Every container of a role but Spark's own, with its path in the manifest. */
-function otherContainers({ roles }: Resolved, role: Role): ListedContainer[] {
+function otherContainers({ roles }: CheckInput, role: Role): ListedContainer[] {
   const { template, sidecars, initContainers } = roles[role].fields;
   const lists: [V1Container[] | undefined, FieldPath, boolean][] = [
     [sidecars, ["sidecars"], true],
@@ -127,29 +125,26 @@ function* checkGpuAndSecrets(role: Role, { gpu, secrets = [] }: RoleSpec = {}): 
   }
 }
 
-function* checkRole(app: Resolved, spec: Spec, role: Role): Iterable<Finding> {
+function* checkRole(app: CheckInput, role: Role): Iterable<Finding> {
   const { fields } = app.roles[role];
   const { template } = fields;
+  const at = ["spec", role];
   const containers = otherContainers(app, role);
   yield* checkLabelKeys(app, role);
-  yield* checkTemplateLabels(["spec", role, "template"], template);
+  yield* checkTemplateLabels([...at, "template"], template);
   yield* checkObjectNames(app, role);
-  yield* checkTolerations(fields.tolerations, ["spec", role, "tolerations"]);
-  yield* checkTolerations(template?.spec?.tolerations, ["spec", role, "template", "spec", "tolerations"]);
-  yield* checkEnvAndPorts(fields, ["spec", role]);
-  yield* checkEnvAndPorts(sparkContainerOf(template, role) ?? {}, [
-    "spec",
-    role,
-    ...sparkContainerPath(template, role),
-  ]);
+  yield* checkTolerations(fields.tolerations, [...at, "tolerations"]);
+  yield* checkTolerations(template?.spec?.tolerations, [...at, "template", "spec", "tolerations"]);
+  yield* checkEnvAndPorts(fields, at);
+  yield* checkEnvAndPorts(sparkContainerOf(template, role) ?? {}, [...at, ...sparkContainerPath(template, role)]);
   for (const container of containers) yield* checkContainer(container, role);
   yield* checkVolumes(app, role, containers);
   yield* checkTemplate(app, role);
-  yield* checkGpuAndSecrets(role, spec[role]);
+  yield* checkGpuAndSecrets(role, app.spec[role]);
 }
 
-export function* checkPodFields(app: Resolved, spec: Spec): Iterable<Finding> {
-  for (const role of ROLES) yield* checkRole(app, spec, role);
+export function* checkPodFields(app: CheckInput): Iterable<Finding> {
+  for (const role of ROLES) yield* checkRole(app, role);
   const others = ROLES.flatMap((role) => otherContainers(app, role).map(({ container }) => container));
   yield* checkUnusedVolumes(app, others);
 }

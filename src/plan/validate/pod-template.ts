@@ -90,15 +90,11 @@ function* checkReplacedByFields(app: Resolved, { role, pod, spark, inSpark }: Te
 export function* checkTemplate(app: Resolved, role: Role): Iterable<Finding> {
   const { template } = app.roles[role].fields;
   const inSpark = (...path: FieldPath): FieldPath => [...sparkContainerPath(template, role), ...path];
-  const parts: TemplateParts = {
-    role,
-    pod: template?.spec ?? {},
-    spark: sparkContainerOf(template, role) ?? {},
-    inSpark,
-  };
+  const spark: Partial<V1Container> = sparkContainerOf(template, role) ?? {};
+  const parts: TemplateParts = { role, pod: template?.spec ?? {}, spark, inSpark };
   yield* checkReplacedBySpark(app, parts);
   yield* checkReplacedByFields(app, parts);
-  if (parts.spark.args?.length && !parts.spark.command) {
+  if (spark.args?.length && !spark.command) {
     const problem = `comes before the word ${role}, which the image's entry point looks for first`;
     yield warning("conflict", ["spec", role, ...inSpark("args")], problem, "remove it, and use spec.arguments");
   }

@@ -1,6 +1,5 @@
 // Memory, CPU, ports and JVM options: the values that the operator itself must read to make a pod.
 
-import type { Spec } from "../../api/application-spec.ts";
 import { error, type Finding, quote, warning } from "../../api/finding.ts";
 import { ROLES, type Role } from "../../api/pod-spec.ts";
 import { parseQuantity } from "../../api/quantity.ts";
@@ -9,8 +8,7 @@ import { FACTOR_KEYS, MEMORY_KEYS } from "../../spark/memory.ts";
 import { parseSize } from "../../spark/units.ts";
 import { cpuOf, customResources } from "../build/pod/conf-steps.ts";
 import { driverPorts, GRPC_PORT } from "../build/ports.ts";
-import type { Resolved } from "../resolve/resolved.ts";
-import { chosen, chosenAmong, invalidSetting, pathOf, written } from "./check.ts";
+import { type CheckInput, chosen, chosenAmong, invalidSetting, pathOf, written } from "./check.ts";
 
 const SIZE_FIX = "write a size with its unit, such as 512m, 4g or 4Gi";
 /** Spark sets 300 MiB aside, and refuses a heap below one and a half times that. */
@@ -32,7 +30,7 @@ export const RESOURCE_KEYS = new Set([
   ...ROLES.map((role) => `spark.${role}.cores`),
 ]);
 
-function* checkReadable({ conf }: Resolved): Iterable<Finding> {
+function* checkReadable({ conf }: CheckInput): Iterable<Finding> {
   for (const [key, bareUnit] of MEMORY_KEYS) {
     const size = chosen(conf, key);
     if (size && parseSize(size.value, bareUnit) === undefined) {
@@ -49,7 +47,7 @@ function* checkReadable({ conf }: Resolved): Iterable<Finding> {
   }
 }
 
-function* checkPorts(app: Resolved): Iterable<Finding> {
+function* checkPorts(app: CheckInput): Iterable<Finding> {
   const ports = driverPorts(app).map(({ port }) => port);
   const clientKeys = app.profile.clientPorts.map(({ key }) => key);
   const keys = new Set([...PORT_KEYS.filter((key) => key !== "spark.blockManager.port"), ...clientKeys]);
@@ -66,7 +64,7 @@ function* checkPorts(app: Resolved): Iterable<Finding> {
   }
 }
 
-function* checkMemory({ conf, roles }: Resolved, spec: Spec, role: Role): Iterable<Finding> {
+function* checkMemory({ conf, roles, spec }: CheckInput, role: Role): Iterable<Finding> {
   const { memory, memoryLimit } = roles[role];
   const heap = chosen(conf, `spark.${role}.memory`);
   if (heap && memory.heap < MIN_HEAP_MIB && !conf.get("spark.testing.reservedMemory", "spark.testing")) {
@@ -90,7 +88,7 @@ function* checkMemory({ conf, roles }: Resolved, spec: Spec, role: Role): Iterab
   }
 }
 
-function* checkCpu({ conf }: Resolved, role: Role): Iterable<Finding> {
+function* checkCpu({ conf }: CheckInput, role: Role): Iterable<Finding> {
   const cores = chosen(conf, `spark.${role}.cores`);
   if (cores && !/^[1-9]\d*$/.test(cores.value.trim()))
     yield invalidSetting(cores, `write a whole number from 1 up, and ask for part of a CPU with ${role}.coreRequest`);
@@ -111,7 +109,7 @@ function* checkCpu({ conf }: Resolved, role: Role): Iterable<Finding> {
   }
 }
 
-function* checkJavaOptions({ conf }: Resolved, role: Role): Iterable<Finding> {
+function* checkJavaOptions({ conf }: CheckInput, role: Role): Iterable<Finding> {
   for (const options of ["extra", "default"].map((kind) => written(conf, `spark.${role}.${kind}JavaOptions`))) {
     if (options?.value.includes("-Xmx")) {
       yield error("conflict", pathOf(options), "has -Xmx, which Spark refuses", `set the heap with ${role}.memory`);
@@ -122,11 +120,11 @@ function* checkJavaOptions({ conf }: Resolved, role: Role): Iterable<Finding> {
   }
 }
 
-export function* checkResources(app: Resolved, spec: Spec): Iterable<Finding> {
+export function* checkResources(app: CheckInput): Iterable<Finding> {
   yield* checkReadable(app);
   yield* checkPorts(app);
   for (const role of ROLES) {
-    yield* checkMemory(app, spec, role);
+    yield* checkMemory(app, role);
     yield* checkCpu(app, role);
     yield* checkJavaOptions(app, role);
   }

@@ -1,12 +1,11 @@
-import type { Spec } from "../../api/application-spec.ts";
 import { nearestName } from "../../api/did-you-mean.ts";
 import { error, type Finding, quote, warning } from "../../api/finding.ts";
 import { effectivePolicy } from "../../api/firesteel-spec.ts";
 import { ROLES } from "../../api/pod-spec.ts";
 import { ceilingMiB } from "../../spark/memory.ts";
-import type { Resolved } from "../resolve/resolved.ts";
+import type { CheckInput } from "./check.ts";
 
-function* checkOutOfMemory({ roles, settings, raisedMemory }: Resolved, spec: Spec): Iterable<Finding> {
+function* checkOutOfMemory({ roles, settings, raisedMemory, spec }: CheckInput): Iterable<Finding> {
   const { onOutOfMemory } = effectivePolicy(spec, settings.policyDefaults);
   if (!spec.firesteel?.onOutOfMemory || !onOutOfMemory) return;
   const path = ["spec", "firesteel", "onOutOfMemory"];
@@ -25,10 +24,10 @@ function* checkOutOfMemory({ roles, settings, raisedMemory }: Resolved, spec: Sp
     yield warning("no-effect", atMax, "is no more than the pods have, overhead included", "raise it");
 }
 
-export function* checkRunPolicy(app: Resolved, spec: Spec): Iterable<Finding> {
-  yield* checkOutOfMemory(app, spec);
+export function* checkRunPolicy(app: CheckInput): Iterable<Finding> {
+  yield* checkOutOfMemory(app);
   const known = app.settings.receivers?.(app.metadata.namespace);
-  for (const [index, { receiver }] of (spec.firesteel?.alerts ?? []).entries()) {
+  for (const [index, { receiver }] of (app.spec.firesteel?.alerts ?? []).entries()) {
     if (!known || known.includes(receiver)) continue;
     const meant = nearestName(receiver, known);
     const fix = meant ? `did you mean ${meant}` : "ask the operator's administrator to add it to alerts.receivers";

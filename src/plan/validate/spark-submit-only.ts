@@ -3,42 +3,37 @@
 import { error, type FieldPath, type Finding, quote, warning } from "../../api/finding.ts";
 import { ROLES } from "../../api/pod-spec.ts";
 import { K8S } from "../../spark/conf.ts";
-import { FILE_LISTS, isLocalFile } from "../../spark/main-file.ts";
+import { FILE_LISTS, isLocalFile, splitList } from "../../spark/main-file.ts";
 import { maskText } from "../../spark/redaction.ts";
 import { uploadUri } from "../names-and-paths.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { chosen, chosenAmong, pathOf, written } from "./check.ts";
 
 const READS_DISK = "names a file on the submitter's disk, which the operator never reads";
+const USE_SCHEDULER = "use batchScheduler and batchSchedulerOptions";
 const USE_ACCOUNT = `use driver.serviceAccount, or mount a Secret and set ${K8S}.authenticate.driver.mounted.*`;
 
-const REFUSED_KEYS = [
+/** Each key is below `spark.kubernetes`. */
+const REFUSED_KEYS: [key: string, problem: string, fix: string][] = [
   [
-    `${K8S}.driver.pod.featureSteps`,
+    "driver.pod.featureSteps",
     "names JVM classes that spark-submit would run",
     "put their effect in driver.template, or for Volcano's step write batchScheduler: volcano",
   ],
+  ["driver.pod.excludedFeatureSteps", "leaves out steps of spark-submit, which the operator cannot do", "remove it"],
+  ["scheduler.volcano.podGroupTemplateFile", "names a PodGroup that the operator never fetches", USE_SCHEDULER],
   [
-    `${K8S}.driver.pod.excludedFeatureSteps`,
-    "leaves out steps of spark-submit, which the operator cannot do",
-    "remove it",
-  ],
-  [
-    `${K8S}.scheduler.volcano.podGroupTemplateFile`,
-    "names a PodGroup that the operator never fetches",
-    "use batchScheduler and batchSchedulerOptions",
-  ],
-  [
-    `${K8S}.scheduler.volcano.podGroupTemplateJson`,
+    "scheduler.volcano.podGroupTemplateJson",
     "describes a PodGroup that only spark-submit's feature step makes",
-    "use batchScheduler and batchSchedulerOptions",
+    USE_SCHEDULER,
   ],
-  [`${K8S}.kerberos.krb5.path`, READS_DISK, `put it in a ConfigMap, and set ${K8S}.kerberos.krb5.configMapName`],
-  [`${K8S}.authenticate.driver.oauthToken`, "would have the operator store a token", USE_ACCOUNT],
-  ...["oauthTokenFile", "caCertFile", "clientKeyFile", "clientCertFile"].map(
-    (name) => [`${K8S}.authenticate.driver.${name}`, READS_DISK, USE_ACCOUNT] as const,
-  ),
-] as const;
+  ["kerberos.krb5.path", READS_DISK, `put it in a ConfigMap, and set ${K8S}.kerberos.krb5.configMapName`],
+  ["authenticate.driver.oauthToken", "would have the operator store a token", USE_ACCOUNT],
+  ["authenticate.driver.oauthTokenFile", READS_DISK, USE_ACCOUNT],
+  ["authenticate.driver.caCertFile", READS_DISK, USE_ACCOUNT],
+  ["authenticate.driver.clientKeyFile", READS_DISK, USE_ACCOUNT],
+  ["authenticate.driver.clientCertFile", READS_DISK, USE_ACCOUNT],
+];
 
 function submitterFile(path: FieldPath, uri: string): Finding {
   const shown = maskText(uri);
@@ -70,14 +65,11 @@ function* checkTemplateFiles({ conf, roles }: Resolved): Iterable<Finding> {
   for (const role of ROLES) {
     const file = written(conf, `${K8S}.${role}.podTemplateFile`);
     if (!file?.path || file.value.trim() === "") continue;
+    const problem = "names a pod template that the operator never fetches, and the pods would go without it";
+    const fix = `put the template itself in ${role}.template, or give \`firesteel submit\` a file on your disk`;
     yield roles[role].fields.template
       ? warning("overridden", file.path, `loses to spec.${role}.template`, "keep one of them")
-      : error(
-          "needs-submitter",
-          file.path,
-          "names a pod template that the operator never fetches, and the pods would go without it",
-          `put the template itself in ${role}.template, or give \`firesteel submit\` a file on your disk`,
-        );
+      : error("needs-submitter", file.path, problem, fix);
   }
 }
 
@@ -88,11 +80,11 @@ export function* checkSparkSubmitOnly(app: Resolved): Iterable<Finding> {
   if (main.file && isAbsent(main.file)) yield submitterFile(["spec", "mainApplicationFile"], main.file);
   for (const key of FILE_LISTS) {
     const setting = written(conf, key);
-    const uri = setting?.value.split(",").find((item) => item.trim() && isAbsent(item.trim()));
-    if (setting && uri) yield submitterFile(pathOf(setting), uri.trim());
+    const uri = splitList(setting?.value ?? "").find(isAbsent);
+    if (setting && uri) yield submitterFile(pathOf(setting), uri);
   }
   for (const [key, problem, fix] of REFUSED_KEYS) {
-    const setting = chosen(conf, key);
+    const setting = chosen(conf, `${K8S}.${key}`);
     if (setting) yield error("needs-submitter", pathOf(setting), problem, fix);
   }
   yield* checkTemplateFiles(app);

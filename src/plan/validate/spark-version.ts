@@ -1,14 +1,13 @@
 // What the job's own Spark is too old for.
 
-import type { Spec } from "../../api/application-spec.ts";
 import { type Finding, warning } from "../../api/finding.ts";
 import { K8S } from "../../spark/conf.ts";
 import { hasLocalMaster, isDynamic } from "../../spark/executors.ts";
 import { laterRelease } from "../../spark/keys.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import { keyedFields } from "../resolve/field-layer.ts";
-import { POD_FIELDS, type Resolved } from "../resolve/resolved.ts";
-import { chosen, pathOf, typedKeys } from "./check.ts";
+import { POD_FIELDS } from "../resolve/resolved.ts";
+import { type CheckInput, chosen, pathOf, typedKeys } from "./check.ts";
 
 /** These keys work with any Spark, since the operator applies them to the driver or to the executors' template. */
 const APPLIED_BY_OPERATOR =
@@ -17,7 +16,7 @@ const APPLIED_BY_OPERATOR =
 export const useNewerSpark = (sparkVersion = ""): string =>
   `use a newer Spark than ${sparkVersion} and say so in sparkVersion`;
 
-export function* checkNewKeys({ conf, sparkVersion }: Resolved): Iterable<Finding> {
+export function* checkNewKeys({ conf, sparkVersion }: CheckInput): Iterable<Finding> {
   const fields = keyedFields(true).flatMap(({ key }) => chosen(conf, key) ?? []);
   for (const setting of [...typedKeys(conf), ...fields.filter(({ layer }) => layer === "field")]) {
     const release = !APPLIED_BY_OPERATOR.test(setting.key) && laterRelease(setting.key, sparkVersion);
@@ -26,10 +25,7 @@ export function* checkNewKeys({ conf, sparkVersion }: Resolved): Iterable<Findin
   }
 }
 
-export function* checkTemplateSupport(
-  { conf, sparkVersion, roles, settings }: Resolved,
-  spec: Spec,
-): Iterable<Finding> {
+export function* checkTemplateSupport({ conf, sparkVersion, roles, settings, spec }: CheckInput): Iterable<Finding> {
   if (isAtLeast(sparkVersion, 3, 0)) return;
   const isSet = (value: unknown): boolean =>
     typeof value === "object" ? Object.keys(value ?? {}).length > 0 : !!value;
@@ -47,7 +43,7 @@ export function* checkTemplateSupport(
   yield warning("no-effect", ["spec", "sparkVersion"], problem, "use Spark 3.0 or later");
 }
 
-export function* checkVersion({ conf, sparkVersion }: Resolved): Iterable<Finding> {
+export function* checkVersion({ conf, sparkVersion }: CheckInput): Iterable<Finding> {
   const fix = useNewerSpark(sparkVersion);
   const master = chosen(conf, `${K8S}.driver.master`);
   if (master && hasLocalMaster(conf) && !isAtLeast(sparkVersion, 3, 5))

@@ -1,8 +1,7 @@
-import type { Spec } from "../../api/application-spec.ts";
 import type { Finding } from "../../api/finding.ts";
-import type { Resolved } from "../resolve/resolved.ts";
 import { checkApplicationFields } from "./application-fields.ts";
 import { checkBatchScheduler } from "./batch-scheduler.ts";
+import type { CheckInput } from "./check.ts";
 import { checkConfKeys } from "./conf-keys.ts";
 import { checkConfReferences } from "./conf-references.ts";
 import { checkStartupErrors } from "./conf-startup-errors.ts";
@@ -11,9 +10,8 @@ import { checkRouting } from "./cross-namespace-routing.ts";
 import { checkDynamicAllocation } from "./dynamic-allocation.ts";
 import { checkEndpoints } from "./endpoints.ts";
 import { checkNamespaceAndGitOps } from "./namespace-and-gitops.ts";
-import { checkOverrides } from "./overrides.ts";
+import { checkOverrides, checkReservedLabels } from "./overrides.ts";
 import { checkPodFields } from "./pod-fields.ts";
-import { checkReservedLabels } from "./reserved-labels.ts";
 import { checkResources } from "./resources.ts";
 import { checkRunPolicy } from "./run-policy.ts";
 import { checkSparkSubmitOnly } from "./spark-submit-only.ts";
@@ -44,8 +42,8 @@ const CHECKS = {
 
 export type CheckName = keyof typeof CHECKS;
 
-export const validate = (app: Resolved, spec: Spec): Finding[] =>
+export const validate = (app: CheckInput): Finding[] =>
   (Object.keys(CHECKS) as CheckName[]).flatMap((name) => [
-    ...CHECKS[name](app, spec),
-    ...(app.profile.checksAfter[name]?.(app, spec) ?? []),
+    ...CHECKS[name](app),
+    ...(app.profile.checksAfter[name]?.(app) ?? []),
   ]);

@@ -11,6 +11,7 @@ import { namesOf, sparkContainerOf } from "../build/pod/pod-builder.ts";
 import { declaredVolumes, hasClassAndSize, usedVolumes } from "../build/pod/volume-steps.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { DNS_LABEL_FIX, noEffect, pathOf } from "./check.ts";
+import type { ListedContainer } from "./pod-fields.ts";
 
 /** Each guess reads this many names, and a manifest may have thousands of mounts. */
 const MAX_CANDIDATES = 20;
@@ -21,7 +22,7 @@ function fixForUndeclared(app: Resolved, name: string): string {
   return nearest ? `did you mean ${nearest}` : "add it to spec.volumes";
 }
 
-/** A volume that Spark keys describe, with the way to each of its keys. */
+/** A volume that Spark keys describe, with the full key and the manifest path of each option. */
 interface KeyedVolume extends ConfVolume {
   keyOf: (option: string) => string;
   at: (option: string) => FieldPath;
@@ -88,11 +89,7 @@ function* checkKeyedVolume({ conf, sparkVersion }: Resolved, role: Role, volume:
   }
 }
 
-export function* checkVolumes(
-  app: Resolved,
-  role: Role,
-  others: { container: V1Container; path: FieldPath }[],
-): Iterable<Finding> {
+export function* checkVolumes(app: Resolved, role: Role, others: ListedContainer[]): Iterable<Finding> {
   for (const volume of confVolumes(app.conf, role)) {
     // Only the first finding counts, since the others often follow from it.
     const [first] = checkKeyedVolume(app, role, volume);

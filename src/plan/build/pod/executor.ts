@@ -143,10 +143,9 @@ export function needsDryRun({ conf, roles }: Resolved): boolean {
 
 const addedBySpark: Step = (pod, app) => {
   pod.labels[LABELS.role] = "executor";
-  if (isAtLeast(app.sparkVersion, 3, 3) && app.conf.get("spark.blockManager.port") !== "0")
-    append(pod.spark, "ports", [
-      { name: "blockmanager", containerPort: Number(app.conf.get("spark.blockManager.port") ?? 7079) },
-    ]);
+  const port = app.conf.get("spark.blockManager.port") ?? "7079";
+  if (isAtLeast(app.sparkVersion, 3, 3) && port !== "0")
+    append(pod.spark, "ports", [{ name: "blockmanager", containerPort: Number(port) }]);
   const hadoop = isAtLeast(app.sparkVersion, 3, 5) && app.conf.get(`${K8S}.hadoop.configMapName`);
   if (hadoop) mount(pod, { name: "hadoop-properties", configMap: { name: hadoop } }, { mountPath: "/opt/hadoop/conf" });
   if (copiesConfFolder(app))
@@ -170,10 +169,6 @@ export function executorPreview(app: Resolved): Pod {
   const pod = buildPod(app, "executor", [...TEMPLATE_STEPS, ...SPARK_STEPS]);
   const { labels, annotations } = pod;
   const name = objectName(app.metadata.name, `${app.attempt.nameSuffix}-exec-0`);
-  return {
-    apiVersion: "v1",
-    kind: "Pod",
-    metadata: { name, namespace: app.metadata.namespace, labels, annotations },
-    spec: specOf(pod),
-  };
+  const metadata = { name, namespace: app.metadata.namespace, labels, annotations };
+  return { apiVersion: "v1", kind: "Pod", metadata, spec: specOf(pod) };
 }

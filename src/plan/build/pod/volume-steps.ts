@@ -30,16 +30,13 @@ function sourceOf(app: Resolved, volume: ConfVolume, index: number): Omit<V1Volu
 export const keyedVolumes: Step = (pod, app) => {
   for (const [index, volume] of confVolumes(app.conf, pod.role).entries()) {
     const { name, values } = volume;
-    mount(
-      pod,
-      { name, ...sourceOf(app, volume, index) },
-      {
-        mountPath: values["mount.path"] ?? "",
-        readOnly: isTrue(values["mount.readOnly"]),
-        subPath: values["mount.subPath"] || undefined,
-        subPathExpr: values["mount.subPathExpr"] || undefined,
-      },
-    );
+    const at = {
+      mountPath: values["mount.path"] ?? "",
+      readOnly: isTrue(values["mount.readOnly"]),
+      subPath: values["mount.subPath"] || undefined,
+      subPathExpr: values["mount.subPathExpr"] || undefined,
+    };
+    mount(pod, { name, ...sourceOf(app, volume, index) }, at);
   }
 };
 
