@@ -10,15 +10,14 @@ import { colorsFor, print, printObject, say } from "../terminal/report.ts";
 async function run(target: string, flags: ClusterFlags & { html?: string | true; output: string }): Promise<void> {
   const { cluster, findRun, readRunMetrics } = await openCluster(flags);
   const found = await findRun(cluster, target);
-  const [{ name }, metrics] = [found, await readRunMetrics(cluster, found)];
+  const { name } = found;
+  const metrics = await readRunMetrics(cluster, found);
   const advice = advise(metrics);
-  if (
-    !printObject(flags.output, { name, namespace: cluster.namespace, hasTerminated: metrics.hasTerminated, advice })
-  ) {
+  if (!printObject(flags.output, { name, namespace: cluster.namespace, isOver: metrics.hasTerminated, advice })) {
     const { bold } = colorsFor(process.stdout);
     const blocks = advice.map(
       (each) =>
-        `${bold(each.code)}\n${facts({ Observed: each.message, Fix: each.fix })}\n\n${manifestLines(each).replace(/^(?=.)/gm, "    ")}`,
+        `${bold(each.code)}\n${facts({ Seen: each.message, Fix: each.fix })}\n\n${manifestLines(each).replace(/^(?=.)/gm, "    ")}`,
     );
     print(blocks.join("\n") || `Nothing stands out in ${name}${metrics.hasTerminated ? "" : " so far"}.\n`);
   }
