@@ -3,24 +3,20 @@ import type { Command } from "commander";
 import type * as Client from "../client/index.ts";
 import { KINDS } from "../controllers/kinds.ts";
 import { parseNamespace } from "./flags.ts";
+import { joinKinds } from "./terminal/describe.ts";
 
 export type ClusterFlags = Client.ClusterOptions;
 
-/** Joins one item for each kind as "a, b or c". */
-export const eachKind = (item: (id: string) => string): string =>
-  KINDS.map(({ id }) => item(id))
-    .join(", ")
-    .replace(/, (?=[^,]*$)/, " or ");
+export const TARGET_HELP = `NAME, or ${joinKinds(({ id }) => `${id}/NAME`, "or")}`;
+export const RUN_HELP = "an application, a Connect server, or a schedule for its last run";
 
-export const TARGET_HELP = `NAME, or ${eachKind((id) => `${id}/NAME`)}`;
-
-export const withContextFlags = (command: Command): Command =>
+export const contextFlags = (command: Command): Command =>
   command
     .option("--context <name>", "the kubeconfig's context (default: its current one)")
     .option("--kubeconfig <file>", "in place of $KUBECONFIG");
 
-export const withClusterFlags = (command: Command): Command =>
-  withContextFlags(command.option("-n, --namespace <name>", "the namespace (default: the context's)", parseNamespace));
+export const clusterFlags = (command: Command): Command =>
+  contextFlags(command.option("-n, --namespace <name>", "the namespace (default: the context's)", parseNamespace));
 
 /** Gives the cluster and the client's operations, which load only here, so that the offline commands start fast. */
 export async function openCluster(flags: ClusterFlags): Promise<typeof Client & { cluster: Client.Cluster }> {

@@ -1,5 +1,5 @@
 // The options and value parsers that several commands share.
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { InvalidArgumentError, Option } from "commander";
 import * as z from "zod";
 import { parseDuration, TIME_FIX } from "../api/duration.ts";
 import { isDnsLabel } from "../api/names.ts";
@@ -18,6 +18,9 @@ export function parseTime(text: string): number {
   if (!ms) throw new InvalidArgumentError(`${TIME_FIX.replace("w", "W")}.`);
   return ms;
 }
+
+export const timeOption = (flag: string, description: string, byDefault: string): Option =>
+  new Option(`${flag} <time>`, description).argParser(parseTime).default(parseTime(byDefault), byDefault);
 
 export function parseCount(text: string): number {
   if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError("Write a whole number from 1 up.");
@@ -51,10 +54,6 @@ export function fileOption(): Option {
   return new Option("-f, --filename <path...>", "files or folders of manifests; - is standard input");
 }
 
-export function outputOption(...formats: string[]): Option {
-  return new Option("-o, --output <format>", "the output's format").choices(formats).default(formats[0]);
-}
-
 export function parseNamespace(text: string): string {
   if (!isDnsLabel(text)) throw new InvalidArgumentError("Write up to 63 lower-case letters, digits and dashes.");
   return text;
@@ -64,12 +63,4 @@ export function parsePort(text: string): number {
   if (!/^\d+$/.test(text) || Number(text) > 65535)
     throw new InvalidArgumentError("Write a port, or 0 for any that is free.");
   return Number(text);
-}
-
-/** Each example is a command line without the program's name, and what that command does. */
-export function withExamples(command: Command, ...examples: [line: string, does: string][]): Command {
-  return command.addHelpText("after", () => {
-    const program = command.parent?.name();
-    return ["", "Examples:", ...examples.map(([line, does]) => `  # ${does}\n  ${program} ${line}`)].join("\n");
-  });
 }

@@ -24,7 +24,7 @@ const IGNORED_GATES: Record<string, string> = {
 
 const isSubmitterFlag = (arg = ""): boolean => arg.startsWith("--submitter-");
 
-export function withKubeflowFlags(command: Command): Command {
+export function kubeflowFlags(command: Command): void {
   for (const flag of [...IGNORED_FLAGS.map(({ flag }) => flag), "--feature-gates"])
     command.addOption(new Option(`${flag} [value]`).hideHelp());
   const refuseSecure = (text: string): string => {
@@ -32,7 +32,7 @@ export function withKubeflowFlags(command: Command): Command {
       throw new InvalidArgumentError("Metrics are served over plain HTTP only; guard their port with a NetworkPolicy.");
     return text;
   };
-  return command.addOption(new Option("--secure-metrics [boolean]").preset("true").argParser(refuseSecure).hideHelp());
+  command.addOption(new Option("--secure-metrics [boolean]").preset("true").argParser(refuseSecure).hideHelp());
 }
 
 /** The `--submitter-*` flags have no fixed names, so they are removed before the command line is parsed. */

@@ -17,7 +17,7 @@ import { renderCommand } from "./commands/render.ts";
 import { rerunCommand } from "./commands/rerun.ts";
 import { runNowCommand } from "./commands/run-now.ts";
 import { statusCommand } from "./commands/status.ts";
-import { submitCommand } from "./commands/submit.ts";
+import { isSparkSubmit, submitCommand } from "./commands/submit.ts";
 import { resumeCommand, suspendCommand } from "./commands/suspend.ts";
 import { uiCommand } from "./commands/ui.ts";
 import { waitCommand } from "./commands/wait.ts";
@@ -29,12 +29,12 @@ const calledAs = basename(process.argv[1] ?? "");
 const args = withCommandFirst(withoutSubmitterFlags(process.argv).slice(2));
 
 const GROUPS = {
-  "Run a job:": [submitCommand({ isSparkSubmit: calledAs === "spark-submit" }), rerunCommand(), runNowCommand()],
-  "Watch it:": [listCommand(), statusCommand(), logsCommand(), waitCommand(), uiCommand(), connectCommand()],
-  "Stop it:": [suspendCommand(), resumeCommand(), deleteCommand()],
-  "Check a manifest:": [lintCommand(), explainCommand(), renderCommand()],
-  "Tune it:": [adviseCommand()],
-  "Set up:": [installCommand(), operatorCommand(), doctorCommand(), completionCommand()],
+  "Run a job:": [submitCommand, rerunCommand, runNowCommand],
+  "Watch it:": [listCommand, statusCommand, logsCommand, waitCommand, uiCommand, connectCommand],
+  "Stop it:": [suspendCommand, resumeCommand, deleteCommand],
+  "Check a manifest:": [lintCommand, explainCommand, renderCommand],
+  "Tune it:": [adviseCommand],
+  "Set up:": [installCommand, operatorCommand, doctorCommand, completionCommand],
 };
 
 const program = new Command(calledAs === "kubectl-spark" ? "kubectl spark" : "firesteel")
@@ -57,10 +57,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) =>
 try {
   if (calledAs === "kubectl_complete-spark") await complete(program, process.argv.slice(2));
   else if (args[0] === "__complete") await complete(program, args.slice(1));
-  else
-    await program.parseAsync(calledAs === "spark-submit" ? ["submit", ...process.argv.slice(2)] : args, {
-      from: "user",
-    });
+  else await program.parseAsync(isSparkSubmit ? ["submit", ...process.argv.slice(2)] : args, { from: "user" });
 } catch (error) {
   const sentence = sentenceFor(error);
   if (sentence) say(`firesteel: ${sentence}`);

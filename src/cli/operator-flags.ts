@@ -5,9 +5,10 @@ import type { Settings } from "../controllers/settings.ts";
 import type { Address } from "../runtime/settings.ts";
 import { splitList } from "../spark/main-file.ts";
 import { MAX_LIVE_EXECUTORS } from "../workload/track-executors.ts";
-import { fieldsParser, parseCount, parseCountOrZero, parseTime, switchOption } from "./flags.ts";
-import { featureGate, withKubeflowFlags } from "./kubeflow-flags.ts";
-import { type RenderFlags, renderSettingsOf, withRenderFlags } from "./render-flags.ts";
+import { fieldsParser, parseCount, parseCountOrZero, switchOption, timeOption } from "./flags.ts";
+import { featureGate } from "./kubeflow-flags.ts";
+import { type RenderFlags, renderSettingsOf } from "./render-flags.ts";
+import type { Subcommand } from "./subcommand.ts";
 
 export interface OperatorFlags extends RenderFlags {
   namespaces?: string[];
@@ -67,12 +68,7 @@ function receiversOf({ alertReceivers: receivers = {}, applicationDefaults }: Op
 
 export function operatorSettingsOf(flags: OperatorFlags, command: Command): Settings {
   const [leaderElection, receivers] = [leaseOf(flags), receiversOf(flags)];
-  const {
-    namespaceSelector,
-    kubeApiQps: perSecond,
-    applicationDefaults: policyDefaults,
-    historyServerUrl: url,
-  } = flags;
+  const { namespaceSelector, kubeApiQps: perSecond, historyServerUrl: url } = flags;
   const hasTimeToLive = featureGate(command, "DefaultTimeToLive") !== false;
   return {
     namespaces: flags.namespaces ?? (namespaceSelector ? [] : [""]),
@@ -82,7 +78,7 @@ export function operatorSettingsOf(flags: OperatorFlags, command: Command): Sett
     workload: {
       defaultTimeToLiveSeconds: (hasTimeToLive && flags.defaultTimeToLiveSeconds) || undefined,
       maxLiveExecutors: flags.maxTrackedExecutorPerApp,
-      policyDefaults,
+      policyDefaults: flags.applicationDefaults,
     },
     schedule: {
       localZone: new Intl.DateTimeFormat().resolvedOptions().timeZone || "UTC",
@@ -110,9 +106,6 @@ export function operatorSettingsOf(flags: OperatorFlags, command: Command): Sett
     },
   };
 }
-
-const duration = (flag: string, description: string, byDefault: string): Option =>
-  new Option(`${flag} <time>`, description).argParser(parseTime).default(parseTime(byDefault), byDefault);
 
 function parseAddress(text: string): Address | false {
   if (text === "0") return false;
@@ -167,7 +160,7 @@ function parseZapLevel(text: string): string {
   return /\d/.test(level) ? "debug" : level.replace("panic", "fatal");
 }
 
-export function withOperatorFlags(command: Command): Command {
+export function operatorFlags(command: Subcommand): void {
   command
     .option("--kubeconfig <file>", "in place of $KUBECONFIG")
     .option(
@@ -202,10 +195,11 @@ export function withOperatorFlags(command: Command): Command {
       parseCount,
       MAX_LIVE_EXECUTORS,
     )
-    .addOption(
-      new Option("--scheduled-spark-application-timestamp-precision <unit>", "the unit of the time in a run's name")
-        .choices(Object.keys(PRECISIONS))
-        .default("seconds"),
+    .choice(
+      "--scheduled-spark-application-timestamp-precision <unit>",
+      "the unit of the time in a run's name",
+      Object.keys(PRECISIONS),
+      "seconds",
     )
     .option("--controller-threads <count>", "applications to work on at once", parseCount, 32)
     .option(
@@ -215,18 +209,14 @@ export function withOperatorFlags(command: Command): Command {
       0,
     )
     .addOption(
-      duration(
+      timeOption(
         "--watch-timeout",
         "how often watches are renewed, which bounds how long a dead one goes unnoticed",
         "60s",
       ),
     )
     .addOption(address("--health-probe-bind-address", "where to serve /healthz and /readyz", ":8081"))
-    .addOption(
-      new Option("--log-level <level>", "the least level to log")
-        .choices(["debug", "info", "warn", "error"])
-        .default("info"),
-    )
+    .choice("--log-level <level>", "the least level to log", ["debug", "info", "warn", "error"], "info")
     .addOption(new Option("--zap-log-level <level>").argParser(parseZapLevel).hideHelp())
     .option(
       "--alert-receivers <json>",
@@ -252,8 +242,7 @@ export function withOperatorFlags(command: Command): Command {
     .addOption(switchOption("--leader-election", "act only while holding a Lease", false))
     .option("--leader-election-lock-name <name>", "the Lease", "spark-operator-lock")
     .option("--leader-election-lock-namespace <name>", "its namespace (default: the operator's own)")
-    .addOption(duration("--leader-election-lease-duration", "how long a standby waits for a silent leader", "15s"))
-    .addOption(duration("--leader-election-renew-deadline", "how long a leader acts without a renewal", "10s"))
-    .addOption(duration("--leader-election-retry-period", "the time between tries", "2s"));
-  return withKubeflowFlags(withRenderFlags(command));
+    .addOption(timeOption("--leader-election-lease-duration", "how long a standby waits for a silent leader", "15s"))
+    .addOption(timeOption("--leader-election-renew-deadline", "how long a leader acts without a renewal", "10s"))
+    .addOption(timeOption("--leader-election-retry-period", "the time between tries", "2s"));
 }

@@ -70,7 +70,7 @@ export interface RenderFlags {
   kubeSchedulerNames: string[];
 }
 
-export function withRenderFlags(command: Command): Command {
+export function renderFlags(command: Command): void {
   const tls = z.array(z.object({ hosts: z.array(z.string()).optional(), secretName: z.string().optional() }));
   const selector = z
     .strictObject({ matchLabels: z.record(z.string(), z.string()), matchExpressions: z.array(z.looseObject({})) })
@@ -79,7 +79,7 @@ export function withRenderFlags(command: Command): Command {
   const peers = z.array(
     z.strictObject({ podSelector: selector, namespaceSelector: selector, ipBlock: z.looseObject({}) }).partial(),
   );
-  return command
+  command
     .optionsGroup("Operator-wide settings:")
     .option(
       "--default-spark-conf <key=value>",

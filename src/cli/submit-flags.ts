@@ -1,10 +1,11 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import project from "../../package.json" with { type: "json" };
 import { isLabelValue, isSubdomain } from "../api/names.ts";
 import { K8S } from "../spark/conf.ts";
 import { MIB, parseSize } from "../spark/units.ts";
 import { KEYED_FLAGS } from "../submit/flags.ts";
 import { DEFAULT_UPLOAD_CAP } from "../submit/uploads.ts";
-import { type ClusterFlags, withClusterFlags } from "./cluster-flags.ts";
+import type { ClusterFlags } from "./cluster-flags.ts";
 import { parseTime } from "./flags.ts";
 
 export interface SubmitFlags extends ClusterFlags {
@@ -63,7 +64,7 @@ export function confOf({ conf = [], image, serviceAccount }: SubmitFlags): [stri
   return [...conf, ...Object.entries(own).filter((entry): entry is [string, string] => entry[1] !== undefined)];
 }
 
-export function withSubmitFlags(command: Command, version: string): Command {
+export function submitFlags(command: Command): void {
   command.optionsGroup("spark-submit's flags:").option("--class <name>", "the main class, for Java and Scala");
   for (const { flag, value, help, key, isConf } of KEYED_FLAGS) {
     const option = new Option(value ? `--${flag} <${value}>` : `--${flag}`, help).hideHelp(flag === "remote");
@@ -82,7 +83,7 @@ export function withSubmitFlags(command: Command, version: string): Command {
     .option("-v, --verbose", "print each setting with its source")
     .option("--status <id>", "show a job, as [NAMESPACE:]NAME of it or its driver; * may end it")
     .option("--kill <id>", "delete such a job")
-    .version(version, "--version")
+    .version(`Firesteel ${project.version}`, "--version")
     .optionsGroup("Firesteel's flags:")
     .option("--image <name>", "the Spark image")
     .option("--service-account <name>", "the driver's account")
@@ -103,5 +104,4 @@ export function withSubmitFlags(command: Command, version: string): Command {
         .default(DEFAULT_UPLOAD_CAP, "100m")
         .env("FIRESTEEL_UPLOAD_CAP"),
     );
-  return withClusterFlags(command);
 }

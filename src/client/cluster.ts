@@ -1,6 +1,6 @@
 // One namespace of a cluster, and the operations that every kind has.
 import { nearestName } from "../api/did-you-mean.ts";
-import type { Kind, StoredObject } from "../api/manifest.ts";
+import { GROUP, type Kind, type StoredObject } from "../api/manifest.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";
 import { pause } from "../kube/backoff.ts";
 import type { Client } from "../kube/client.ts";
@@ -8,10 +8,9 @@ import type { ClusterChoice } from "../kube/context.ts";
 import { Credentials } from "../kube/credentials.ts";
 import { type List, pathOf, type Resource } from "../kube/resources.ts";
 import { linesOf } from "../kube/stream-lines.ts";
+import { ApiClient } from "./api-client.ts";
 import { Invalid, NotFound } from "./errors.ts";
-import { kindNamed } from "./kind-names.ts";
 import { RetryBudget } from "./retry.ts";
-import { TypedErrorClient } from "./typed-errors.ts";
 
 export interface ClusterOptions extends ClusterChoice {
   namespace?: string;
@@ -32,6 +31,14 @@ export interface Found<T extends StoredObject = StoredObject> {
 
 export const isKind = <T extends StoredObject>(found: Found, kind: Kind<unknown, T>): found is Found<T> =>
   found.kind === kind;
+
+/** Finds a kind by its id, or by any name that kubectl takes for it. */
+export function kindNamed(word: string, kinds: Kind[]): Kind {
+  const wanted = word.toLowerCase().replace(`.${GROUP}`, "").replace(/s$/, "").replace(/^app$/, "application");
+  const kind = kinds.find((each) => [each.id, each.kind.toLowerCase(), each.shortName].includes(wanted));
+  if (!kind) throw new Invalid(`${word} is not a kind; write one of ${kinds.map(({ id }) => id).join(", ")}.`);
+  return kind;
+}
 
 export const missingCrd = ({ kind }: Kind): NotFound =>
   new NotFound(`This cluster has no ${kind} CRD; install Firesteel, or name another with --context.`);
@@ -55,7 +62,7 @@ export class Cluster {
 
   /** Reads the kubeconfig, and sends no request. */
   static async open(kinds: Kind[], options: ClusterOptions = {}): Promise<Cluster> {
-    const client = new TypedErrorClient(new Credentials(options));
+    const client = new ApiClient(new Credentials(options));
     const context = await client.credentials.context().catch((error) => Promise.reject(new Invalid(messageOf(error))));
     return new Cluster(client, options.namespace ?? context.namespace, kinds);
   }
@@ -155,13 +162,12 @@ export class Cluster {
     const budget = new RetryBudget();
     for (let isDown = false; !signal.aborted; await pause(isDown ? 2000 : 100, signal)) {
       try {
-        const {
-          items: [current],
-          metadata: { resourceVersion },
-        } = await this.client.json<List<T>>(request);
+        const list = await this.client.json<List<T>>(request);
+        const [current] = list.items;
         isDown = false;
         if (current?.metadata.uid !== uid) return;
         yield current;
+        const { resourceVersion } = list.metadata;
         const query = { ...request.query, watch: true, resourceVersion, timeoutSeconds: WATCH_SECONDS };
         const watch = await this.client.open({ ...request, query, deadlineMs: WATCH_SECONDS * 1250 });
         budget.served();

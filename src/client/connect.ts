@@ -2,7 +2,7 @@
 import type { V1Pod } from "@kubernetes/client-node";
 import type { StoredConnect } from "../api/connect.ts";
 import { RESOURCES } from "../kube/resources.ts";
-import { readyOf } from "../workload/status-summary.ts";
+import { findCondition } from "../workload/conditions.ts";
 import type { Cluster, Found } from "./cluster.ts";
 import { NotReady } from "./errors.ts";
 import { type ForwardOptions, forward } from "./port-forward.ts";
@@ -29,7 +29,7 @@ export async function forwardConnect(
   let reported: string | undefined;
   const isSettled = ({ status }: StoredConnect): boolean => {
     if (/^(Ready|Failed)$/.test(status?.state ?? "")) return true;
-    const why = readyOf(status)?.message ?? "No operator has seen it yet.";
+    const why = findCondition({ status }, "Ready")?.message ?? "No operator has seen it yet.";
     if (why !== reported) options.onNote?.(`Waiting for the server: ${why}`);
     reported = why;
     return false;

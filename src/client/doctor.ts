@@ -1,5 +1,4 @@
 // What `firesteel doctor` asks of a cluster.
-
 import { APPLICATION, type StoredApplication } from "../api/application.ts";
 import { formatPath } from "../api/finding.ts";
 import { unreadableInGo } from "../api/go-clients.ts";
@@ -23,7 +22,10 @@ type Verdict = Omit<Check, "check">;
 const ok = (message: string): Verdict => ({ outcome: "ok", message });
 const failed = (message: string): Verdict => ({ outcome: "failed", message });
 
-async function version({ client }: Cluster): Promise<Verdict> {
+const firstFew = (items: string[], max: number): string =>
+  items.slice(0, max).join(", ") + (items.length > max ? ` and ${items.length - max} more` : "");
+
+async function checkVersion({ client }: Cluster): Promise<Verdict> {
   const { gitVersion } = await client.json<{ gitVersion: string }>({ path: "/version" });
   const { server } = await client.credentials.context();
   return isAtLeast(gitVersion, 1, 30)
@@ -31,7 +33,7 @@ async function version({ client }: Cluster): Promise<Verdict> {
     : failed(`Kubernetes is ${gitVersion}; upgrade it to 1.30 or later.`);
 }
 
-async function crds({ client, kinds }: Cluster): Promise<Verdict> {
+async function checkCrds({ client, kinds }: Cluster): Promise<Verdict> {
   const problem = await crdProblem(client, kinds, true);
   return problem
     ? failed(problem)
@@ -39,14 +41,13 @@ async function crds({ client, kinds }: Cluster): Promise<Verdict> {
 }
 
 /** Only an answer proves that an operator serves this namespace. The probe gets no pod, and expires if it is left behind. */
-async function operator(cluster: Cluster, waitMs: number): Promise<Verdict> {
+async function checkOperator(cluster: Cluster, waitMs: number): Promise<Verdict> {
   const { apiVersion, kind } = APPLICATION;
   const metadata = { generateName: "firesteel-doctor-", labels: { [LABELS.uploading]: "true" } };
   const body = { apiVersion, kind, metadata, spec: { suspend: true, mainApplicationFile: "local:///none" } };
-  const probe = {
-    kind: APPLICATION,
-    object: await cluster.client.json<StoredApplication>({ method: "POST", path: cluster.path(APPLICATION), body }),
-  };
+  const path = cluster.path(APPLICATION);
+  const object = await cluster.client.json<StoredApplication>({ method: "POST", path, body });
+  const probe = { kind: APPLICATION, object };
   try {
     const answered = await cluster.until(probe, ({ status }) => status?.firesteel, timeLimit(waitMs));
     if (answered) return ok(`One is alive, and serves ${cluster.namespace}.`);
@@ -58,7 +59,7 @@ async function operator(cluster: Cluster, waitMs: number): Promise<Verdict> {
   }
 }
 
-async function driverRights(cluster: Cluster, named: string | undefined): Promise<Verdict> {
+async function checkDriverRights(cluster: Cluster, named: string | undefined): Promise<Verdict> {
   const { client, namespace } = cluster;
   const shipped = await readShipped("job-namespace.yaml");
   const account = named ?? shipped.find(({ kind }) => kind === "ServiceAccount")?.metadata.name ?? "";
@@ -76,27 +77,20 @@ async function driverRights(cluster: Cluster, named: string | undefined): Promis
   };
   const path = cluster.path({ apiVersion: "authorization.k8s.io/v1", plural: "localsubjectaccessreviews" });
   const answers = await Promise.all(
-    wanted.map((resourceAttributes) =>
-      client.json<{ status: { allowed: boolean } }>({
-        method: "POST",
-        path,
-        body: { metadata: { namespace }, spec: { ...who, resourceAttributes } },
-      }),
-    ),
+    wanted.map((resourceAttributes) => {
+      const body = { metadata: { namespace }, spec: { ...who, resourceAttributes } };
+      return client.json<{ status: { allowed: boolean } }>({ method: "POST", path, body });
+    }),
   );
   const lacking = wanted
     .filter((_, at) => !answers[at]?.status.allowed)
     .map(({ verb, resource }) => `${verb} ${resource}`);
   if (lacking.length === 0) return ok(`${account} may do all that a driver does.`);
-  return failed(
-    `${account} may not ${lacking.slice(0, 4).join(", ")}${lacking.length > 4 ? ` and ${lacking.length - 4} more` : ""}; ${fix}.`,
-  );
+  return failed(`${account} may not ${firstFew(lacking, 4)}; ${fix}.`);
 }
 
-const MAX_NAMED = 10;
-
 /** Kueue lists the applications of all namespaces, and admits nothing while it cannot read one. */
-async function goClients(cluster: Cluster): Promise<Verdict> {
+async function checkGoClients(cluster: Cluster): Promise<Verdict> {
   const everywhere = await cluster
     .list(APPLICATION, { allNamespaces: true })
     .catch((error: unknown) => (hasCode(error, 403) ? undefined : Promise.reject(error as Error)));
@@ -106,10 +100,9 @@ async function goClients(cluster: Cluster): Promise<Verdict> {
   });
   if (unreadable.length === 0)
     return ok(`They can read every application in ${everywhere ? "the cluster" : cluster.namespace}.`);
-  const more = unreadable.length > MAX_NAMED ? ` and ${unreadable.length - MAX_NAMED} more` : "";
   return {
     outcome: (await hasKueue(cluster)) ? "failed" : "warning",
-    message: `They cannot read ${unreadable.slice(0, MAX_NAMED).join(", ")}${more}, and one such application stops Kueue for the whole cluster; correct each as \`firesteel lint\` says, or delete it.`,
+    message: `They cannot read ${firstFew(unreadable, 10)}, and one such application stops Kueue for the whole cluster; correct each as \`firesteel lint\` says, or delete it.`,
   };
 }
 
@@ -118,20 +111,18 @@ export async function runDoctorChecks(
   { serviceAccount, timeoutMs = 20_000 }: { serviceAccount?: string; timeoutMs?: number } = {},
 ): Promise<Check[]> {
   const checks = {
-    Cluster: () => version(cluster),
-    CRDs: () => crds(cluster),
-    Operator: () => operator(cluster, timeoutMs),
-    "Driver's rights": () => driverRights(cluster, serviceAccount),
-    "Go clients": () => goClients(cluster),
+    Cluster: () => checkVersion(cluster),
+    CRDs: () => checkCrds(cluster),
+    Operator: () => checkOperator(cluster, timeoutMs),
+    "Driver's rights": () => checkDriverRights(cluster, serviceAccount),
+    "Go clients": () => checkGoClients(cluster),
   };
   const results: Check[] = [];
   for (const [check, run] of Object.entries(checks)) {
     const verdict = await run().catch((error: unknown): Verdict => {
       if (hasCode(error, 0, 401)) throw error;
-      return {
-        outcome: hasCode(error, 403) ? "unknown" : "failed",
-        message: `It cannot be checked: ${messageOf(error)}`,
-      };
+      const outcome = hasCode(error, 403) ? "unknown" : "failed";
+      return { outcome, message: `It cannot be checked: ${messageOf(error)}` };
     });
     results.push({ check, ...verdict });
   }

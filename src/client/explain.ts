@@ -39,11 +39,8 @@ export async function explainLive(
   const { settings = DEFAULT_SETTINGS } = options;
   const { object: app } = await cluster.get(APPLICATION, name);
   const { metadata, spec, status } = app;
-  const attempt = attemptOf(
-    metadata.uid,
-    status?.firesteel?.run ?? 1,
-    status?.firesteel?.specHash ?? hashOfManifest(spec),
-  );
+  const { run = 1, specHash = hashOfManifest(spec) } = status?.firesteel ?? {};
+  const attempt = attemptOf(metadata.uid, run, specHash);
   const conf = await cluster.client.find<{ data: Record<string, string> }>(
     cluster.path(RESOURCES.ConfigMap, confMapName({ metadata, attempt })),
   );

@@ -3,7 +3,8 @@ import type { StoredApplication } from "../api/application.ts";
 import type { Status } from "../api/status.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";
 import { pause } from "../kube/backoff.ts";
-import { hasEnded, NOT_OBSERVED, problemOf, readyOf, stateOf } from "../workload/status-summary.ts";
+import { findCondition } from "../workload/conditions.ts";
+import { hasEnded, NOT_OBSERVED, problemOf, stateOf } from "../workload/status-summary.ts";
 import type { Cluster, Found, OperationOptions } from "./cluster.ts";
 import { Aborted, NotFound } from "./errors.ts";
 import { readPodLog } from "./pod-log.ts";
@@ -93,16 +94,15 @@ export async function follow(
     }
     if (stateOf(status) !== "RUNNING") await driver?.stop();
   };
+  const onOutage = (why: string): void => options.onNote?.(`Still waiting, though ${why}.`);
   const notObserved = setTimeout(() => report("NEW", NOT_OBSERVED), NOT_OBSERVED_MS);
   try {
-    for await (const app of cluster.versions(found, signal, (why) =>
-      options.onNote?.(`Still waiting, though ${why}.`),
-    )) {
+    for await (const app of cluster.versions(found, signal, onOutage)) {
       const { status } = app;
       if (!status || Number(status.observedGeneration) < app.metadata.generation) continue;
       clearTimeout(notObserved);
       await trackDriver(app, status);
-      report(stateOf(status), problemOf(status) ?? readyOf(status)?.message);
+      report(stateOf(status), problemOf(status) ?? findCondition({ status }, "Ready")?.message);
       if (hasEnded(app) || options.until?.(app)) return app;
     }
     if (signal.aborted) throw new Aborted(`Stopped following ${name}; the job goes on.`);

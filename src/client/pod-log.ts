@@ -32,14 +32,8 @@ async function* newLines(
   const start = position.second ? { sinceTime: position.second } : { tailLines };
   const query = { container: pod.container, follow, timestamps: true, ...start };
   const shown = new Set(position.lines);
-  const lines = linesOf(
-    await cluster.client.open({
-      path: cluster.path(RESOURCES.Pod, pod.name, "log"),
-      query,
-      signal,
-      deadlineMs: DAY_MS,
-    }),
-  );
+  const path = cluster.path(RESOURCES.Pod, pod.name, "log");
+  const lines = linesOf(await cluster.client.open({ path, query, signal, deadlineMs: DAY_MS }));
   // A last line with no newline is complete only if the log is not being followed.
   for (let next = await lines.next(); !next.done || (!follow && next.value); next = await lines.next()) {
     const second = `${next.value.slice(0, 19)}Z`;

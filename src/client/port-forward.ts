@@ -19,7 +19,8 @@ export interface ForwardOptions extends OperationOptions {
   port?: number;
 }
 
-const DATA = 0;
+/** The tunnel has two channels, and the other one carries errors. */
+const DATA_CHANNEL = 0;
 const PING_MS = 20_000;
 
 async function dial(cluster: Cluster, { podName, port, namespace = cluster.namespace }: PodPort): Promise<WebSocket> {
@@ -40,25 +41,21 @@ function join(socket: Socket, tunnel: WebSocket, { onNote }: ForwardOptions): vo
   tunnel.on("message", (message: Buffer) => {
     const bytes = message.subarray(opened.has(message[0]) ? 1 : 3);
     opened.add(message[0]);
-    if (message[0] === DATA && !socket.write(bytes)) tunnel.pause();
-    else if (message[0] !== DATA && bytes.includes("refused"))
+    if (message[0] === DATA_CHANNEL && !socket.write(bytes)) tunnel.pause();
+    else if (message[0] !== DATA_CHANNEL && bytes.includes("refused"))
       onNote?.("The pod does not listen on that port yet; try again in a moment.");
   });
   socket.on("drain", () => tunnel.resume());
   tunnel.on("open", () =>
     socket.on("data", (bytes: Buffer) => {
       socket.pause();
-      tunnel.send(Buffer.concat([Buffer.of(DATA), bytes]), () => socket.resume());
+      tunnel.send(Buffer.concat([Buffer.of(DATA_CHANNEL), bytes]), () => socket.resume());
     }),
   );
-  tunnel.on(
-    "error",
-    (error) =>
-      socket.destroyed ||
-      onNote?.(
-        `A connection was not forwarded (${error.message}); \`firesteel status\` says whether the pod still runs.`,
-      ),
-  );
+  tunnel.on("error", ({ message }) => {
+    if (socket.destroyed) return;
+    onNote?.(`A connection was not forwarded (${message}); \`firesteel status\` says whether the pod still runs.`);
+  });
   tunnel.on("close", () => socket.end().resume());
   socket.on("close", () => {
     clearInterval(ping);

@@ -8,6 +8,9 @@ import { Invalid, NotReady } from "./errors.ts";
 /** Reads a path below one Spark application. */
 export type SparkApi = <T>(path: string, query?: Record<string, string>, signal?: AbortSignal) => Promise<T>;
 
+export const portNamed = ({ spec }: V1Pod, name: unknown): number | undefined =>
+  spec?.containers.flatMap(({ ports = [] }) => ports).find((each) => each.name === name)?.containerPort;
+
 /** A running driver's pod, and the number of its port of this name. */
 export async function driverPort(
   cluster: Cluster,
@@ -19,9 +22,7 @@ export async function driverPort(
     status?.applicationState?.state === "RUNNING" &&
     (await cluster.client.find<V1Pod>(cluster.path(RESOURCES.Pod, podName)));
   if (!pod) throw new NotReady("Its driver is not running; `firesteel status` says why.");
-  const port = pod.spec?.containers
-    .flatMap(({ ports = [] }) => ports)
-    .find((each) => each.name === name)?.containerPort;
+  const port = portNamed(pod, name);
   if (!port) throw new Invalid(`The pod ${podName} declares no port ${name}; give it a fixed number, in place of 0.`);
   return { pod, podName, port };
 }

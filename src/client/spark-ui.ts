@@ -7,12 +7,12 @@ import type { Cluster } from "./cluster.ts";
 import { NotFound, NotReady } from "./errors.ts";
 import type { FoundRun } from "./find-run.ts";
 import type { PodPort } from "./port-forward.ts";
-import { driverPort, type SparkApi } from "./spark-api.ts";
+import { driverPort, portNamed, type SparkApi } from "./spark-api.ts";
 
 /** The server replays a run's whole log when it is first asked. */
 const REPLAY_MS = 300_000;
 
-async function locate(
+async function locateHistory(
   { client }: Cluster,
   { name, status }: FoundRun,
 ): Promise<{ service: V1Service; namespace: string; appId: string }> {
@@ -30,22 +30,20 @@ async function locate(
 }
 
 export async function historyApi(cluster: Cluster, run: FoundRun): Promise<SparkApi> {
-  const { service, namespace, appId } = await locate(cluster, run);
+  const { service, namespace, appId } = await locateHistory(cluster, run);
   const root = `${pathOf(RESOURCES.Service, namespace, service.metadata?.name ?? "")}:${service.spec?.ports?.[0]?.port}/proxy/api/v1/applications/${appId}`;
   return (path, query) => cluster.client.json({ path: path ? `${root}/${path}` : root, query, deadlineMs: REPLAY_MS });
 }
 
 async function historyPort(cluster: Cluster, run: FoundRun): Promise<PodPort & { path: string }> {
-  const { service, namespace, appId } = await locate(cluster, run);
+  const { service, namespace, appId } = await locateHistory(cluster, run);
   const labelSelector = Object.entries(service.spec?.selector ?? { none: "none" })
     .map((pair) => pair.join("="))
     .join();
   const pods = await cluster.client.list<V1Pod>(pathOf(RESOURCES.Pod, namespace), { labelSelector });
   const pod = pods.find((each) => viewPod(each).ready && !each.metadata?.deletionTimestamp);
   const target = service.spec?.ports?.[0]?.targetPort;
-  const port =
-    Number(target) ||
-    pod?.spec?.containers.flatMap(({ ports = [] }) => ports).find((each) => each.name === target)?.containerPort;
+  const port = pod && (Number(target) || portNamed(pod, target));
   if (!pod || !port)
     throw new NotReady(`The history server has no ready pod; look at it with \`kubectl get pods -n ${namespace}\`.`);
   return { namespace, podName: pod.metadata?.name ?? "", port, path: `/history/${appId}/jobs/` };

@@ -5,10 +5,10 @@ import type { Kind, StoredObject } from "../api/manifest.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";
 import { jobSpecOf, type Manifest, overlay, withJobSpec } from "../submit/manifest.ts";
 import { objectsToCreate, sizeOf, type UploadObject, type Uploads } from "../submit/uploads.ts";
+import { classOf } from "./api-client.ts";
 import { type Cluster, type Found, missingCrd, type OperationOptions } from "./cluster.ts";
 import { Aborted, AlreadyExists, Forbidden, NotFound, Unavailable } from "./errors.ts";
 import { neverAborted, withRetries } from "./retry.ts";
-import { classOf } from "./typed-errors.ts";
 import { holdFor, uploadAndRelease } from "./upload.ts";
 
 export interface ManifestOf<Spec> extends Omit<Manifest, "spec"> {
@@ -118,8 +118,8 @@ export async function submit<Spec, T extends StoredObject>(
       const released = await uploadAndRelease(cluster, found, { uploads, release, since, capBytes, signal });
       return { ...released, uploadBytes, lastsADay: held.spec.timeToLiveSeconds === UPLOAD_TTL_SECONDS };
     } catch (error) {
-      await cluster.delete(found).catch((second: unknown) => {
-        onNote?.(`${name} could not be removed, since ${messageOf(second)}; use \`firesteel delete\`.`);
+      await cluster.delete(found).catch((refusal: unknown) => {
+        onNote?.(`${name} could not be removed, since ${messageOf(refusal)}; use \`firesteel delete\`.`);
       });
       throw explainFailedUpload(error, name, signal);
     }

@@ -14,7 +14,7 @@ import { withRetries } from "./retry.ts";
 
 interface Upload {
   uploads: UploadObject[];
-  /** From `holdFor`. */
+  /** The patch that lets the owner run, from `holdFor`. */
   release: object;
   /** A moment before the owner was created. */
   since: number;
@@ -69,7 +69,7 @@ async function upload(
   signal.throwIfAborted();
 }
 
-const extension = (seconds: number | null): object => ({
+const deadlineAnnotation = (seconds: number | null): object => ({
   annotations: { [ANNOTATIONS.uploadSeconds]: seconds && String(seconds) },
 });
 
@@ -79,9 +79,12 @@ export function holdFor({ kind, spec }: Manifest, bytes: number): { hold: object
   // An older operator holds a schedule only if it is suspended.
   const isSchedule = kind === SCHEDULE.kind;
   return {
-    hold: { metadata: { labels, ...extension(SILENCE_SECONDS) }, ...(isSchedule && { spec: { suspend: true } }) },
+    hold: {
+      metadata: { labels, ...deadlineAnnotation(SILENCE_SECONDS) },
+      ...(isSchedule && { spec: { suspend: true } }),
+    },
     release: {
-      metadata: { labels: { [LABELS.uploading]: null }, ...extension(null) },
+      metadata: { labels: { [LABELS.uploading]: null }, ...deadlineAnnotation(null) },
       ...(isSchedule && { spec: { suspend: spec.suspend ?? null } }),
     },
   };
@@ -93,7 +96,7 @@ async function whileExtending(cluster: Cluster, found: Found, since: number, wor
   const extend = async (): Promise<void> => {
     for (await pause(EXTEND_MS, done.signal); !done.signal.aborted; await pause(EXTEND_MS, done.signal)) {
       const seconds = Math.ceil((performance.now() - since) / 1000) + SILENCE_SECONDS;
-      await cluster.patch(found, { metadata: extension(seconds) }).catch(() => {});
+      await cluster.patch(found, { metadata: deadlineAnnotation(seconds) }).catch(() => {});
     }
   };
   await Promise.all([extend(), work().finally(() => done.abort())]);

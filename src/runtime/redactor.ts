@@ -1,4 +1,5 @@
 // Masks credentials in all free text that leaves the operator: in status, events, alerts and its own log.
+import { CONTROL_CHARACTERS } from "../api/control-characters.ts";
 import { isObject } from "../api/normalize.ts";
 import { credentialsOf, maskerOf } from "../plan/job-credentials.ts";
 
@@ -49,10 +50,7 @@ export class Redactor {
   readonly mask = (log: string): string => this.#masked(log, "log");
 
   /** kubectl and Airflow print what they get, so terminal control characters are replaced too. */
-  readonly text = (text: string): string =>
-    this.#masked(text, "text")
-      .replace(/(?![\n\t])[\p{Cc}\p{Bidi_Control}]/gu, "?")
-      .toWellFormed();
+  readonly text = (text: string): string => this.#masked(text, "text").replace(CONTROL_CHARACTERS, "?").toWellFormed();
 
   status<T extends object>(status: T): T {
     const visit = (value: unknown, isSentence: boolean): unknown => {

@@ -1,12 +1,10 @@
 // What a reader of an application's status needs to know of it.
 import type { StoredApplication } from "../api/application.ts";
 import { queueOf } from "../api/kueue.ts";
-import type { Condition, Status } from "../api/status.ts";
+import type { Status } from "../api/status.ts";
+import { findCondition } from "./conditions.ts";
 
 export const NOT_OBSERVED = "No operator has seen it yet; if that lasts, run `firesteel doctor`.";
-
-export const readyOf = (status: { conditions?: Condition[] } | undefined): Condition | undefined =>
-  status?.conditions?.find(({ type }) => type === "Ready");
 
 export const stateOf = (status: Status | undefined): string => status?.applicationState?.state || "NEW";
 
@@ -25,11 +23,11 @@ export const latestAttempt = (status: Status | undefined): number | undefined =>
 
 /** The message for a job that does nothing until someone resumes it. A job that only waits for Kueue has none. */
 export const suspendedHint = ({ metadata, spec, status }: StoredApplication): string | undefined =>
-  spec.suspend && (!queueOf(metadata) || readyOf(status)?.reason === "WorkloadDeactivated")
+  spec.suspend && (!queueOf(metadata) || findCondition({ status }, "Ready")?.reason === "WorkloadDeactivated")
     ? `${metadata.name} is suspended; \`firesteel resume ${metadata.name}\` starts it again.`
     : undefined;
 
 export function problemOf(status: Status | undefined): string | undefined {
   const message = status?.applicationState?.errorMessage;
-  return message && [readyOf(status)?.reason, message].filter(Boolean).join(": ");
+  return message && [findCondition({ status }, "Ready")?.reason, message].filter(Boolean).join(": ");
 }

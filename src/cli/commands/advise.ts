@@ -1,9 +1,8 @@
 import { writeFile } from "node:fs/promises";
-import { Command } from "commander";
 import { advise } from "../../advice/advise.ts";
 import { manifestLines, page } from "../../advice/html-report.ts";
-import { type ClusterFlags, openCluster, withClusterFlags } from "../cluster-flags.ts";
-import { outputOption, withExamples } from "../flags.ts";
+import { type ClusterFlags, clusterFlags, openCluster, RUN_HELP } from "../cluster-flags.ts";
+import { Subcommand } from "../subcommand.ts";
 import { facts } from "../terminal/layout.ts";
 import { colorsFor, print, printObject, say } from "../terminal/report.ts";
 
@@ -29,12 +28,11 @@ async function run(target: string, flags: ClusterFlags & { html?: string | true;
   say(`The page is in ${file}.`);
 }
 
-export function adviseCommand(): Command {
-  const command = new Command("advise")
-    .description("find skew, spill and waste in a running or finished job, with the lines to change")
-    .argument("<name>", "an application, a Connect server, or a schedule for its last run")
-    .option("--html [file]", "also write a page with its timeline and task times (default: NAME.html)")
-    .addOption(outputOption("text", "json", "yaml"));
-  withExamples(command, ["advise etl --html", "after a slow night"]);
-  return withClusterFlags(command).action(run);
-}
+export const adviseCommand = new Subcommand("advise")
+  .description("find skew, spill and waste in a running or finished job, with the lines to change")
+  .argument("<name>", RUN_HELP)
+  .option("--html [file]", "also write a page with its timeline and task times (default: NAME.html)")
+  .outputFormats("text", "json", "yaml")
+  .addFlags(clusterFlags)
+  .example("advise etl --html", "after a slow night")
+  .action(run);

@@ -1,10 +1,11 @@
 // The shell asks the program itself, in the form that kubectl uses for its plugins: a word a line, and then a directive.
-import { Argument, Command } from "commander";
+
+import { Argument, type Command } from "commander";
 import { CONNECT } from "../../api/connect.ts";
 import type { Kind } from "../../api/manifest.ts";
 import { KINDS } from "../../controllers/kinds.ts";
 import { openCluster } from "../cluster-flags.ts";
-import { withExamples } from "../flags.ts";
+import { Subcommand } from "../subcommand.ts";
 import { print } from "../terminal/report.ts";
 
 const [FILES, NO_FILES] = [":0", ":4"];
@@ -65,10 +66,8 @@ export async function complete(program: Command, words: string[]): Promise<void>
   print(`${[...fitting, found ? NO_FILES : FILES].join("\n")}\n`);
 }
 
-export function completionCommand(): Command {
-  const command = new Command("completion")
-    .description("print a script that completes commands, flags and jobs' names")
-    .addArgument(new Argument("<shell>").choices(Object.keys(SCRIPTS)));
-  withExamples(command, ["completion bash >> ~/.bashrc", "for every new shell"]);
-  return command.action((shell: string) => print(`${SCRIPTS[shell]}\n`));
-}
+export const completionCommand = new Subcommand("completion")
+  .description("print a script that completes commands, flags and jobs' names")
+  .addArgument(new Argument("<shell>").choices(Object.keys(SCRIPTS)))
+  .example("completion bash >> ~/.bashrc", "for every new shell")
+  .action((shell: string) => print(`${SCRIPTS[shell]}\n`));

@@ -1,7 +1,8 @@
-import { Command } from "commander";
-import { type ClusterFlags, openCluster, TARGET_HELP, withClusterFlags } from "../cluster-flags.ts";
-import { withExamples } from "../flags.ts";
+import { APPLICATION } from "../../api/application.ts";
+import { type ClusterFlags, clusterFlags, openCluster, TARGET_HELP } from "../cluster-flags.ts";
 import { interruption } from "../interruption.ts";
+import { Subcommand } from "../subcommand.ts";
+import { joinKinds, pluralNoun } from "../terminal/describe.ts";
 import { print, say } from "../terminal/report.ts";
 
 async function run(targets: string[], flags: ClusterFlags & { wait: boolean }): Promise<void> {
@@ -19,11 +20,12 @@ async function run(targets: string[], flags: ClusterFlags & { wait: boolean }): 
   if (flags.wait) for (const found of all) await cluster.until(found, () => false, signal);
 }
 
-export function deleteCommand(): Command {
-  const command = new Command("delete")
-    .description("delete jobs, schedules or Connect servers, with their pods and uploads")
-    .argument("<name...>", TARGET_HELP)
-    .option("--no-wait", "return before the pods are gone");
-  withExamples(command, ["delete etl schedule/nightly", "a job, and a schedule with its runs"]);
-  return withClusterFlags(command).action(run);
-}
+const nouns = joinKinds((kind) => (kind === APPLICATION ? "jobs" : pluralNoun(kind)), "or");
+
+export const deleteCommand = new Subcommand("delete")
+  .description(`delete ${nouns}, with their pods and uploads`)
+  .argument("<name...>", TARGET_HELP)
+  .option("--no-wait", "return before the pods are gone")
+  .addFlags(clusterFlags)
+  .example("delete etl schedule/nightly", "a job, and a schedule with its runs")
+  .action(run);

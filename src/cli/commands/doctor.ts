@@ -1,6 +1,6 @@
-import { Command, Option } from "commander";
-import { type ClusterFlags, openCluster, withClusterFlags } from "../cluster-flags.ts";
-import { outputOption, parseTime, withExamples } from "../flags.ts";
+import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.ts";
+import { timeOption } from "../flags.ts";
+import { Subcommand } from "../subcommand.ts";
 import { table } from "../terminal/layout.ts";
 import { print, printObject } from "../terminal/report.ts";
 
@@ -12,14 +12,11 @@ async function run(flags: ClusterFlags & { serviceAccount?: string; timeout: num
   if (!printObject(flags.output, { checks })) print(`${table(["!", "", ""], rows, { isHeaded: false })}\n`);
 }
 
-export function doctorCommand(): Command {
-  const command = new Command("doctor")
-    .description("check that jobs can run in a namespace; exits 1 if not")
-    .option("--service-account <name>", "the drivers' account (default: spark-operator-spark)")
-    .addOption(
-      new Option("--timeout <time>", "how long an operator has to answer").argParser(parseTime).default(20_000, "20s"),
-    )
-    .addOption(outputOption("text", "json", "yaml"));
-  withExamples(command, ["doctor -n etl", "before the first job there"]);
-  return withClusterFlags(command).action(run);
-}
+export const doctorCommand = new Subcommand("doctor")
+  .description("check that jobs can run in a namespace; exits 1 if not")
+  .option("--service-account <name>", "the drivers' account (default: spark-operator-spark)")
+  .addOption(timeOption("--timeout", "how long an operator has to answer", "20s"))
+  .outputFormats("text", "json", "yaml")
+  .addFlags(clusterFlags)
+  .example("doctor -n etl", "before the first job there")
+  .action(run);

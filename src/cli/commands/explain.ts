@@ -1,10 +1,10 @@
-import { Command } from "commander";
 import { formatFinding, isError } from "../../api/finding.ts";
 import { type ExplainedValue, type Explanation, explain } from "../../plan/explain.ts";
-import { type ClusterFlags, openCluster, withClusterFlags } from "../cluster-flags.ts";
-import { fileOption, outputOption, withExamples } from "../flags.ts";
+import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.ts";
+import { fileOption } from "../flags.ts";
 import { NO_APPLICATION, planManifests } from "../input/manifests.ts";
-import { type RenderFlags, renderSettingsOf, withRenderFlags } from "../render-flags.ts";
+import { type RenderFlags, renderFlags, renderSettingsOf } from "../render-flags.ts";
+import { Subcommand } from "../subcommand.ts";
 import { colorsFor, print, printable, printObject, reportFindings, say } from "../terminal/report.ts";
 
 type Flags = RenderFlags & ClusterFlags & { filename?: string[]; output: string };
@@ -55,12 +55,13 @@ async function run(name: string | undefined, flags: Flags): Promise<void> {
   if (!printObject(flags.output, { applications })) print(applications.map(asText).join("\n"));
 }
 
-export function explainCommand(): Command {
-  const command = new Command("explain")
-    .description("show each Spark setting, its source, what it overrode, and the sum behind each pod's memory")
-    .argument("[application]", "a live application; while it runs, what its own code has set is shown too")
-    .addOption(fileOption())
-    .addOption(outputOption("text", "json", "yaml"));
-  withExamples(command, ["explain -f job.yaml", "before it is applied"], ["explain nightly -n etl", "as it runs"]);
-  return withRenderFlags(withClusterFlags(command)).action(run);
-}
+export const explainCommand = new Subcommand("explain")
+  .description("show each Spark setting, its source, what it overrode, and the sum behind each pod's memory")
+  .argument("[application]", "a live application; while it runs, what its own code has set is shown too")
+  .addOption(fileOption())
+  .outputFormats("text", "json", "yaml")
+  .addFlags(clusterFlags)
+  .addFlags(renderFlags)
+  .example("explain -f job.yaml", "before it is applied")
+  .example("explain nightly -n etl", "as it runs")
+  .action(run);

@@ -1,7 +1,7 @@
-import { Command, Option } from "commander";
 import type { InstallOptions } from "../../client/install.ts";
-import { type ClusterFlags, openCluster, withContextFlags } from "../cluster-flags.ts";
-import { parseNamespace, withExamples } from "../flags.ts";
+import { type ClusterFlags, contextFlags, openCluster } from "../cluster-flags.ts";
+import { parseNamespace } from "../flags.ts";
+import { Subcommand } from "../subcommand.ts";
 import { print, printYaml } from "../terminal/report.ts";
 
 type Flags = ClusterFlags & InstallOptions & { print?: boolean; forceConflicts?: boolean };
@@ -18,27 +18,22 @@ async function run(flags: Flags): Promise<void> {
   });
 }
 
-export function installCommand(): Command {
-  const command = withExamples(withContextFlags(new Command("install")), [
-    "install --image REGISTRY/firesteel:0.1.0",
-    "serve every namespace",
-  ]);
-  return command
-    .description("apply the CRDs, the operator and its rights, or print them")
-    .option("--print", "print the manifests, and change nothing; needs no cluster")
-    .addOption(
-      new Option("--scope <scope>", "serve every namespace, or with Roles alone only its own, which must exist")
-        .choices(["cluster", "namespace"])
-        .default("cluster"),
-    )
-    .option(
-      "-n, --namespace <name>",
-      "the operator's namespace (default: spark-operator, or spark for that scope)",
-      parseNamespace,
-    )
-    .option("--image <name>", "the operator's image, in your registry")
-    .option("--no-crds", "leave out the CRDs, which need an administrator of the cluster")
-    .option("--no-deployment", "leave out the operator's pod, to run `firesteel operator` yourself")
-    .option("--force-conflicts", "take over fields that another tool has written")
-    .action(run);
-}
+export const installCommand = new Subcommand("install")
+  .description("apply the CRDs, the operator and its rights, or print them")
+  .addFlags(contextFlags)
+  .option("--print", "print the manifests, and change nothing; needs no cluster")
+  .choice("--scope <scope>", "serve every namespace, or with Roles alone only its own, which must exist", [
+    "cluster",
+    "namespace",
+  ])
+  .option(
+    "-n, --namespace <name>",
+    "the operator's namespace (default: spark-operator, or spark for that scope)",
+    parseNamespace,
+  )
+  .option("--image <name>", "the operator's image, in your registry")
+  .option("--no-crds", "leave out the CRDs, which need an administrator of the cluster")
+  .option("--no-deployment", "leave out the operator's pod, to run `firesteel operator` yourself")
+  .option("--force-conflicts", "take over fields that another tool has written")
+  .example("install --image REGISTRY/firesteel:0.1.0", "serve every namespace")
+  .action(run);

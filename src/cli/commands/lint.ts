@@ -1,16 +1,15 @@
-import { Command } from "commander";
 import { formatFinding, formatPath, isAboutManifest, isError } from "../../api/finding.ts";
-import { fileOption, outputOption, withExamples } from "../flags.ts";
+import { fileOption } from "../flags.ts";
 import { planManifests } from "../input/manifests.ts";
-import { type RenderFlags, renderSettingsOf, withRenderFlags } from "../render-flags.ts";
+import { type RenderFlags, renderFlags, renderSettingsOf } from "../render-flags.ts";
+import { Subcommand } from "../subcommand.ts";
 import { print, printJson, reportFindings } from "../terminal/report.ts";
+
+type Flags = RenderFlags & { filename?: string[]; output: string; strict?: boolean };
 
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
-async function run(
-  paths: string[],
-  flags: RenderFlags & { filename?: string[]; output: string; strict?: boolean },
-): Promise<void> {
+async function run(paths: string[], flags: Flags): Promise<void> {
   const all = [...(flags.filename ?? []), ...paths];
   if (all.length === 0) throw new Error("Name the files or folders to check, or - for standard input.");
   const { plans, findings: found } = await planManifests(all, renderSettingsOf(flags));
@@ -29,13 +28,12 @@ async function run(
   print(`${counted(plans.length, "application")}: ${counted(errors, "error")}, ${counted(warnings, "warning")}\n`);
 }
 
-export function lintCommand(): Command {
-  const command = new Command("lint")
-    .description("check manifests as the operator will; exits 1 on an error; needs no cluster")
-    .argument("[path...]", "the same as -f")
-    .addOption(fileOption())
-    .addOption(outputOption("text", "json"))
-    .option("--strict", "exit 1 on a warning too");
-  withExamples(command, ["lint --strict jobs/", "check every manifest below a folder"]);
-  return withRenderFlags(command).action(run);
-}
+export const lintCommand = new Subcommand("lint")
+  .description("check manifests as the operator will; exits 1 on an error; needs no cluster")
+  .argument("[path...]", "the same as -f")
+  .addOption(fileOption())
+  .outputFormats("text", "json")
+  .option("--strict", "exit 1 on a warning too")
+  .addFlags(renderFlags)
+  .example("lint --strict jobs/", "check every manifest below a folder")
+  .action(run);

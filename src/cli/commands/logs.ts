@@ -1,15 +1,11 @@
-import { Command, Option } from "commander";
-import { type ClusterFlags, openCluster, withClusterFlags } from "../cluster-flags.ts";
-import { parseCountOrZero, withExamples } from "../flags.ts";
+import { Option } from "commander";
+import type { LogOptions } from "../../client/logs.ts";
+import { type ClusterFlags, clusterFlags, openCluster, RUN_HELP } from "../cluster-flags.ts";
+import { parseCountOrZero } from "../flags.ts";
 import { interruption } from "../interruption.ts";
+import { Subcommand } from "../subcommand.ts";
 
-type Flags = ClusterFlags & {
-  follow?: boolean;
-  executor?: string;
-  attempt?: number;
-  previous?: boolean;
-  tail?: number;
-};
+type Flags = ClusterFlags & Pick<LogOptions, "follow" | "executor" | "attempt"> & { previous?: boolean; tail?: number };
 
 async function run(target: string, flags: Flags): Promise<void> {
   const { cluster, findRun, readLogs } = await openCluster(flags);
@@ -21,22 +17,19 @@ async function run(target: string, flags: Flags): Promise<void> {
   );
 }
 
-export function logsCommand(): Command {
-  const earlier = (flag: string, description: string): Option => new Option(flag, description).conflicts("executor");
-  const command = new Command("logs")
-    .description("print the log of a driver or an executor")
-    .argument("<name>", "an application, a Connect server, or a schedule for its last run")
-    .option("-f, --follow", "stay with it, through retries, until it ends")
-    .option("-e, --executor <id>", "an executor's, by its number or its pod's name")
-    .addOption(
-      earlier("--attempt <number>", "the lines that were kept of an earlier attempt").argParser(parseCountOrZero),
-    )
-    .addOption(earlier("-p, --previous", "those of the attempt before this one"))
-    .option("--tail <count>", "only this many of the last lines", parseCountOrZero);
-  withExamples(
-    command,
-    ["logs -f etl", "come back to a running job"],
-    ["logs etl --executor 2 --tail 50", "the end of one executor's log"],
-  );
-  return withClusterFlags(command).action(run);
-}
+export const logsCommand = new Subcommand("logs")
+  .description("print the log of a driver or an executor")
+  .argument("<name>", RUN_HELP)
+  .option("-f, --follow", "stay with it, through retries, until it ends")
+  .option("-e, --executor <id>", "an executor's, by its number or its pod's name")
+  .addOption(
+    new Option("--attempt <number>", "the lines that were kept of an earlier attempt")
+      .argParser(parseCountOrZero)
+      .conflicts("executor"),
+  )
+  .addOption(new Option("-p, --previous", "those of the attempt before this one").conflicts("executor"))
+  .option("--tail <count>", "only this many of the last lines", parseCountOrZero)
+  .addFlags(clusterFlags)
+  .example("logs -f etl", "come back to a running job")
+  .example("logs etl --executor 2 --tail 50", "the end of one executor's log")
+  .action(run);

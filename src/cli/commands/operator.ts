@@ -1,9 +1,10 @@
 import { setFlagsFromString } from "node:v8";
-import { Command } from "commander";
+import type { Command } from "commander";
 import { DEFINITIONS } from "../../controllers/kinds.ts";
-import { withExamples } from "../flags.ts";
-import { ignoredFlags } from "../kubeflow-flags.ts";
-import { type OperatorFlags, operatorSettingsOf, withOperatorFlags } from "../operator-flags.ts";
+import { ignoredFlags, kubeflowFlags } from "../kubeflow-flags.ts";
+import { type OperatorFlags, operatorFlags, operatorSettingsOf } from "../operator-flags.ts";
+import { renderFlags } from "../render-flags.ts";
+import { Subcommand } from "../subcommand.ts";
 
 /** Left alone, V8 grows its nursery to 128 MiB in a burst, and lets the old heap grow fourfold between collections. */
 const SMALL_HEAP = ["--semi-space-growth-factor=1", "--heap-growing-percent=50"];
@@ -22,7 +23,7 @@ async function run(flags: OperatorFlags, command: Command): Promise<never> {
     timestamp: pino.stdTimeFunctions.isoTime,
     formatters: { level: (level) => ({ level }) },
   });
-  for (const idle of ignoredFlags(command)) log.warn(idle, "a flag has no effect");
+  for (const ignored of ignoredFlags(command)) log.warn(ignored, "a flag has no effect");
   try {
     await runOperator(
       settings,
@@ -38,10 +39,10 @@ async function run(flags: OperatorFlags, command: Command): Promise<never> {
   }
 }
 
-export function operatorCommand(): Command {
-  const command = new Command("operator").description(
-    "run the operator, against $KUBECONFIG or in-cluster credentials",
-  );
-  withExamples(command, ["operator --namespaces=team-a", "serve one namespace from this machine"]);
-  return withOperatorFlags(command).action(run);
-}
+export const operatorCommand = new Subcommand("operator")
+  .description("run the operator, against $KUBECONFIG or in-cluster credentials")
+  .addFlags(operatorFlags)
+  .addFlags(renderFlags)
+  .addFlags(kubeflowFlags)
+  .example("operator --namespaces=team-a", "serve one namespace from this machine")
+  .action(run);

@@ -1,7 +1,6 @@
-import { Command } from "commander";
-import { type ClusterFlags, openCluster, withClusterFlags } from "../cluster-flags.ts";
-import { withExamples } from "../flags.ts";
+import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.ts";
 import { interruption } from "../interruption.ts";
+import { Subcommand } from "../subcommand.ts";
 import { say } from "../terminal/report.ts";
 
 async function run(target: string, flags: ClusterFlags & { force?: boolean; wait: boolean }): Promise<void> {
@@ -12,12 +11,11 @@ async function run(target: string, flags: ClusterFlags & { force?: boolean; wait
   if (flags.wait) await attach({ cluster, flags, signal: interruption() }, found);
 }
 
-export function rerunCommand(): Command {
-  const command = new Command("rerun")
-    .description("run an application again as it is, and wait as submit does")
-    .argument("<application>")
-    .option("--force", "even if it has not ended")
-    .option("--no-wait", "return at once");
-  withExamples(command, ["rerun etl", "once the cause of its failure is fixed"]);
-  return withClusterFlags(command).action(run);
-}
+export const rerunCommand = new Subcommand("rerun")
+  .description("run an application again as it is, and wait as submit does")
+  .argument("<application>")
+  .option("--force", "even if it has not ended")
+  .option("--no-wait", "return at once")
+  .addFlags(clusterFlags)
+  .example("rerun etl", "once the cause of its failure is fixed")
+  .action(run);

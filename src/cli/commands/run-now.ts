@@ -1,7 +1,6 @@
-import { Command } from "commander";
-import { type ClusterFlags, openCluster, withClusterFlags } from "../cluster-flags.ts";
-import { withExamples } from "../flags.ts";
+import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.ts";
 import { interruption } from "../interruption.ts";
+import { Subcommand } from "../subcommand.ts";
 import { say } from "../terminal/report.ts";
 
 async function run(target: string, flags: ClusterFlags & { wait: boolean }): Promise<void> {
@@ -14,11 +13,10 @@ async function run(target: string, flags: ClusterFlags & { wait: boolean }): Pro
   await attach({ cluster, flags, signal }, await waitForRun(cluster, schedule, { signal, onNote: say }));
 }
 
-export function runNowCommand(): Command {
-  const command = new Command("run-now")
-    .description("start one run of a schedule, and wait as submit does")
-    .argument("<schedule>")
-    .option("--no-wait", "return at once");
-  withExamples(command, ["run-now nightly", "without waiting for the night"]);
-  return withClusterFlags(command).action(run);
-}
+export const runNowCommand = new Subcommand("run-now")
+  .description("start one run of a schedule, and wait as submit does")
+  .argument("<schedule>")
+  .option("--no-wait", "return at once")
+  .addFlags(clusterFlags)
+  .example("run-now nightly", "without waiting for the night")
+  .action(run);

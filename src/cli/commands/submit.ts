@@ -1,5 +1,4 @@
-import { Command } from "commander";
-import project from "../../../package.json" with { type: "json" };
+import { basename } from "node:path";
 import { APPLICATION, type StoredApplication } from "../../api/application.ts";
 import { type Finding, isAboutManifest, isError } from "../../api/finding.ts";
 import { QUEUE_LABEL } from "../../api/kueue.ts";
@@ -14,24 +13,27 @@ import { jobSpecOf, type Manifest, overlay, withJobSpec } from "../../submit/man
 import { type Master, readMaster } from "../../submit/master.ts";
 import { notesOnVariables } from "../../submit/settings.ts";
 import { inMebibytes, objectsToCreate, type UploadObject, type Uploads } from "../../submit/uploads.ts";
-import { readyOf } from "../../workload/status-summary.ts";
-import { type ClusterFlags, openCluster } from "../cluster-flags.ts";
-import { withExamples } from "../flags.ts";
+import { findCondition } from "../../workload/conditions.ts";
+import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.ts";
 import { gatherFiles } from "../input/job-files.ts";
 import { confDirOf, readConfFolder } from "../input/spark-conf.ts";
 import { check, isUpload, lacksImage, readSettings, readSubmission, type Submission } from "../input/submission.ts";
 import { clusterFlagsOf } from "../input/submit-cluster.ts";
 import { interruption } from "../interruption.ts";
 import { runLocally } from "../local/run-locally.ts";
-import { type SubmitFlags, withSubmitFlags } from "../submit-flags.ts";
+import { Subcommand } from "../subcommand.ts";
+import { type SubmitFlags, submitFlags } from "../submit-flags.ts";
 import type { Attachment } from "../terminal/attach.ts";
 import { statusText } from "../terminal/describe.ts";
 import { asList, print, printable, printJson, printObject, printYaml, say } from "../terminal/report.ts";
 
+/** Linked under this name, the program stands in for Spark's own, with its defaults and its output. */
+export const isSparkSubmit = basename(process.argv[1] ?? "") === "spark-submit";
+
 /** In Git the keytab's Secret is created by hand, so its name must not follow the other files. */
 const secretTokenFor = ({ dryRun }: SubmitFlags): string | undefined => (dryRun ? "kerberos" : undefined);
 
-/** Reads every local file, and checks the result, before anything is created. */
+/** Reads every local file, and checks the result under a trial name, before anything is created. */
 async function prepare(
   submission: Submission,
   flags: SubmitFlags,
@@ -52,18 +54,18 @@ async function prepare(
   let manifest = withJobSpec(submission.manifest, spec);
   const name = manifest.metadata.name ?? `${manifest.metadata.generateName}x`;
   const naming = { name, namespace, token: "0", secretToken: secretTokenFor(flags) };
-  const counts = (finding: Finding): boolean => !lacksImage(finding) && isAboutManifest(finding);
+  const isRelevant = (finding: Finding): boolean => !lacksImage(finding) && isAboutManifest(finding);
   if (flags.kueueQueue) {
     const [queued, ...objects] = objectsToCreate(manifest, uploads, naming);
     // The job is planned without its queue, in which a count of 0 would be taken for the mark of an eviction.
     const plain = overlay(queued, { metadata: { labels: { [QUEUE_LABEL]: "" } } });
-    const { resolved } = check(submission, [plain, ...objects, ...beside], (each) => isError(each) && counts(each));
+    const { resolved } = check(submission, [plain, ...objects, ...beside], (each) => isError(each) && isRelevant(each));
     // Where Kueue does not manage the kind, only `suspend` holds the job. A GitOps tool would put `suspend` back.
     const fields = resolved && { ...fieldsForKueue(resolved), suspend: flags.dryRun ? undefined : true };
     if (fields) manifest = withJobSpec(manifest, overlay<typeof spec>({ ...spec, nodeSelector: undefined }, fields));
   }
   const [trial, ...objects] = objectsToCreate(manifest, uploads, naming);
-  const { findings } = check(submission, [trial, ...objects, ...beside], counts);
+  const { findings } = check(submission, [trial, ...objects, ...beside], isRelevant);
   // The ConfigMaps cannot be changed, so in Git their names must follow what they hold.
   const token = digest(JSON.stringify(objects.filter(({ kind }) => kind !== "Secret"))).slice(0, 6);
   const shared = beside.filter((each) => !isUpload(each));
@@ -104,7 +106,6 @@ async function waitFor(
   attachment: Attachment,
   found: Found<StoredApplication>,
   { settings }: Submission,
-  isSparkSubmit: boolean,
 ): Promise<StoredApplication | undefined> {
   const { attach } = await import("../terminal/attach.ts");
   const { asSparkSubmit } = await import("../terminal/spark-submit-output.ts");
@@ -115,12 +116,7 @@ async function waitFor(
   return waits ? attach(attachment, found) : undefined;
 }
 
-async function submitToCluster(
-  submission: Submission,
-  flags: SubmitFlags,
-  where: ClusterFlags,
-  isSparkSubmit: boolean,
-): Promise<void> {
+async function submitToCluster(submission: Submission, flags: SubmitFlags, where: ClusterFlags): Promise<void> {
   const { manifest, uploads, shared, hasImage } = await prepare(submission, flags, where.namespace);
   const { cluster, submit, isKind } = await openCluster(where);
   const kind: Kind = manifest.kind === SCHEDULE.kind ? SCHEDULE : APPLICATION;
@@ -130,8 +126,9 @@ async function submitToCluster(
   const found = await submit(cluster, kind, manifest, options);
   printCreated(found, manifest.metadata.name, flags.output);
   if (flags.output || !flags.wait || !isKind(found, APPLICATION)) return;
-  const ended = await waitFor({ cluster, flags: where, signal }, found, submission, isSparkSubmit);
-  if (!hasImage && readyOf(ended?.status)?.reason === "InvalidSpec") say("note: It names no image; add --image.");
+  const ended = await waitFor({ cluster, flags: where, signal }, found, submission);
+  if (!hasImage && findCondition(ended ?? {}, "Ready")?.reason === "InvalidSpec")
+    say("note: It names no image; add --image.");
 }
 
 /** `--kill` deletes the application. Deleting only the driver, as spark-submit does, would bring a retry. */
@@ -149,7 +146,7 @@ async function killOrShow(id: string, flags: SubmitFlags, where: ClusterFlags, m
   print(`${lines.join("\n").trimEnd()}\n`);
 }
 
-function masterOf(setting: string | undefined, words: string[], flags: SubmitFlags, isSparkSubmit: boolean): Master {
+function masterOf(setting: string | undefined, words: string[], flags: SubmitFlags): Master {
   const args = process.argv.slice(2);
   const options = args.slice(0, args.length - words.length);
   if (!isSparkSubmit) options.splice(options.indexOf("submit"), 1);
@@ -158,9 +155,9 @@ function masterOf(setting: string | undefined, words: string[], flags: SubmitFla
   return readMaster(setting?.trim() || (isSparkSubmit && !needsCluster ? "local[*]" : "k8s"), line);
 }
 
-async function run(words: string[], flags: SubmitFlags, isSparkSubmit: boolean): Promise<void> {
+async function run(words: string[], flags: SubmitFlags): Promise<void> {
   const given = await readSettings(flags, isSparkSubmit);
-  const master = masterOf(given.settings.get("spark.master")?.value, words, flags, isSparkSubmit);
+  const master = masterOf(given.settings.get("spark.master")?.value, words, flags);
   const where = clusterFlagsOf(flags, given.settings, master);
   const id = flags.kill ?? flags.status;
   if (id) return killOrShow(id, flags, where, master);
@@ -174,29 +171,24 @@ async function run(words: string[], flags: SubmitFlags, isSparkSubmit: boolean):
       );
   }
   if (flags.dryRun) return printManifests(submission, flags, where);
-  if (!master.local) return submitToCluster(submission, flags, where, isSparkSubmit);
+  if (!master.local) return submitToCluster(submission, flags, where);
   if (flags.kueueQueue) throw new Error("A queue needs a cluster; write --master k8s, or leave --kueue-queue out.");
   if (flags.schedule) throw new Error("A schedule needs a cluster; write --master k8s, or leave --schedule out.");
   process.exitCode = await runLocally(submission, master.local, interruption());
 }
 
-export function submitCommand({ isSparkSubmit }: { isSparkSubmit: boolean }): Command {
-  const command = new Command("submit")
-    .description("run a job from spark-submit's command line or a manifest, on the cluster or on this machine")
-    .usage("[options] <script or jar> [arguments...]")
-    .argument("[job...]", "the main file, and then the job's own arguments")
-    .passThroughOptions();
-  withExamples(
-    command,
-    ["submit --master 'local[2]' --py-files lib.zip job.py", "try a script on this machine"],
-    ["submit --image IMAGE --num-executors 4 --py-files lib.zip job.py", "run it on the cluster, and wait"],
-    [
-      "submit --dry-run --image IMAGE --class com.example.Main s3a://jobs/etl.jar > etl.yaml",
-      "turn a command into a manifest",
-    ],
-    ["submit -f etl.yaml", "submit that"],
-  );
-  return withSubmitFlags(command, `Firesteel ${project.version}`).action((words: string[], flags: SubmitFlags) =>
-    run(words, flags, isSparkSubmit),
-  );
-}
+export const submitCommand = new Subcommand("submit")
+  .description("run a job from spark-submit's command line or a manifest, on the cluster or on this machine")
+  .usage("[options] <script or jar> [arguments...]")
+  .argument("[job...]", "the main file, and then the job's own arguments")
+  .passThroughOptions()
+  .addFlags(submitFlags)
+  .addFlags(clusterFlags)
+  .example("submit --master 'local[2]' --py-files lib.zip job.py", "try a script on this machine")
+  .example("submit --image IMAGE --num-executors 4 --py-files lib.zip job.py", "run it on the cluster, and wait")
+  .example(
+    "submit --dry-run --image IMAGE --class com.example.Main s3a://jobs/etl.jar > etl.yaml",
+    "turn a command into a manifest",
+  )
+  .example("submit -f etl.yaml", "submit that")
+  .action(run);

@@ -1,7 +1,7 @@
-import { Command } from "commander";
-import { type ClusterFlags, openCluster, withClusterFlags } from "../cluster-flags.ts";
-import { parsePort, withExamples } from "../flags.ts";
+import { type ClusterFlags, clusterFlags, openCluster, RUN_HELP } from "../cluster-flags.ts";
+import { parsePort } from "../flags.ts";
 import { interruption } from "../interruption.ts";
+import { Subcommand } from "../subcommand.ts";
 import { print, printable, say } from "../terminal/report.ts";
 
 async function run(target: string, flags: ClusterFlags & { port?: number }): Promise<void> {
@@ -13,11 +13,10 @@ async function run(target: string, flags: ClusterFlags & { port?: number }): Pro
   say(`That is the Spark UI of ${found.name}${ui.isLive ? "" : " in the history server"}, until you press Ctrl-C.`);
 }
 
-export function uiCommand(): Command {
-  const command = new Command("ui")
-    .description("forward a job's Spark UI to localhost, from the history server once it has ended")
-    .argument("<name>", "an application, a Connect server, or a schedule for its last run")
-    .option("--port <number>", "the local port (default: the UI's own, or any if that is taken)", parsePort);
-  withExamples(command, ["ui etl", "then open the address that it prints"]);
-  return withClusterFlags(command).action(run);
-}
+export const uiCommand = new Subcommand("ui")
+  .description("forward a job's Spark UI to localhost, from the history server once it has ended")
+  .argument("<name>", RUN_HELP)
+  .option("--port <number>", "the local port (default: the UI's own, or any if that is taken)", parsePort)
+  .addFlags(clusterFlags)
+  .example("ui etl", "then open the address that it prints")
+  .action(run);

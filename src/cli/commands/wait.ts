@@ -1,9 +1,9 @@
-import { Command, Option } from "commander";
 import { APPLICATION } from "../../api/application.ts";
 import { exitCodeOf, stateOf, suspendedHint } from "../../workload/status-summary.ts";
-import { type ClusterFlags, openCluster, withClusterFlags } from "../cluster-flags.ts";
-import { parseTime, withExamples } from "../flags.ts";
+import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.ts";
+import { parseTime } from "../flags.ts";
 import { interruption } from "../interruption.ts";
+import { Subcommand } from "../subcommand.ts";
 
 /** The exit code of the `timeout` program. */
 const TIMED_OUT = 124;
@@ -27,16 +27,11 @@ async function run(name: string, flags: ClusterFlags & { for: string; timeout?: 
   }
 }
 
-export function waitCommand(): Command {
-  const command = new Command("wait")
-    .description("wait for a job to end, and exit with its exit code")
-    .argument("<application>")
-    .addOption(
-      new Option("--for <state>", "or only until it is in this state")
-        .choices(["end", "running", "suspended"])
-        .default("end"),
-    )
-    .option("--timeout <time>", `give up after this long, with the exit code ${TIMED_OUT}`, parseTime);
-  withExamples(command, ["wait etl --timeout 2h", "in a script, after submit --no-wait"]);
-  return withClusterFlags(command).action(run);
-}
+export const waitCommand = new Subcommand("wait")
+  .description("wait for a job to end, and exit with its exit code")
+  .argument("<application>")
+  .choice("--for <state>", "or only until it is in this state", ["end", "running", "suspended"])
+  .option("--timeout <time>", `give up after this long, with the exit code ${TIMED_OUT}`, parseTime)
+  .addFlags(clusterFlags)
+  .example("wait etl --timeout 2h", "in a script, after submit --no-wait")
+  .action(run);

@@ -1,11 +1,23 @@
 import { createReadStream } from "node:fs";
 import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { Unreadable } from "./unreadable.ts";
+import { error, type Finding } from "../../api/finding.ts";
 
 export const STDIN = "-";
 /** Room for a manifest with the largest upload. */
 const MAX_BYTES = 40 * 1024 * 1024;
+
+/** A file that cannot be read as manifests at all. */
+export class Unreadable extends Error {
+  readonly finding: Finding;
+  readonly line: number;
+
+  constructor(problem: string, fix: string, line = 1) {
+    super(`${problem}; ${fix}`);
+    this.finding = error("unreadable-file", [], problem, fix);
+    this.line = line;
+  }
+}
 
 /** The manifests below a folder, skipping hidden folders and node_modules. */
 async function manifestsIn(folder: string): Promise<string[]> {

@@ -11,20 +11,17 @@ import type { SettingSources } from "../../submit/settings.ts";
 import { scriptForPods } from "../../submit/spark-env.ts";
 import { asText, inMebibytes, PART_BYTES } from "../../submit/uploads.ts";
 import { say } from "../terminal/report.ts";
-import { decode, readAndParse } from "./files.ts";
-import { Unreadable } from "./unreadable.ts";
-
-export type Environment = Record<string, string | undefined>;
+import { decode, readAndParse, Unreadable } from "./files.ts";
 
 const ENV_SCRIPT = "spark-env.sh";
 /** The files that Spark does not copy from its conf folder to the driver. */
 const NOT_COPIED = /\.(template|gz|zip|jar|tar)$|^spark.*(conf|properties)$/;
 
-export const confDirOf = (env: Environment): string | undefined =>
+export const confDirOf = (env: NodeJS.ProcessEnv): string | undefined =>
   env.SPARK_CONF_DIR || (env.SPARK_HOME && join(env.SPARK_HOME, "conf")) || undefined;
 
 /** The environment once spark-env.sh has run. Many users set HADOOP_CONF_DIR in that script. */
-export async function sparkEnvironment(env: Environment): Promise<Environment> {
+export async function sparkEnvironment(env: NodeJS.ProcessEnv): Promise<NodeJS.ProcessEnv> {
   const folder = confDirOf(env);
   if (!folder || env.SPARK_ENV_LOADED || !existsSync(join(folder, ENV_SCRIPT))) return env;
   const script = resolve(folder, ENV_SCRIPT);
@@ -36,7 +33,7 @@ export async function sparkEnvironment(env: Environment): Promise<Environment> {
       env: { ...env, SPARK_CONF_DIR: folder, SPARK_ENV_LOADED: "1" },
       timeout: 60_000,
     });
-    return JSON.parse(stdout) as Environment;
+    return JSON.parse(stdout) as NodeJS.ProcessEnv;
   } catch {
     throw new Error(`${script} does not run to its end under bash; fix it, or point SPARK_CONF_DIR elsewhere.`);
   }
@@ -57,17 +54,13 @@ function parsePropertiesFile(bytes: Buffer): Map<string, string> {
 /** Lowest precedence first. `--properties-file` replaces spark-defaults.conf, unless `--load-spark-defaults` is given. */
 export async function readPropertiesFiles(
   flags: { propertiesFile?: string; extraPropertiesFile?: string[]; loadSparkDefaults?: boolean },
-  env: Environment,
+  env: NodeJS.ProcessEnv,
 ): Promise<SettingSources["files"]> {
   const folder = confDirOf(env);
   const defaults = folder && (!flags.propertiesFile || flags.loadSparkDefaults) && join(folder, DEFAULTS_FILE);
-  const names = [
-    defaults && existsSync(defaults) && defaults,
-    flags.propertiesFile,
-    ...(flags.extraPropertiesFile ?? []),
-  ];
-  const given = names.flatMap((name) => name || []);
-  return Promise.all(given.map(async (name) => ({ name, entries: await readAndParse(name, parsePropertiesFile) })));
+  const given = [flags.propertiesFile, ...(flags.extraPropertiesFile ?? [])].flatMap((name) => name || []);
+  const names = defaults && existsSync(defaults) ? [defaults, ...given] : given;
+  return Promise.all(names.map(async (name) => ({ name, entries: await readAndParse(name, parsePropertiesFile) })));
 }
 
 function envScriptForPods(text: string, path: string): Buffer {

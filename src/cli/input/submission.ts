@@ -2,7 +2,7 @@
 import { dirname } from "node:path";
 import { APPLICATION } from "../../api/application.ts";
 import { NEVER_SECONDS } from "../../api/application-spec.ts";
-import { type Finding, formatPath, isError } from "../../api/finding.ts";
+import { type Finding, formatPath } from "../../api/finding.ts";
 import { QUEUE_LABEL } from "../../api/kueue.ts";
 import { LABELS } from "../../api/labels.ts";
 import { SCHEDULE } from "../../api/schedule.ts";
@@ -24,15 +24,15 @@ import {
 import { decideSettings, type Job, type Settings } from "../../submit/settings.ts";
 import type { UploadObject } from "../../submit/uploads.ts";
 import { confOf, keyedFlagsOf, type SubmitFlags } from "../submit-flags.ts";
-import { Reported } from "../terminal/errors.ts";
-import { reportFindings, say } from "../terminal/report.ts";
+import { stopOnError } from "../terminal/errors.ts";
+import { say } from "../terminal/report.ts";
 import { STDIN } from "./files.ts";
 import { type Document, kindOf, type Located, planDocuments, readDocuments } from "./manifests.ts";
-import { type Environment, readPropertiesFiles, sparkEnvironment } from "./spark-conf.ts";
+import { readPropertiesFiles, sparkEnvironment } from "./spark-conf.ts";
 
 export interface Submission {
   settings: Settings;
-  env: Environment;
+  env: NodeJS.ProcessEnv;
   manifest: Manifest;
   /** The folder from which relative paths are resolved. */
   folder: string;
@@ -70,11 +70,6 @@ export async function readSettings(
       "A client of Spark Connect needs no submission; run it with Python, and SPARK_REMOTE from `firesteel connect`.",
     );
   return { settings, env };
-}
-
-function stopOnError(findings: Located[]): void {
-  reportFindings(process.stderr, findings);
-  if (findings.some(isError)) throw new Reported();
 }
 
 async function readManifest(file: string): Promise<Pick<Submission, "manifest" | "document" | "beside">> {

@@ -15,8 +15,7 @@ import {
 } from "yaml";
 import type { FieldPath } from "../../api/finding.ts";
 import { isObject } from "../../api/normalize.ts";
-import { Unreadable } from "./unreadable.ts";
-import { plainScalar } from "./yaml-scalars.ts";
+import { Unreadable } from "./files.ts";
 
 const MAX_DEPTH = 100;
 /** Limits for a whole file. Each value, line or mark costs hundreds of bytes, and aliases can expand to billions. */
@@ -71,6 +70,23 @@ function checkSize(text: string): void {
     if (line > MAX_LINES) throw tooMany(MAX_LINES, "lines", line);
     if (MARK.test(token) && ++marks > MAX_MARKS) throw tooMany(MAX_MARKS, "marks such as - and :", line);
   }
+}
+
+// kubectl reads YAML 1.1 in Go's dialect: yes, on and y are booleans, 0644 is octal, and times stay text.
+const NULL = /^(|~|null|Null|NULL)$/;
+const TRUE = /^(y|Y|yes|Yes|YES|on|On|ON|true|True|TRUE)$/;
+const FALSE = /^(n|N|no|No|NO|off|Off|OFF|false|False|FALSE)$/;
+const RADIX = /^([-+]?)(0[xX][\da-fA-F]+|0[bB][01]+|0[oO]?[0-7]+)$/;
+const DECIMAL = /^[-+]?(\.\d+|\d+(\.\d*)?)([eE][-+]?\d+)?$/;
+
+/** What an unquoted scalar means. */
+function plainScalar(text: string): string | number | boolean | null {
+  if (NULL.test(text)) return null;
+  if (TRUE.test(text) || FALSE.test(text)) return TRUE.test(text);
+  const digits = /^[-+\d]/.test(text) ? text.replaceAll("_", "") : text;
+  const [, sign, radix] = RADIX.exec(digits) ?? [];
+  if (radix) return (sign === "-" ? -1 : 1) * Number(radix.replace(/^0(?=\d)/, "0o"));
+  return DECIMAL.test(digits) && Number.isFinite(Number(digits)) ? Number(digits) : text;
 }
 
 function scalarValue(node: Scalar.Parsed): unknown {

@@ -5,7 +5,6 @@ import { mkdir, mkdtemp, rename, rm } from "node:fs/promises";
 import { homedir } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { SPARK_VERSION } from "../../spark/version.ts";
-import type { Environment } from "../input/spark-conf.ts";
 import { say } from "../terminal/report.ts";
 import { runProgram } from "./run-program.ts";
 
@@ -36,7 +35,7 @@ async function install(version: string, home: string, signal: AbortSignal): Prom
   }
 }
 
-export async function cachedSpark(version: string, env: Environment, signal: AbortSignal): Promise<string> {
+export async function cachedSpark(version: string, env: NodeJS.ProcessEnv, signal: AbortSignal): Promise<string> {
   const cache = env.FIRESTEEL_CACHE || join(env.XDG_CACHE_HOME || join(homedir(), ".cache"), "firesteel");
   const home = resolve(cache, `spark-${version}`);
   if (!existsSync(home)) await install(version, home, signal);
@@ -45,7 +44,7 @@ export async function cachedSpark(version: string, env: Environment, signal: Abo
 
 /** Returns the path of spark-submit, and the SPARK_HOME to run it with. */
 export async function findSpark(
-  env: Environment,
+  env: NodeJS.ProcessEnv,
   wanted: string | undefined,
   signal: AbortSignal,
 ): Promise<{ program: string; home?: string }> {

@@ -12,7 +12,6 @@ import { jobSpecOf } from "../../submit/manifest.ts";
 import { isInteractive } from "../../submit/settings.ts";
 import { bytesOf } from "../../submit/uploads.ts";
 import { expandFileUri } from "../input/job-files.ts";
-import type { Environment } from "../input/spark-conf.ts";
 import { check, lacksImage, type Submission } from "../input/submission.ts";
 import { say } from "../terminal/report.ts";
 import { findSpark } from "./find-spark.ts";
@@ -77,7 +76,7 @@ export async function runLocally(submission: Submission, master: string, signal:
     // The settings go in a file that only this user can read, since any user can read a command line.
     const properties = join(work, "spark.properties");
     await writeFile(properties, formatProperties(job.conf));
-    const env: Environment = { ...submission.env, ...job.env, SPARK_HOME: home, SPARK_REMOTE: undefined };
+    const env: NodeJS.ProcessEnv = { ...submission.env, ...job.env, SPARK_HOME: home, SPARK_REMOTE: undefined };
     if (isInteractive(submission.env.PYSPARK_DRIVER_PYTHON ?? ""))
       env.PYSPARK_DRIVER_PYTHON = env.PYSPARK_DRIVER_PYTHON_OPTS = undefined;
     const flags = ["--master", master, "--deploy-mode", "client", "--properties-file", properties];

@@ -1,9 +1,18 @@
-// Draws what each kind's definition gives for `list` and `status`.
+// Draws what each kind's definition gives for `list`, `status` and the help.
+import type { Kind } from "../../api/manifest.ts";
 import type { Found } from "../../client/cluster.ts";
 import type { Section } from "../../controllers/describe.ts";
-import { definitionOf } from "../../controllers/kinds.ts";
+import { definitionOf, KINDS } from "../../controllers/kinds.ts";
 import { facts, table } from "./layout.ts";
 import { colorsFor, printable } from "./report.ts";
+
+export const pluralNoun = (kind: Kind): string => `${definitionOf(kind).describe.noun ?? kind.id}s`;
+
+/** Names every registered kind, as in "a, b or c". */
+export function joinKinds(nameOf: (kind: Kind) => string, conjunction: "and" | "or"): string {
+  const names = KINDS.map(nameOf);
+  return `${names.slice(0, -1).join(", ")} ${conjunction} ${names.at(-1)}`;
+}
 
 /** A table of objects that are all of one kind. */
 export function listTable(objects: Found[], withNamespace: boolean): string | undefined {

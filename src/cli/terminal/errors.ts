@@ -1,5 +1,15 @@
+import { isError } from "../../api/finding.ts";
+import type { Located } from "../input/manifests.ts";
+import { reportFindings } from "./report.ts";
+
 /** Findings have been printed, and there is nothing to add. */
-export class Reported extends Error {}
+class Reported extends Error {}
+
+/** Prints the findings, and ends the command if any is an error. */
+export function stopOnError(findings: Located[]): void {
+  reportFindings(process.stderr, findings);
+  if (findings.some(isError)) throw new Reported();
+}
 
 /** The next step, by the API server's code, where 0 is no answer. */
 const NEXT_STEPS: Record<number, string> = {

@@ -1,7 +1,7 @@
 // Tables and paragraphs that fit a terminal. All text goes through `printable` here. With no terminal nothing is wrapped.
 import stringWidth from "string-width";
 import wrapAnsi from "wrap-ansi";
-import { cut as shortened } from "../../api/reasons.ts";
+import { cut } from "../../api/reasons.ts";
 import type { Cell } from "../../controllers/describe.ts";
 import { colorsFor, printable } from "./report.ts";
 
@@ -13,7 +13,7 @@ const MAX_CELL_LENGTH = 2000;
 
 const widthOf = (stream: NodeJS.WriteStream): number => (stream.isTTY && stream.columns) || Number.POSITIVE_INFINITY;
 
-export function cut(text: string, width: number): string {
+export function fitToWidth(text: string, width: number): string {
   return stringWidth(text) <= width
     ? text
     : `${wrapAnsi(text, Math.max(width - 1, 1), { hard: true, wordWrap: false, trim: false }).split("\n")[0]}…`;
@@ -36,6 +36,14 @@ function withHangingIndent(label: string, text: string): string {
   return (label + lines.join(`\n${" ".repeat(stringWidth(label))}`)).trimEnd();
 }
 
+/** Drops the columns that are marked `?`, from the right, until the rest fit the terminal. */
+function columnsThatFit<Column extends { header: string; width: number }>(columns: Column[]): Column[] {
+  const leading = columns.slice(0, -1).reduce((sum, { width }) => sum + width + GAP.length, 0);
+  const needed = leading + Math.min(columns.at(-1)?.width ?? 0, MIN_LAST_COLUMN);
+  const spare = needed > widthOf(process.stdout) && columns.findLast(({ header }) => header.endsWith("?"));
+  return spare ? columnsThatFit(columns.filter((column) => column !== spare)) : columns;
+}
+
 /**
  * The last column wraps. A header that ends in `?` marks a column that a narrow terminal can do without, and one that
  * ends in `!` a column of states.
@@ -44,24 +52,14 @@ export function table(headers: string[], rows: Cell[][], { isHeaded = true } = {
   const names = headers.map((header) => header.replace(/[?!]$/, ""));
   const lines = [
     ...(isHeaded ? [names] : []),
-    ...rows.map((row) => row.map((cell) => printable(shortened(String(cell ?? ""), MAX_CELL_LENGTH)))),
+    ...rows.map((row) => row.map((cell) => printable(cut(String(cell ?? ""), MAX_CELL_LENGTH)))),
   ];
-  let columns = headers
-    .map((header, at) => ({
-      header,
-      at,
-      width: lines.reduce((most, line) => Math.max(most, stringWidth(line[at] ?? "")), 0),
-    }))
+  const columnWidth = (at: number): number =>
+    lines.reduce((max, line) => Math.max(max, stringWidth(line[at] ?? "")), 0);
+  const filled = headers
+    .map((header, at) => ({ header, at, width: columnWidth(at) }))
     .filter(({ at }) => rows.some((row) => (row[at] ?? "") !== ""));
-  const needed = (): number =>
-    columns.reduce(
-      (sum, { width }, index) =>
-        sum + (index < columns.length - 1 ? width + GAP.length : Math.min(width, MIN_LAST_COLUMN)),
-      0,
-    );
-  for (const spare of columns.filter(({ header }) => header.endsWith("?")).reverse()) {
-    if (needed() > widthOf(process.stdout)) columns = columns.filter((column) => column !== spare);
-  }
+  const columns = columnsThatFit(filled);
   const { dim } = colorsFor(process.stdout);
   return lines
     .map((line, number) => {

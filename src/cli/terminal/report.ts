@@ -1,5 +1,6 @@
 import { createColors } from "picocolors";
 import { Document, visit } from "yaml";
+import { CONTROL_CHARACTERS } from "../../api/control-characters.ts";
 import { formatFinding, isError } from "../../api/finding.ts";
 import { LIMITS } from "../../api/size-limits.ts";
 import { unicodeEscape } from "../../spark/properties.ts";
@@ -9,14 +10,13 @@ export function colorsFor(stream: NodeJS.WriteStream): ReturnType<typeof createC
   return createColors(!!stream.isTTY && stream.hasColors());
 }
 
+const CONTROL_OR_SPACING = new RegExp(String.raw`${CONTROL_CHARACTERS.source}|[\n\t]`, "gu");
+/** The colours are the codes that picocolors writes. */
+const COLOUR_OR_CONTROL = new RegExp(String.raw`(\x1b\[\d\d?m)|${CONTROL_CHARACTERS.source}`, "gu");
+
 /** Text from a file or a cluster must not steer the terminal that shows it. */
 export const printable = (text: string): string =>
-  text.replace(/[\p{Cc}\p{Bidi_Control}]/gu, (character) =>
-    character < " " ? JSON.stringify(character).slice(1, -1) : "?",
-  );
-
-// oxlint-disable-next-line no-control-regex -- these are the codes that picocolors writes
-const COLOUR_OR_CONTROL = /(\x1b\[\d\d?m)|(?![\n\t])[\p{Cc}\p{Bidi_Control}]/gu;
+  text.replace(CONTROL_OR_SPACING, (character) => (character < " " ? JSON.stringify(character).slice(1, -1) : "?"));
 
 /** Every result goes through here, so that no text which missed `printable` can do more than break or colour a line. */
 export function print(text: string, stream: NodeJS.WriteStream = process.stdout): void {
@@ -45,10 +45,8 @@ export function reportFindings(stream: NodeJS.WriteStream, findings: Located[]):
   }
 }
 
-const STEERING = /(?![\n\t])[\p{Cc}\p{Bidi_Control}]/gu;
-
 /** Within double quotes, JSON and YAML read such an escape as the character itself. */
-const escaped = (text: string): string => text.replace(STEERING, unicodeEscape);
+const escaped = (text: string): string => text.replace(CONTROL_CHARACTERS, unicodeEscape);
 
 /** Both printers recurse and indent, so one object that is nested thousands deep would fail a whole list. */
 function withinDepth(value: unknown, left = 2 * LIMITS.depth): unknown {
@@ -64,7 +62,7 @@ export function printYaml(documents: object[]): void {
     const document = new Document(withinDepth(value), { version: "1.1", aliasDuplicateObjects: false });
     visit(document, {
       Scalar(_, node) {
-        if (String(node.value).search(STEERING) >= 0) node.type = "QUOTE_DOUBLE";
+        if (String(node.value).search(CONTROL_CHARACTERS) >= 0) node.type = "QUOTE_DOUBLE";
       },
     });
     return document.toString({ lineWidth: 0 });

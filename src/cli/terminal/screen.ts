@@ -1,7 +1,7 @@
 // What a waiting command shows: the job's log on standard output, and its own messages on standard error.
 import { createLogUpdate } from "log-update";
 import type { StageProgress } from "../../client/spark-api.ts";
-import { colorState, cut } from "./layout.ts";
+import { colorState, fitToWidth } from "./layout.ts";
 import { colorsFor, printable } from "./report.ts";
 
 const REDRAW_MS = 100;
@@ -80,7 +80,7 @@ export class Screen {
       if (this.#stages.length === 0) return this.#erase();
       const columns = process.stderr.columns || 80;
       const lines = [this.#state, ...this.#stages.slice(0, MAX_BARS).map((stage) => bar(stage, columns))];
-      this.#footer?.(lines.map((line) => cut(line, columns - 1)).join("\n"));
+      this.#footer?.(lines.map((line) => fitToWidth(line, columns - 1)).join("\n"));
       this.#isDrawn = true;
     }, REDRAW_MS).unref();
   }

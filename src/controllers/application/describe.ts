@@ -1,7 +1,8 @@
 import type { StoredApplication } from "../../api/application.ts";
 import { queueOf } from "../../api/kueue.ts";
+import { findCondition } from "../../workload/conditions.ts";
 import { formatRaisedMemory } from "../../workload/retry-with-more-memory.ts";
-import { latestAttempt, NOT_OBSERVED, problemOf, readyOf, stateOf } from "../../workload/status-summary.ts";
+import { latestAttempt, NOT_OBSERVED, problemOf, stateOf } from "../../workload/status-summary.ts";
 import { type Describer, driverSections, elapsed, pendingAlertsText } from "../describe.ts";
 
 export const describe: Describer<StoredApplication> = {
@@ -15,11 +16,11 @@ export const describe: Describer<StoredApplication> = {
     problemOf(status),
   ],
   details({ metadata, status = {} }, now) {
-    const ready = readyOf(status);
+    const ready = findCondition({ status }, "Ready");
     const facts = {
       State: stateOf(status),
       Why: ready ? `${ready.reason}: ${ready.message}` : NOT_OBSERVED,
-      "Edit refused": status.conditions?.find(({ type }) => type === "EditRefused")?.message,
+      "Edit refused": findCondition({ status }, "EditRefused")?.message,
       "Kueue queue": queueOf(metadata),
       Attempt: latestAttempt(status),
       Started: status.lastSubmissionAttemptTime ?? undefined,

@@ -1,8 +1,10 @@
 import type { StoredConnect } from "../../api/connect.ts";
-import { NOT_OBSERVED, problemOf, readyOf } from "../../workload/status-summary.ts";
+import { findCondition } from "../../workload/conditions.ts";
+import { NOT_OBSERVED, problemOf } from "../../workload/status-summary.ts";
 import { type Describer, driverSections, elapsed } from "../describe.ts";
 
 export const describe: Describer<StoredConnect> = {
+  noun: "Connect server",
   columns: ["STATE!", "AGE?", "SERVICE?", "PROBLEM"],
   row: ({ metadata, status }, now) => [
     status?.state ?? "New",
@@ -13,7 +15,7 @@ export const describe: Describer<StoredConnect> = {
   details: ({ status = {} }, now) => ({
     facts: {
       State: status.state ?? "New",
-      Why: readyOf(status)?.message ?? NOT_OBSERVED,
+      Why: findCondition({ status }, "Ready")?.message ?? NOT_OBSERVED,
       Server: status.server?.podName,
       Service: status.server?.serviceName,
     },

@@ -1,5 +1,6 @@
 import type { StoredSchedule } from "../../api/schedule.ts";
-import { NOT_OBSERVED, readyOf } from "../../workload/status-summary.ts";
+import { findCondition } from "../../workload/conditions.ts";
+import { NOT_OBSERVED } from "../../workload/status-summary.ts";
 import { type Describer, formatDuration, pendingAlertsText } from "../describe.ts";
 
 const stateOf = ({ spec, status }: StoredSchedule): string =>
@@ -18,7 +19,7 @@ export const describe: Describer<StoredSchedule> = {
     const { spec, status = {} } = schedule;
     const facts = {
       State: stateOf(schedule),
-      Why: readyOf(status) ? status.reason : NOT_OBSERVED,
+      Why: findCondition({ status }, "Ready") ? status.reason : NOT_OBSERVED,
       Schedule: [spec.schedule, spec.timeZone].filter(Boolean).join(" in "),
       "Alerts waiting": pendingAlertsText(status.firesteel?.alerts),
       Overlap: spec.concurrencyPolicy || "Allow",

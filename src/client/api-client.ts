@@ -1,4 +1,4 @@
-// Turns the API server's answers into the classes of errors.ts.
+// The HTTP client of a `Cluster`. It is kube's client, but throws each failed request as a class of errors.ts.
 import type { IncomingMessage } from "node:http";
 import { ApiError, isTransient } from "../kube/api-error.ts";
 import { Client, type Query, type Request } from "../kube/client.ts";
@@ -19,7 +19,7 @@ function rethrowTyped(error: unknown): never {
 }
 
 /** Every request fails in one of these three methods. */
-export class TypedErrorClient extends Client {
+export class ApiClient extends Client {
   override open = (request: Request): Promise<IncomingMessage> => super.open(request).catch(rethrowTyped);
   override text = (request: Request): Promise<string> => super.text(request).catch(rethrowTyped);
   override list = <T>(path: string, query: Query): Promise<T[]> => super.list<T>(path, query).catch(rethrowTyped);
