@@ -1,9 +1,8 @@
-import type { JsonSchema } from "../../src/api/json-schema.ts";
+import { type JsonSchema, mapSchema } from "../../src/api/json-schema.ts";
 import { jsonSchemaOfKind } from "../../src/api/manifest.ts";
 import { KINDS } from "../../src/controllers/kinds.ts";
 import { type ClusterAccess, kubectl } from "../cluster/cluster.ts";
 import { linePerEntry } from "./line-per-entry.ts";
-import { mapSchema } from "./map-schema.ts";
 
 export const KUBERNETES_TYPES_FILE = "src/api/kubernetes-types.generated.json";
 

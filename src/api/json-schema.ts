@@ -24,3 +24,15 @@ export const KUBERNETES_TYPES: Record<string, JsonSchema> = kubernetesTypes;
 export function jsonSchemaOf(schema: z.ZodType): JsonSchema {
   return z.toJSONSchema(schema, { target: "openapi-3.0", io: "input" }) as JsonSchema;
 }
+
+/** Rebuilds a shape from its leaves up. */
+export function mapSchema(shape: JsonSchema, change: (shape: JsonSchema) => JsonSchema): JsonSchema {
+  const { properties, items, additionalProperties } = shape;
+  const inner = (child: JsonSchema): JsonSchema => mapSchema(child, change);
+  return change({
+    ...shape,
+    ...(properties && { properties: Object.fromEntries(Object.entries(properties).map(([k, v]) => [k, inner(v)])) }),
+    ...(items && { items: inner(items) }),
+    ...(additionalProperties && { additionalProperties: inner(additionalProperties) }),
+  });
+}

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { crdOf } from "../../dev/generators/crd.ts";
 import { inProject } from "../../dev/machine/paths.ts";
 import { APPLICATION } from "../../src/api/application.ts";
+import { crdOf } from "../../src/api/crd.ts";
 import { admin, conditionOf, kubectl, until } from "../support/cluster.ts";
 import { application } from "../support/manifests.ts";
 import { Harness } from "./harness.ts";

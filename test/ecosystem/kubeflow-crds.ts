@@ -1,5 +1,5 @@
-import { crdOf } from "../../dev/generators/crd.ts";
 import { APPLICATION } from "../../src/api/application.ts";
+import { crdOf } from "../../src/api/crd.ts";
 import type { Kind } from "../../src/api/manifest.ts";
 
 const OURS = /^(firesteel|observedGeneration|default|x-kubernetes-validations)$|helm\.sh|argocd|fluxcd/;

@@ -1,7 +1,6 @@
 // Builds the CustomResourceDefinition of any kind.
-import type { JsonSchema } from "../../src/api/json-schema.ts";
-import { GROUP, jsonSchemaOfKind, type Kind } from "../../src/api/manifest.ts";
-import { mapSchema } from "./map-schema.ts";
+import { type JsonSchema, mapSchema } from "./json-schema.ts";
+import { GROUP, jsonSchemaOfKind, type Kind } from "./manifest.ts";
 
 export const versionOf = ({ apiVersion }: Kind): string => apiVersion.slice(GROUP.length + 1);
 
