@@ -13,8 +13,8 @@ export { jsonSchemaOfKind, type Kind } from "./api/manifest.ts";
 export { SCHEDULE, type ScheduleSpec, type StoredSchedule } from "./api/schedule.ts";
 export * from "./client/index.ts";
 export { uploadUri } from "./plan/names-and-paths.ts";
+export { DEFAULT_SETTINGS, type RenderSettings } from "./plan/operator-settings.ts";
 export { objectsOf, type Plan } from "./plan/plan.ts";
-export { DEFAULT_SETTINGS, type RenderSettings } from "./plan/settings.ts";
 export { exitCodeOf, hasEnded, problemOf, stateOf } from "./workload/status-summary.ts";
 export { KINDS, type PlanOptions, planManifest as plan };
 

@@ -1,6 +1,6 @@
 // The parsers of what a team can write, each with a way to make its inputs.
 import { APPLICATION, type StoredApplication } from "../../src/api/application.ts";
-import { attemptOf } from "../../src/api/attempt.ts";
+import { attemptOf } from "../../src/api/attempt-ids.ts";
 import { CONNECT } from "../../src/api/connect.ts";
 import { summarize } from "../../src/api/finding.ts";
 import { SCHEDULE } from "../../src/api/schedule.ts";
@@ -12,8 +12,8 @@ import { planConnect } from "../../src/controllers/connect/plan.ts";
 import { parseCronSchedule } from "../../src/controllers/schedule/cron.ts";
 import { planSchedule } from "../../src/controllers/schedule/plan.ts";
 import { explain } from "../../src/plan/explain.ts";
+import { DEFAULT_SETTINGS, type RenderContext } from "../../src/plan/operator-settings.ts";
 import { plan } from "../../src/plan/plan.ts";
-import { DEFAULT_SETTINGS, type RenderContext } from "../../src/plan/settings.ts";
 import { Redactor } from "../../src/runtime/redactor.ts";
 import { formatProperties, parseProperties } from "../../src/spark/properties.ts";
 import { decide } from "../../src/workload/decide.ts";

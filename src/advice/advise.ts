@@ -1,6 +1,6 @@
 import type { Advice } from "./finding.ts";
 import { garbageCollection, idleExecutors, unusedMemory } from "./resources.ts";
-import type { Run } from "./run.ts";
+import type { Run } from "./run-metrics.ts";
 import { adviseOnStages } from "./stages.ts";
 
 export function advise(run: Run): Advice[] {

@@ -2,7 +2,7 @@
 import { stringify } from "yaml";
 import type { Advice } from "./finding.ts";
 import { count, counted, seconds, size } from "./format.ts";
-import { lengthOf, maxOf, medianOf, type Run, type Stage } from "./run.ts";
+import { lengthOf, maxOf, medianOf, type Run, type Stage } from "./run-metrics.ts";
 
 const MAX_ROWS = 60;
 const MAX_PLOTS = 12;

@@ -3,7 +3,7 @@ import type { Role } from "../api/pod-spec.ts";
 import { MIB } from "../spark/units.ts";
 import type { Advice } from "./finding.ts";
 import { count, heapField, percent, seconds, size } from "./format.ts";
-import { coresAt, coresPerTask, type Executor, heapOf, lengthOf, type Run, type Stage, sum } from "./run.ts";
+import { coresAt, coresPerTask, type Executor, heapOf, lengthOf, type Run, type Stage, sum } from "./run-metrics.ts";
 
 const COLLECTING_SHARE = 0.1;
 const COLLECTING_MS = 10_000;

@@ -1,9 +1,9 @@
 // Advice about single stages. Each rule has a floor, below which the fault costs too little to be worth an edit.
 import { MIB } from "../spark/units.ts";
+import { bytesOf, harms, splitOf, TINY_TASK_MS, tasksForCores, USUAL_TASK_BYTES } from "./effect-on-other-stages.ts";
 import type { Advice } from "./finding.ts";
 import { count, counted, heapField, percent, seconds, size } from "./format.ts";
-import { coresAt, coresPerTask, heapOf, lengthOf, maxOf, medianOf, type Run, type Stage, sum } from "./run.ts";
-import { bytesOf, harms, splitOf, TINY_TASK_MS, tasksForCores, USUAL_TASK_BYTES } from "./side-effects.ts";
+import { coresAt, coresPerTask, heapOf, lengthOf, maxOf, medianOf, type Run, type Stage, sum } from "./run-metrics.ts";
 
 const SKEW_RATIO = 4;
 const SKEW_MS = 2000;

@@ -1,11 +1,11 @@
 // What all kinds share: the `Kind` type that describes one, their metadata, and the parsing of a manifest.
 import * as z from "zod";
+import { normalize } from "./check-field-types.ts";
 import { embedded, optional } from "./field-types.ts";
 import { error, type FieldPath, type Finding, formatPath, isError } from "./finding.ts";
 import { type JsonSchema, jsonSchemaOf } from "./json-schema.ts";
 import type { NameLabel } from "./labels.ts";
 import { isSubdomain } from "./names.ts";
-import { normalize } from "./normalize.ts";
 import type { PrinterColumn } from "./printer-columns.ts";
 import { exceededLimit } from "./size-limits.ts";
 

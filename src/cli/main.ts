@@ -23,7 +23,7 @@ import { uiCommand } from "./commands/ui.ts";
 import { waitCommand } from "./commands/wait.ts";
 import { withoutSubmitterFlags } from "./kubeflow-flags.ts";
 import { sentenceFor } from "./terminal/errors.ts";
-import { say } from "./terminal/report.ts";
+import { say } from "./terminal/print.ts";
 
 const calledAs = basename(process.argv[1] ?? "");
 const args = withCommandFirst(withoutSubmitterFlags(process.argv).slice(2));

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { type Receivers, receiversSchema } from "../alerts/receivers.ts";
-import { PRECISIONS, type Precision } from "../controllers/schedule/run.ts";
+import { PRECISIONS, type Precision } from "../controllers/schedule/run-manifest.ts";
 import type { Settings } from "../controllers/settings.ts";
 import type { Address } from "../runtime/settings.ts";
 import { splitList } from "../spark/main-file.ts";

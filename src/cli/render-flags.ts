@@ -6,7 +6,7 @@ import * as z from "zod";
 import { summarize } from "../api/finding.ts";
 import { type RunPolicy, runPolicySchema } from "../api/firesteel-spec.ts";
 import type { Role } from "../api/pod-spec.ts";
-import { GUARDED_SERVICE_FIELDS, PLUGINS_SCHEDULER, type RenderSettings } from "../plan/settings.ts";
+import { GUARDED_SERVICE_FIELDS, PLUGINS_SCHEDULER, type RenderSettings } from "../plan/operator-settings.ts";
 import { checkDefaultTemplate } from "../plan/validate/default-template.ts";
 import { splitList } from "../spark/main-file.ts";
 import { ceilingMiB } from "../spark/memory.ts";

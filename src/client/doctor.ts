@@ -1,16 +1,16 @@
 // What `firesteel doctor` asks of a cluster.
 import { APPLICATION, type StoredApplication } from "../api/application.ts";
 import { formatPath } from "../api/finding.ts";
-import { unreadableInGo } from "../api/go-clients.ts";
 import { LABELS } from "../api/labels.ts";
+import { unreadableInGo } from "../api/unreadable-by-go.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";
 import { RESOURCES } from "../kube/resources.ts";
 import { crdProblem } from "../runtime/crd-check.ts";
 import { isAtLeast } from "../spark/version.ts";
 import type { Cluster } from "./cluster.ts";
+import { readShipped } from "./install-manifests.ts";
 import { hasKueue } from "./kueue.ts";
 import { timeLimit } from "./retry.ts";
-import { readShipped } from "./shipped.ts";
 
 export interface Check {
   check: string;

@@ -1,13 +1,13 @@
 import { APPLICATION, type StoredApplication } from "../api/application.ts";
-import { attemptOf } from "../api/attempt.ts";
+import { attemptOf } from "../api/attempt-ids.ts";
 import { hashOfManifest } from "../api/spec-hash.ts";
 import { messageOf } from "../kube/api-error.ts";
 import { RESOURCES } from "../kube/resources.ts";
 import { type Explanation, explain } from "../plan/explain.ts";
 import { confMapName, DEFAULTS_RECORD_FILE, PROPERTIES_FILE, TEMPLATES_RECORD_FILE } from "../plan/names-and-paths.ts";
+import { DEFAULT_SETTINGS, type RenderSettings } from "../plan/operator-settings.ts";
 import type { Plan } from "../plan/plan.ts";
-import { planStored } from "../plan/plan-stored.ts";
-import { DEFAULT_SETTINGS, type RenderSettings } from "../plan/settings.ts";
+import { planStored } from "../plan/plan-live-application.ts";
 import { readConfFiles } from "../runtime/workload-io/plan-attempt.ts";
 import { parseProperties } from "../spark/properties.ts";
 import type { Cluster, OperationOptions } from "./cluster.ts";

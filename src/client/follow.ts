@@ -7,7 +7,7 @@ import { findCondition } from "../workload/conditions.ts";
 import { hasEnded, NOT_OBSERVED, problemOf, stateOf } from "../workload/status-summary.ts";
 import type { Cluster, Found, OperationOptions } from "./cluster.ts";
 import { Aborted, NotFound } from "./errors.ts";
-import { readPodLog } from "./pod-log.ts";
+import { readPodLog } from "./pod-log-stream.ts";
 import { neverAborted } from "./retry.ts";
 import { activeStages, driverApi, type SparkApi, type StageProgress } from "./spark-api.ts";
 

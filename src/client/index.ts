@@ -9,7 +9,7 @@ export * from "./follow.ts";
 export * from "./install.ts";
 export * from "./logs.ts";
 export * from "./port-forward.ts";
-export * from "./rerun.ts";
+export * from "./rerun-and-run-now.ts";
 export { timeLimit } from "./retry.ts";
 export * from "./run-metrics.ts";
 export { locateUi } from "./spark-ui.ts";

@@ -2,7 +2,7 @@ import { hasCode, messageOf } from "../kube/api-error.ts";
 import { classOf } from "./api-client.ts";
 import type { Cluster } from "./cluster.ts";
 import { Invalid } from "./errors.ts";
-import { readShipped, type ShippedObject } from "./shipped.ts";
+import { readShipped, type ShippedObject } from "./install-manifests.ts";
 
 export interface InstallOptions {
   scope?: "cluster" | "namespace";

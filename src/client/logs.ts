@@ -4,7 +4,7 @@ import type { Cluster } from "./cluster.ts";
 import { Aborted, NotFound, NotReady } from "./errors.ts";
 import type { FoundRun } from "./find-run.ts";
 import { type FollowOptions, follow } from "./follow.ts";
-import { readPodLog } from "./pod-log.ts";
+import { readPodLog } from "./pod-log-stream.ts";
 import { neverAborted } from "./retry.ts";
 
 export interface LogOptions extends FollowOptions {

@@ -1,4 +1,4 @@
-import { QUANTILES, type Run, readRun } from "../advice/run.ts";
+import { QUANTILES, type Run, readRun } from "../advice/run-metrics.ts";
 import { hasCode } from "../kube/api-error.ts";
 import { pause } from "../kube/backoff.ts";
 import { stateOf } from "../workload/status-summary.ts";

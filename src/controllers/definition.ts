@@ -1,6 +1,6 @@
 import type { Kind } from "../api/manifest.ts";
+import type { RenderContext } from "../plan/operator-settings.ts";
 import type { Plan } from "../plan/plan.ts";
-import type { RenderContext } from "../plan/settings.ts";
 import type { Controller, Operator } from "../runtime/controller.ts";
 import type { Describer } from "./describe.ts";
 import type { Settings } from "./settings.ts";

@@ -1,14 +1,14 @@
 // Plans a manifest of any kind with no cluster, as `lint`, `render` and the library do.
 import { APPLICATION } from "../api/application.ts";
-import { attemptOf } from "../api/attempt.ts";
+import { attemptOf } from "../api/attempt-ids.ts";
+import { isObject } from "../api/check-field-types.ts";
 import { nearestName } from "../api/did-you-mean.ts";
 import { error, type Finding, isError } from "../api/finding.ts";
-import { managerOf } from "../api/gitops.ts";
+import { managerOf } from "../api/gitops-manager.ts";
 import { GROUP, type Kind } from "../api/manifest.ts";
-import { isObject } from "../api/normalize.ts";
 import { hashOfManifest } from "../api/spec-hash.ts";
+import { DEFAULT_SETTINGS, type RenderSettings } from "../plan/operator-settings.ts";
 import type { Plan } from "../plan/plan.ts";
-import { DEFAULT_SETTINGS, type RenderSettings } from "../plan/settings.ts";
 import { definitionOf, KINDS } from "./kinds.ts";
 
 export const fieldsOf = (value: unknown): Record<string, unknown> => (isObject(value) ? value : {});

@@ -1,5 +1,5 @@
+import { isObject } from "../api/check-field-types.ts";
 import { formatPath } from "../api/finding.ts";
-import { isObject } from "../api/normalize.ts";
 import { ROLES, type Role } from "../api/pod-spec.ts";
 import type { Source } from "../spark/conf.ts";
 import { redactionPatterns } from "../spark/credential-keys.ts";

@@ -1,5 +1,5 @@
 // The credentials that a job was given, anywhere in its manifest.
-import { isObject } from "../api/normalize.ts";
+import { isObject } from "../api/check-field-types.ts";
 import { LIMITS } from "../api/size-limits.ts";
 import { redactionPatterns } from "../spark/credential-keys.ts";
 import { hadoopProperties } from "../spark/hadoop-xml.ts";

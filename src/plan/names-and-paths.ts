@@ -1,10 +1,10 @@
 // What an attempt's objects are called, and where their files appear in its pods.
 
-import type { Attempt } from "../api/attempt.ts";
+import type { Attempt } from "../api/attempt-ids.ts";
 import { appNameLabel, LABELS } from "../api/labels.ts";
 import type { Metadata } from "../api/manifest.ts";
 import { objectName, serviceName } from "../api/names.ts";
-import type { Profile } from "./profile.ts";
+import type { Profile } from "./kind-profile.ts";
 
 export const CONF_DIR = "/opt/spark/conf";
 export const PROPERTIES_FILE = "spark.properties";

@@ -1,5 +1,5 @@
 import type { Logger } from "pino";
-import { managerOf } from "../api/gitops.ts";
+import { managerOf } from "../api/gitops-manager.ts";
 import type { Kind, StoredMetadata, StoredObject } from "../api/manifest.ts";
 import type { Client } from "../kube/client.ts";
 import { Informer, type InformerOptions } from "../kube/informer.ts";

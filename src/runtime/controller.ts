@@ -6,7 +6,7 @@ import type { Alert } from "../api/status.ts";
 import type { Client } from "../kube/client.ts";
 import type { EventRecorder } from "../kube/event-recorder.ts";
 import type { NamespaceCpuLimit } from "../kube/namespace-cpu-limit.ts";
-import type { RenderSettings } from "../plan/settings.ts";
+import type { RenderSettings } from "../plan/operator-settings.ts";
 import type { WorkloadSettings } from "../workload/decision.ts";
 import type { Event } from "../workload/decision-builder.ts";
 import type { Caches } from "./caches.ts";

@@ -17,7 +17,7 @@ import { Elector } from "../kube/leader-election.ts";
 import { NamespaceCpuLimit } from "../kube/namespace-cpu-limit.ts";
 import { rateLimit } from "../kube/rate-limit.ts";
 import { WorkQueue } from "../kube/work-queue.ts";
-import type { RenderSettings } from "../plan/settings.ts";
+import type { RenderSettings } from "../plan/operator-settings.ts";
 import { Caches } from "./caches.ts";
 import type { Controller, Operator } from "./controller.ts";
 import { crdProblem } from "./crd-check.ts";

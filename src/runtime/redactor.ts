@@ -1,6 +1,7 @@
 // Masks credentials in all free text that leaves the operator: in status, events, alerts and its own log.
+
+import { isObject } from "../api/check-field-types.ts";
 import { CONTROL_CHARACTERS } from "../api/control-characters.ts";
-import { isObject } from "../api/normalize.ts";
 import { credentialsOf, maskerOf } from "../plan/job-credentials.ts";
 
 /** The fields of status that hold sentences. Names, ids and reasons are left alone, since the state machine reads them. */

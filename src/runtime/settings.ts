@@ -1,6 +1,6 @@
 import type { Receivers } from "../alerts/receivers.ts";
 import type { LeaseOptions } from "../kube/leader-election.ts";
-import type { RenderSettings } from "../plan/settings.ts";
+import type { RenderSettings } from "../plan/operator-settings.ts";
 import type { WorkloadSettings } from "../workload/decision.ts";
 
 export interface Address {

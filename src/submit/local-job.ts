@@ -5,7 +5,7 @@ import { formatPath } from "../api/finding.ts";
 import { runPolicySchema } from "../api/firesteel-spec.ts";
 import { POD_FIELDS, type Resolved } from "../plan/resolve/resolved.ts";
 import { isChosen } from "../spark/conf.ts";
-import type { Job } from "./settings.ts";
+import type { Job } from "./precedence.ts";
 
 export interface LocalJob extends Job {
   env: Record<string, string>;

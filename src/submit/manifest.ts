@@ -2,14 +2,14 @@
 import * as z from "zod";
 import { APPLICATION } from "../api/application.ts";
 import { type Spec, specSchema } from "../api/application-spec.ts";
+import { isObject } from "../api/check-field-types.ts";
 import { shortened } from "../api/names.ts";
-import { isObject } from "../api/normalize.ts";
 import { ROLES } from "../api/pod-spec.ts";
 import { SCHEDULE } from "../api/schedule.ts";
-import { KEYED_MAPS, keyedFields } from "../plan/resolve/field-layer.ts";
+import { KEYED_MAPS, keyedFields } from "../plan/resolve/fields-to-spark-keys.ts";
 import { K8S } from "../spark/conf.ts";
 import { languageOf, splitList } from "../spark/main-file.ts";
-import type { Job } from "./settings.ts";
+import type { Job } from "./precedence.ts";
 
 export interface Manifest {
   apiVersion: string;

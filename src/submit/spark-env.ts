@@ -1,5 +1,5 @@
 // Prepares spark-env.sh for upload, without the variables that hold only on the submitter's machine.
-import { isInteractive } from "./settings.ts";
+import { isInteractive } from "./precedence.ts";
 
 const MACHINE_VARIABLES = [
   ...["JAVA", "SPARK", "HADOOP"].map((name) => `${name}_HOME`),

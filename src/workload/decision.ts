@@ -1,6 +1,6 @@
 // The inputs and the outputs of the state machine in decide.ts.
 import type { StoredApplication } from "../api/application.ts";
-import type { Attempt } from "../api/attempt.ts";
+import type { Attempt } from "../api/attempt-ids.ts";
 import type { RunPolicy } from "../api/firesteel-spec.ts";
 import type { KueueWorkloadView } from "../api/kueue.ts";
 import type { Role } from "../api/pod-spec.ts";

@@ -4,7 +4,7 @@
 import { ROLES } from "../api/pod-spec.ts";
 import { canonicalJson } from "../api/spec-hash.ts";
 import type { Placement } from "../api/status.ts";
-import { placementOf } from "../plan/plan-stored.ts";
+import { placementOf } from "../plan/plan-live-application.ts";
 import { kueueWorkloadOf, readKueueWorkload } from "./kueue-admission.ts";
 import type { StatusBuilder } from "./status-builder.ts";
 import { CONTINUE, runSteps, type Step } from "./step.ts";

@@ -1,4 +1,4 @@
-import { type Attempt, attemptOf } from "../api/attempt.ts";
+import { type Attempt, attemptOf } from "../api/attempt-ids.ts";
 import type { Finding } from "../api/finding.ts";
 import type { AlertEvent } from "../api/firesteel-spec.ts";
 import type { Cause, Reason } from "../api/reasons.ts";

@@ -5,7 +5,7 @@ import * as z from "zod";
 import { crdOf } from "../../src/api/crd.ts";
 import { GROUP } from "../../src/api/manifest.ts";
 import { pathOf } from "../../src/kube/resources.ts";
-import { DEFAULT_SETTINGS } from "../../src/plan/settings.ts";
+import { DEFAULT_SETTINGS } from "../../src/plan/operator-settings.ts";
 import { runOperator } from "../../src/runtime/operator.ts";
 import { writeStatus } from "../../src/runtime/write-status.ts";
 import { admin, Namespace, until } from "../support/cluster.ts";

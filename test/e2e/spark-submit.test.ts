@@ -1,9 +1,9 @@
 // The real spark-submit and `plan()` get the same settings, and their objects are compared as the API server stores
 // them.
 import { beforeAll, describe, expect, it } from "vitest";
-import { attemptOf } from "../../src/api/attempt.ts";
+import { attemptOf } from "../../src/api/attempt-ids.ts";
+import { DEFAULT_SETTINGS } from "../../src/plan/operator-settings.ts";
 import { plan } from "../../src/plan/plan.ts";
-import { DEFAULT_SETTINGS } from "../../src/plan/settings.ts";
 import { parseProperties } from "../../src/spark/properties.ts";
 import { admin, kubectl, Namespace } from "../support/cluster.ts";
 import { application, EXAMPLES, JAVA_JOB } from "../support/manifests.ts";

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
-import { unreadableInGo } from "../../src/api/go-clients.ts";
 import { parseQuantity } from "../../src/api/quantity.ts";
+import { unreadableInGo } from "../../src/api/unreadable-by-go.ts";
 import { countedByKueue } from "../../src/plan/kueue-quota.ts";
 import { kubectl, until } from "../support/cluster.ts";
 import { application, merged } from "../support/manifests.ts";

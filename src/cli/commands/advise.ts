@@ -3,8 +3,8 @@ import { advise } from "../../advice/advise.ts";
 import { manifestLines, page } from "../../advice/html-report.ts";
 import { type ClusterFlags, clusterFlags, openCluster, RUN_HELP } from "../cluster-flags.ts";
 import { Subcommand } from "../subcommand.ts";
-import { facts } from "../terminal/layout.ts";
-import { colorsFor, print, printObject, say } from "../terminal/report.ts";
+import { colorsFor, print, printObject, say } from "../terminal/print.ts";
+import { facts } from "../terminal/tables.ts";
 
 async function run(target: string, flags: ClusterFlags & { html?: string | true; output: string }): Promise<void> {
   const { cluster, findRun, readRunMetrics } = await openCluster(flags);

@@ -6,7 +6,7 @@ import type { Kind } from "../../api/manifest.ts";
 import { KINDS } from "../../controllers/kinds.ts";
 import { openCluster } from "../cluster-flags.ts";
 import { Subcommand } from "../subcommand.ts";
-import { print } from "../terminal/report.ts";
+import { print } from "../terminal/print.ts";
 
 const [FILES, NO_FILES] = [":0", ":4"];
 const LOOKUP_MS = 3000;

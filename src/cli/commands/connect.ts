@@ -3,7 +3,7 @@ import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.t
 import { parsePort } from "../flags.ts";
 import { interruption } from "../interruption.ts";
 import { Subcommand } from "../subcommand.ts";
-import { print, say } from "../terminal/report.ts";
+import { print, say } from "../terminal/print.ts";
 
 async function run(target: string, flags: ClusterFlags & { port?: number; withToken?: boolean }): Promise<void> {
   const { cluster, forwardConnect } = await openCluster(flags);

@@ -3,7 +3,7 @@ import { type ClusterFlags, clusterFlags, openCluster, TARGET_HELP } from "../cl
 import { interruption } from "../interruption.ts";
 import { Subcommand } from "../subcommand.ts";
 import { joinKinds, pluralNoun } from "../terminal/describe.ts";
-import { print, say } from "../terminal/report.ts";
+import { print, say } from "../terminal/print.ts";
 
 async function run(targets: string[], flags: ClusterFlags & { wait: boolean }): Promise<void> {
   const { cluster } = await openCluster(flags);

@@ -1,8 +1,8 @@
 import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.ts";
 import { timeOption } from "../flags.ts";
 import { Subcommand } from "../subcommand.ts";
-import { table } from "../terminal/layout.ts";
-import { print, printObject } from "../terminal/report.ts";
+import { print, printObject } from "../terminal/print.ts";
+import { table } from "../terminal/tables.ts";
 
 async function run(flags: ClusterFlags & { serviceAccount?: string; timeout: number; output: string }): Promise<void> {
   const { cluster, runDoctorChecks } = await openCluster(flags);

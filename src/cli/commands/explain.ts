@@ -5,7 +5,7 @@ import { fileOption } from "../flags.ts";
 import { NO_APPLICATION, planManifests } from "../input/manifests.ts";
 import { type RenderFlags, renderFlags, renderSettingsOf } from "../render-flags.ts";
 import { Subcommand } from "../subcommand.ts";
-import { colorsFor, print, printable, printObject, reportFindings, say } from "../terminal/report.ts";
+import { colorsFor, print, printable, printObject, reportFindings, say } from "../terminal/print.ts";
 
 type Flags = RenderFlags & ClusterFlags & { filename?: string[]; output: string };
 

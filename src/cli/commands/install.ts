@@ -2,7 +2,7 @@ import type { InstallOptions } from "../../client/install.ts";
 import { type ClusterFlags, contextFlags, openCluster } from "../cluster-flags.ts";
 import { parseNamespace } from "../flags.ts";
 import { Subcommand } from "../subcommand.ts";
-import { print, printYaml } from "../terminal/report.ts";
+import { print, printYaml } from "../terminal/print.ts";
 
 type Flags = ClusterFlags & InstallOptions & { print?: boolean; forceConflicts?: boolean };
 

@@ -3,7 +3,7 @@ import { fileOption } from "../flags.ts";
 import { planManifests } from "../input/manifests.ts";
 import { type RenderFlags, renderFlags, renderSettingsOf } from "../render-flags.ts";
 import { Subcommand } from "../subcommand.ts";
-import { print, printJson, reportFindings } from "../terminal/report.ts";
+import { print, printJson, reportFindings } from "../terminal/print.ts";
 
 type Flags = RenderFlags & { filename?: string[]; output: string; strict?: boolean };
 

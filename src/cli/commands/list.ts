@@ -2,7 +2,7 @@ import { KINDS } from "../../controllers/kinds.ts";
 import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.ts";
 import { Subcommand } from "../subcommand.ts";
 import { joinKinds, listTable, pluralNoun } from "../terminal/describe.ts";
-import { asList, print, printObject, say } from "../terminal/report.ts";
+import { asList, print, printObject, say } from "../terminal/print.ts";
 
 type Flags = ClusterFlags & { allNamespaces?: boolean; selector?: string; output: string };
 

@@ -9,7 +9,7 @@ type Flags = ClusterFlags & Pick<LogOptions, "follow" | "executor" | "attempt"> 
 
 async function run(target: string, flags: Flags): Promise<void> {
   const { cluster, findRun, readLogs } = await openCluster(flags);
-  const { onScreen } = await import("../terminal/attach.ts");
+  const { onScreen } = await import("../terminal/follow-job.ts");
   const found = await findRun(cluster, target);
   const attempt = flags.previous ? "previous" : flags.attempt;
   await onScreen(found.name, (events) =>

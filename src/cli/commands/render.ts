@@ -4,7 +4,7 @@ import { NO_APPLICATION, planManifests } from "../input/manifests.ts";
 import { type RenderFlags, renderFlags, renderSettingsOf } from "../render-flags.ts";
 import { Subcommand } from "../subcommand.ts";
 import { stopOnError } from "../terminal/errors.ts";
-import { asList, printObject } from "../terminal/report.ts";
+import { asList, printObject } from "../terminal/print.ts";
 
 async function run(flags: RenderFlags & { filename: string[]; output: string }): Promise<void> {
   const { plans, findings } = await planManifests(flags.filename, renderSettingsOf(flags));

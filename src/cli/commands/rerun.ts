@@ -1,13 +1,13 @@
 import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.ts";
 import { interruption } from "../interruption.ts";
 import { Subcommand } from "../subcommand.ts";
-import { say } from "../terminal/report.ts";
+import { say } from "../terminal/print.ts";
 
 async function run(target: string, flags: ClusterFlags & { force?: boolean; wait: boolean }): Promise<void> {
   const { cluster, rerun } = await openCluster(flags);
   const found = await rerun(cluster, target, flags);
   say(`A new run of application/${found.object.metadata.name} is asked for.`);
-  const { attach } = await import("../terminal/attach.ts");
+  const { attach } = await import("../terminal/follow-job.ts");
   if (flags.wait) await attach({ cluster, flags, signal: interruption() }, found);
 }
 

@@ -1,7 +1,7 @@
 import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.ts";
 import { interruption } from "../interruption.ts";
 import { Subcommand } from "../subcommand.ts";
-import { say } from "../terminal/report.ts";
+import { say } from "../terminal/print.ts";
 
 async function run(target: string, flags: ClusterFlags & { wait: boolean }): Promise<void> {
   const { cluster, runNow, waitForRun } = await openCluster(flags);
@@ -9,7 +9,7 @@ async function run(target: string, flags: ClusterFlags & { wait: boolean }): Pro
   say(`A run of schedule/${schedule.object.metadata.name} is asked for.`);
   if (!flags.wait) return;
   const signal = interruption();
-  const { attach } = await import("../terminal/attach.ts");
+  const { attach } = await import("../terminal/follow-job.ts");
   await attach({ cluster, flags, signal }, await waitForRun(cluster, schedule, { signal, onNote: say }));
 }
 

@@ -1,7 +1,7 @@
 import { type ClusterFlags, clusterFlags, openCluster, TARGET_HELP } from "../cluster-flags.ts";
 import { Subcommand } from "../subcommand.ts";
 import { statusText } from "../terminal/describe.ts";
-import { print, printObject } from "../terminal/report.ts";
+import { print, printObject } from "../terminal/print.ts";
 
 async function run(target: string, flags: ClusterFlags & { output: string }): Promise<void> {
   const { cluster } = await openCluster(flags);

@@ -11,7 +11,7 @@ import { K8S } from "../../spark/conf.ts";
 import { hadoopNotes } from "../../submit/hadoop.ts";
 import { jobSpecOf, type Manifest, overlay, withJobSpec } from "../../submit/manifest.ts";
 import { type Master, readMaster } from "../../submit/master.ts";
-import { notesOnVariables } from "../../submit/settings.ts";
+import { notesOnVariables } from "../../submit/precedence.ts";
 import { inMebibytes, objectsToCreate, type UploadObject, type Uploads } from "../../submit/uploads.ts";
 import { findCondition } from "../../workload/conditions.ts";
 import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.ts";
@@ -23,9 +23,9 @@ import { interruption } from "../interruption.ts";
 import { runLocally } from "../local/run-locally.ts";
 import { Subcommand } from "../subcommand.ts";
 import { type SubmitFlags, submitFlags } from "../submit-flags.ts";
-import type { Attachment } from "../terminal/attach.ts";
 import { statusText } from "../terminal/describe.ts";
-import { asList, print, printable, printJson, printObject, printYaml, say } from "../terminal/report.ts";
+import type { Attachment } from "../terminal/follow-job.ts";
+import { asList, print, printable, printJson, printObject, printYaml, say } from "../terminal/print.ts";
 
 /** Linked under this name, the program stands in for Spark's own, with its defaults and its output. */
 export const isSparkSubmit = basename(process.argv[1] ?? "") === "spark-submit";
@@ -107,7 +107,7 @@ async function waitFor(
   found: Found<StoredApplication>,
   { settings }: Submission,
 ): Promise<StoredApplication | undefined> {
-  const { attach } = await import("../terminal/attach.ts");
+  const { attach } = await import("../terminal/follow-job.ts");
   const { asSparkSubmit } = await import("../terminal/spark-submit-output.ts");
   const waits = settings.get(`${K8S}.submission.waitAppCompletion`)?.value.trim().toLowerCase() !== "false";
   // Airflow may call this program by any name, but gives each task's process the id of its DAG.

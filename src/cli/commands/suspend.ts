@@ -1,6 +1,6 @@
 import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.ts";
 import { Subcommand } from "../subcommand.ts";
-import { print, say } from "../terminal/report.ts";
+import { print, say } from "../terminal/print.ts";
 
 type Verb = "suspend" | "resume";
 

@@ -2,7 +2,7 @@ import { type ClusterFlags, clusterFlags, openCluster, RUN_HELP } from "../clust
 import { parsePort } from "../flags.ts";
 import { interruption } from "../interruption.ts";
 import { Subcommand } from "../subcommand.ts";
-import { print, printable, say } from "../terminal/report.ts";
+import { print, printable, say } from "../terminal/print.ts";
 
 async function run(target: string, flags: ClusterFlags & { port?: number }): Promise<void> {
   const { cluster, findRun, locateUi, forward } = await openCluster(flags);

@@ -10,7 +10,7 @@ const TIMED_OUT = 124;
 
 async function run(name: string, flags: ClusterFlags & { for: string; timeout?: number }): Promise<void> {
   const { cluster, timeLimit } = await openCluster(flags);
-  const { showProgress } = await import("../terminal/attach.ts");
+  const { showProgress } = await import("../terminal/follow-job.ts");
   const found = await cluster.get(APPLICATION, name);
   const limit = timeLimit(flags.timeout ?? Number.POSITIVE_INFINITY);
   const signal = AbortSignal.any([interruption(), limit]);

@@ -5,7 +5,7 @@ import { basename, resolve } from "node:path";
 import type { V1PodTemplateSpec } from "@kubernetes/client-node";
 import { glob, isDynamicPattern } from "tinyglobby";
 import type { Spec } from "../../api/application-spec.ts";
-import { isObject } from "../../api/normalize.ts";
+import { isObject } from "../../api/check-field-types.ts";
 import { ROLES, type Role, sparkContainerName } from "../../api/pod-spec.ts";
 import { uploadUri } from "../../plan/names-and-paths.ts";
 import { K8S } from "../../spark/conf.ts";

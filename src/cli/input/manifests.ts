@@ -1,11 +1,12 @@
 // Reads files of manifests, and gives each finding its file and line.
+
+import { isObject } from "../../api/check-field-types.ts";
 import { type FieldPath, type Finding, warning } from "../../api/finding.ts";
 import { GROUP, type Kind } from "../../api/manifest.ts";
-import { isObject } from "../../api/normalize.ts";
 import { SCHEDULE } from "../../api/schedule.ts";
 import { fieldsOf, intendedKind, planManifest, textOf } from "../../controllers/plan-manifest.ts";
+import type { RenderSettings } from "../../plan/operator-settings.ts";
 import type { Plan } from "../../plan/plan.ts";
-import type { RenderSettings } from "../../plan/settings.ts";
 import { maskSetting } from "../../spark/redaction.ts";
 import { joinKinds } from "../terminal/describe.ts";
 import { decode, expandPath, readBytes, STDIN, Unreadable } from "./files.ts";

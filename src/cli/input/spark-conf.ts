@@ -6,11 +6,11 @@ import { basename, join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { DEFAULTS_FILE } from "../../plan/resolve/resolve.ts";
 import { parseProperties } from "../../spark/properties.ts";
-import { holdsCredential } from "../../submit/credentials.ts";
-import type { SettingSources } from "../../submit/settings.ts";
+import { holdsCredential } from "../../submit/credential-files.ts";
+import type { SettingSources } from "../../submit/precedence.ts";
 import { scriptForPods } from "../../submit/spark-env.ts";
 import { asText, inMebibytes, PART_BYTES } from "../../submit/uploads.ts";
-import { say } from "../terminal/report.ts";
+import { say } from "../terminal/print.ts";
 import { decode, readAndParse, Unreadable } from "./files.ts";
 
 const ENV_SCRIPT = "spark-env.sh";

@@ -6,9 +6,9 @@ import { type Finding, formatPath } from "../../api/finding.ts";
 import { QUEUE_LABEL } from "../../api/kueue.ts";
 import { LABELS } from "../../api/labels.ts";
 import { SCHEDULE } from "../../api/schedule.ts";
+import { DEFAULT_SETTINGS } from "../../plan/operator-settings.ts";
 import type { Plan } from "../../plan/plan.ts";
-import { KEYED_MAPS, keyedFields } from "../../plan/resolve/field-layer.ts";
-import { DEFAULT_SETTINGS } from "../../plan/settings.ts";
+import { KEYED_MAPS, keyedFields } from "../../plan/resolve/fields-to-spark-keys.ts";
 import { redactionPatterns } from "../../spark/credential-keys.ts";
 import { maskSetting } from "../../spark/redaction.ts";
 import {
@@ -21,11 +21,11 @@ import {
   specOfSettings,
   withJobSpec,
 } from "../../submit/manifest.ts";
-import { decideSettings, type Job, type Settings } from "../../submit/settings.ts";
+import { decideSettings, type Job, type Settings } from "../../submit/precedence.ts";
 import type { UploadObject } from "../../submit/uploads.ts";
 import { confOf, keyedFlagsOf, type SubmitFlags } from "../submit-flags.ts";
 import { stopOnError } from "../terminal/errors.ts";
-import { say } from "../terminal/report.ts";
+import { say } from "../terminal/print.ts";
 import { STDIN } from "./files.ts";
 import { type Document, kindOf, type Located, planDocuments, readDocuments } from "./manifests.ts";
 import { readPropertiesFiles, sparkEnvironment } from "./spark-conf.ts";

@@ -1,7 +1,7 @@
 // The cluster that a spark-submit command line names, and the credentials that it gives for it.
 import { K8S } from "../../spark/conf.ts";
 import type { Master } from "../../submit/master.ts";
-import type { Settings } from "../../submit/settings.ts";
+import type { Settings } from "../../submit/precedence.ts";
 import type { ClusterFlags } from "../cluster-flags.ts";
 import type { SubmitFlags } from "../submit-flags.ts";
 

@@ -13,8 +13,8 @@ import {
   type YAMLError,
   type YAMLMap,
 } from "yaml";
+import { isObject } from "../../api/check-field-types.ts";
 import type { FieldPath } from "../../api/finding.ts";
-import { isObject } from "../../api/normalize.ts";
 import { Unreadable } from "./files.ts";
 
 const MAX_DEPTH = 100;

@@ -5,7 +5,7 @@ import { mkdir, mkdtemp, rename, rm } from "node:fs/promises";
 import { homedir } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { SPARK_VERSION } from "../../spark/version.ts";
-import { say } from "../terminal/report.ts";
+import { say } from "../terminal/print.ts";
 import { runProgram } from "./run-program.ts";
 
 const PIP_INSTALL = "-m pip install --quiet --no-deps --no-cache-dir --no-compile --disable-pip-version-check";

@@ -9,11 +9,11 @@ import { FILE_LISTS, isLocalFile, splitList } from "../../spark/main-file.ts";
 import { formatProperties } from "../../spark/properties.ts";
 import { type LocalJob, localJob, localJobOfManifest } from "../../submit/local-job.ts";
 import { jobSpecOf } from "../../submit/manifest.ts";
-import { isInteractive } from "../../submit/settings.ts";
+import { isInteractive } from "../../submit/precedence.ts";
 import { bytesOf } from "../../submit/uploads.ts";
 import { expandFileUri } from "../input/job-files.ts";
 import { check, lacksImage, type Submission } from "../input/submission.ts";
-import { say } from "../terminal/report.ts";
+import { say } from "../terminal/print.ts";
 import { findSpark } from "./find-spark.ts";
 import { runProgram } from "./run-program.ts";
 

@@ -3,8 +3,8 @@ import type { Kind } from "../../api/manifest.ts";
 import type { Found } from "../../client/cluster.ts";
 import type { Section } from "../../controllers/describe.ts";
 import { definitionOf, KINDS } from "../../controllers/kinds.ts";
-import { facts, table } from "./layout.ts";
-import { colorsFor, printable } from "./report.ts";
+import { colorsFor, printable } from "./print.ts";
+import { facts, table } from "./tables.ts";
 
 export const pluralNoun = (kind: Kind): string => `${definitionOf(kind).describe.noun ?? kind.id}s`;
 

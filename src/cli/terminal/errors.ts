@@ -1,6 +1,6 @@
 import { isError } from "../../api/finding.ts";
 import type { Located } from "../input/manifests.ts";
-import { reportFindings } from "./report.ts";
+import { reportFindings } from "./print.ts";
 
 /** Findings have been printed, and there is nothing to add. */
 class Reported extends Error {}

@@ -2,8 +2,8 @@
 import type { StoredApplication } from "../../api/application.ts";
 import type { Found } from "../../client/index.ts";
 import { exitCodeOf, hasEnded } from "../../workload/status-summary.ts";
-import { type Attachment, attach, showProgress } from "./attach.ts";
-import { say } from "./report.ts";
+import { type Attachment, attach, showProgress } from "./follow-job.ts";
+import { say } from "./print.ts";
 
 const DRIVER_WAIT_MS = 10_000;
 

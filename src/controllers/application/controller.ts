@@ -1,6 +1,6 @@
 import { APPLICATION, type StoredApplication } from "../../api/application.ts";
 import { heldSequenceOf } from "../../api/scheduled-run.ts";
-import { planStored } from "../../plan/plan-stored.ts";
+import { planStored } from "../../plan/plan-live-application.ts";
 import type { Controller, Operator } from "../../runtime/controller.ts";
 import { workloadController } from "../../runtime/workload-io/controller.ts";
 import { LogPoller } from "../../runtime/workload-io/log-poller.ts";

@@ -1,5 +1,5 @@
 import { APPLICATION, type StoredApplication } from "../../api/application.ts";
-import { attemptOf } from "../../api/attempt.ts";
+import { attemptOf } from "../../api/attempt-ids.ts";
 import { LABELS } from "../../api/labels.ts";
 import { manifestOf } from "../../api/manifest.ts";
 import { type PastRun, SCHEDULE, type StoredSchedule } from "../../api/schedule.ts";
@@ -16,8 +16,8 @@ import { decideSchedule } from "./decide.ts";
 import type { ScheduleAction, ScheduleDecision, ScheduleObserved, SchedulePrerequisite } from "./decision.ts";
 import { registerMetrics } from "./metrics.ts";
 import { planSchedule } from "./plan.ts";
-import { type DueRun, type RunView, runManifest, runName, viewRun } from "./run.ts";
 import { RunCache } from "./run-cache.ts";
+import { type DueRun, type RunView, runManifest, runName, viewRun } from "./run-manifest.ts";
 
 type Context = ReconcileContext<StoredSchedule>;
 

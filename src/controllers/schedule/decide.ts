@@ -10,8 +10,8 @@ import { CONTINUE, type Needs, needs, runSteps } from "../../workload/step.ts";
 import { type CronSchedule, parseCronSchedule } from "./cron.ts";
 import type { ScheduleDecision, ScheduleObserved, SchedulePrerequisite, ScheduleStep } from "./decision.ts";
 import { historyFromKubeflow, isRunning, updateEntry } from "./history.ts";
-import type { RunView } from "./run.ts";
-import { startRun } from "./start-run.ts";
+import type { RunView } from "./run-manifest.ts";
+import { startRun } from "./start-due-or-manual-run.ts";
 import { ScheduleStatusBuilder as Builder } from "./status-builder.ts";
 
 function trackRuns(builder: Builder): ScheduleStep {

@@ -6,7 +6,7 @@ import type { Effects } from "../../workload/decision-builder.ts";
 import type { DeliveryOf } from "../../workload/pending-alerts.ts";
 import type { Step } from "../../workload/step.ts";
 import type { SkipReason } from "./history.ts";
-import type { DueRun, Precision, RunView } from "./run.ts";
+import type { DueRun, Precision, RunView } from "./run-manifest.ts";
 
 export type SchedulePrerequisite =
   { kind: "findings" } | { kind: "liveRuns"; names: string[] } | { kind: "create"; due: DueRun };

@@ -1,7 +1,7 @@
 // A schedule's record of its runs, which outlives them.
 import type { PastRun, ScheduleStatus } from "../../api/schedule.ts";
 import { timestamp } from "../../api/timestamp.ts";
-import type { RunView } from "./run.ts";
+import type { RunView } from "./run-manifest.ts";
 
 const MAX_ENDED = 20;
 const MAX_RUNNING = 100;

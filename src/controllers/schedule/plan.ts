@@ -1,7 +1,7 @@
 import { distinct, type Finding, isError } from "../../api/finding.ts";
 import { parseSchedule } from "../../api/schedule.ts";
+import type { RenderContext } from "../../plan/operator-settings.ts";
 import { type Plan, plan } from "../../plan/plan.ts";
-import type { RenderContext } from "../../plan/settings.ts";
 import { checkSchedule } from "./validate.ts";
 
 /** Checks a schedule, and plans its template under the schedule's own name. `own` leaves the template's findings out. */

@@ -3,7 +3,7 @@ import { SCHEDULE } from "../../api/schedule.ts";
 import type { Caches } from "../../runtime/caches.ts";
 import { keyOf, namespaceOf } from "../../runtime/queue-keys.ts";
 import { RecentlyDeleted } from "../../runtime/recently-deleted.ts";
-import { type RunView, viewRun } from "./run.ts";
+import { type RunView, viewRun } from "./run-manifest.ts";
 
 /** Indexes the cached applications by their schedule, and has a schedule reconciled when one of its runs changes. */
 export class RunCache {

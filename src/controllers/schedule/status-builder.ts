@@ -7,7 +7,7 @@ import { asStored, DecisionBuilder } from "../../workload/decision-builder.ts";
 import { addAlerts, updatePendingAlerts } from "../../workload/pending-alerts.ts";
 import type { ScheduleAction, ScheduleDecision, ScheduleObserved } from "./decision.ts";
 import { type SkipReason, truncateHistory, withSkipped } from "./history.ts";
-import type { RunView } from "./run.ts";
+import type { RunView } from "./run-manifest.ts";
 
 /** Builds a schedule's next status, starting from a copy of the stored one. */
 export class ScheduleStatusBuilder extends DecisionBuilder<ScheduleAction> {

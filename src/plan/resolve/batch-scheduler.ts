@@ -3,7 +3,7 @@ import type { Application } from "../../api/application.ts";
 import { objectName, shortened } from "../../api/names.ts";
 import { ROLES, type Role } from "../../api/pod-spec.ts";
 import { type Conf, K8S } from "../../spark/conf.ts";
-import type { BatchSettings } from "../settings.ts";
+import type { BatchSettings } from "../operator-settings.ts";
 import type { GangScheduling } from "./resolved.ts";
 
 /** Kubeflow's names. The name for scheduler-plugins must also fit in a label's value. */

@@ -1,13 +1,13 @@
 // Merges a role's pod template over the administrator's default template. Whatever the job itself sets wins.
 import type { V1Container, V1PodSpec, V1PodTemplateSpec, V1SecurityContext } from "@kubernetes/client-node";
 import type { Spec } from "../../api/application-spec.ts";
-import { isObject } from "../../api/normalize.ts";
+import { isObject } from "../../api/check-field-types.ts";
 import { type Role, type RoleSpec, sparkContainerName } from "../../api/pod-spec.ts";
 import { canonicalJson } from "../../api/spec-hash.ts";
 import { type Conf, K8S } from "../../spark/conf.ts";
 import { confVolumes, SCRATCH_PREFIX } from "../../spark/volumes.ts";
 import { namesOf, sparkContainerOf } from "../build/pod/pod-builder.ts";
-import { escalationKeys, needsEscalation } from "./overwritten-fields.ts";
+import { escalationKeys, needsEscalation } from "./executor-template-fields.ts";
 
 type User = Pick<V1SecurityContext, "runAsUser" | "runAsNonRoot">;
 type Filter = (item: { name?: string }) => boolean;

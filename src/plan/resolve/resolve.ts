@@ -6,14 +6,19 @@ import { languageOf, SCRIPT_RUNNERS } from "../../spark/main-file.ts";
 import { MEMORY_KEYS, memorySum } from "../../spark/memory.ts";
 import { isSparkSize, MIB, parseSize, toMebibytes } from "../../spark/units.ts";
 import { isAtLeast } from "../../spark/version.ts";
-import type { Profile } from "../profile.ts";
-import type { RenderContext } from "../settings.ts";
+import type { Profile } from "../kind-profile.ts";
+import type { RenderContext } from "../operator-settings.ts";
 import { resolveBatchScheduler } from "./batch-scheduler.ts";
+import {
+  setDefaultAccount,
+  setDefaultLayers,
+  setExecutorDefaults,
+  setRequiredLayer,
+} from "./default-and-forced-conf.ts";
 import { mergeWithDefault } from "./default-template.ts";
-import { setFieldLayer } from "./field-layer.ts";
+import { copyOverwrittenFields } from "./executor-template-fields.ts";
+import { setFieldLayer } from "./fields-to-spark-keys.ts";
 import { exposesMetrics, resolveExporter } from "./monitoring.ts";
-import { setDefaultAccount, setDefaultLayers, setExecutorDefaults, setRequiredLayer } from "./operator-layers.ts";
-import { copyOverwrittenFields } from "./overwritten-fields.ts";
 import type { Resolved, ResolvedRole } from "./resolved.ts";
 
 export const DEFAULTS_FILE = "spark-defaults.conf";

@@ -6,7 +6,7 @@ import type { Conf } from "../../spark/conf.ts";
 import type { Language } from "../../spark/main-file.ts";
 import type { MemorySum } from "../../spark/memory.ts";
 import type { Identity } from "../names-and-paths.ts";
-import type { RenderContext } from "../settings.ts";
+import type { RenderContext } from "../operator-settings.ts";
 
 /** The fields of a role that no Spark key stands for. All the others are in the conf, layered with their keys. */
 export const POD_FIELDS = [

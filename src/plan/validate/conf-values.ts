@@ -5,7 +5,7 @@ import { kindOfKey, type ValueKind } from "../../spark/keys.ts";
 import { credentialArguments, isCredential, maskSetting } from "../../spark/redaction.ts";
 import { isSparkSize, isSparkTime } from "../../spark/units.ts";
 import type { Resolved } from "../resolve/resolved.ts";
-import { RESOURCE_KEYS } from "./resources.ts";
+import { RESOURCE_KEYS } from "./memory-cpu-ports-jvm.ts";
 
 type Rule = { fits: (value: string) => boolean; code: FindingCode; fix: string };
 

@@ -1,12 +1,12 @@
 import type { V1PodTemplateSpec } from "@kubernetes/client-node";
-import { attemptOf } from "../../api/attempt.ts";
+import { attemptOf } from "../../api/attempt-ids.ts";
+import { isObject } from "../../api/check-field-types.ts";
 import { type Finding, isError } from "../../api/finding.ts";
-import { isObject } from "../../api/normalize.ts";
 import type { Role } from "../../api/pod-spec.ts";
 import { NO_MAIN_FILE } from "../../spark/main-file.ts";
+import { DEFAULT_SETTINGS } from "../operator-settings.ts";
 import { plan } from "../plan.ts";
 import { withSparkContainer } from "../resolve/default-template.ts";
-import { DEFAULT_SETTINGS } from "../settings.ts";
 
 /** A mistake in a default template would affect every job, so these warnings count as errors. */
 const REFUSED = new Set(["unknown-field", "overridden", "invalid-value", "unquoted-value", "conflict"]);

@@ -8,7 +8,7 @@ import { ROLES, type Role, type RoleSpec } from "../../api/pod-spec.ts";
 import { K8S } from "../../spark/conf.ts";
 import { isCredential } from "../../spark/redaction.ts";
 import { sparkContainerOf } from "../build/pod/pod-builder.ts";
-import { SECRET_TYPES } from "../resolve/field-layer.ts";
+import { SECRET_TYPES } from "../resolve/fields-to-spark-keys.ts";
 import { type CheckInput, chosen, DNS_LABEL_FIX, noEffect, pathOf, SUBDOMAIN_FIX } from "./check.ts";
 import { inlineCredential } from "./conf-values.ts";
 import { checkTemplate, sparkContainerPath } from "./pod-template.ts";

@@ -5,7 +5,7 @@ import { K8S } from "../../spark/conf.ts";
 import { hasLocalMaster, isDynamic } from "../../spark/executors.ts";
 import { laterRelease } from "../../spark/keys.ts";
 import { isAtLeast } from "../../spark/version.ts";
-import { keyedFields } from "../resolve/field-layer.ts";
+import { keyedFields } from "../resolve/fields-to-spark-keys.ts";
 import { POD_FIELDS } from "../resolve/resolved.ts";
 import { type CheckInput, chosen, pathOf, typedKeys } from "./check.ts";
 

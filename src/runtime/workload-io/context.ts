@@ -1,10 +1,10 @@
 import type { StoredApplication } from "../../api/application.ts";
-import type { Attempt } from "../../api/attempt.ts";
+import type { Attempt } from "../../api/attempt-ids.ts";
 import type { Kind, StoredObject } from "../../api/manifest.ts";
 import type { Status } from "../../api/status.ts";
 import type { KubeObject } from "../../kube/resources.ts";
+import type { RenderContext, RenderSettings } from "../../plan/operator-settings.ts";
 import type { Plan } from "../../plan/plan.ts";
-import type { RenderContext, RenderSettings } from "../../plan/settings.ts";
 import type { Observed, Workload } from "../../workload/decision.ts";
 import type { Event } from "../../workload/decision-builder.ts";
 import type { ReconcileContext } from "../controller.ts";

@@ -1,5 +1,5 @@
 // Creates an attempt's driver pod, gated, together with all the objects that it needs.
-import type { Attempt } from "../../api/attempt.ts";
+import type { Attempt } from "../../api/attempt-ids.ts";
 import { isError, summarize } from "../../api/finding.ts";
 import { LABELS, runOf } from "../../api/labels.ts";
 import { ROLES } from "../../api/pod-spec.ts";

@@ -1,5 +1,5 @@
 // Creates, updates and deletes a driver's Services, Ingresses and disruption budget.
-import type { Attempt } from "../../api/attempt.ts";
+import type { Attempt } from "../../api/attempt-ids.ts";
 import { isError, summarize } from "../../api/finding.ts";
 import { ANNOTATIONS, LABELS, runOf } from "../../api/labels.ts";
 import { messageOf } from "../../kube/api-error.ts";

@@ -1,6 +1,6 @@
 // Plans a workload's attempt, with the files of its sparkConfigMap.
 import type { StoredApplication } from "../../api/application.ts";
-import { type Attempt, attemptOf } from "../../api/attempt.ts";
+import { type Attempt, attemptOf } from "../../api/attempt-ids.ts";
 import { isError, summarize } from "../../api/finding.ts";
 import { isSubdomain } from "../../api/names.ts";
 import { ignoreRefusal } from "../../kube/api-error.ts";

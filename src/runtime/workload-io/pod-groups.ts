@@ -1,6 +1,6 @@
 // A job's PodGroup: finding it, recreating it, reading why it waits, and deleting it.
 import type { StoredApplication } from "../../api/application.ts";
-import { attemptOf } from "../../api/attempt.ts";
+import { attemptOf } from "../../api/attempt-ids.ts";
 import { ignoreRefusal } from "../../kube/api-error.ts";
 import { type KubeObject, pathOf, RESOURCES } from "../../kube/resources.ts";
 import { POD_GROUP_VERSIONS } from "../../plan/build/pod-group.ts";

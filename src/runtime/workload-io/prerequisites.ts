@@ -4,13 +4,13 @@ import { KUEUE_WORKLOADS, type KueueWorkload, viewKueueWorkload, workloadSelecto
 import { hasCode, ignoreRefusal } from "../../kube/api-error.ts";
 import { pathOf, RESOURCES } from "../../kube/resources.ts";
 import { hasQuotaFor } from "../../plan/kueue-quota.ts";
+import { increaseMemory } from "../../plan/memory-increase.ts";
 import type { Plan } from "../../plan/plan.ts";
-import { increaseMemory } from "../../plan/raise-memory.ts";
 import type { Observed, Prerequisite } from "../../workload/decision.ts";
 import { type PodView, viewPod } from "../../workload/pod-view.ts";
-import { cleanUp } from "./clean-up.ts";
 import type { WorkloadContext } from "./context.ts";
 import { createDriver } from "./create-driver.ts";
+import { cleanUp } from "./delete-old-attempts.ts";
 import { updateEndpoints } from "./endpoints.ts";
 import { childPath, listLabelled } from "./owned-objects.ts";
 import { planOf, specErrors } from "./plan-attempt.ts";

@@ -2,7 +2,7 @@ import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { advise } from "../../../src/advice/advise.ts";
 import { page } from "../../../src/advice/html-report.ts";
-import { QUANTILES, readRun } from "../../../src/advice/run.ts";
+import { QUANTILES, readRun } from "../../../src/advice/run-metrics.ts";
 import { parseSize } from "../../../src/spark/units.ts";
 import { SEED } from "../../support/arbitraries.ts";
 import { merged } from "../../support/manifests.ts";

@@ -6,7 +6,7 @@ import { LIMITS } from "../../../src/api/size-limits.ts";
 import { hashSpec } from "../../../src/api/spec-hash.ts";
 import { planSchedule } from "../../../src/controllers/schedule/plan.ts";
 import { checkSchedule } from "../../../src/controllers/schedule/validate.ts";
-import { DEFAULT_SETTINGS } from "../../../src/plan/settings.ts";
+import { DEFAULT_SETTINGS } from "../../../src/plan/operator-settings.ts";
 import { schedule } from "../../support/manifests.ts";
 import { SimulatedSchedule } from "../controllers/schedule/simulated-schedule.ts";
 import { ATTEMPT, planOf, planServer, render } from "../plan/planning.ts";

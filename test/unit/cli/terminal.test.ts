@@ -4,8 +4,8 @@ import * as fc from "fast-check";
 import stringWidth from "string-width";
 import { afterEach, expect, it } from "vitest";
 import { inProject } from "../../../dev/machine/paths.ts";
-import { table } from "../../../src/cli/terminal/layout.ts";
-import { print } from "../../../src/cli/terminal/report.ts";
+import { print } from "../../../src/cli/terminal/print.ts";
+import { table } from "../../../src/cli/terminal/tables.ts";
 import { SEED } from "../../support/arbitraries.ts";
 
 const { isTTY, columns } = process.stdout;

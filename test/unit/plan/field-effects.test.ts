@@ -3,7 +3,7 @@ import { specSchema } from "../../../src/api/application-spec.ts";
 import { CONNECT } from "../../../src/api/connect.ts";
 import { type JsonSchema, jsonSchemaOf } from "../../../src/api/json-schema.ts";
 import { SCHEDULE } from "../../../src/api/schedule.ts";
-import { runManifest } from "../../../src/controllers/schedule/run.ts";
+import { runManifest } from "../../../src/controllers/schedule/run-manifest.ts";
 import { merged } from "../../support/manifests.ts";
 import { SimulatedSchedule } from "../controllers/schedule/simulated-schedule.ts";
 import { planOf, render, renderServer } from "./planning.ts";

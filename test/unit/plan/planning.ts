@@ -1,8 +1,8 @@
-import { attemptOf } from "../../../src/api/attempt.ts";
+import { attemptOf } from "../../../src/api/attempt-ids.ts";
 import { formatFinding } from "../../../src/api/finding.ts";
 import { planConnect } from "../../../src/controllers/connect/plan.ts";
+import { DEFAULT_SETTINGS } from "../../../src/plan/operator-settings.ts";
 import { objectsOf, type Plan, plan } from "../../../src/plan/plan.ts";
-import { DEFAULT_SETTINGS } from "../../../src/plan/settings.ts";
 import { parseProperties } from "../../../src/spark/properties.ts";
 import { application, connect } from "../../support/manifests.ts";
 

@@ -1,9 +1,9 @@
 import * as fc from "fast-check";
 import { expect, it } from "vitest";
-import { attemptOf } from "../../../src/api/attempt.ts";
+import { attemptOf } from "../../../src/api/attempt-ids.ts";
+import { DEFAULT_SETTINGS } from "../../../src/plan/operator-settings.ts";
 import { plan } from "../../../src/plan/plan.ts";
-import { KEYED_MAPS, keyedFields } from "../../../src/plan/resolve/field-layer.ts";
-import { DEFAULT_SETTINGS } from "../../../src/plan/settings.ts";
+import { KEYED_MAPS, keyedFields } from "../../../src/plan/resolve/fields-to-spark-keys.ts";
 import { localJobOfManifest } from "../../../src/submit/local-job.ts";
 import { manifestOfJob, nameFrom } from "../../../src/submit/manifest.ts";
 import { bytesOf, pack } from "../../../src/submit/uploads.ts";

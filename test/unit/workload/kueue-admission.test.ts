@@ -1,6 +1,6 @@
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { unreadableInGo } from "../../../src/api/go-clients.ts";
+import { unreadableInGo } from "../../../src/api/unreadable-by-go.ts";
 import { fieldsForKueue } from "../../../src/plan/kueue-quota.ts";
 import { SEED } from "../../support/arbitraries.ts";
 import { application, merged } from "../../support/manifests.ts";

@@ -3,7 +3,7 @@ import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { asSlack } from "../../../src/alerts/formats.ts";
 import { hashSpec } from "../../../src/api/spec-hash.ts";
-import { increaseMemory } from "../../../src/plan/raise-memory.ts";
+import { increaseMemory } from "../../../src/plan/memory-increase.ts";
 import { MAX_TRIES } from "../../../src/workload/pending-alerts.ts";
 import { SEED } from "../../support/arbitraries.ts";
 import { application } from "../../support/manifests.ts";

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { KueueWorkloadView } from "../../../src/api/kueue.ts";
 import { GATE } from "../../../src/api/labels.ts";
 import { toWorkload } from "../../../src/controllers/application/workload.ts";
-import { increaseMemory } from "../../../src/plan/raise-memory.ts";
+import { increaseMemory } from "../../../src/plan/memory-increase.ts";
 import { decide } from "../../../src/workload/decide.ts";
 import type { Observed, Prerequisite, Submission } from "../../../src/workload/decision.ts";
 import type { PodView } from "../../../src/workload/pod-view.ts";

@@ -6,8 +6,8 @@ import type { Role } from "../../../api/pod-spec.ts";
 import { type Conf, K8S } from "../../../spark/conf.ts";
 import { isAtLeast } from "../../../spark/version.ts";
 import { SCRATCH_PREFIX } from "../../../spark/volumes.ts";
-import { envPrefix } from "../../resolve/field-layer.ts";
-import { escalationKeys } from "../../resolve/overwritten-fields.ts";
+import { escalationKeys } from "../../resolve/executor-template-fields.ts";
+import { envPrefix } from "../../resolve/fields-to-spark-keys.ts";
 import type { Resolved } from "../../resolve/resolved.ts";
 import { append, isScratch, mount, type Step, setEnv, sparkContainerOf, volumeNameFor } from "./pod-builder.ts";
 

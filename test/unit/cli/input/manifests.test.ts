@@ -5,7 +5,7 @@ import { afterAll, describe, expect, it } from "vitest";
 import { parse } from "yaml";
 import { inProject } from "../../../../dev/machine/paths.ts";
 import { planManifests } from "../../../../src/cli/input/manifests.ts";
-import { DEFAULT_SETTINGS } from "../../../../src/plan/settings.ts";
+import { DEFAULT_SETTINGS } from "../../../../src/plan/operator-settings.ts";
 
 const PI = readFileSync(inProject("examples/pi.yaml"), "utf8");
 const folder = mkdtempSync(join(tmpdir(), "firesteel-cli-"));

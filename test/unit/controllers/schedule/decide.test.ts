@@ -1,7 +1,7 @@
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { isDnsLabel } from "../../../../src/api/names.ts";
-import { runName } from "../../../../src/controllers/schedule/run.ts";
+import { runName } from "../../../../src/controllers/schedule/run-manifest.ts";
 import { checkSchedule } from "../../../../src/controllers/schedule/validate.ts";
 import { SEED } from "../../../support/arbitraries.ts";
 import { START } from "../../workload/simulated-cluster.ts";

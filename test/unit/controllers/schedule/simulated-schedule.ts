@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { decideSchedule } from "../../../../src/controllers/schedule/decide.ts";
 import type { ScheduleObserved, SchedulePrerequisite } from "../../../../src/controllers/schedule/decision.ts";
-import { type RunView, runName } from "../../../../src/controllers/schedule/run.ts";
+import { type RunView, runName } from "../../../../src/controllers/schedule/run-manifest.ts";
 import { checkSchedule } from "../../../../src/controllers/schedule/validate.ts";
 import { START } from "../../workload/simulated-cluster.ts";
 

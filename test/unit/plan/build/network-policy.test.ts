@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { planConnect } from "../../../../src/controllers/connect/plan.ts";
-import { DEFAULT_SETTINGS } from "../../../../src/plan/settings.ts";
+import { DEFAULT_SETTINGS } from "../../../../src/plan/operator-settings.ts";
 import { connect } from "../../../support/manifests.ts";
 import { ATTEMPT, render } from "../planning.ts";
 

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { formatPath } from "../../../../src/api/finding.ts";
-import { viewRun } from "../../../../src/controllers/schedule/run.ts";
+import { viewRun } from "../../../../src/controllers/schedule/run-manifest.ts";
 import { planOf, planServer, render, renderServer } from "../planning.ts";
 
 const NGINX = "nginx.ingress.kubernetes.io";

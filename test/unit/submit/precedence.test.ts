@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { decideSettings } from "../../../src/submit/settings.ts";
+import { decideSettings } from "../../../src/submit/precedence.ts";
 
 it("takes Spark's keys from the JVM's options, below all else", () => {
   const env = {

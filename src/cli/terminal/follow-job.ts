@@ -3,8 +3,8 @@ import type { StoredApplication } from "../../api/application.ts";
 import { Aborted, type Cluster, type FollowOptions, type Found, follow } from "../../client/index.ts";
 import { exitCodeOf } from "../../workload/status-summary.ts";
 import type { ClusterFlags } from "../cluster-flags.ts";
-import { print } from "./report.ts";
-import { Screen } from "./screen.ts";
+import { Screen } from "./job-progress.ts";
+import { print } from "./print.ts";
 
 export interface Attachment {
   cluster: Cluster;

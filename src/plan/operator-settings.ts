@@ -1,5 +1,5 @@
 import type { V1IngressTLS, V1PodTemplateSpec } from "@kubernetes/client-node";
-import type { Attempt } from "../api/attempt.ts";
+import type { Attempt } from "../api/attempt-ids.ts";
 import type { RunPolicy } from "../api/firesteel-spec.ts";
 import type { Role } from "../api/pod-spec.ts";
 import type { StoredRecord } from "../api/status.ts";

@@ -1,9 +1,9 @@
 import { expect, it } from "vitest";
 import { APPLICATION } from "../../../src/api/application.ts";
 import { warning } from "../../../src/api/finding.ts";
+import { APPLICATION_PROFILE, type Profile } from "../../../src/plan/kind-profile.ts";
+import { DEFAULT_SETTINGS } from "../../../src/plan/operator-settings.ts";
 import { objectsOf, plan } from "../../../src/plan/plan.ts";
-import { APPLICATION_PROFILE, type Profile } from "../../../src/plan/profile.ts";
-import { DEFAULT_SETTINGS } from "../../../src/plan/settings.ts";
 import { application } from "../../support/manifests.ts";
 import { ATTEMPT } from "./planning.ts";
 

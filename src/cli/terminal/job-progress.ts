@@ -1,8 +1,8 @@
 // What a waiting command shows: the job's log on standard output, and its own messages on standard error.
 import { createLogUpdate } from "log-update";
 import type { StageProgress } from "../../client/spark-api.ts";
-import { colorState, fitToWidth } from "./layout.ts";
-import { colorsFor, printable } from "./report.ts";
+import { colorsFor, printable } from "./print.ts";
+import { colorState, fitToWidth } from "./tables.ts";
 
 const REDRAW_MS = 100;
 const MAX_BARS = 5;

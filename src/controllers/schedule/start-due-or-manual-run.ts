@@ -8,7 +8,7 @@ import { CONTINUE, type Needs, needs } from "../../workload/step.ts";
 import type { CronSchedule } from "./cron.ts";
 import type { SchedulePrerequisite, ScheduleStep } from "./decision.ts";
 import { isRunning, runningEntry, SKIP_REASONS, type SkipReason } from "./history.ts";
-import { type DueRun, type RunView, runName } from "./run.ts";
+import { type DueRun, type RunView, runName } from "./run-manifest.ts";
 import type { ScheduleStatusBuilder as Builder } from "./status-builder.ts";
 
 const RETRY_MS = 5000;

@@ -1,4 +1,4 @@
-import { isObject } from "./normalize.ts";
+import { isObject } from "./check-field-types.ts";
 
 /** Each GitOps tool, with a pattern for its label and annotation keys and for its name as a field manager. */
 const TOOLS: [name: string, mark: RegExp][] = [

@@ -1,10 +1,10 @@
 import type { StoredApplication } from "../api/application.ts";
-import type { Attempt } from "../api/attempt.ts";
+import type { Attempt } from "../api/attempt-ids.ts";
 import { manifestOf } from "../api/manifest.ts";
 import { withoutCrdDefaults } from "../api/spec-hash.ts";
 import type { Placement } from "../api/status.ts";
+import type { RenderContext, RenderSettings } from "./operator-settings.ts";
 import { type Plan, plan } from "./plan.ts";
-import type { RenderContext, RenderSettings } from "./settings.ts";
 
 type StoredSpec = StoredApplication["spec"];
 

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { managerOf } from "../../../src/api/gitops.ts";
+import { managerOf } from "../../../src/api/gitops-manager.ts";
 
 it.for([
   [{ labels: { "helm.toolkit.fluxcd.io/name": "a" } }, "Flux"],

@@ -1,6 +1,6 @@
 import { generateKeyPairSync } from "node:crypto";
 import { expect, it } from "vitest";
-import { holdsCredential } from "../../../src/submit/credentials.ts";
+import { holdsCredential } from "../../../src/submit/credential-files.ts";
 
 const xml = (name: string, value: string) =>
   `<configuration><property><value>${value}</value><description>a</description><name>${name}</name></property></configuration>`;

@@ -3,7 +3,7 @@ import stringWidth from "string-width";
 import wrapAnsi from "wrap-ansi";
 import { cut } from "../../api/reasons.ts";
 import type { Cell } from "../../controllers/describe.ts";
-import { colorsFor, printable } from "./report.ts";
+import { colorsFor, printable } from "./print.ts";
 
 const GAP = "  ";
 /** A last column that would be narrower than this goes under its row. */

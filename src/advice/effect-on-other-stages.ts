@@ -1,7 +1,7 @@
 // A setting holds for the whole job, so what one stage asks for is checked against all the other stages.
 import { MIB, parseSize } from "../spark/units.ts";
 import type { Advice } from "./finding.ts";
-import { coresAt, coresPerTask, type Run, type Stage } from "./run.ts";
+import { coresAt, coresPerTask, type Run, type Stage } from "./run-metrics.ts";
 
 export const TINY_TASK_MS = 100;
 const LONG_TASK_MS = 60_000;
