@@ -1,10 +1,10 @@
 // The credentials that a job was given, anywhere in its manifest.
 import { isObject } from "../api/check-field-types.ts";
 import { LIMITS } from "../api/size-limits.ts";
-import { redactionPatterns } from "../spark/credential-keys.ts";
 import { hadoopProperties } from "../spark/hadoop-xml.ts";
 import { parseProperties } from "../spark/properties.ts";
 import { asSetting, credentialsIn, MASK, maskerFor } from "../spark/redaction.ts";
+import { redactionPatterns } from "../spark/redaction-regex.ts";
 import { DEFAULTS_FILE } from "./resolve/resolve.ts";
 
 const REDACTION_KEY = "spark.redaction.regex";

@@ -1,7 +1,7 @@
 import { splitList } from "./main-file.ts";
 
 /** Where a setting can come from, lowest first. */
-export const LAYERS = [
+const LAYERS = [
   "Spark's default",
   "Firesteel's default",
   "default pod template",

@@ -1,37 +1,9 @@
 // Which keys stand for a credential, and which values under them are the credential itself.
+import { matchesAny, type RedactionPattern } from "./redaction-regex.ts";
 
 /** Spark's default for spark.redaction.regex, and the names of common credentials that it misses. */
 export const SECRET_WORD =
   /secret|password|passwd|passphrase|pwd|auth[._-]user[._-]info(?![\w.-])|key[._-]data|token|credential(?!s[._-]?provider)|authorization|(?:access|account|api|private|pvt|encryption|storage)[._-]?key|(?:amz|goog|access)-?signature|(?:db|user|admin|sql|store)pass(?![a-z])|(?<![a-z])(?:pass|pw|sas|sig|auth(?![\w.-]))(?![a-z])/i;
-
-/** Words that must all come in a text, in this order and in any case. */
-export type RedactionPattern = string[];
-
-const MAX_PATTERNS = 100;
-
-/**
- * The plain words of a user's spark.redaction.regex. They mask at least as much, and running a slow expression would
- * stall every other application.
- */
-export function redactionPatterns(regex: string | undefined): RedactionPattern[] {
-  const alternatives = (regex ?? "")
-    .toLowerCase()
-    .replace(/\(\?[a-z]*:?\)?/g, "(")
-    .replace(/\\.|\[[^[\]]*\]/g, " ")
-    .split(/[()|]/);
-  return alternatives
-    .map((text) => text.replace(/[\w-](?=[?*{])|\{[\d,]*\}/g, " ").match(/[\w-]+/g) ?? [])
-    .filter((words) => words.some((word) => word.length > 1))
-    .slice(0, MAX_PATTERNS);
-}
-
-export function matchesAny(text: string, patterns: RedactionPattern[]): boolean {
-  const lower = patterns.length > 0 ? text.toLowerCase() : "";
-  return patterns.some((words) => {
-    let from = 0;
-    return words.every((word) => (from = lower.indexOf(word, from) + 1) > 0);
-  });
-}
 
 /** Keys that hold a secret's name, place or handling rather than the secret. */
 const NOT_A_SECRET =

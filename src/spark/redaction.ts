@@ -1,14 +1,8 @@
 // Finds the credentials in settings and command lines, and masks them in any text.
 import { credentialSpans, type Span } from "./credential-forms.ts";
-import {
-  isCredentialKey,
-  isLiteral,
-  isReference,
-  matchesAny,
-  type RedactionPattern,
-  SECRET_WORD,
-} from "./credential-keys.ts";
+import { isCredentialKey, isLiteral, isReference, SECRET_WORD } from "./credential-keys.ts";
 import { CredentialSearch } from "./credential-search.ts";
+import { matchesAny, type RedactionPattern } from "./redaction-regex.ts";
 
 export const MASK = "*********(redacted)";
 
@@ -42,7 +36,7 @@ export function maskSetting(key: string, value: string, patterns: RedactionPatte
   return isHidden ? MASK : key.includes(".secretKeyRef.") ? value : mask(value);
 }
 
-/** The credentials in a setting: its whole value, and those written inside it. References and switches are none. */
+/** The credentials in a setting: its whole value, and those written inside it. A reference to a secret, or a value such as `true`, is no credential. */
 export function credentialsIn(key: string, value: string, patterns: RedactionPattern[] = []): string[] {
   if (key.endsWith(".regex") || key.includes(".secretKeyRef.")) return [];
   // The semicolon ends the last option of a JDBC string, which may have spaces in it.

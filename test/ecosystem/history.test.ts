@@ -103,11 +103,18 @@ describe.concurrent("with event logs on a volume, firesteel advise finds", () =>
     await report(ns, "oversized", "done");
     await until(async () =>
       expect(await workspace.ok(`advise oversized -n ${ns.name}`)).toMatch(
-        /^unused-memory\n.*6\.0 GiB.* so far .*executor:\n +memory: 1g\n$/s,
+        /^unused-memory\nSeen: .*6\.0 GiB.* so far .*executor:\n +memory: 1g\n$/s,
       ),
     );
     await proceed(ns, "oversized");
     await ns.appIn("oversized", "COMPLETED");
-    expect(codesIn(await workspace.ok(`advise oversized -n ${ns.name} -o json`))).toEqual(["unused-memory"]);
+    const json = await workspace.ok(`advise oversized -n ${ns.name} -o json`);
+    expect(codesIn(json)).toEqual(["unused-memory"]);
+    expect(JSON.parse(json)).toEqual({
+      name: "oversized",
+      namespace: ns.name,
+      isOver: true,
+      advice: expect.any(Array),
+    });
   });
 });

@@ -9,8 +9,8 @@ import { SCHEDULE } from "../../api/schedule.ts";
 import { DEFAULT_SETTINGS } from "../../plan/operator-settings.ts";
 import type { Plan } from "../../plan/plan.ts";
 import { KEYED_MAPS, keyedFields } from "../../plan/resolve/fields-to-spark-keys.ts";
-import { redactionPatterns } from "../../spark/credential-keys.ts";
 import { maskSetting } from "../../spark/redaction.ts";
+import { redactionPatterns } from "../../spark/redaction-regex.ts";
 import {
   jobSpecOf,
   type Manifest,

@@ -33,7 +33,7 @@ function asApplication({ server = {}, executor = {}, hadoopConf = {}, ...shared 
 }
 
 /** The pod is ready once the server takes connections. A probe in the user's template wins. */
-export const serverProbes: Step = ({ spark }, { conf }) => {
+const serverProbes: Step = ({ spark }, { conf }) => {
   const tcpSocket = { port: portNumber(conf, GRPC_PORT) };
   spark.startupProbe ??= { tcpSocket, periodSeconds: 2, failureThreshold: 300 };
   spark.readinessProbe ??= { tcpSocket, periodSeconds: 5 };

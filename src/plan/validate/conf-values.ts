@@ -1,8 +1,8 @@
 import { type FieldPath, type Finding, type FindingCode, quote, warning } from "../../api/finding.ts";
 import { isChosen } from "../../spark/conf.ts";
-import { redactionPatterns } from "../../spark/credential-keys.ts";
 import { kindOfKey, type ValueKind } from "../../spark/keys.ts";
 import { credentialArguments, isCredential, maskSetting } from "../../spark/redaction.ts";
+import { redactionPatterns } from "../../spark/redaction-regex.ts";
 import { isSparkSize, isSparkTime } from "../../spark/units.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { RESOURCE_KEYS } from "./memory-cpu-ports-jvm.ts";

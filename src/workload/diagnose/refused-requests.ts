@@ -4,7 +4,7 @@ import { isLimitRangeRefusal, withResourceFix } from "./limit-ranges.ts";
 
 /** Most severe first. `final` needs an edit, `counted` follows the restart policy, and `transient` uses up no retry. */
 const KINDS = ["final", "counted", "transient"] as const;
-export type RefusalKind = (typeof KINDS)[number];
+type RefusalKind = (typeof KINDS)[number];
 
 const KNOWN_MESSAGES: [RegExp, Reason, RefusalKind][] = [
   [/exceeded quota|status unknown for quota/, "QuotaExceeded", "transient"],
