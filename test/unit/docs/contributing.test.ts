@@ -1,4 +1,4 @@
-import { execFileSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
@@ -32,9 +32,12 @@ it("adds a kind with the files that it shows and one registration", ({ onTestFin
   const registered = readFileSync(kinds, "utf8").replace("connect];", "connect, thrift];");
   writeFileSync(kinds, `import { thrift } from "./thrift/definition.ts";\n${registered}`);
 
-  const run = (program: string, args: string[], input?: string) =>
-    execFileSync(program, args, { cwd: root, encoding: "utf8", input });
-  expect(run(inProject("node_modules/.bin/tsc"), [])).toBe("");
+  const run = (program: string, args: string[], input?: string) => {
+    const { status, stdout, stderr } = spawnSync(program, args, { cwd: root, encoding: "utf8", input });
+    expect(status, stdout + stderr).toBe(0);
+    return stdout;
+  };
+  run(inProject("node_modules/.bin/tsc"), []);
   run(inProject("node_modules/.bin/oxlint"), ["--deny-warnings", "src"]);
   const manifest = {
     apiVersion: "sparkoperator.k8s.io/v1alpha1",
