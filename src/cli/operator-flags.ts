@@ -3,7 +3,7 @@ import { type Receivers, receiversSchema } from "../alerts/receivers.ts";
 import { PRECISIONS, type Precision } from "../controllers/schedule/run-manifest.ts";
 import type { Settings } from "../controllers/settings.ts";
 import type { Address } from "../runtime/settings.ts";
-import { splitList } from "../spark/main-file.ts";
+import { splitList } from "../spark/job-file-uris.ts";
 import { MAX_LIVE_EXECUTORS } from "../workload/track-executors.ts";
 import { fieldsParser, parseCount, parseCountOrZero, switchOption, timeOption } from "./flags.ts";
 import { featureGate } from "./kubeflow-flags.ts";

@@ -8,7 +8,7 @@ import { type RunPolicy, runPolicySchema } from "../api/firesteel-spec.ts";
 import type { Role } from "../api/pod-spec.ts";
 import { GUARDED_SERVICE_FIELDS, PLUGINS_SCHEDULER, type RenderSettings } from "../plan/operator-settings.ts";
 import { checkDefaultTemplate } from "../plan/validate/default-template.ts";
-import { splitList } from "../spark/main-file.ts";
+import { splitList } from "../spark/job-file-uris.ts";
 import { ceilingMiB } from "../spark/memory.ts";
 import { fieldsParser, jsonParser, switchOption } from "./flags.ts";
 

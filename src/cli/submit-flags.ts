@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import project from "../../package.json" with { type: "json" };
 import { isLabelValue, isSubdomain } from "../api/names.ts";
-import { K8S } from "../spark/conf.ts";
+import { K8S } from "../spark/conf-layers.ts";
 import { MIB, parseSize } from "../spark/units.ts";
 import { KEYED_FLAGS } from "../submit/flags.ts";
 import { DEFAULT_UPLOAD_CAP } from "../submit/uploads.ts";

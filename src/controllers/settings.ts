@@ -1,6 +1,6 @@
 import type { OperatorSettings } from "../runtime/settings.ts";
 import type { KubeflowMetricSettings } from "./application/kubeflow-metrics.ts";
-import type { ScheduleSettings } from "./schedule/decision.ts";
+import type { ScheduleSettings } from "./schedule/decide-types.ts";
 
 /** The operator's flags: the runtime's settings, and those that only some kinds read. */
 export interface Settings extends OperatorSettings {

@@ -1,13 +1,13 @@
 import { isObject } from "../api/check-field-types.ts";
 import { formatPath } from "../api/finding.ts";
 import { ROLES, type Role } from "../api/pod-spec.ts";
-import type { Source } from "../spark/conf.ts";
+import type { Source } from "../spark/conf-layers.ts";
+import { setByCode } from "../spark/conf-set-by-job-code.ts";
 import type { MemorySum } from "../spark/memory.ts";
 import { isCredential, MASK, maskSetting } from "../spark/redaction.ts";
 import { redactionPatterns } from "../spark/redaction-regex.ts";
-import { setByCode } from "../spark/set-by-code.ts";
 import { podOf } from "./build/pod/driver.ts";
-import { secretMasker } from "./job-credentials.ts";
+import { secretMasker } from "./credentials-in-spec.ts";
 import { itemKey } from "./resolve/default-template.ts";
 import type { Resolved } from "./resolve/resolved.ts";
 

@@ -1,9 +1,9 @@
 // What differs between the kinds that are planned as a driver and its executors.
 import { APPLICATION } from "../api/application.ts";
 import type { Kind } from "../api/manifest.ts";
-import { applicationEndpoints, type Endpoints } from "./build/endpoints.ts";
 import type { Step } from "./build/pod/pod-builder.ts";
 import type { SparkPort } from "./build/ports.ts";
+import { applicationEndpoints, type Endpoints } from "./build/ui-service-ingress-pdb.ts";
 import type { Resolved } from "./resolve/resolved.ts";
 import type { Check } from "./validate/check.ts";
 import type { CheckName } from "./validate/validate.ts";

@@ -3,20 +3,20 @@ import { distinct, type Finding, isError, warning } from "../api/finding.ts";
 import { parseProperties } from "../spark/properties.ts";
 import { configMaps } from "./build/config-maps.ts";
 import { driverService } from "./build/driver-service.ts";
-import type { Endpoints } from "./build/endpoints.ts";
 import { networkPolicy } from "./build/network-policy.ts";
 import type { Child } from "./build/object-metadata.ts";
 import { driverPod, type Pod } from "./build/pod/driver.ts";
 import { executorPreview } from "./build/pod/executor.ts";
 import { driverClaims } from "./build/pod/volume-steps.ts";
 import { addPodGroup } from "./build/pod-group.ts";
+import type { Endpoints } from "./build/ui-service-ingress-pdb.ts";
 import { APPLICATION_PROFILE, type Profile } from "./kind-profile.ts";
 import type { RenderContext } from "./operator-settings.ts";
 import { DEFAULTS_FILE, resolve } from "./resolve/resolve.ts";
 import type { Resolved } from "./resolve/resolved.ts";
 import { checkBuiltObjects } from "./validate/built-objects.ts";
+import { exceededDefaultsLimit, exceededSettingsLimit } from "./validate/conf-and-volume-limits.ts";
 import { checkKueue } from "./validate/kueue.ts";
-import { exceededDefaultsLimit, exceededSettingsLimit } from "./validate/size-limits.ts";
 import { validate } from "./validate/validate.ts";
 
 export interface Rendered {

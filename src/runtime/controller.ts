@@ -1,13 +1,13 @@
 // The contract between the runtime and a kind's controller.
 import type { Logger } from "pino";
-import type { AlertSender } from "../alerts/sender.ts";
+import type { AlertSender } from "../alerts/send-queue.ts";
 import type { Kind, StoredObject } from "../api/manifest.ts";
 import type { Alert } from "../api/status.ts";
 import type { Client } from "../kube/client.ts";
+import type { NamespaceCpuLimit } from "../kube/cpu-time-fairness.ts";
 import type { EventRecorder } from "../kube/event-recorder.ts";
-import type { NamespaceCpuLimit } from "../kube/namespace-cpu-limit.ts";
 import type { RenderSettings } from "../plan/operator-settings.ts";
-import type { WorkloadSettings } from "../workload/decision.ts";
+import type { WorkloadSettings } from "../workload/decide-types.ts";
 import type { Event } from "../workload/decision-builder.ts";
 import type { Caches } from "./caches.ts";
 import type { Metrics } from "./metrics.ts";

@@ -2,7 +2,7 @@
 
 import { isObject } from "../api/check-field-types.ts";
 import { CONTROL_CHARACTERS } from "../api/control-characters.ts";
-import { credentialsOf, maskerOf } from "../plan/job-credentials.ts";
+import { credentialsOf, maskerOf } from "../plan/credentials-in-spec.ts";
 
 /** The fields of status that hold sentences. Names, ids and reasons are left alone, since the state machine reads them. */
 const SENTENCES = new Set([

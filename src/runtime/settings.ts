@@ -1,7 +1,7 @@
 import type { Receivers } from "../alerts/receivers.ts";
 import type { LeaseOptions } from "../kube/leader-election.ts";
 import type { RenderSettings } from "../plan/operator-settings.ts";
-import type { WorkloadSettings } from "../workload/decision.ts";
+import type { WorkloadSettings } from "../workload/decide-types.ts";
 
 export interface Address {
   host?: string;

@@ -1,5 +1,5 @@
 // How many executors a job has, by its conf.
-import { type Conf, K8S } from "./conf.ts";
+import { type Conf, K8S } from "./conf-layers.ts";
 
 /** Spark's driver-only mode, in which tasks run in the driver's own pod. */
 export const hasLocalMaster = (conf: Conf): boolean => !!conf.get(`${K8S}.driver.master`)?.startsWith("local");

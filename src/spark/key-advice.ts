@@ -1,4 +1,4 @@
-import { K8S } from "./conf.ts";
+import { K8S } from "./conf-layers.ts";
 import declared from "./keys.generated.json" with { type: "json" };
 import { laterRelease } from "./keys.ts";
 import { hasReached } from "./version.ts";

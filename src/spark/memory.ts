@@ -1,4 +1,4 @@
-import { type Conf, K8S } from "./conf.ts";
+import { type Conf, K8S } from "./conf-layers.ts";
 import { laterRelease } from "./keys.ts";
 import { MIB, parseSize, toMebibytes } from "./units.ts";
 import { isAtLeast } from "./version.ts";

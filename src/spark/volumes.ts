@@ -1,4 +1,4 @@
-import { type Conf, K8S, type Setting } from "./conf.ts";
+import { type Conf, K8S, type Setting } from "./conf-layers.ts";
 
 export const SCRATCH_PREFIX = "spark-local-dir-";
 

@@ -1,6 +1,6 @@
 // Warnings about the submitter's Hadoop login, which spark-submit would use and which does not reach the pods.
 import type { Spec } from "../api/application-spec.ts";
-import { K8S } from "../spark/conf.ts";
+import { K8S } from "../spark/conf-layers.ts";
 import { hadoopProperties } from "../spark/hadoop-xml.ts";
 import type { JobFiles } from "./uploads.ts";
 

@@ -4,7 +4,7 @@ import type { Spec } from "../api/application-spec.ts";
 import { formatPath } from "../api/finding.ts";
 import { runPolicySchema } from "../api/firesteel-spec.ts";
 import { POD_FIELDS, type Resolved } from "../plan/resolve/resolved.ts";
-import { isChosen } from "../spark/conf.ts";
+import { isChosen } from "../spark/conf-layers.ts";
 import type { Job } from "./precedence.ts";
 
 export interface LocalJob extends Job {

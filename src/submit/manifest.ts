@@ -7,8 +7,8 @@ import { shortened } from "../api/names.ts";
 import { ROLES } from "../api/pod-spec.ts";
 import { SCHEDULE } from "../api/schedule.ts";
 import { KEYED_MAPS, keyedFields } from "../plan/resolve/fields-to-spark-keys.ts";
-import { K8S } from "../spark/conf.ts";
-import { languageOf, splitList } from "../spark/main-file.ts";
+import { K8S } from "../spark/conf-layers.ts";
+import { languageOf, splitList } from "../spark/job-file-uris.ts";
 import type { Job } from "./precedence.ts";
 
 export interface Manifest {

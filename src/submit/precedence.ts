@@ -1,5 +1,5 @@
 // Decides each setting from flags, files and variables, in spark-submit's order of precedence.
-import { K8S } from "../spark/conf.ts";
+import { K8S } from "../spark/conf-layers.ts";
 import { KEYED_FLAGS } from "./flags.ts";
 
 export interface SettingSources {

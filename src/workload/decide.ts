@@ -1,7 +1,7 @@
 // The state machine of a workload. It is pure: runtime/workload-io/ does the reads and the writes.
 import { cause } from "../api/reasons.ts";
 import { adoptFromKubeflow } from "./adopt-from-kubeflow.ts";
-import type { Decision, Observed, Prerequisite, Workload } from "./decision.ts";
+import type { Decision, Observed, Prerequisite, Workload } from "./decide-types.ts";
 import { diagnoseRefusedRequest } from "./diagnose/refused-requests.ts";
 import { awaitAdmission, readKueueWorkload, readSpecErrors } from "./kueue-admission.ts";
 import { isReadmitted, recordAdmission } from "./kueue-placement.ts";

@@ -4,7 +4,7 @@ import type { StoredApplication } from "../api/application.ts";
 import { GATE } from "../api/labels.ts";
 import { type Cause, cause } from "../api/reasons.ts";
 import { timestamp } from "../api/timestamp.ts";
-import type { Submission } from "./decision.ts";
+import type { Submission } from "./decide-types.ts";
 import { diagnoseRefusals } from "./diagnose/refused-requests.ts";
 import { readKueueWorkload, requireAdmission } from "./kueue-admission.ts";
 import { fail, failPermanently, failSubmission } from "./retry.ts";

@@ -7,7 +7,7 @@ import { hashSpec } from "../api/spec-hash.ts";
 import type { Condition, PastAttempt, State } from "../api/status.ts";
 import { timestamp } from "../api/timestamp.ts";
 import { conditionsFor, findCondition, isProblem, stampConditions } from "./conditions.ts";
-import type { Action, Decision, Observed, Workload } from "./decision.ts";
+import type { Action, Decision, Observed, Workload } from "./decide-types.ts";
 import { asStored, DecisionBuilder, type Event } from "./decision-builder.ts";
 import { ownedPods } from "./owned-pods.ts";
 import { addAlerts, updatePendingAlerts } from "./pending-alerts.ts";

@@ -1,4 +1,4 @@
-import type { Prerequisite } from "./decision.ts";
+import type { Prerequisite } from "./decide-types.ts";
 
 /** What one step of a state machine did: the next step runs, the decision is complete, or something must be read first. */
 export type Step<P = Prerequisite> = { kind: "continue" } | { kind: "done" } | Needs<P>;

@@ -1,6 +1,6 @@
 // Whether a running driver is stuck: it gets no executors, or its main thread has died and the JVM stays up.
 import { type Cause, cause } from "../api/reasons.ts";
-import type { LogPart } from "./decision.ts";
+import type { LogPart } from "./decide-types.ts";
 import { diagnoseDeadMainThread, diagnoseUncaught, isSafeToStop } from "./diagnose/dead-main-thread.ts";
 import { relevantLines } from "./diagnose/driver-log.ts";
 import { diagnoseNoExecutors } from "./diagnose/no-executors.ts";

@@ -1,6 +1,6 @@
 // A driver's endpoints are its Services, Ingresses and disruption budget. An edit of them applies while the driver runs.
 import { cause } from "../api/reasons.ts";
-import type { EndpointsResult } from "./decision.ts";
+import type { EndpointsResult } from "./decide-types.ts";
 import type { StatusBuilder } from "./status-builder.ts";
 import { DONE, needs, type Step } from "./step.ts";
 

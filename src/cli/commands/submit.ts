@@ -7,7 +7,7 @@ import { digest } from "../../api/names.ts";
 import { SCHEDULE } from "../../api/schedule.ts";
 import type { Found, Submitted } from "../../client/index.ts";
 import { fieldsForKueue } from "../../plan/kueue-quota.ts";
-import { K8S } from "../../spark/conf.ts";
+import { K8S } from "../../spark/conf-layers.ts";
 import { hadoopNotes } from "../../submit/hadoop.ts";
 import { jobSpecOf, type Manifest, overlay, withJobSpec } from "../../submit/manifest.ts";
 import { type Master, readMaster } from "../../submit/master.ts";

@@ -1,5 +1,5 @@
 // The cluster that a spark-submit command line names, and the credentials that it gives for it.
-import { K8S } from "../../spark/conf.ts";
+import { K8S } from "../../spark/conf-layers.ts";
 import type { Master } from "../../submit/master.ts";
 import type { Settings } from "../../submit/precedence.ts";
 import type { ClusterFlags } from "../cluster-flags.ts";

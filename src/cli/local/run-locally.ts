@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Finding } from "../../api/finding.ts";
 import { UPLOAD_KEY, uploadUri } from "../../plan/names-and-paths.ts";
-import { FILE_LISTS, isLocalFile, splitList } from "../../spark/main-file.ts";
+import { FILE_LISTS, isLocalFile, splitList } from "../../spark/job-file-uris.ts";
 import { formatProperties } from "../../spark/properties.ts";
 import { type LocalJob, localJob, localJobOfManifest } from "../../submit/local-job.ts";
 import { jobSpecOf } from "../../submit/manifest.ts";

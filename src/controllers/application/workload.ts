@@ -1,7 +1,7 @@
 import type { StoredApplication } from "../../api/application.ts";
 import { effectivePolicy, type RunPolicy } from "../../api/firesteel-spec.ts";
 import { queueOf } from "../../api/kueue.ts";
-import type { Workload } from "../../workload/decision.ts";
+import type { Workload } from "../../workload/decide-types.ts";
 
 /** An application as the state machine runs it. */
 export function toWorkload(app: StoredApplication, policyDefaults?: RunPolicy): Workload {

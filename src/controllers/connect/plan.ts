@@ -9,7 +9,7 @@ import { GRPC_PORT, portNumber } from "../../plan/build/ports.ts";
 import type { Profile } from "../../plan/kind-profile.ts";
 import type { RenderContext } from "../../plan/operator-settings.ts";
 import { type Plan, plan } from "../../plan/plan.ts";
-import { NO_MAIN_FILE } from "../../spark/main-file.ts";
+import { NO_MAIN_FILE } from "../../spark/job-file-uris.ts";
 import { inConnectTerms } from "./reword-messages.ts";
 import { connectService } from "./service.ts";
 import { checkConnect, serverChecks } from "./validate.ts";

@@ -1,5 +1,5 @@
 import type { StoredConnect } from "../../api/connect.ts";
-import type { Workload } from "../../workload/decision.ts";
+import type { Workload } from "../../workload/decide-types.ts";
 
 /** A Connect server as the state machine runs it: a driver that is always restarted, however it exits. */
 export function toWorkload({ metadata, spec, status }: StoredConnect): Workload {

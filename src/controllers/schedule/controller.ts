@@ -13,7 +13,7 @@ import { hasTerminated } from "../../workload/pod-view.ts";
 import { uploadDeadline } from "../../workload/upload-deadline.ts";
 import type { Settings } from "../settings.ts";
 import { decideSchedule } from "./decide.ts";
-import type { ScheduleAction, ScheduleDecision, ScheduleObserved, SchedulePrerequisite } from "./decision.ts";
+import type { ScheduleAction, ScheduleDecision, ScheduleObserved, SchedulePrerequisite } from "./decide-types.ts";
 import { registerMetrics } from "./metrics.ts";
 import { planSchedule } from "./plan.ts";
 import { RunCache } from "./run-cache.ts";

@@ -2,8 +2,8 @@ import { Histogram } from "prom-client";
 import type { StoredSchedule } from "../../api/schedule.ts";
 import { type Metrics, maximum, secondsSince } from "../../runtime/metrics.ts";
 import { findCondition } from "../../workload/conditions.ts";
-import type { ScheduleDecision } from "./decision.ts";
-import { SKIP_REASONS } from "./history.ts";
+import type { ScheduleDecision } from "./decide-types.ts";
+import { SKIP_REASONS } from "./past-and-skipped-runs.ts";
 
 const REASONS = ["Scheduled", "Suspended", "InvalidSpec", "PreviousRunActive", "RunRefused"];
 

@@ -6,8 +6,8 @@ import { timestamp } from "../../api/timestamp.ts";
 import { enqueueAlert } from "../../workload/pending-alerts.ts";
 import { CONTINUE, type Needs, needs } from "../../workload/step.ts";
 import type { CronSchedule } from "./cron.ts";
-import type { SchedulePrerequisite, ScheduleStep } from "./decision.ts";
-import { isRunning, runningEntry, SKIP_REASONS, type SkipReason } from "./history.ts";
+import type { SchedulePrerequisite, ScheduleStep } from "./decide-types.ts";
+import { isRunning, runningEntry, SKIP_REASONS, type SkipReason } from "./past-and-skipped-runs.ts";
 import { type DueRun, type RunView, runName } from "./run-manifest.ts";
 import type { ScheduleStatusBuilder as Builder } from "./status-builder.ts";
 

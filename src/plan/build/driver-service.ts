@@ -1,6 +1,6 @@
 import type { V1ServiceSpec } from "@kubernetes/client-node";
 import { LABELS } from "../../api/labels.ts";
-import { K8S } from "../../spark/conf.ts";
+import { K8S } from "../../spark/conf-layers.ts";
 import { driverServiceName } from "../names-and-paths.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { type Child, childMetadata } from "./object-metadata.ts";

@@ -1,7 +1,7 @@
 // Gang scheduling: a PodGroup, or YuniKorn's task groups. Their resources are read from the built pods, and so match them.
 
 import type { Role } from "../../api/pod-spec.ts";
-import { K8S } from "../../spark/conf.ts";
+import { K8S } from "../../spark/conf-layers.ts";
 import { firstExecutors } from "../../spark/executors.ts";
 import { podGroupNames, taskGroupName } from "../resolve/batch-scheduler.ts";
 import type { Resolved } from "../resolve/resolved.ts";

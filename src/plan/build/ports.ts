@@ -1,5 +1,5 @@
 // The ports on which a driver listens.
-import type { Conf } from "../../spark/conf.ts";
+import type { Conf } from "../../spark/conf-layers.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 

@@ -2,7 +2,7 @@
 import type { Application } from "../../api/application.ts";
 import { objectName, shortened } from "../../api/names.ts";
 import { ROLES, type Role } from "../../api/pod-spec.ts";
-import { type Conf, K8S } from "../../spark/conf.ts";
+import { type Conf, K8S } from "../../spark/conf-layers.ts";
 import type { BatchSettings } from "../operator-settings.ts";
 import type { GangScheduling } from "./resolved.ts";
 

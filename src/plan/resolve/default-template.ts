@@ -4,7 +4,7 @@ import type { Spec } from "../../api/application-spec.ts";
 import { isObject } from "../../api/check-field-types.ts";
 import { type Role, type RoleSpec, sparkContainerName } from "../../api/pod-spec.ts";
 import { canonicalJson } from "../../api/spec-hash.ts";
-import { type Conf, K8S } from "../../spark/conf.ts";
+import { type Conf, K8S } from "../../spark/conf-layers.ts";
 import { confVolumes, SCRATCH_PREFIX } from "../../spark/volumes.ts";
 import { namesOf, sparkContainerOf } from "../build/pod/pod-builder.ts";
 import { escalationKeys, needsEscalation } from "./executor-template-fields.ts";

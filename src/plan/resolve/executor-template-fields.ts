@@ -4,7 +4,7 @@ import type { V1EnvVar, V1PodSpec, V1SecurityContext } from "@kubernetes/client-
 import type { Spec } from "../../api/application-spec.ts";
 import type { FieldPath } from "../../api/finding.ts";
 import { ROLES, type Role, type RoleSpec } from "../../api/pod-spec.ts";
-import { type Conf, K8S, type Layer } from "../../spark/conf.ts";
+import { type Conf, K8S, type Layer } from "../../spark/conf-layers.ts";
 import { sparkContainerOf } from "../build/pod/pod-builder.ts";
 
 /** Variables that Spark sets after the template's, and before those of spark.executorEnv. */

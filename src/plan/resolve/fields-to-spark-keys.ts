@@ -5,7 +5,7 @@ import type { FieldPath } from "../../api/finding.ts";
 import { KUEUE_PREFIX, queueOf } from "../../api/kueue.ts";
 import { withoutReservedKeys } from "../../api/labels.ts";
 import { ROLES, type Role, type RoleSpec } from "../../api/pod-spec.ts";
-import { type Conf, K8S } from "../../spark/conf.ts";
+import { type Conf, K8S } from "../../spark/conf-layers.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import { confVolumes, REQUIRED_OPTIONS, volumesPrefix } from "../../spark/volumes.ts";
 import { isScratch, namesOf } from "../build/pod/pod-builder.ts";

@@ -1,20 +1,15 @@
 import type { Application } from "../../api/application.ts";
 import { ROLES, type Role } from "../../api/pod-spec.ts";
 import { parseQuantity } from "../../api/quantity.ts";
-import { Conf, K8S } from "../../spark/conf.ts";
-import { languageOf, SCRIPT_RUNNERS } from "../../spark/main-file.ts";
+import { Conf, K8S } from "../../spark/conf-layers.ts";
+import { languageOf, SCRIPT_RUNNERS } from "../../spark/job-file-uris.ts";
 import { MEMORY_KEYS, memorySum } from "../../spark/memory.ts";
 import { isSparkSize, MIB, parseSize, toMebibytes } from "../../spark/units.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import type { Profile } from "../kind-profile.ts";
 import type { RenderContext } from "../operator-settings.ts";
 import { resolveBatchScheduler } from "./batch-scheduler.ts";
-import {
-  setDefaultAccount,
-  setDefaultLayers,
-  setExecutorDefaults,
-  setRequiredLayer,
-} from "./default-and-forced-conf.ts";
+import { setDefaultAccount, setDefaultLayers, setExecutorDefaults, setRequiredLayer } from "./built-in-conf.ts";
 import { mergeWithDefault } from "./default-template.ts";
 import { copyOverwrittenFields } from "./executor-template-fields.ts";
 import { setFieldLayer } from "./fields-to-spark-keys.ts";

@@ -1,7 +1,7 @@
 // What the checks share: their type, the lookup of who set a Spark key, and their common findings.
 import type { Spec } from "../../api/application-spec.ts";
 import { error, type FieldPath, type Finding, quote, warning } from "../../api/finding.ts";
-import { type Conf, isChosen, type Setting } from "../../spark/conf.ts";
+import { type Conf, isChosen, type Setting } from "../../spark/conf-layers.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 
 /** Unlike the steps in build/, a check may also read the spec as it was written. */

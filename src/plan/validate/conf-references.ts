@@ -1,8 +1,8 @@
 // Settings that name a variable or a file which Spark will not find.
 
 import { type Finding, warning } from "../../api/finding.ts";
-import { K8S, type Setting } from "../../spark/conf.ts";
-import { FILE_LISTS, splitList } from "../../spark/main-file.ts";
+import { K8S, type Setting } from "../../spark/conf-layers.ts";
+import { FILE_LISTS, splitList } from "../../spark/job-file-uris.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import { declaredVariables } from "../build/pod/conf-steps.ts";
 import { sparkContainerOf } from "../build/pod/pod-builder.ts";

@@ -1,7 +1,7 @@
 // Well-formed values with which the driver fails as it starts, or gets no executor.
 import { type Finding, type FindingCode, warning } from "../../api/finding.ts";
 import { ROLES, type Role } from "../../api/pod-spec.ts";
-import { type Conf, K8S } from "../../spark/conf.ts";
+import { type Conf, K8S } from "../../spark/conf-layers.ts";
 import { MIB, parseSize, parseTime } from "../../spark/units.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import { customResources } from "../build/pod/conf-steps.ts";

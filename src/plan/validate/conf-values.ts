@@ -1,5 +1,5 @@
 import { type FieldPath, type Finding, type FindingCode, quote, warning } from "../../api/finding.ts";
-import { isChosen } from "../../spark/conf.ts";
+import { isChosen } from "../../spark/conf-layers.ts";
 import { kindOfKey, type ValueKind } from "../../spark/keys.ts";
 import { credentialArguments, isCredential, maskSetting } from "../../spark/redaction.ts";
 import { redactionPatterns } from "../../spark/redaction-regex.ts";

@@ -3,7 +3,7 @@ import { attemptOf } from "../../api/attempt-ids.ts";
 import { isObject } from "../../api/check-field-types.ts";
 import { type Finding, isError } from "../../api/finding.ts";
 import type { Role } from "../../api/pod-spec.ts";
-import { NO_MAIN_FILE } from "../../spark/main-file.ts";
+import { NO_MAIN_FILE } from "../../spark/job-file-uris.ts";
 import { DEFAULT_SETTINGS } from "../operator-settings.ts";
 import { plan } from "../plan.ts";
 import { withSparkContainer } from "../resolve/default-template.ts";

@@ -1,6 +1,6 @@
 import type { Spec } from "../../api/application-spec.ts";
 import { error, type FieldPath, type Finding, warning } from "../../api/finding.ts";
-import type { Conf } from "../../spark/conf.ts";
+import type { Conf } from "../../spark/conf-layers.ts";
 import { dynamicAllocationOf, hasLocalMaster } from "../../spark/executors.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import { type CheckInput, chosen, pathOf, written } from "./check.ts";

@@ -3,7 +3,7 @@
 import { error, type Finding, quote, warning } from "../../api/finding.ts";
 import { ROLES, type Role } from "../../api/pod-spec.ts";
 import { parseQuantity } from "../../api/quantity.ts";
-import { K8S } from "../../spark/conf.ts";
+import { K8S } from "../../spark/conf-layers.ts";
 import { FACTOR_KEYS, MEMORY_KEYS } from "../../spark/memory.ts";
 import { parseSize } from "../../spark/units.ts";
 import { cpuOf, customResources } from "../build/pod/conf-steps.ts";

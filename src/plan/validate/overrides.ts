@@ -3,7 +3,7 @@ import type { V1ObjectMeta } from "@kubernetes/client-node";
 import { type FieldPath, type Finding, formatPath, warning } from "../../api/finding.ts";
 import { isReservedKey } from "../../api/labels.ts";
 import { ROLES } from "../../api/pod-spec.ts";
-import { type Conf, K8S, type Setting, type Source } from "../../spark/conf.ts";
+import { type Conf, K8S, type Setting, type Source } from "../../spark/conf-layers.ts";
 import { MEMORY_KEYS } from "../../spark/memory.ts";
 import { parseSize } from "../../spark/units.ts";
 import type { Resolved } from "../resolve/resolved.ts";

@@ -5,7 +5,7 @@ import { error, type FieldPath, type Finding, quote, warning } from "../../api/f
 import { QUOTA_CONTAINER } from "../../api/kueue.ts";
 import { isDnsLabel, isLabelValue, isPortName, isQualifiedName, isSubdomain } from "../../api/names.ts";
 import { ROLES, type Role, type RoleSpec } from "../../api/pod-spec.ts";
-import { K8S } from "../../spark/conf.ts";
+import { K8S } from "../../spark/conf-layers.ts";
 import { isCredential } from "../../spark/redaction.ts";
 import { sparkContainerOf } from "../build/pod/pod-builder.ts";
 import { SECRET_TYPES } from "../resolve/fields-to-spark-keys.ts";

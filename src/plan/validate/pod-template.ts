@@ -4,7 +4,7 @@ import type { V1Container, V1PodSpec, V1PodTemplateSpec } from "@kubernetes/clie
 import { type FieldPath, type Finding, warning } from "../../api/finding.ts";
 import { type Role, sparkContainerName } from "../../api/pod-spec.ts";
 import { canonicalJson } from "../../api/spec-hash.ts";
-import { K8S } from "../../spark/conf.ts";
+import { K8S } from "../../spark/conf-layers.ts";
 import { imageOf } from "../build/pod/conf-steps.ts";
 import { sparkContainerOf } from "../build/pod/pod-builder.ts";
 import type { Resolved } from "../resolve/resolved.ts";

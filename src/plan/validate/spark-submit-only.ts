@@ -2,8 +2,8 @@
 
 import { error, type FieldPath, type Finding, quote, warning } from "../../api/finding.ts";
 import { ROLES } from "../../api/pod-spec.ts";
-import { K8S } from "../../spark/conf.ts";
-import { FILE_LISTS, isLocalFile, splitList } from "../../spark/main-file.ts";
+import { K8S } from "../../spark/conf-layers.ts";
+import { FILE_LISTS, isLocalFile, splitList } from "../../spark/job-file-uris.ts";
 import { maskText } from "../../spark/redaction.ts";
 import { uploadUri } from "../names-and-paths.ts";
 import type { Resolved } from "../resolve/resolved.ts";

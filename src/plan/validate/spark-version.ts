@@ -1,7 +1,7 @@
 // What the job's own Spark is too old for.
 
 import { type Finding, warning } from "../../api/finding.ts";
-import { K8S } from "../../spark/conf.ts";
+import { K8S } from "../../spark/conf-layers.ts";
 import { hasLocalMaster, isDynamic } from "../../spark/executors.ts";
 import { laterRelease } from "../../spark/keys.ts";
 import { isAtLeast } from "../../spark/version.ts";

@@ -1,7 +1,7 @@
 // Carries out the actions of a decision, after its status is stored.
 import { GATE } from "../../api/labels.ts";
 import { pathOf } from "../../kube/resources.ts";
-import type { Action } from "../../workload/decision.ts";
+import type { Action } from "../../workload/decide-types.ts";
 import type { PodView } from "../../workload/pod-view.ts";
 import type { WorkloadContext } from "./context.ts";
 import { childPath, isOwned } from "./owned-objects.ts";

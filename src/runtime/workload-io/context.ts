@@ -5,7 +5,7 @@ import type { Status } from "../../api/status.ts";
 import type { KubeObject } from "../../kube/resources.ts";
 import type { RenderContext, RenderSettings } from "../../plan/operator-settings.ts";
 import type { Plan } from "../../plan/plan.ts";
-import type { Observed, Workload } from "../../workload/decision.ts";
+import type { Observed, Workload } from "../../workload/decide-types.ts";
 import type { Event } from "../../workload/decision-builder.ts";
 import type { ReconcileContext } from "../controller.ts";
 import type { LogPoller } from "./log-poller.ts";

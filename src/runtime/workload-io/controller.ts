@@ -4,7 +4,7 @@ import type { StoredObject } from "../../api/manifest.ts";
 import type { Status } from "../../api/status.ts";
 import { ApiError, hasCode } from "../../kube/api-error.ts";
 import { decide, decideAfterRefusal } from "../../workload/decide.ts";
-import type { Action, Decision, Observed, Prerequisite, Refusal } from "../../workload/decision.ts";
+import type { Action, Decision, Observed, Prerequisite, Refusal } from "../../workload/decide-types.ts";
 import type { PodView } from "../../workload/pod-view.ts";
 import type { Controller, Operator, ReconcileContext } from "../controller.ts";
 import { carryOut } from "./actions.ts";

@@ -10,7 +10,7 @@ import { needsDryRun } from "../../plan/build/pod/executor.ts";
 import { historyLink } from "../../plan/history-link.ts";
 import type { Rendered } from "../../plan/plan.ts";
 import { hasLocalMaster, isDynamic } from "../../spark/executors.ts";
-import type { Refusal, Submission } from "../../workload/decision.ts";
+import type { Refusal, Submission } from "../../workload/decide-types.ts";
 import { appliesToExecutors } from "../../workload/diagnose/refused-requests.ts";
 import { viewPod } from "../../workload/pod-view.ts";
 import type { WorkloadContext } from "./context.ts";

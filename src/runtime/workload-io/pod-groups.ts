@@ -6,7 +6,7 @@ import { type KubeObject, pathOf, RESOURCES } from "../../kube/resources.ts";
 import { POD_GROUP_VERSIONS } from "../../plan/build/pod-group.ts";
 import { podGroupNames } from "../../plan/resolve/batch-scheduler.ts";
 import { findCondition } from "../../workload/conditions.ts";
-import type { PodGroupView } from "../../workload/decision.ts";
+import type { PodGroupView } from "../../workload/decide-types.ts";
 import type { WorkloadContext } from "./context.ts";
 import { createOrFind, replaceableRun } from "./owned-objects.ts";
 import { planOf } from "./plan-attempt.ts";

@@ -4,7 +4,7 @@ import { cut } from "../../api/reasons.ts";
 import { hasCode, isTransient, messageOf } from "../../kube/api-error.ts";
 import { linesOf } from "../../kube/stream-lines.ts";
 import { MIB } from "../../spark/units.ts";
-import type { LogPart } from "../../workload/decision.ts";
+import type { LogPart } from "../../workload/decide-types.ts";
 import { startsUncaughtExcerpt } from "../../workload/diagnose/dead-main-thread.ts";
 import type { PodView } from "../../workload/pod-view.ts";
 import type { WorkloadContext } from "./context.ts";

@@ -6,7 +6,7 @@ import { pathOf, RESOURCES } from "../../kube/resources.ts";
 import { hasQuotaFor } from "../../plan/kueue-quota.ts";
 import { increaseMemory } from "../../plan/memory-increase.ts";
 import type { Plan } from "../../plan/plan.ts";
-import type { Observed, Prerequisite } from "../../workload/decision.ts";
+import type { Observed, Prerequisite } from "../../workload/decide-types.ts";
 import { type PodView, viewPod } from "../../workload/pod-view.ts";
 import type { WorkloadContext } from "./context.ts";
 import { createDriver } from "./create-driver.ts";

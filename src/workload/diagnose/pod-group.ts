@@ -1,5 +1,5 @@
 // Why Volcano does not schedule a job's pods. The pods' own status says only that their PodGroup is not ready.
-import type { PodGroupView } from "../decision.ts";
+import type { PodGroupView } from "../decide-types.ts";
 import { hasTerminated } from "../pod-view.ts";
 import type { StatusBuilder } from "../status-builder.ts";
 import { CONTINUE, needs, type Step } from "../step.ts";

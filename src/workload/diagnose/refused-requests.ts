@@ -1,5 +1,5 @@
 import { type Cause, cause, type Reason } from "../../api/reasons.ts";
-import type { Refusal } from "../decision.ts";
+import type { Refusal } from "../decide-types.ts";
 import { isLimitRangeRefusal, withResourceFix } from "./limit-ranges.ts";
 
 /** Most severe first. `final` needs an edit, `counted` follows the restart policy, and `transient` uses up no retry. */

@@ -1,8 +1,8 @@
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { cause } from "../../../src/api/reasons.ts";
+import { secretMasker } from "../../../src/plan/credentials-in-spec.ts";
 import { explain } from "../../../src/plan/explain.ts";
-import { secretMasker } from "../../../src/plan/job-credentials.ts";
 import { Redactor } from "../../../src/runtime/redactor.ts";
 import { MASK, maskerFor, maskText } from "../../../src/spark/redaction.ts";
 import { SEED } from "../../support/arbitraries.ts";

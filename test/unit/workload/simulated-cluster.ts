@@ -6,7 +6,7 @@ import { GATE } from "../../../src/api/labels.ts";
 import { toWorkload } from "../../../src/controllers/application/workload.ts";
 import { increaseMemory } from "../../../src/plan/memory-increase.ts";
 import { decide } from "../../../src/workload/decide.ts";
-import type { Observed, Prerequisite, Submission } from "../../../src/workload/decision.ts";
+import type { Observed, Prerequisite, Submission } from "../../../src/workload/decide-types.ts";
 import type { PodView } from "../../../src/workload/pod-view.ts";
 import { planOf } from "../plan/planning.ts";
 

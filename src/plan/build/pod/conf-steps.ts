@@ -3,7 +3,7 @@
 import type { V1PodTemplateSpec } from "@kubernetes/client-node";
 import { isDnsLabel } from "../../../api/names.ts";
 import type { Role } from "../../../api/pod-spec.ts";
-import { type Conf, K8S } from "../../../spark/conf.ts";
+import { type Conf, K8S } from "../../../spark/conf-layers.ts";
 import { isAtLeast } from "../../../spark/version.ts";
 import { SCRATCH_PREFIX } from "../../../spark/volumes.ts";
 import { escalationKeys } from "../../resolve/executor-template-fields.ts";

@@ -2,7 +2,7 @@ import type { V1PodSpec } from "@kubernetes/client-node";
 import { GATE, LABELS } from "../../../api/labels.ts";
 import { isLabelValue } from "../../../api/names.ts";
 import type { Role } from "../../../api/pod-spec.ts";
-import { type Conf, isChosen, K8S } from "../../../spark/conf.ts";
+import { type Conf, isChosen, K8S } from "../../../spark/conf-layers.ts";
 import { isAtLeast } from "../../../spark/version.ts";
 import {
   CONF_DIR,

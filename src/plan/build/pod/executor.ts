@@ -2,7 +2,7 @@ import type { V1EnvVar, V1Pod } from "@kubernetes/client-node";
 import { ANNOTATIONS, LABELS } from "../../../api/labels.ts";
 import { objectName } from "../../../api/names.ts";
 import { parseQuantity } from "../../../api/quantity.ts";
-import { K8S } from "../../../spark/conf.ts";
+import { K8S } from "../../../spark/conf-layers.ts";
 import { hasLocalMaster } from "../../../spark/executors.ts";
 import { isAtLeast } from "../../../spark/version.ts";
 import { CONF_DIR, ENV_LOADER_FILE } from "../../names-and-paths.ts";

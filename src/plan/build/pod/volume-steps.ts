@@ -2,7 +2,7 @@ import type { V1Container, V1PersistentVolumeClaimSpec, V1Volume } from "@kubern
 import { LABELS } from "../../../api/labels.ts";
 import { objectName } from "../../../api/names.ts";
 import type { Role } from "../../../api/pod-spec.ts";
-import { type Conf, K8S } from "../../../spark/conf.ts";
+import { type Conf, K8S } from "../../../spark/conf-layers.ts";
 import { isAtLeast } from "../../../spark/version.ts";
 import { type ConfVolume, confVolumes, SCRATCH_PREFIX } from "../../../spark/volumes.ts";
 import type { Resolved } from "../../resolve/resolved.ts";

@@ -1,7 +1,7 @@
 // The folders that Spark writes to, which a read-only root forbids.
 import type { V1Container } from "@kubernetes/client-node";
 import type { Role } from "../../../api/pod-spec.ts";
-import { FILE_LISTS } from "../../../spark/main-file.ts";
+import { FILE_LISTS } from "../../../spark/job-file-uris.ts";
 import { confVolumes } from "../../../spark/volumes.ts";
 import type { Resolved } from "../../resolve/resolved.ts";
 import { mount, type Step } from "./pod-builder.ts";

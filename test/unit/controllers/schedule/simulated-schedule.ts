@@ -1,7 +1,7 @@
 // A small model of the API server and the shell around a schedule, as simulated-cluster.ts is for an application.
 import { isDeepStrictEqual } from "node:util";
 import { decideSchedule } from "../../../../src/controllers/schedule/decide.ts";
-import type { ScheduleObserved, SchedulePrerequisite } from "../../../../src/controllers/schedule/decision.ts";
+import type { ScheduleObserved, SchedulePrerequisite } from "../../../../src/controllers/schedule/decide-types.ts";
 import { type RunView, runName } from "../../../../src/controllers/schedule/run-manifest.ts";
 import { checkSchedule } from "../../../../src/controllers/schedule/validate.ts";
 import { START } from "../../workload/simulated-cluster.ts";

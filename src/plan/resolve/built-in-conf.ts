@@ -4,9 +4,9 @@ import type { V1PodTemplateSpec } from "@kubernetes/client-node";
 import { isReservedKey, LABELS } from "../../api/labels.ts";
 import { objectName } from "../../api/names.ts";
 import { ROLES, sparkContainerName } from "../../api/pod-spec.ts";
-import { type Conf, K8S, type Layer } from "../../spark/conf.ts";
+import { type Conf, K8S, type Layer } from "../../spark/conf-layers.ts";
 import { dynamicAllocationOf, hasLocalMaster } from "../../spark/executors.ts";
-import { NO_MAIN_FILE } from "../../spark/main-file.ts";
+import { NO_MAIN_FILE } from "../../spark/job-file-uris.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import {
   driverServiceName,

@@ -1,4 +1,4 @@
-import { splitList } from "./main-file.ts";
+import { splitList } from "./job-file-uris.ts";
 
 /** Where a setting can come from, lowest first. */
 const LAYERS = [

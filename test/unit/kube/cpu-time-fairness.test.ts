@@ -1,5 +1,5 @@
 import { expect, it, vi } from "vitest";
-import { NamespaceCpuLimit } from "../../../src/kube/namespace-cpu-limit.ts";
+import { NamespaceCpuLimit } from "../../../src/kube/cpu-time-fairness.ts";
 
 it("lets another namespace work between a namespace's long steps", async (test) => {
   const [share, order] = [new NamespaceCpuLimit(), [] as string[]];

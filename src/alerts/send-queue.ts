@@ -3,9 +3,9 @@ import { APPLICATION } from "../api/application.ts";
 import type { Alert } from "../api/status.ts";
 import { FairQueue } from "../kube/fair-queue.ts";
 import type { Delivery } from "../workload/pending-alerts.ts";
-import { send } from "./deliver.ts";
 import type { Subject } from "./formats.ts";
 import { type Receivers, receiversFor } from "./receivers.ts";
+import { send } from "./webhook-and-mail.ts";
 
 const MAX_SENDS_PER_RECEIVER = 8;
 /** How long a delivery's result is kept for a reconcile to store it. If no reconcile has, the alert is sent again. */

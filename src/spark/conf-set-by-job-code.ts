@@ -1,5 +1,5 @@
 // Separates the settings that a job's code has made from those that Spark itself adds to the conf as the driver starts.
-import type { Conf } from "./conf.ts";
+import type { Conf } from "./conf-layers.ts";
 import { MASK } from "./redaction.ts";
 
 const SPARKS_OWN = new RegExp(
