@@ -149,11 +149,5 @@ export const specSchema = z.object({
   firesteel: optional(firesteelSpecSchema, "What Kubeflow's operator does not have."),
 });
 
-/**
- * The CRD's defaults for fields that a manifest leaves out. Kueue and Kubeflow's SDK refuse an application without these. They
- * appear in stored applications too, with no new generation, and must never read as an edit.
- */
-export const CRD_DEFAULTS = { mode: "cluster", type: "Scala", sparkVersion: "" };
-
 export type Spec = z.infer<typeof specSchema>;
 export type Exposure = z.infer<z.ZodObject<typeof exposure>>;

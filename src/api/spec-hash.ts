@@ -1,6 +1,7 @@
 // The hashes by which an edit of a spec is noticed. Status stores them, so a change here would restart running jobs.
-import { CRD_DEFAULTS } from "./application-spec.ts";
+
 import { isObject } from "./check-field-types.ts";
+import { CRD_DEFAULTS } from "./crd-defaults.ts";
 import { digest } from "./names.ts";
 import { ROLES, type Role, sparkContainerName } from "./pod-spec.ts";
 import { exceededLimit } from "./size-limits.ts";

@@ -7,7 +7,7 @@ const LONG_MS = 25;
  * Keeps one namespace to half of the process's time. An object near the size limits takes some tenths of a second, and dozens
  * in a row would hold up every other namespace, and the lease.
  */
-export class NamespaceCpuLimit {
+export class CpuTimeFairness {
   readonly #pausedUntil = new Map<string, number>();
 
   /** Runs a synchronous step. After a long step, the namespace's next step waits for as long as that one took. */

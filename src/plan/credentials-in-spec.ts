@@ -65,8 +65,9 @@ export function credentialsOf(sources: unknown[]): string[] | undefined {
   return [...found];
 }
 
-/** Where the credentials are not known, no text is safe to show. */
-export const maskerOf = (credentials: string[] | undefined): ((text: string) => string) =>
+/** Masks these credentials. If they are not known, no text is safe to show, and all of it is masked. */
+export const maskerOrHideAll = (credentials: string[] | undefined): ((text: string) => string) =>
   credentials ? maskerFor(credentials) : (text) => text && MASK;
 
-export const secretMasker = (...sources: unknown[]): ((text: string) => string) => maskerOf(credentialsOf(sources));
+export const maskerForSpec = (...sources: unknown[]): ((text: string) => string) =>
+  maskerOrHideAll(credentialsOf(sources));

@@ -7,7 +7,7 @@ import type { MemorySum } from "../spark/memory.ts";
 import { isCredential, MASK, maskSetting } from "../spark/redaction.ts";
 import { redactionPatterns } from "../spark/redaction-regex.ts";
 import { podOf } from "./build/pod/driver.ts";
-import { secretMasker } from "./credentials-in-spec.ts";
+import { maskerForSpec } from "./credentials-in-spec.ts";
 import { itemKey } from "./resolve/default-template.ts";
 import type { Resolved } from "./resolve/resolved.ts";
 
@@ -66,7 +66,7 @@ export function explain(app: Resolved, running: [string, string][] = []): Explan
   for (const [key, value] of setByCode(conf, running)) conf.set(key, value, { layer: "the job's own code" });
   const patterns = redactionPatterns(conf.get("spark.redaction.regex"));
   const given = conf.history().flatMap(({ key }) => conf.stack(key).map(({ value }) => ({ [key]: value })));
-  const maskText = secretMasker(given, app.main, roles, app.confFiles);
+  const maskText = maskerForSpec(given, app.main, roles, app.confFiles);
   const settings = conf.history().map(({ key, winner, losers }) => {
     const show = ({ value, layer, path }: Source & { value?: string }): ExplainedValue => ({
       value: value === undefined ? undefined : maskSetting(key, value, patterns, maskText),

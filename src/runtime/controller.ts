@@ -4,7 +4,7 @@ import type { AlertSender } from "../alerts/send-queue.ts";
 import type { Kind, StoredObject } from "../api/manifest.ts";
 import type { Alert } from "../api/status.ts";
 import type { Client } from "../kube/client.ts";
-import type { NamespaceCpuLimit } from "../kube/cpu-time-fairness.ts";
+import type { CpuTimeFairness } from "../kube/cpu-time-fairness.ts";
 import type { EventRecorder } from "../kube/event-recorder.ts";
 import type { RenderSettings } from "../plan/operator-settings.ts";
 import type { WorkloadSettings } from "../workload/decide-types.ts";
@@ -17,7 +17,7 @@ import type { Redactor } from "./redactor.ts";
 export interface Operator {
   client: Client;
   caches: Caches;
-  cpu: NamespaceCpuLimit;
+  cpu: CpuTimeFairness;
   events: EventRecorder;
   alertSender: AlertSender;
   metrics: Metrics;

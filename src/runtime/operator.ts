@@ -11,7 +11,7 @@ import type { Kind, StoredObject } from "../api/manifest.ts";
 import { pause } from "../kube/backoff.ts";
 import { Client } from "../kube/client.ts";
 import type { Context } from "../kube/context.ts";
-import { NamespaceCpuLimit } from "../kube/cpu-time-fairness.ts";
+import { CpuTimeFairness } from "../kube/cpu-time-fairness.ts";
 import { Credentials } from "../kube/credentials.ts";
 import { EventRecorder } from "../kube/event-recorder.ts";
 import { Elector } from "../kube/leader-election.ts";
@@ -86,7 +86,7 @@ export async function runOperator(
     metrics,
     log,
     isLeading,
-    cpu: new NamespaceCpuLimit(),
+    cpu: new CpuTimeFairness(),
     events: new EventRecorder(client, log),
     alertSender: new AlertSender(settings.receivers, log, (key, receiver = "", { problem }) => {
       metrics.alerts.inc({ receiver, result: problem ? "failed" : "delivered" });

@@ -2,7 +2,7 @@
 
 import { isObject } from "../api/check-field-types.ts";
 import { CONTROL_CHARACTERS } from "../api/control-characters.ts";
-import { credentialsOf, maskerOf } from "../plan/credentials-in-spec.ts";
+import { credentialsOf, maskerOrHideAll } from "../plan/credentials-in-spec.ts";
 
 /** The fields of status that hold sentences. Names, ids and reasons are left alone, since the state machine reads them. */
 const SENTENCES = new Set([
@@ -43,7 +43,9 @@ export class Redactor {
 
   #masked(text: string, use: "log" | "text"): string {
     const { all } = (this.#found ??= { all: credentialsOf(this.#sources) });
-    const masker = (this.#found[use] ??= maskerOf(use === "log" ? all?.filter((each) => !PLAIN_WORD.test(each)) : all));
+    const masker = (this.#found[use] ??= maskerOrHideAll(
+      use === "log" ? all?.filter((each) => !PLAIN_WORD.test(each)) : all,
+    ));
     return masker(text.replace(COLOURS, ""));
   }
 

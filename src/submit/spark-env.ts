@@ -18,9 +18,9 @@ const namesSetBy = (line: string): string[] =>
 
 /**
  * A line that only sets a machine's variable becomes `:`, so that an `if` stays whole. If such a variable is set in any
- * other way, or may be by a sourced script, the pod's own value is restored at the end. `left` names the variables found.
+ * other way, or may be by a sourced script, the pod's own value is restored at the end. `leftOut` names the variables found.
  */
-export function scriptForPods(given: string): { script: string; left: string[] } {
+export function scriptForPods(given: string): { script: string; leftOut: string[] } {
   const lines = given.split("\n");
   const setsAny = (names: string[]) => (line: string) => namesSetBy(line).some((name) => names.includes(name));
   const names = [
@@ -28,13 +28,13 @@ export function scriptForPods(given: string): { script: string; left: string[] }
     ...(lines.filter(setsAny(DRIVER_PYTHON)).some(isInteractive) ? DRIVER_PYTHON : []),
   ];
   const set = new Set(lines.flatMap(namesSetBy));
-  const left = MACHINE_VARIABLES.filter((name) => set.has(name));
+  const leftOut = MACHINE_VARIABLES.filter((name) => set.has(name));
   const kept = lines.map((line) =>
     names.includes(ONLY_AN_ASSIGNMENT.exec(line.replace(/\r$/, ""))?.[1] ?? "") ? ":" : line,
   );
   const script = kept.join("\n");
-  if (!kept.some(setsAny(names)) && !READS_ANOTHER.test(script)) return { script, left };
+  if (!kept.some(setsAny(names)) && !READS_ANOTHER.test(script)) return { script, leftOut };
   const all = names.join(" ");
   const save = `pod_places=$(declare -p ${all} 2> /dev/null || true)`;
-  return { script: `${save}\n${script}\n\nunset ${all}\neval "$pod_places"\n`, left };
+  return { script: `${save}\n${script}\n\nunset ${all}\neval "$pod_places"\n`, leftOut };
 }

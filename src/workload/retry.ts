@@ -22,7 +22,7 @@ export const stopsDriver = ({ reason = "" }: { reason?: string }): boolean =>
 const wasRefused = ({ state, record }: StatusBuilder): boolean =>
   state === "SUBMISSION_FAILED" || record.pastAttempts?.at(-1)?.outcome === "Refused";
 
-const isCoveredDisruption = ({ workload, record }: StatusBuilder): boolean =>
+const isExcusedDisruption = ({ workload, record }: StatusBuilder): boolean =>
   !!record.pastAttempts?.at(-1)?.isExcused &&
   Number(record.retries.disruptions) <= Number(workload.policy.onDisruption?.retries);
 
@@ -30,7 +30,7 @@ const isCoveredDisruption = ({ workload, record }: StatusBuilder): boolean =>
 function retryDelayMs(builder: StatusBuilder): number | undefined {
   const policy = builder.workload.spec.restartPolicy ?? {};
   const counts = builder.record.retries;
-  if (isCoveredDisruption(builder)) return (policy.onFailureRetryInterval ?? DEFAULT_RETRY_SECONDS) * 1000;
+  if (isExcusedDisruption(builder)) return (policy.onFailureRetryInterval ?? DEFAULT_RETRY_SECONDS) * 1000;
   const [failures = 1, retries = 0, interval = DEFAULT_RETRY_SECONDS] = wasRefused(builder)
     ? [counts.submissionFailures, policy.onSubmissionFailureRetries, policy.onSubmissionFailureRetryInterval]
     : [counts.failures, policy.onFailureRetries, policy.onFailureRetryInterval];
@@ -96,15 +96,15 @@ export function failSubmission(builder: StatusBuilder, why: Cause): void {
   enterFailure(builder, builder.workload.queue ? "FAILING" : "SUBMISSION_FAILED", why);
 }
 
-/** Counts a failure against onDisruption where that covers it, which gives true, and otherwise against restartPolicy. */
+/** Gives true if the failure is excused: it then counts against onDisruption's retries, and not against restartPolicy. */
 function countFailure({ workload, record: { retries } }: StatusBuilder, why: Cause, endedAt: number): boolean {
   const { disruptions = 0, failures = 0, lastSubmissionAttemptTime } = retries;
-  const isCovered = DISRUPTIONS.has(why.reason) && disruptions < Number(workload.policy.onDisruption?.retries);
+  const isExcused = DISRUPTIONS.has(why.reason) && disruptions < Number(workload.policy.onDisruption?.retries);
   const lastedMs = endedAt - Date.parse(lastSubmissionAttemptTime ?? "");
   const wasHealthy = workload.spec.restartPolicy?.type === "Always" && lastedMs > HEALTHY_RUN_MS;
-  if (isCovered) retries.disruptions = disruptions + 1;
+  if (isExcused) retries.disruptions = disruptions + 1;
   else retries.failures = (wasHealthy ? 0 : failures) + 1;
-  return isCovered;
+  return isExcused;
 }
 
 export function fail(builder: StatusBuilder, why: Cause, endedAt: number, details: Partial<PastAttempt> = {}): void {

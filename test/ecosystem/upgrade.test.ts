@@ -5,7 +5,7 @@ import { DriverTracker } from "../../dev/harness/driver-tracker.ts";
 import { inProject } from "../../dev/machine/paths.ts";
 import { builtRelease, RELEASES } from "../../dev/releases.ts";
 import project from "../../package.json" with { type: "json" };
-import { CRD_DEFAULTS } from "../../src/api/application-spec.ts";
+import { CRD_DEFAULTS } from "../../src/api/crd-defaults.ts";
 import { STATES } from "../../src/api/status.ts";
 import { Harness } from "../api/harness.ts";
 import { installChart, installOperator } from "../e2e/install-operator.ts";

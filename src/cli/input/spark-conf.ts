@@ -64,8 +64,8 @@ export async function readPropertiesFiles(
 }
 
 function envScriptForPods(text: string, path: string): Buffer {
-  const { script, left } = scriptForPods(text.replace(/\r\n?/g, "\n"));
-  if (left.length > 0) say(`note: ${path} goes along without ${left.join(", ")}, which a pod has of its own.`);
+  const { script, leftOut } = scriptForPods(text.replace(/\r\n?/g, "\n"));
+  if (leftOut.length > 0) say(`note: ${path} goes along without ${leftOut.join(", ")}, which a pod has of its own.`);
   return Buffer.from(script);
 }
 

@@ -1,5 +1,5 @@
-// The state machine of a schedule. A run is created with the label `heldSequence`, recorded in the write that advances nextRun,
-// and only then released. So each tick runs once, even if its run is deleted or the operator dies.
+// The state machine of a schedule. A run is created with the label firesteel/held, recorded in the write that
+// advances nextRun, and only then released. So each tick runs once, even if its run is deleted or the operator dies.
 import { type Finding, isError, summarize } from "../../api/finding.ts";
 import { cause } from "../../api/reasons.ts";
 import type { StoredSchedule } from "../../api/schedule.ts";

@@ -1,4 +1,4 @@
-// The layers that no user writes: the defaults at the bottom, and at the top what the operator must set.
+// The settings that the operator adds: its defaults below the job's own, and above those what Spark must be given.
 
 import type { V1PodTemplateSpec } from "@kubernetes/client-node";
 import { isReservedKey, LABELS } from "../../api/labels.ts";

@@ -105,19 +105,19 @@ function withoutJobsSecurity(context: V1SecurityContext, fields: RoleSpec, conf:
 
 /** The default template's volumes, and the mounts of Spark's container, that the job's own volumes leave in place. */
 function volumeFilters(spec: Spec, conf: Conf, role: Role): Record<"keepsVolume" | "keepsMount", Filter> {
-  const keyed = names(confVolumes(conf, role));
+  const inConf = names(confVolumes(conf, role));
   const [mounted, byOther] = [mountedBy(spec[role]), mountedBy(spec[role === "driver" ? "executor" : "driver"])];
-  const forRole = names(spec.volumes?.filter(({ name }) => mounted.has(name) || !byOther.has(name)));
+  const declaredForRole = names(spec.volumes?.filter(({ name }) => mounted.has(name) || !byOther.has(name)));
   const hasScratch =
-    [...mounted, ...keyed].some((name) => String(name).startsWith(SCRATCH_PREFIX)) ||
+    [...mounted, ...inConf].some((name) => String(name).startsWith(SCRATCH_PREFIX)) ||
     conf.get("spark.local.dir") ||
     conf.isTrue(`${K8S}.local.dirs.tmpfs`);
   const keepsMount: Filter = ({ name }) =>
     String(name).startsWith(SCRATCH_PREFIX)
       ? !hasScratch
-      : !keyed.has(name) && !(forRole.has(name) && mounted.has(name));
+      : !inConf.has(name) && !(declaredForRole.has(name) && mounted.has(name));
   const keepsVolume: Filter = ({ name }) =>
-    !forRole.has(name) && !keyed.has(name) && (mounted.has(name) || keepsMount({ name }));
+    !declaredForRole.has(name) && !inConf.has(name) && (mounted.has(name) || keepsMount({ name }));
   return { keepsVolume, keepsMount };
 }
 

@@ -1,6 +1,7 @@
 // The application's own fields: what is missing, and what would have no effect.
 
-import { CRD_DEFAULTS, type Spec } from "../../api/application-spec.ts";
+import { type Spec } from "../../api/application-spec.ts";
+import { CRD_DEFAULTS } from "../../api/crd-defaults.ts";
 import { error, type Finding, quote, warning } from "../../api/finding.ts";
 import { isStored } from "../../api/manifest.ts";
 import { isSubdomain } from "../../api/names.ts";

@@ -1,8 +1,8 @@
 import { expect, it, vi } from "vitest";
-import { NamespaceCpuLimit } from "../../../src/kube/cpu-time-fairness.ts";
+import { CpuTimeFairness } from "../../../src/kube/cpu-time-fairness.ts";
 
 it("lets another namespace work between a namespace's long steps", async (test) => {
-  const [share, order] = [new NamespaceCpuLimit(), [] as string[]];
+  const [share, order] = [new CpuTimeFairness(), [] as string[]];
   const now = performance.now.bind(performance);
   let spent = 0;
   const clock = vi.spyOn(performance, "now").mockImplementation(() => now() + spent);

@@ -1,7 +1,7 @@
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { cause } from "../../../src/api/reasons.ts";
-import { secretMasker } from "../../../src/plan/credentials-in-spec.ts";
+import { maskerForSpec } from "../../../src/plan/credentials-in-spec.ts";
 import { explain } from "../../../src/plan/explain.ts";
 import { Redactor } from "../../../src/runtime/redactor.ts";
 import { MASK, maskerFor, maskText } from "../../../src/spark/redaction.ts";
@@ -65,7 +65,7 @@ const WRITTEN = FORMS.flatMap(([form, ...values]) =>
 describe("a credential that is written as", () => {
   it.for(WRITTEN)("%s is masked there, and wherever else it stands", ([text, value]) => {
     expect(maskText(`Error: ${text}`)).not.toContain("4711");
-    expect(secretMasker({ sparkConf: { "spark.shop.url": text } })(`no login with ${value} here`)).toBe(
+    expect(maskerForSpec({ sparkConf: { "spark.shop.url": text } })(`no login with ${value} here`)).toBe(
       `no login with ${MASK} here`,
     );
     const sparkConf = { "spark.shop.url": text, "spark.shop.other": value };
@@ -99,12 +99,12 @@ describe("a credential is known", () => {
     ["from spark-env.sh", { "spark-env.sh": `export DB_PASSWORD='${PLAIN}'` }],
     ["by the job's own pattern", { sparkConf: { "spark.redaction.regex": "(?i)my[-_]?pin", "spark.my_pin": PLAIN } }],
   ])("%s", ([, source]) => {
-    expect(secretMasker(source)(`with ${PLAIN}.`)).toBe(`with ${MASK}.`);
+    expect(maskerForSpec(source)(`with ${PLAIN}.`)).toBe(`with ${MASK}.`);
   });
 
   it("as a program may print it", () => {
     const key = `-----BEGIN KEY-----\n${"MIIEvQIBADANBgkq".repeat(4)}4711\n-----END KEY-----`;
-    const mask = secretMasker({
+    const mask = maskerForSpec({
       url: "db://etl:p%40ss4711@db",
       password: 'a "b"/4711',
       privateKey: key,
@@ -147,14 +147,14 @@ describe("what is no credential stays readable", () => {
   ])("in %s", (text) => {
     const references = { driver: { envSecretKeyRefs: { DB_PASSWORD: { name: "db-password", key: "password" } } } };
     const sparkConf = { "spark.kubernetes.driver.secretKeyRef.TOKEN": "db-password:password" };
-    expect(secretMasker({ ...references, sparkConf, volumes: [{ secret: { secretName: "db-password" } }] })(text)).toBe(
-      text,
-    );
+    expect(
+      maskerForSpec({ ...references, sparkConf, volumes: [{ secret: { secretName: "db-password" } }] })(text),
+    ).toBe(text);
   });
 
   it("where a Secret's name is also given under a key with a secret word", () => {
     const spec = { arguments: ["--secret", "prod-db"], driver: { envFrom: [{ secretRef: { name: "prod-db" } }] } };
-    expect(secretMasker(spec)('secret "prod-db" not found')).toBe('secret "prod-db" not found');
+    expect(maskerForSpec(spec)('secret "prod-db" not found')).toBe('secret "prod-db" not found');
   });
 
   it("to diagnosis, where a password is a word of the log's own", () => {
@@ -190,7 +190,7 @@ it("masks in one scan, whatever the credentials have in common with the mask or 
 });
 
 it("shows no text of a job that has more credentials than are looked for", () => {
-  expect(secretMasker(Array.from({ length: 10_001 }, (_, at) => `pwd=abc${at}`))("any text")).toBe(MASK);
+  expect(maskerForSpec(Array.from({ length: 10_001 }, (_, at) => `pwd=abc${at}`))("any text")).toBe(MASK);
 });
 
 it("masks every sentence of a status, takes a terminal's codes out of it, and leaves its names alone", () => {
