@@ -2,7 +2,7 @@
 import { type Finding, isAboutManifest } from "./api/finding.ts";
 import { Cluster, type ClusterOptions } from "./client/index.ts";
 import { KINDS } from "./controllers/kinds.ts";
-import { type PlanOptions, planManifest } from "./controllers/plan-manifest.ts";
+import { type PlanOptions, planManifest } from "./controllers/plan-by-kind.ts";
 
 export { advise } from "./advice/advise.ts";
 export { APPLICATION, type StoredApplication } from "./api/application.ts";
@@ -12,7 +12,7 @@ export { type Finding, formatFinding, isError } from "./api/finding.ts";
 export { jsonSchemaOfKind, type Kind } from "./api/manifest.ts";
 export { SCHEDULE, type ScheduleSpec, type StoredSchedule } from "./api/schedule.ts";
 export * from "./client/index.ts";
-export { uploadUri } from "./plan/names-and-paths.ts";
+export { uploadUri } from "./plan/names-labels-and-paths.ts";
 export { DEFAULT_SETTINGS, type RenderSettings } from "./plan/operator-settings.ts";
 export { objectsOf, type Plan } from "./plan/plan.ts";
 export { exitCodeOf, hasEnded, problemOf, stateOf } from "./workload/status-summary.ts";

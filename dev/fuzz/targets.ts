@@ -19,8 +19,8 @@ import { formatProperties, parseProperties } from "../../src/spark/properties.ts
 import { decide } from "../../src/workload/decide.ts";
 import { diagnoseDeadMainThread } from "../../src/workload/diagnose/dead-main-thread.ts";
 import { diagnoseDriverFailure } from "../../src/workload/diagnose/driver-failure.ts";
-import { lastLines } from "../../src/workload/diagnose/driver-log.ts";
 import { diagnoseExecutorFailure } from "../../src/workload/diagnose/executor-failure.ts";
+import { lastLines } from "../../src/workload/diagnose/find-exception-in-log.ts";
 import { diagnoseNoExecutors } from "../../src/workload/diagnose/no-executors.ts";
 import { diagnoseRefusals } from "../../src/workload/diagnose/refused-requests.ts";
 import { findReleasedExecutors } from "../../src/workload/diagnose/released-executors.ts";

@@ -4,7 +4,12 @@ import { hashOfManifest } from "../api/spec-hash.ts";
 import { messageOf } from "../kube/api-error.ts";
 import { RESOURCES } from "../kube/resources.ts";
 import { type Explanation, explain } from "../plan/explain.ts";
-import { confMapName, DEFAULTS_RECORD_FILE, PROPERTIES_FILE, TEMPLATES_RECORD_FILE } from "../plan/names-and-paths.ts";
+import {
+  confMapName,
+  DEFAULTS_RECORD_FILE,
+  PROPERTIES_FILE,
+  TEMPLATES_RECORD_FILE,
+} from "../plan/names-labels-and-paths.ts";
 import { DEFAULT_SETTINGS, type RenderSettings } from "../plan/operator-settings.ts";
 import type { Plan } from "../plan/plan.ts";
 import { planStored } from "../plan/plan-live-application.ts";

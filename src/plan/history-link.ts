@@ -1,5 +1,5 @@
 import type { StoredRecord } from "../api/status.ts";
-import { trimSlashes } from "./names-and-paths.ts";
+import { trimSlashes } from "./names-labels-and-paths.ts";
 import type { Resolved } from "./resolve/resolved.ts";
 
 const LOG_DIR = "spark.eventLog.dir";

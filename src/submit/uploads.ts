@@ -4,7 +4,7 @@ import type { Spec } from "../api/application-spec.ts";
 import type { Upload } from "../api/firesteel-spec.ts";
 import { LABELS } from "../api/labels.ts";
 import { objectName } from "../api/names.ts";
-import { UPLOAD_KEY } from "../plan/names-and-paths.ts";
+import { UPLOAD_KEY } from "../plan/names-labels-and-paths.ts";
 import { K8S } from "../spark/conf-layers.ts";
 import { MIB } from "../spark/units.ts";
 import { jobSpecOf, type Manifest, overlay, withJobSpec } from "./manifest.ts";

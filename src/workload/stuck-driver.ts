@@ -2,7 +2,7 @@
 import { type Cause, cause } from "../api/reasons.ts";
 import type { LogPart } from "./decide-types.ts";
 import { diagnoseDeadMainThread, diagnoseUncaught, isSafeToStop } from "./diagnose/dead-main-thread.ts";
-import { relevantLines } from "./diagnose/driver-log.ts";
+import { relevantLines } from "./diagnose/find-exception-in-log.ts";
 import { diagnoseNoExecutors } from "./diagnose/no-executors.ts";
 import type { PodView } from "./pod-view.ts";
 import { fail } from "./retry.ts";

@@ -1,7 +1,7 @@
 // An attempt's timeouts. Each is counted from a time in status, and so survives a restart of the operator.
 import { parseDuration } from "../api/duration.ts";
 import { type Cause, cause } from "../api/reasons.ts";
-import { lastLines } from "./diagnose/driver-log.ts";
+import { lastLines } from "./diagnose/find-exception-in-log.ts";
 import type { PodView } from "./pod-view.ts";
 import { fail } from "./retry.ts";
 import type { StatusBuilder } from "./status-builder.ts";

@@ -2,7 +2,7 @@
 import { GATE } from "../api/labels.ts";
 import { cause } from "../api/reasons.ts";
 import { diagnoseDriverFailure } from "./diagnose/driver-failure.ts";
-import { relevantLines } from "./diagnose/driver-log.ts";
+import { relevantLines } from "./diagnose/find-exception-in-log.ts";
 import { diagnoseNoExecutors } from "./diagnose/no-executors.ts";
 import { diagnosePending } from "./diagnose/pending-pod.ts";
 import { readPodGroup } from "./diagnose/pod-group.ts";

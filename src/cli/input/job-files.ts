@@ -7,7 +7,7 @@ import { glob, isDynamicPattern } from "tinyglobby";
 import type { Spec } from "../../api/application-spec.ts";
 import { isObject } from "../../api/check-field-types.ts";
 import { ROLES, type Role, sparkContainerName } from "../../api/pod-spec.ts";
-import { uploadUri } from "../../plan/names-and-paths.ts";
+import { uploadUri } from "../../plan/names-labels-and-paths.ts";
 import { K8S } from "../../spark/conf-layers.ts";
 import { FILE_LISTS, isLocalFile, splitList } from "../../spark/job-file-uris.ts";
 import { overlay } from "../../submit/manifest.ts";

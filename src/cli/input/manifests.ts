@@ -4,7 +4,7 @@ import { isObject } from "../../api/check-field-types.ts";
 import { type FieldPath, type Finding, warning } from "../../api/finding.ts";
 import { GROUP, type Kind } from "../../api/manifest.ts";
 import { SCHEDULE } from "../../api/schedule.ts";
-import { fieldsOf, intendedKind, planManifest, textOf } from "../../controllers/plan-manifest.ts";
+import { fieldsOf, intendedKind, planManifest, textOf } from "../../controllers/plan-by-kind.ts";
 import type { RenderSettings } from "../../plan/operator-settings.ts";
 import type { Plan } from "../../plan/plan.ts";
 import { maskSetting } from "../../spark/redaction.ts";

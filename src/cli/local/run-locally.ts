@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Finding } from "../../api/finding.ts";
-import { UPLOAD_KEY, uploadUri } from "../../plan/names-and-paths.ts";
+import { UPLOAD_KEY, uploadUri } from "../../plan/names-labels-and-paths.ts";
 import { FILE_LISTS, isLocalFile, splitList } from "../../spark/job-file-uris.ts";
 import { formatProperties } from "../../spark/properties.ts";
 import { type LocalJob, localJob, localJobOfManifest } from "../../submit/local-job.ts";

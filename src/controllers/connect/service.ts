@@ -5,7 +5,7 @@ import { serviceName } from "../../api/names.ts";
 import { hashSpec } from "../../api/spec-hash.ts";
 import { type Child, childMetadata } from "../../plan/build/object-metadata.ts";
 import { GRPC_PORT, portNumber, tlsUiPort } from "../../plan/build/ports.ts";
-import { driverSelector } from "../../plan/names-and-paths.ts";
+import { driverSelector } from "../../plan/names-labels-and-paths.ts";
 import type { Resolved } from "../../plan/resolve/resolved.ts";
 
 export const connectServiceName = (name: string, service: V1Service | undefined): string =>

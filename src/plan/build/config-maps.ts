@@ -8,7 +8,7 @@ import {
   PROPERTIES_FILE,
   TEMPLATE_FILE,
   TEMPLATES_RECORD_FILE,
-} from "../names-and-paths.ts";
+} from "../names-labels-and-paths.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { type Child, childMetadata } from "./object-metadata.ts";
 import { isMountedByTemplate } from "./pod/conf-steps.ts";

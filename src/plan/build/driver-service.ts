@@ -1,7 +1,7 @@
 import type { V1ServiceSpec } from "@kubernetes/client-node";
 import { LABELS } from "../../api/labels.ts";
 import { K8S } from "../../spark/conf-layers.ts";
-import { driverServiceName } from "../names-and-paths.ts";
+import { driverServiceName } from "../names-labels-and-paths.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { type Child, childMetadata } from "./object-metadata.ts";
 import { expandedUnder } from "./pod/conf-steps.ts";

@@ -1,7 +1,7 @@
 import type { V1NetworkPolicyIngressRule, V1NetworkPolicySpec } from "@kubernetes/client-node";
 import { objectName } from "../../api/names.ts";
 import { ROLES } from "../../api/pod-spec.ts";
-import { ownerSelector } from "../names-and-paths.ts";
+import { ownerSelector } from "../names-labels-and-paths.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { type Child, childMetadata } from "./object-metadata.ts";
 import { portNumber, tlsUiPort } from "./ports.ts";

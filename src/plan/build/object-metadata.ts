@@ -1,6 +1,6 @@
 import type { V1ObjectMeta } from "@kubernetes/client-node";
 import { withoutReservedKeys } from "../../api/labels.ts";
-import { type Identity, trackingLabels } from "../names-and-paths.ts";
+import { type Identity, trackingLabels } from "../names-labels-and-paths.ts";
 
 export type ChildKind =
   "Pod" | "ConfigMap" | "Service" | "PersistentVolumeClaim" | "Ingress" | "NetworkPolicy" | "PodDisruptionBudget";

@@ -5,7 +5,7 @@ import type { Exposure } from "../../api/application-spec.ts";
 import { LABELS } from "../../api/labels.ts";
 import { serviceName } from "../../api/names.ts";
 import type { DriverInfo } from "../../api/status.ts";
-import { driverSelector } from "../names-and-paths.ts";
+import { driverSelector } from "../names-labels-and-paths.ts";
 import { expandUrl, type IngressUrl, overlapsOtherNamespace, uiIngressUrl } from "../resolve/ingress-url.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { ingressAnnotations } from "./ingress-annotations.ts";

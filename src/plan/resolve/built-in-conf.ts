@@ -15,7 +15,7 @@ import {
   TEMPLATE_DIR,
   TEMPLATE_FILE,
   trackingLabels,
-} from "../names-and-paths.ts";
+} from "../names-labels-and-paths.ts";
 import { uiIngressUrl } from "./ingress-url.ts";
 import type { Resolved, RolePod } from "./resolved.ts";
 

@@ -1,4 +1,4 @@
-import { type Identity, trimSlashes } from "../names-and-paths.ts";
+import { type Identity, trimSlashes } from "../names-labels-and-paths.ts";
 import type { Resolved } from "./resolved.ts";
 
 export interface IngressUrl {

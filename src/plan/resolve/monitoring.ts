@@ -2,7 +2,7 @@ import type { Application } from "../../api/application.ts";
 import type { Spec } from "../../api/application-spec.ts";
 import { ROLES, type Role } from "../../api/pod-spec.ts";
 import { type Conf, K8S, type Source } from "../../spark/conf-layers.ts";
-import { METRICS_DIR } from "../names-and-paths.ts";
+import { METRICS_DIR } from "../names-labels-and-paths.ts";
 import { JMX_RULES, JMX_SINK } from "./jmx-defaults.ts";
 import type { Exporter } from "./resolved.ts";
 

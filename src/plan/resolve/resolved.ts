@@ -5,7 +5,7 @@ import type { Role, RoleSpec } from "../../api/pod-spec.ts";
 import type { Conf } from "../../spark/conf-layers.ts";
 import type { Language } from "../../spark/job-file-uris.ts";
 import type { MemorySum } from "../../spark/memory.ts";
-import type { Identity } from "../names-and-paths.ts";
+import type { Identity } from "../names-labels-and-paths.ts";
 import type { RenderContext } from "../operator-settings.ts";
 
 /** The fields of a role that no Spark key stands for. All the others are in the conf, layered with their keys. */

@@ -7,7 +7,7 @@ import { hasLocalMaster } from "../../spark/executors.ts";
 import type { Pod } from "../build/pod/driver.ts";
 import { allContainers } from "../build/pod/pod-builder.ts";
 import { lacksWorkingFolder, workingFolderOf } from "../build/pod/writable-folders.ts";
-import { CONF_DIR } from "../names-and-paths.ts";
+import { CONF_DIR } from "../names-labels-and-paths.ts";
 import type { Rendered } from "../plan.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 

@@ -7,7 +7,7 @@ import { isAtLeast } from "../../spark/version.ts";
 import { declaredVariables } from "../build/pod/conf-steps.ts";
 import { sparkContainerOf } from "../build/pod/pod-builder.ts";
 import { workingFolderOf } from "../build/pod/writable-folders.ts";
-import { CONF_DIR, PROPERTIES_FILE } from "../names-and-paths.ts";
+import { CONF_DIR, PROPERTIES_FILE } from "../names-labels-and-paths.ts";
 import { type CheckInput, pathOf, written } from "./check.ts";
 
 /** Kubernetes fills in `$(VAR)` in a variable or a mount, and executors get their JVM's options as variables. */

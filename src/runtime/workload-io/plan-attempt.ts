@@ -6,7 +6,7 @@ import { isSubdomain } from "../../api/names.ts";
 import { ignoreRefusal } from "../../kube/api-error.ts";
 import type { Client } from "../../kube/client.ts";
 import { pathOf, RESOURCES } from "../../kube/resources.ts";
-import { confMapName, PROPERTIES_FILE } from "../../plan/names-and-paths.ts";
+import { confMapName, PROPERTIES_FILE } from "../../plan/names-labels-and-paths.ts";
 import type { Plan } from "../../plan/plan.ts";
 import { DEFAULTS_FILE } from "../../plan/resolve/resolve.ts";
 import type { ConfFiles, WorkloadContext } from "./context.ts";

@@ -1,7 +1,7 @@
 // Detects a driver whose main thread has died while another thread keeps the JVM running.
 import { type Cause, cause } from "../../api/reasons.ts";
-import { findFatalTrace, UNCAUGHT_EXIT } from "./driver-log.ts";
-import { diagnoseException } from "./fatal-exception.ts";
+import { diagnoseException } from "./exception-to-cause.ts";
+import { findFatalTrace, UNCAUGHT_EXIT } from "./find-exception-in-log.ts";
 import { EXECUTOR_FAILURE_LIMIT } from "./no-executors.ts";
 import { isInfoLine, isLogRecord, splitLines, type Trace } from "./stack-traces.ts";
 

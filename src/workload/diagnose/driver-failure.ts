@@ -1,8 +1,8 @@
 import { type Cause, cause } from "../../api/reasons.ts";
 import { causeFromPodStatus } from "../pod-endings.ts";
 import type { PodView } from "../pod-view.ts";
-import { findFatalTrace, relevantLines } from "./driver-log.ts";
-import { diagnoseException, diagnoseMemoryError } from "./fatal-exception.ts";
+import { diagnoseException, diagnoseMemoryError } from "./exception-to-cause.ts";
+import { findFatalTrace, relevantLines } from "./find-exception-in-log.ts";
 import { EXECUTOR_FAILURE_LIMIT, findRefusedRequest } from "./no-executors.ts";
 import { findUncaughtMemoryError, OUT_OF_MEMORY_EXIT } from "./out-of-memory.ts";
 

@@ -12,7 +12,7 @@ import {
   PROPERTIES_FILE,
   TEMPLATE_DIR,
   TEMPLATE_FILE,
-} from "../../names-and-paths.ts";
+} from "../../names-labels-and-paths.ts";
 import type { Resolved } from "../../resolve/resolved.ts";
 import { type Child, childMetadata } from "../object-metadata.ts";
 import { driverPorts } from "../ports.ts";

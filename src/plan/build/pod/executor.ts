@@ -5,7 +5,7 @@ import { parseQuantity } from "../../../api/quantity.ts";
 import { K8S } from "../../../spark/conf-layers.ts";
 import { hasLocalMaster } from "../../../spark/executors.ts";
 import { isAtLeast } from "../../../spark/version.ts";
-import { CONF_DIR, ENV_LOADER_FILE } from "../../names-and-paths.ts";
+import { CONF_DIR, ENV_LOADER_FILE } from "../../names-labels-and-paths.ts";
 import { POD_FIELDS, type Resolved } from "../../resolve/resolved.ts";
 import * as fromConf from "./conf-steps.ts";
 import { dropConflictingDefaults } from "./default-template-steps.ts";

@@ -1,7 +1,7 @@
 // The fields that Kubeflow's webhook patches onto a pod. Here they go on the driver, and in the executors' template.
 import type { V1Container } from "@kubernetes/client-node";
 import { QUOTA_CONTAINER } from "../../../api/kueue.ts";
-import { METRICS_DIR, metricsMapName } from "../../names-and-paths.ts";
+import { METRICS_DIR, metricsMapName } from "../../names-labels-and-paths.ts";
 import { allContainers, append, mount, type Step, setEnv, volumeNameFor } from "./pod-builder.ts";
 
 const HADOOP_DIR = "/etc/hadoop/conf";

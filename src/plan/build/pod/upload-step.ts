@@ -1,4 +1,4 @@
-import { UPLOAD_DIR, UPLOAD_KEY } from "../../names-and-paths.ts";
+import { UPLOAD_DIR, UPLOAD_KEY } from "../../names-labels-and-paths.ts";
 import { addVolume, mount, type Step } from "./pod-builder.ts";
 
 const PARTS_DIR = "/upload-parts";

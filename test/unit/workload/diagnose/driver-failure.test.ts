@@ -2,8 +2,8 @@
 import * as fc from "fast-check";
 import { expect, it } from "vitest";
 import { diagnoseDriverFailure } from "../../../../src/workload/diagnose/driver-failure.ts";
-import { relevantLines } from "../../../../src/workload/diagnose/driver-log.ts";
 import { diagnoseExecutorFailure } from "../../../../src/workload/diagnose/executor-failure.ts";
+import { relevantLines } from "../../../../src/workload/diagnose/find-exception-in-log.ts";
 import { SEED } from "../../../support/arbitraries.ts";
 
 const FRAME = "\n\tat org.example.Job.run(Job.scala:1)\n";

@@ -5,7 +5,7 @@ import { ROLES } from "../../api/pod-spec.ts";
 import { K8S } from "../../spark/conf-layers.ts";
 import { FILE_LISTS, isLocalFile, splitList } from "../../spark/job-file-uris.ts";
 import { maskText } from "../../spark/redaction.ts";
-import { uploadUri } from "../names-and-paths.ts";
+import { uploadUri } from "../names-labels-and-paths.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { chosen, chosenAmong, pathOf, written } from "./check.ts";
 

@@ -1,8 +1,8 @@
 // Maps the exception that ended a job to a cause. Each message here continues "The driver exited with code N: ".
 import type { Role } from "../../api/pod-spec.ts";
 import { type Cause, cause } from "../../api/reasons.ts";
-import { oneLine, summarizeTrace } from "./driver-log.ts";
 import { findTaskMemoryError } from "./executor-failure.ts";
+import { oneLine, summarizeTrace } from "./find-exception-in-log.ts";
 import { findRefusedRequest } from "./no-executors.ts";
 import { findUncaughtMemoryError, isMemoryError, isOutOfHeap } from "./out-of-memory.ts";
 import type { Trace } from "./stack-traces.ts";
