@@ -35,9 +35,9 @@ export const ANNOTATIONS = {
 } as const;
 
 /** Keeps a driver from being scheduled until its uid is recorded in status. */
-export const GATE = "firesteel/unrecorded";
+export const SCHEDULING_GATE = "firesteel/unrecorded";
 
-/** The labels by which Kubeflow ties a pod to its owner. Ours begin with `firesteel/`, so a new kind adds none here. */
+/** The labels by which Kubeflow ties a pod to its owner. A new custom resource takes a `firesteel/` label instead. */
 const KUBEFLOW_OWNER_LABELS = new Set<string>([LABELS.appName, LABELS.connectName, LABELS.submissionId]);
 
 /** The keys by which a kind's pods may name their owner. Each is reserved, so that no user can set it. */

@@ -17,8 +17,8 @@ const DEFAULT_FACTOR = 1.5;
 const MIN_OVERHEAD_MIB = 384;
 
 /**
- * The largest value, up to the factor, with which the pod stays under the ceiling. A pod's memory is the limit of Spark's
- * container, which grows with its request, plus the other containers' requests. The search changes `app.conf`.
+ * Multiplies the heap or the overhead by the factor, or by less if the pod would exceed the ceiling. A pod's memory is the
+ * limit of Spark's container, which grows with its request, plus the other containers' requests. This changes `app.conf`.
  */
 export function increaseMemory(
   app: Resolved,

@@ -1,6 +1,6 @@
 // An application whose status Kubeflow's operator wrote. Its driver is tracked from here on, and nothing starts or stops.
 
-import { GATE } from "../api/labels.ts";
+import { SCHEDULING_GATE } from "../api/labels.ts";
 import { type Cause, cause, type Reason } from "../api/reasons.ts";
 import { hashAdoptedSpec } from "../api/spec-hash.ts";
 import type { State } from "../api/status.ts";
@@ -10,7 +10,7 @@ import { succeed } from "./retry.ts";
 import type { StatusBuilder } from "./status-builder.ts";
 import { CONTINUE, DONE, needs, type Step } from "./step.ts";
 import { driverRunning, driverStarting } from "./stuck-driver.ts";
-import { hasEnded } from "./track-executors.ts";
+import { isEndState } from "./track-executors.ts";
 
 /** Recorded as the uid of a driver that was deleted before the adoption. */
 const DELETED_DRIVER_UID = "gone";
@@ -19,7 +19,9 @@ const DELETED_DRIVER_UID = "gone";
 function driverToAdopt({ pods, state, record }: StatusBuilder): PodView | undefined {
   if (state === "INVALIDATING" || state === "SUSPENDING" || state === "SUSPENDED") return undefined;
   const isOfLastRun = (pod: PodView): boolean => state === "PENDING_RERUN" && pod.submissionId === record.submissionID;
-  return pods.find((pod) => pod.role === "driver" && !pod.isDeleted && !pod.gates?.includes(GATE) && !isOfLastRun(pod));
+  return pods.find(
+    (pod) => pod.role === "driver" && !pod.isDeleted && !pod.gates?.includes(SCHEDULING_GATE) && !isOfLastRun(pod),
+  );
 }
 
 const failure = ({ workload }: StatusBuilder, reason: Reason): Cause =>
@@ -50,7 +52,7 @@ function adoptFinished(builder: StatusBuilder, state: "COMPLETED" | "FAILED"): v
   const { attempt } = builder.record;
   attempt.terminationTime ??= timestamp(builder.now);
   attempt.executorState &&= Object.fromEntries(
-    Object.entries(attempt.executorState).map(([name, was]) => [name, hasEnded(was) ? was : state]),
+    Object.entries(attempt.executorState).map(([name, was]) => [name, isEndState(was) ? was : state]),
   );
   builder.enter(
     state,
@@ -82,7 +84,7 @@ function startRecord(builder: StatusBuilder, driver: PodView | undefined): void 
   const { workload, record, pods, isFinished } = builder;
   const { attempt, retries } = record;
   record.run = driver?.run ?? pods.reduce((highest, pod) => Math.max(highest, pod.run), 0);
-  record.cleanBefore = record.run;
+  record.oldestRemainingRun = record.run;
   record.stateSince =
     (isFinished ? attempt.terminationTime : retries.lastSubmissionAttemptTime) ?? timestamp(builder.now);
   record.spec = {

@@ -43,6 +43,7 @@ const LIFETIMES = {
 /** The stored names that say too little, and what the record calls them. */
 const NAMES = {
   attempts: "pastAttempts",
+  cleanBefore: "oldestRemainingRun",
   history: "historyLink",
   inherited: "isFromKubeflow",
   scales: "hasDynamicAllocation",

@@ -1,7 +1,7 @@
 // From no driver to a recorded one. The pod is created with a scheduling gate, which is lifted once its uid is stored.
 
 import type { StoredApplication } from "../api/application.ts";
-import { GATE } from "../api/labels.ts";
+import { SCHEDULING_GATE } from "../api/labels.ts";
 import { type Cause, cause } from "../api/reasons.ts";
 import { timestamp } from "../api/timestamp.ts";
 import type { Submission } from "./decide-types.ts";
@@ -17,7 +17,7 @@ import { exceededTimeout } from "./timeouts.ts";
 
 const RESUBMIT = { share: 1 / 2, minMs: 500, maxMs: 15_000 };
 
-/** Creation times have whole seconds only, so the order of arrival is the resourceVersion at the first submission. */
+/** Creation times have whole seconds only, so the first submission stores the resourceVersion as `ticket`. */
 export const queuePositionOf = ({ metadata, status }: StoredApplication): number =>
   status?.firesteel?.ticket ?? Number(metadata.resourceVersion);
 
@@ -25,7 +25,7 @@ export const queuePositionOf = ({ metadata, status }: StoredApplication): number
 function resubmitLater(builder: StatusBuilder, why: Cause): void {
   const { attempt, waiting } = builder.record;
   const next = Math.round(builder.backoff(builder.blockedSince, RESUBMIT));
-  // A status write triggers a reconcile at once, so a refusal whose text varies would be repeated in a loop.
+  // A new message or a pending clean-up changes status, which triggers a reconcile at once. `submitAfter` stops a loop.
   if (why.message !== builder.cause.message || !isClean(builder)) attempt.submitAfter = new Date(next).toISOString();
   builder.block(why, "SUBMITTED");
   builder.requeue(next);
@@ -59,7 +59,7 @@ function recordDriver(
   builder.emit("Normal", "SparkApplicationSubmitted", `The driver pod ${driver.name} is created.`);
   if (warnings && record.retries.executionAttempts === 1) builder.emit("Warning", "SpecWarnings", warnings);
   recordEndpoints(builder, endpoints);
-  if (driver.gates?.includes(GATE)) builder.act({ kind: "release", pod: driver });
+  if (driver.gates?.includes(SCHEDULING_GATE)) builder.act({ kind: "release", pod: driver });
 }
 
 /** An interrupted submission left objects with this run number that cannot be used. A higher number gets them deleted. */
@@ -96,7 +96,7 @@ function recordSubmission(builder: StatusBuilder, submission: Submission): void 
     }
     case "collided":
       if (submission.run === record.run) return abandonRun(builder);
-      record.cleanBefore = Math.min(record.cleanBefore, submission.run ?? record.run);
+      record.oldestRemainingRun = Math.min(record.oldestRemainingRun, submission.run ?? record.run);
       return resubmitLater(builder, cause("NameTaken", `The ${submission.what} exists already, and is not this run's`));
     default:
       return recordRefusal(builder, submission);

@@ -144,7 +144,7 @@ export class StatusBuilder extends DecisionBuilder<Action> {
     this.record.pastAttempts = [...pastAttempts, ended].slice(-MAX_PAST_ATTEMPTS);
   }
 
-  /** Once the higher run number is stored, no object of the old one can be recorded, so all of them may be deleted. */
+  /** Once the higher run number is stored, status can never name a pod of the old one, so all its objects may be deleted. */
   startNextAttempt(): void {
     this.record.run += 1;
     this.record.attempt = {};

@@ -9,7 +9,7 @@ import { CONTINUE, needs, type Step } from "./step.ts";
 export const LINGER_MS = 15_000;
 
 /** Whether nothing is left of the earlier run numbers. */
-export const isClean = ({ record }: StatusBuilder): boolean => record.cleanBefore >= record.run;
+export const isClean = ({ record }: StatusBuilder): boolean => record.oldestRemainingRun >= record.run;
 
 function causeOfStuckPod({ name, node, unreachable, phase }: PodView): Cause {
   return node && (unreachable || phase === "Running")
@@ -35,16 +35,16 @@ export function tearDown(builder: StatusBuilder): Step {
   const restored = restoredPods(builder);
   const old = [...present.filter(({ run }) => run < record.run), ...restored];
   if (old.length > 0) {
-    const lowest = old.reduce((least, { run }) => Math.min(least, run), record.cleanBefore);
+    const lowest = old.reduce((least, { run }) => Math.min(least, run), record.oldestRemainingRun);
     // The objects that were restored with those pods have no usable run number, so all runs are cleaned up again.
-    record.cleanBefore = restored.length > 0 ? 0 : lowest;
+    record.oldestRemainingRun = restored.length > 0 ? 0 : lowest;
     builder.deletePods(old);
     reportRemainingPods(builder, old);
   } else if (!isClean(builder)) {
     // The cache may lack an executor that the old driver created just before it stopped.
     if (!observed.livePods) return needs({ kind: "livePods" });
     if (!observed.cleanedUp) return needs({ kind: "cleanUp", before: record.run });
-    record.cleanBefore = record.run;
+    record.oldestRemainingRun = record.run;
   }
   return CONTINUE;
 }

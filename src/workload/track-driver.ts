@@ -1,5 +1,5 @@
 // An attempt from the recording of its driver's uid to that driver's end.
-import { GATE } from "../api/labels.ts";
+import { SCHEDULING_GATE } from "../api/labels.ts";
 import { cause } from "../api/reasons.ts";
 import { diagnoseDriverFailure } from "./diagnose/driver-failure.ts";
 import { relevantLines } from "./diagnose/find-exception-in-log.ts";
@@ -68,7 +68,7 @@ function trackMissingDriver(builder: StatusBuilder): Step {
 }
 
 function trackPendingDriver(builder: StatusBuilder, driver: PodView): Step {
-  if (driver.gates?.includes(GATE) && !driver.deletionDeadline && !exceededTimeout(builder, driver))
+  if (driver.gates?.includes(SCHEDULING_GATE) && !driver.deletionDeadline && !exceededTimeout(builder, driver))
     builder.act({ kind: "release", pod: driver });
   const blocker = diagnosePending(builder, driver);
   if (blocker) builder.block(blocker, "SUBMITTED");

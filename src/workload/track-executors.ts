@@ -28,13 +28,13 @@ const EVENTS = {
 type Entry = [name: string, state: ExecutorState];
 type Change = { name: string; state: ExecutorState; pod?: PodView };
 
-export const hasEnded = (state: ExecutorState | undefined): boolean => state === "COMPLETED" || state === "FAILED";
+export const isEndState = (state: ExecutorState | undefined): boolean => state === "COMPLETED" || state === "FAILED";
 const byId = ([a]: Entry, [b]: Entry): number => executorIdOf(a) - executorIdOf(b);
 const recorded = ({ record }: StatusBuilder): Entry[] => Object.entries(record.attempt.executorState ?? {});
 
 export const hasHadExecutors = (builder: StatusBuilder): boolean => recorded(builder).length > 0;
 export const hasLostAllExecutors = (builder: StatusBuilder): boolean =>
-  hasHadExecutors(builder) && recorded(builder).every(([, state]) => hasEnded(state));
+  hasHadExecutors(builder) && recorded(builder).every(([, state]) => isEndState(state));
 
 export const executorsOf = ({ pods, record }: StatusBuilder): PodView[] =>
   pods.filter(({ role, submissionId }) => role === "executor" && submissionId === record.submissionID);
@@ -43,7 +43,7 @@ export const executorsOf = ({ pods, record }: StatusBuilder): PodView[] =>
  * Spark releases an executor by deleting its pod, so an end by deletion is no failure, whatever the exit code. Spark
  * deletes a failed executor too, but only after it has exited.
  */
-function stateOf(pod: PodView, released: Set<number>): ExecutorState {
+function executorStateOf(pod: PodView, released: Set<number>): ExecutorState {
   const ending = endingOf(pod);
   if (!ending) return pod.started ? "RUNNING" : "PENDING";
   const code = pod.exit?.code;
@@ -53,10 +53,10 @@ function stateOf(pod: PodView, released: Set<number>): ExecutorState {
 
 /** Keeps status small however many executors come and go: the latest that have ended, and the first that have not. */
 function truncate(states: Entry[], before: Map<string, ExecutorState>, maxLive = MAX_LIVE_EXECUTORS): Entry[] {
-  const wasLive = ([name]: Entry): number => Number(before.has(name) && !hasEnded(before.get(name)));
+  const wasLive = ([name]: Entry): number => Number(before.has(name) && !isEndState(before.get(name)));
   const sorted = states.toSorted(byId);
-  const ended = sorted.filter(([, state]) => hasEnded(state)).sort((a, b) => wasLive(a) - wasLive(b));
-  return [...ended.slice(-MAX_ENDED_EXECUTORS), ...sorted.filter(([, state]) => !hasEnded(state)).slice(0, maxLive)];
+  const ended = sorted.filter(([, state]) => isEndState(state)).sort((a, b) => wasLive(a) - wasLive(b));
+  return [...ended.slice(-MAX_ENDED_EXECUTORS), ...sorted.filter(([, state]) => !isEndState(state)).slice(0, maxLive)];
 }
 
 /** The next executorState, and the entries that differ from the recorded one. */
@@ -71,8 +71,8 @@ function nextStates(builder: StatusBuilder): { after: Entry[]; changes: Change[]
   const released = findReleasedExecutors(Object.values(builder.observed.executorLogs ?? {}).join("\n"));
   const states = [...new Set([...before.keys(), ...pods.keys()])].flatMap((name): Entry[] => {
     const [old, pod] = [before.get(name), pods.get(name)];
-    const current = pod ? stateOf(pod, released) : "COMPLETED";
-    if (old && hasEnded(old) && hasEnded(current)) return [[name, old]];
+    const current = pod ? executorStateOf(pod, released) : "COMPLETED";
+    if (old && isEndState(old) && isEndState(current)) return [[name, old]];
     // An executor often exits with an error as its driver stops. If the job succeeded, so did the executor.
     const state = current === "FAILED" && builder.state === "COMPLETED" ? "COMPLETED" : current;
     // An executor that never ran is left out, since Kueue counts a COMPLETED executor as one that was ready.
@@ -132,6 +132,6 @@ export function executorBlocker(builder: StatusBuilder): Cause | undefined {
     const blocker = !hasTerminated(pod) && diagnosePending(builder, pod);
     if (blocker) return blocker;
   }
-  const lastEnded = states.findLast(([, state]) => hasEnded(state));
+  const lastEnded = states.findLast(([, state]) => isEndState(state));
   return lastEnded?.[1] === "FAILED" ? builder.record.attempt.executorFailure : undefined;
 }

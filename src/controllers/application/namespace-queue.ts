@@ -3,6 +3,7 @@ import type { StoredApplication } from "../../api/application.ts";
 import { LABELS } from "../../api/labels.ts";
 import { heldSequenceOf } from "../../api/scheduled-run.ts";
 import { namespaceOf } from "../../runtime/queue-keys.ts";
+import { findCondition } from "../../workload/conditions.ts";
 import { queuePositionOf } from "../../workload/start-driver.ts";
 import { stateOf } from "../../workload/status-summary.ts";
 
@@ -22,7 +23,7 @@ function entryOf(key: string, app: StoredApplication): QueueEntry | undefined {
   const state = stateOf(app.status);
   const hasDriver = (state === "SUBMITTED" || state === "RUNNING") && !!app.status?.driverInfo?.podName;
   if (!hasDriver && (isOnHold(app) || state === "COMPLETED" || state === "FAILED")) return undefined;
-  return { key, position: queuePositionOf(app), hasDriver, isQueued: app.status?.conditions?.[0]?.reason === "Queued" };
+  return { key, position: queuePositionOf(app), hasDriver, isQueued: findCondition(app, "Ready")?.reason === "Queued" };
 }
 
 export class NamespaceQueue {

@@ -118,7 +118,9 @@ export function startRun(builder: Builder, cron: CronSchedule): ScheduleStep {
   else if (request && request !== record.runNow) start = createAndRecord(builder, now, true);
   if (start.kind === "needs") return start;
   // Where runs may not overlap, a tick's run answers the request too. A second run would replace it, or wait for ever.
-  if (!request || (start.kind === "started" && (!isTick || policyOf(builder) !== "Allow"))) record.runNow = request;
+  const isAnswered = start.kind === "started" && (!isTick || policyOf(builder) !== "Allow");
+  // Once the annotation is removed, the same value may be used again.
+  if (isAnswered || !request) record.runNow = request;
   if (builder.nextRunAt > now && !spec.suspend) builder.requeue(builder.nextRunAt);
   return CONTINUE;
 }

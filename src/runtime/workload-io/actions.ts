@@ -1,5 +1,5 @@
 // Carries out the actions of a decision, after its status is stored.
-import { GATE } from "../../api/labels.ts";
+import { SCHEDULING_GATE } from "../../api/labels.ts";
 import { pathOf } from "../../kube/resources.ts";
 import type { Action } from "../../workload/decide-types.ts";
 import type { PodView } from "../../workload/pod-view.ts";
@@ -36,7 +36,7 @@ export function carryOut(context: WorkloadContext, action: Action): Promise<void
   const { namespace, name, uid, resourceVersion } = context.workload.metadata;
   switch (action.kind) {
     case "release":
-      return patchPod(context, action.pod, { schedulingGates: [{ name: GATE, $patch: "delete" }] });
+      return patchPod(context, action.pod, { schedulingGates: [{ name: SCHEDULING_GATE, $patch: "delete" }] });
     case "deletePod":
       return context.client.delete(childPath(context, "Pod", action.pod.name), { uid: action.pod.uid });
     case "raiseMemoryLimit":

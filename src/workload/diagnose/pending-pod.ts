@@ -1,4 +1,4 @@
-import { GATE } from "../../api/labels.ts";
+import { SCHEDULING_GATE } from "../../api/labels.ts";
 import { type Cause, cause, type Reason } from "../../api/reasons.ts";
 import type { PodView } from "../pod-view.ts";
 import type { StatusBuilder } from "../status-builder.ts";
@@ -36,7 +36,7 @@ const podCause = ({ role, name }: PodView, reason: Reason, problem: string): Cau
   cause(reason, `The ${role} pod ${name} ${problem}`);
 
 function reportedBlocker(pod: PodView, warning: string | undefined): Cause | undefined {
-  const gates = pod.gates?.filter((gate) => gate !== GATE) ?? [];
+  const gates = pod.gates?.filter((gate) => gate !== SCHEDULING_GATE) ?? [];
   if (gates.length > 0) return podCause(pod, "SchedulingGated", `is held by the scheduling gate ${gates.join(", ")}`);
   if (!pod.node && pod.unschedulable)
     return podCause(pod, missingObject(pod.unschedulable) ?? unschedulable(pod), `has no node: ${pod.unschedulable}`);

@@ -2,7 +2,7 @@
 
 import { isDeepStrictEqual } from "node:util";
 import type { KueueWorkloadView } from "../../../src/api/kueue.ts";
-import { GATE } from "../../../src/api/labels.ts";
+import { SCHEDULING_GATE } from "../../../src/api/labels.ts";
 import { toWorkload } from "../../../src/controllers/application/workload.ts";
 import { increaseMemory } from "../../../src/plan/memory-increase.ts";
 import { decide } from "../../../src/workload/decide.ts";
@@ -122,7 +122,8 @@ export class SimulatedCluster {
     yield;
     if (this.refusal && !this.driver)
       return { outcome: "refused", refusals: [{ what: "driver pod", ...this.refusal }] };
-    const driver = this.driver ?? this.addPod({ name: "job-driver", role: "driver", run, submissionId, gates: [GATE] });
+    const driver =
+      this.driver ?? this.addPod({ name: "job-driver", role: "driver", run, submissionId, gates: [SCHEDULING_GATE] });
     const clash = [driver, conf].find(
       (made) => made && (made.submissionId !== submissionId || (made as PodView).deletionDeadline),
     );

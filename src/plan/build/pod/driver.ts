@@ -1,5 +1,5 @@
 import type { V1PodSpec } from "@kubernetes/client-node";
-import { GATE, LABELS } from "../../../api/labels.ts";
+import { LABELS, SCHEDULING_GATE } from "../../../api/labels.ts";
 import { isLabelValue } from "../../../api/names.ts";
 import type { Role } from "../../../api/pod-spec.ts";
 import { type Conf, isChosen, K8S } from "../../../spark/conf-layers.ts";
@@ -124,7 +124,7 @@ const templateResources: Step = ({ spark }, { conf, roles, profile }) => {
 
 /** Kubernetes refuses a gate on a pod that already has its node. */
 const schedulingGate: Step = ({ spec }) => {
-  if (!spec.nodeName) append(spec, "schedulingGates", [{ name: GATE }]);
+  if (!spec.nodeName) append(spec, "schedulingGates", [{ name: SCHEDULING_GATE }]);
 };
 
 // The user's variables come last, so that they win and `$(VAR)` in them can name Spark's.
