@@ -1,4 +1,5 @@
 // The linter's rule on what each folder of src/ may import. .oxlintrc.json loads it as a plugin.
+import { readdirSync } from "node:fs";
 import { dirname, relative, resolve } from "node:path";
 
 /** From the top down. A folder may import itself and the floors below it. A folder that is not listed is refused. */
@@ -14,7 +15,9 @@ const FLOORS = [
 
 /** These serve every kind, so they import no kind's schema but the application's, in whose form all kinds are run. */
 const KIND_FREE = ["runtime", "workload", "plan"];
-const OTHER_KINDS = ["api/connect.ts", "api/schedule.ts", "api/scheduled-run.ts"];
+const OTHER_KINDS = readdirSync(resolve(import.meta.dirname, "../src/controllers"), { withFileTypes: true })
+  .filter((entry) => entry.isDirectory() && entry.name !== "application")
+  .map(({ name }) => name);
 
 const folderOf = (path: string): string => path.split("/")[0] ?? "";
 const floorOf = (path: string): number => FLOORS.findIndex((floor) => floor.includes(folderOf(path)));
@@ -27,7 +30,7 @@ function problemOf(from: string, to: string): string | undefined {
   if (folderOf(from) !== folderOf(to) && floorOf(to) <= floorOf(from))
     return `${folderOf(from)} may not import ${folderOf(to)}, which is not on a lower floor`;
   if (kindOf(from) && kindOf(to) && kindOf(from) !== kindOf(to)) return "one kind's folder may not import another's";
-  const knowsKind = KIND_FREE.includes(folderOf(from)) && OTHER_KINDS.includes(to);
+  const knowsKind = KIND_FREE.includes(folderOf(from)) && OTHER_KINDS.some((kind) => to.startsWith(`api/${kind}`));
   return knowsKind ? `${folderOf(from)} serves every kind; have the controller hand it what differs` : undefined;
 }
 

@@ -30,6 +30,8 @@ const spec = z.object({
   ),
 });
 
+const outcome = z.string() as z.ZodType<"Running" | "Completed" | "Failed" | "Replaced" | "Deleted" | "Skipped">;
+
 const pastRun = z.object({
   scheduledTime: optional(
     z.string(),
@@ -39,7 +41,7 @@ const pastRun = z.object({
   uid: optional(z.string(), "The uid of the run's SparkApplication."),
   startTime: optional(z.string(), "When the run's SparkApplication was created."),
   durationSeconds: optional(z.int(), "The seconds from startTime to the end of the run, retries included."),
-  outcome: z.string().describe("What became of the run: Running, Completed, Failed, Replaced, Deleted or Skipped."),
+  outcome: outcome.describe("What became of the run: Running, Completed, Failed, Replaced, Deleted or Skipped."),
   reason: optional(z.string(), "The cause of the outcome as one CamelCase word, for scripts to match."),
   message: optional(z.string(), "The cause of the outcome in one sentence."),
 });

@@ -21,6 +21,7 @@ export const STATES = [
   "UNKNOWN",
 ] as const;
 export type State = (typeof STATES)[number];
+type AttemptOutcome = "Completed" | "Failed" | "Refused" | "Stopped";
 export type ExecutorState = "PENDING" | "RUNNING" | "COMPLETED" | "FAILED" | "UNKNOWN";
 
 // The CRD has no enums or formats here: it must hold whatever Kubeflow's operator stored.
@@ -84,7 +85,9 @@ const pastAttempt = z.object({
   submissionID: optional(z.string(), "The attempt's submission id."),
   startTime: optional(z.string(), "When the attempt was submitted."),
   endTime: z.string().describe("When the attempt ended."),
-  outcome: z.string().describe("How the attempt ended: Completed, Failed, Refused or Stopped."),
+  outcome: (z.string() as z.ZodType<AttemptOutcome>).describe(
+    "How the attempt ended: Completed, Failed, Refused or Stopped.",
+  ),
   ...cause,
   exitCode: optional(z.int32(), "The driver's exit code."),
   logTail: optional(z.string(), "For a failure, the relevant lines of the driver's log, with secrets masked."),

@@ -6,7 +6,9 @@ import { isObject } from "../api/check-field-types.ts";
 import { shortened } from "../api/names.ts";
 import { ROLES } from "../api/pod-spec.ts";
 import { SCHEDULE } from "../api/schedule.ts";
+import { fieldsForKueue } from "../plan/kueue-quota.ts";
 import { KEYED_MAPS, keyedFields } from "../plan/resolve/fields-to-spark-keys.ts";
+import type { Resolved } from "../plan/resolve/resolved.ts";
 import { K8S } from "../spark/conf-layers.ts";
 import { languageOf, splitList } from "../spark/job-file-uris.ts";
 import type { Job } from "./precedence.ts";
@@ -171,4 +173,11 @@ export function scheduled(manifest: Manifest, schedule: string): Manifest {
   const spec =
     manifest.kind === SCHEDULE.kind ? manifest.spec : { concurrencyPolicy: "Forbid", template: manifest.spec };
   return { ...manifest, kind: SCHEDULE.kind, spec: overlay<object>({ schedule, ...spec }, { schedule }) as Spec };
+}
+
+/** Writes out the fields from which Kueue counts a job's pods. `resolved` is the job as planned without its queue. */
+export function withKueueFields(manifest: Manifest, resolved: Resolved, { isForGit = false } = {}): Manifest {
+  // Where Kueue does not manage the kind, only `suspend` holds the job. A GitOps tool would put `suspend` back.
+  const fields = { ...fieldsForKueue(resolved), suspend: isForGit ? undefined : true };
+  return withJobSpec(manifest, overlay<Spec>({ ...jobSpecOf(manifest), nodeSelector: undefined }, fields));
 }

@@ -127,7 +127,7 @@ export class StatusBuilder extends DecisionBuilder<Action> {
   }
 
   /** Adds the current attempt to the past ones. Its objects stay until `startNextAttempt`. */
-  endAttempt(outcome: string, why: Cause, details: Partial<PastAttempt> = {}): void {
+  endAttempt(outcome: PastAttempt["outcome"], why: Cause, details: Partial<PastAttempt> = {}): void {
     const { run, submissionID, pastAttempts = [], attempt, retries, lastDriver, waiting } = this.record;
     const ended = {
       run,

@@ -112,10 +112,10 @@ describe.concurrent("a schedule", () => {
       const wasRecorded = !!(await harness.get(KIND, "job")).status.lastRunName;
       if (deletes) await harness.kubectl("delete", "sparkapp", "--all");
       await harness.startOperator();
-      const hasTerminated = deletes && wasRecorded;
-      if (!hasTerminated) await harness.driver(name);
-      await until(async () => expect(await outcomes(harness)).toEqual([hasTerminated ? "Deleted" : "Running"]));
-      expect(await harness.list("SparkApplication")).toHaveLength(hasTerminated ? 0 : 1);
+      const isDeleted = deletes && wasRecorded;
+      if (!isDeleted) await harness.driver(name);
+      await until(async () => expect(await outcomes(harness)).toEqual([isDeleted ? "Deleted" : "Running"]));
+      expect(await harness.list("SparkApplication")).toHaveLength(isDeleted ? 0 : 1);
     },
   );
 });

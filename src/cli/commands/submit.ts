@@ -6,10 +6,9 @@ import type { Kind } from "../../api/manifest.ts";
 import { digest } from "../../api/names.ts";
 import { SCHEDULE } from "../../api/schedule.ts";
 import type { Found, Submitted } from "../../client/index.ts";
-import { fieldsForKueue } from "../../plan/kueue-quota.ts";
 import { K8S } from "../../spark/conf-layers.ts";
 import { hadoopNotes } from "../../submit/hadoop.ts";
-import { jobSpecOf, type Manifest, overlay, withJobSpec } from "../../submit/manifest.ts";
+import { jobSpecOf, type Manifest, overlay, withJobSpec, withKueueFields } from "../../submit/manifest.ts";
 import { type Master, readMaster } from "../../submit/master.ts";
 import { notesOnVariables } from "../../submit/precedence.ts";
 import { inMebibytes, objectsToCreate, type UploadObject, type Uploads } from "../../submit/uploads.ts";
@@ -60,9 +59,7 @@ async function prepare(
     // The job is planned without its queue, in which a count of 0 would be taken for the mark of an eviction.
     const plain = overlay(queued, { metadata: { labels: { [QUEUE_LABEL]: "" } } });
     const { resolved } = check(submission, [plain, ...objects, ...beside], (each) => isError(each) && isRelevant(each));
-    // Where Kueue does not manage the kind, only `suspend` holds the job. A GitOps tool would put `suspend` back.
-    const fields = resolved && { ...fieldsForKueue(resolved), suspend: flags.dryRun ? undefined : true };
-    if (fields) manifest = withJobSpec(manifest, overlay<typeof spec>({ ...spec, nodeSelector: undefined }, fields));
+    if (resolved) manifest = withKueueFields(manifest, resolved, { isForGit: !!flags.dryRun });
   }
   const [trial, ...objects] = objectsToCreate(manifest, uploads, naming);
   const { findings } = check(submission, [trial, ...objects, ...beside], isRelevant);

@@ -1,4 +1,3 @@
-import { APPLICATION } from "../../api/application.ts";
 import { CONNECT, CONNECT_STATES, type StoredConnect } from "../../api/connect.ts";
 import { applicationUidOf, LABELS } from "../../api/labels.ts";
 import { manifestOf } from "../../api/manifest.ts";
@@ -52,11 +51,7 @@ export function createController(operator: Operator): Controller<StoredConnect> 
       await writeStatus(context, status, { lastUpdateTime: timestamp(Date.now()) });
     },
     isRunning: ({ status }) => status?.state === "Ready",
-    rewordEvent: ({ type, reason, message }) => ({
-      type,
-      reason: reason.replace(APPLICATION.kind, CONNECT.kind),
-      message: inConnectTerms(message),
-    }),
+    rewordMessage: inConnectTerms,
     stableService: { nameOf: wantedService, remember: (service) => services.remember(service) },
   });
 }

@@ -93,7 +93,7 @@ function releaseHeldRuns(builder: Builder): ScheduleStep {
 
 /** Deletes the finished runs beyond the history limits, unless they have alerts to send. */
 function pruneRuns(builder: Builder): ScheduleStep {
-  const keepNewest = (outcome: string, limit = 1): string[] | undefined => {
+  const keepNewest = (outcome: "Completed" | "Failed", limit = 1): string[] | undefined => {
     const runs = builder.runs
       .filter(({ end, isDeleted, isDeleting }) => end?.outcome === outcome && !isDeleted && !isDeleting)
       .reverse();

@@ -48,7 +48,7 @@ export function updateEntry(entry: PastRun, run: RunView | undefined, now: numbe
 /** The first history of a schedule that Kubeflow ran. Kubeflow keeps only names in status, and the runs themselves. */
 export function historyFromKubeflow(status: ScheduleStatus, runs: RunView[], now: number): PastRun[] {
   const released = runs.filter(({ heldSequence }) => !heldSequence);
-  const named = (outcome: string, names: string[] = []): PastRun[] =>
+  const named = (outcome: PastRun["outcome"], names: string[] = []): PastRun[] =>
     names
       .filter((name) => !released.some((run) => run.name === name))
       .map((name) => ({ name, outcome }))

@@ -6,7 +6,6 @@ import type { KubeObject } from "../../kube/resources.ts";
 import type { RenderContext, RenderSettings } from "../../plan/operator-settings.ts";
 import type { Plan } from "../../plan/plan.ts";
 import type { Observed, Workload } from "../../workload/decide-types.ts";
-import type { Event } from "../../workload/decision-builder.ts";
 import type { ReconcileContext } from "../controller.ts";
 import type { LogPoller } from "./log-poller.ts";
 import type { PodCache } from "./pod-cache.ts";
@@ -24,7 +23,8 @@ export interface WorkloadAdapter<T extends StoredObject = StoredObject> {
   /** Whether the object is to be left alone for now. */
   isHeld?(object: T): boolean;
   observe?(context: WorkloadContext<T>): Promise<Partial<Observed>>;
-  rewordEvent?(event: Event): Event;
+  /** Rewords an event's message, which names the fields of a SparkApplication. */
+  rewordMessage?(message: string): string;
   logPoller?: LogPoller;
   /** A cap on running drivers. A slot that `acquire` gives is held until the reconcile ends. */
   namespaceQueue?: { limit: number; acquire(key: string): boolean; release(key: string): void };

@@ -122,7 +122,13 @@ export function workloadController<T extends StoredObject>(
   const reconcile = async (base: ReconcileContext<T>): Promise<number | undefined> => {
     const { key, object } = base;
     if (adapter.isHeld?.(object)) return forget(key);
-    const emit: typeof base.emit = (event) => base.emit(adapter.rewordEvent?.(event) ?? event);
+    // Kubeflow's reasons begin with the kind, as in SparkApplicationSubmitted.
+    const emit: typeof base.emit = ({ type, reason, message }) =>
+      base.emit({
+        type,
+        reason: reason.replace("SparkApplication", base.kind.kind),
+        message: adapter.rewordMessage?.(message) ?? message,
+      });
     const context = { ...base, emit, adapter, pods, workload: adapter.toWorkload(object) };
     return pods.deleted.consume(key, pods.informer.group(key), (all) => reconcileWorkload(context, all, refusals));
   };

@@ -15,6 +15,7 @@ const REFUSED = [
   ["runtime/workload-io/deep.ts", 'export * from "../../controllers/kinds.ts";', "runtime may not import controllers"],
   ["controllers/connect/kinds.ts", 'import "../schedule/run.ts";', "may not import another's"],
   ["workload/connect.ts", 'import "../api/connect.ts";', "workload serves every kind"],
+  ["plan/new-kind.ts", 'import "../api/thrift.ts";', "plan serves every kind"],
   ["cli/from-new-folder.ts", 'import "../gadgets/gadget.ts";', "gadgets is on no floor"],
   ["gadgets/gadget.ts", "export const size = 1;", "gadgets is on no floor"],
   ["cli/outside.ts", 'import "../../dev/demo.ts";', ".. is on no floor"],
@@ -27,6 +28,7 @@ const ALLOWED = [
   ["runtime/workload-io/down.ts", 'import "../../workload/decide.ts";'],
   ["runtime/own.ts", 'import "./workload-io/actions.ts";'],
   ["controllers/schedule/controller.ts", 'import "../../kube/client.ts";'],
+  ["controllers/thrift/plan.ts", 'import "../../api/thrift.ts";'],
   ["controllers/list.ts", 'import "./schedule/definition.ts";'],
 ];
 

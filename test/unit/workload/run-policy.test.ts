@@ -24,7 +24,7 @@ function started(cluster: SimulatedCluster) {
   return cluster.settle();
 }
 
-/** Lets time pass up to this many seconds from the start, with a pass whenever the operator asks for one. */
+/** Lets time pass up to this many seconds from the start, with a reconcile whenever the operator asks for one. */
 function until(cluster: SimulatedCluster, seconds: number) {
   const end = START + seconds * 1000;
   while (Number(cluster.requeueAt) <= end) cluster.wake();
