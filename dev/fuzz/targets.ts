@@ -5,7 +5,7 @@ import { CONNECT } from "../../src/api/connect.ts";
 import { summarize } from "../../src/api/finding.ts";
 import { SCHEDULE } from "../../src/api/schedule.ts";
 import { LIMITS } from "../../src/api/size-limits.ts";
-import { Unreadable } from "../../src/cli/input/files.ts";
+import { Unreadable } from "../../src/cli/input/files-folders-stdin.ts";
 import { parseDocuments } from "../../src/cli/input/yaml.ts";
 import { toWorkload } from "../../src/controllers/application/workload.ts";
 import { planConnect } from "../../src/controllers/connect/plan.ts";

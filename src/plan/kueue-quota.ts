@@ -5,9 +5,9 @@ import { type KueueWorkload, QUOTA_CONTAINER } from "../api/kueue.ts";
 import { ROLES, type Role, type RoleSpec } from "../api/pod-spec.ts";
 import { isQuantity } from "../api/quantity.ts";
 import { firstExecutors } from "../spark/executors.ts";
-import { cpuOf, imageOf, nodeSelectorOf } from "./build/pod/conf-steps.ts";
 import { podOf } from "./build/pod/driver.ts";
 import { type Amounts, asQuantities, podRequests } from "./build/pod/requests.ts";
+import { cpuOf, imageOf, nodeSelectorOf } from "./build/pod/spark-keys-to-pod.ts";
 import type { Resolved } from "./resolve/resolved.ts";
 
 /** A size as Kueue reads it, or undefined if Kueue cannot. Kueue knows Spark's units only in lower case. */

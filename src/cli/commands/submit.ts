@@ -14,9 +14,16 @@ import { notesOnVariables } from "../../submit/precedence.ts";
 import { inMebibytes, objectsToCreate, type UploadObject, type Uploads } from "../../submit/uploads.ts";
 import { findCondition } from "../../workload/conditions.ts";
 import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.ts";
+import {
+  check,
+  isUpload,
+  lacksImage,
+  readSettings,
+  readSubmission,
+  type Submission,
+} from "../input/flags-and-manifest-to-job.ts";
 import { gatherFiles } from "../input/job-files.ts";
 import { confDirOf, readConfFolder } from "../input/spark-conf.ts";
-import { check, isUpload, lacksImage, readSettings, readSubmission, type Submission } from "../input/submission.ts";
 import { clusterFlagsOf } from "../input/submit-cluster.ts";
 import { interruption } from "../interruption.ts";
 import { runLocally } from "../local/run-locally.ts";

@@ -12,7 +12,7 @@ import { K8S } from "../../spark/conf-layers.ts";
 import { FILE_LISTS, isLocalFile, splitList } from "../../spark/job-file-uris.ts";
 import { overlay } from "../../submit/manifest.ts";
 import { inMebibytes, type JobFiles, MAX_UPLOAD_BYTES, MAX_UPLOAD_FILES } from "../../submit/uploads.ts";
-import { decode, readAndParse } from "./files.ts";
+import { decode, readAndParse } from "./files-folders-stdin.ts";
 import { warnOfCredential } from "./spark-conf.ts";
 import { parseDocuments } from "./yaml.ts";
 

@@ -9,7 +9,7 @@ import type { RenderSettings } from "../../plan/operator-settings.ts";
 import type { Plan } from "../../plan/plan.ts";
 import { maskSetting } from "../../spark/redaction.ts";
 import { joinKinds } from "../terminal/describe.ts";
-import { decode, expandPath, readBytes, STDIN, Unreadable } from "./files.ts";
+import { decode, expandPath, readBytes, STDIN, Unreadable } from "./files-folders-stdin.ts";
 import { type Origin, originOf, parseDocuments } from "./yaml.ts";
 
 export interface Located extends Finding {

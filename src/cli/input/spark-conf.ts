@@ -11,7 +11,7 @@ import type { SettingSources } from "../../submit/precedence.ts";
 import { scriptForPods } from "../../submit/spark-env.ts";
 import { asText, inMebibytes, PART_BYTES } from "../../submit/uploads.ts";
 import { say } from "../terminal/print.ts";
-import { decode, readAndParse, Unreadable } from "./files.ts";
+import { decode, readAndParse, Unreadable } from "./files-folders-stdin.ts";
 
 const ENV_SCRIPT = "spark-env.sh";
 /** The files that Spark does not copy from its conf folder to the driver. */

@@ -15,7 +15,7 @@ import {
 } from "yaml";
 import { isObject } from "../../api/check-field-types.ts";
 import type { FieldPath } from "../../api/finding.ts";
-import { Unreadable } from "./files.ts";
+import { Unreadable } from "./files-folders-stdin.ts";
 
 const MAX_DEPTH = 100;
 /** Limits for a whole file. Each value, line or mark costs hundreds of bytes, and aliases can expand to billions. */

@@ -11,8 +11,8 @@ import { type LocalJob, localJob, localJobOfManifest } from "../../submit/local-
 import { jobSpecOf } from "../../submit/manifest.ts";
 import { isInteractive } from "../../submit/precedence.ts";
 import { bytesOf } from "../../submit/uploads.ts";
+import { check, lacksImage, type Submission } from "../input/flags-and-manifest-to-job.ts";
 import { expandFileUri } from "../input/job-files.ts";
-import { check, lacksImage, type Submission } from "../input/submission.ts";
 import { say } from "../terminal/print.ts";
 import { findSpark } from "./find-spark.ts";
 import { runProgram } from "./run-program.ts";

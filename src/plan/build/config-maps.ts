@@ -11,8 +11,8 @@ import {
 } from "../names-labels-and-paths.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { type Child, childMetadata } from "./object-metadata.ts";
-import { isMountedByTemplate } from "./pod/conf-steps.ts";
 import { envLoader, executorTemplate, hasSparkEnv } from "./pod/executor.ts";
+import { isMountedByTemplate } from "./pod/spark-keys-to-pod.ts";
 
 function configMap(app: Resolved, name: string, data: Record<string, string>): Child {
   const metadata = childMetadata(app, name, { labels: { [LABELS.created]: "true" } });

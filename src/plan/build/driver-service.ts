@@ -4,7 +4,7 @@ import { K8S } from "../../spark/conf-layers.ts";
 import { driverServiceName } from "../names-labels-and-paths.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { type Child, childMetadata } from "./object-metadata.ts";
-import { expandedUnder } from "./pod/conf-steps.ts";
+import { expandedUnder } from "./pod/spark-keys-to-pod.ts";
 import { driverPorts, GRPC_PORT } from "./ports.ts";
 
 /** The headless Service by which executors find their driver. */

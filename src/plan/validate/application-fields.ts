@@ -10,7 +10,7 @@ import { K8S } from "../../spark/conf-layers.ts";
 import { hasLocalMaster } from "../../spark/executors.ts";
 import { NO_MAIN_FILE } from "../../spark/job-file-uris.ts";
 import { isAtLeast } from "../../spark/version.ts";
-import { imageOf } from "../build/pod/conf-steps.ts";
+import { imageOf } from "../build/pod/spark-keys-to-pod.ts";
 import { type CheckInput, chosen, chosenAmong, invalidSetting, noEffect, pathOf, SUBDOMAIN_FIX } from "./check.ts";
 
 const LANGUAGES = { Java: "java", Scala: "java", Python: "python", R: "r" } as const;

@@ -4,7 +4,7 @@ import { ROLES, type Role } from "../../api/pod-spec.ts";
 import { type Conf, K8S } from "../../spark/conf-layers.ts";
 import { MIB, parseSize, parseTime } from "../../spark/units.ts";
 import { isAtLeast } from "../../spark/version.ts";
-import { customResources } from "../build/pod/conf-steps.ts";
+import { customResources } from "../build/pod/spark-keys-to-pod.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { chosenAmong, pathOf } from "./check.ts";
 

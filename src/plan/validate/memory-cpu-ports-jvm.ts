@@ -6,7 +6,7 @@ import { parseQuantity } from "../../api/quantity.ts";
 import { K8S } from "../../spark/conf-layers.ts";
 import { FACTOR_KEYS, MEMORY_KEYS } from "../../spark/memory.ts";
 import { parseSize } from "../../spark/units.ts";
-import { cpuOf, customResources } from "../build/pod/conf-steps.ts";
+import { cpuOf, customResources } from "../build/pod/spark-keys-to-pod.ts";
 import { driverPorts, GRPC_PORT } from "../build/ports.ts";
 import { type CheckInput, chosen, chosenAmong, invalidSetting, pathOf, written } from "./check.ts";
 

@@ -5,8 +5,8 @@ import { type FieldPath, type Finding, warning } from "../../api/finding.ts";
 import { type Role, sparkContainerName } from "../../api/pod-spec.ts";
 import { canonicalJson } from "../../api/spec-hash.ts";
 import { K8S } from "../../spark/conf-layers.ts";
-import { imageOf } from "../build/pod/conf-steps.ts";
 import { sparkContainerOf } from "../build/pod/pod-builder.ts";
+import { imageOf } from "../build/pod/spark-keys-to-pod.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 
 /** A role's own template, taken apart. The paths are below the role. */

@@ -1,7 +1,7 @@
 import { nearestName } from "../../api/did-you-mean.ts";
 import { type Finding, warning } from "../../api/finding.ts";
-import { adviceOn } from "../../spark/key-advice.ts";
 import { DECLARED_KEYS, isInSparksGroup, isKnownKey, KEY_FAMILIES, siblingsOf } from "../../spark/keys.ts";
+import { adviceOn } from "../../spark/renamed-and-removed-keys.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 import { pathOf, typedKeys } from "./check.ts";
 

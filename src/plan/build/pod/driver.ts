@@ -16,11 +16,11 @@ import {
 import type { Resolved } from "../../resolve/resolved.ts";
 import { type Child, childMetadata } from "../object-metadata.ts";
 import { driverPorts } from "../ports.ts";
-import * as fromConf from "./conf-steps.ts";
-import { dropConflictingDefaults } from "./default-template-steps.ts";
+import { dropConflictingDefaults } from "./drop-conflicting-defaults.ts";
 import { executorPreview, hasSparkEnv } from "./executor.ts";
-import * as fromFields from "./field-steps.ts";
+import * as fromFields from "./manifest-fields-to-pod.ts";
 import { append, buildPod, fieldEnv, mount, type Step, setEnv, sparkContainerOf, specOf } from "./pod-builder.ts";
+import * as fromConf from "./spark-keys-to-pod.ts";
 import { uploadedFiles } from "./upload-step.ts";
 import { fieldMounts, keyedVolumes, mountedVolumes } from "./volume-steps.ts";
 import { writableFolders } from "./writable-folders.ts";

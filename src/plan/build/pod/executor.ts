@@ -7,11 +7,11 @@ import { hasLocalMaster } from "../../../spark/executors.ts";
 import { isAtLeast } from "../../../spark/version.ts";
 import { CONF_DIR, ENV_LOADER_FILE } from "../../names-labels-and-paths.ts";
 import { POD_FIELDS, type Resolved } from "../../resolve/resolved.ts";
-import * as fromConf from "./conf-steps.ts";
-import { dropConflictingDefaults } from "./default-template-steps.ts";
 import type { Pod } from "./driver.ts";
-import * as fromFields from "./field-steps.ts";
+import { dropConflictingDefaults } from "./drop-conflicting-defaults.ts";
+import * as fromFields from "./manifest-fields-to-pod.ts";
 import { append, buildPod, fieldEnv, mount, type Step, setEnv, specOf } from "./pod-builder.ts";
+import * as fromConf from "./spark-keys-to-pod.ts";
 import { fieldMounts, keyedVolumes, mountedVolumes } from "./volume-steps.ts";
 import { writableFolders } from "./writable-folders.ts";
 

@@ -26,7 +26,7 @@ import type { UploadObject } from "../../submit/uploads.ts";
 import { confOf, keyedFlagsOf, type SubmitFlags } from "../submit-flags.ts";
 import { stopOnError } from "../terminal/errors.ts";
 import { say } from "../terminal/print.ts";
-import { STDIN } from "./files.ts";
+import { STDIN } from "./files-folders-stdin.ts";
 import { type Document, kindOf, type Located, planDocuments, readDocuments } from "./manifests.ts";
 import { readPropertiesFiles, sparkEnvironment } from "./spark-conf.ts";
 
