@@ -83,7 +83,7 @@ export function page(title: string, run: Run, advice: Advice[]): string {
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <title>${escaped(title)}</title><style>${STYLE}</style>
 <h1>${escaped(title)}</h1>
-<small>Began ${new Date(run.start).toISOString().slice(0, 19).replace("T", " ")} UTC. ${run.hasTerminated ? "Took" : "So far"} ${seconds(run.end - run.start)}. Executors: ${count(run.executors.length)}. Stages: ${count(run.stages.length)}.</small>
+<small>Began ${new Date(run.start).toISOString().slice(0, 19).replace("T", " ")} UTC. ${run.hasEnded ? "Took" : "So far"} ${seconds(run.end - run.start)}. Executors: ${count(run.executors.length)}. Stages: ${count(run.stages.length)}.</small>
 <h2>Advice</h2>
 ${articles.join("\n") || "<p>Nothing stands out.</p>"}
 <h2>Timeline</h2>

@@ -60,7 +60,7 @@ export function unusedMemory(run: Run, role: Role): Advice | undefined {
   if (peak === 0 || heap < 2 * MIN_HEAP || peak > USED_SHARE * heap || run.stages.length === 0) return undefined;
   return {
     code: "unused-memory",
-    message: `${role === "driver" ? "The driver" : "Each executor"} has a heap of ${size(heap)}, and the most used${run.hasTerminated ? "" : " so far"} is ${size(peak)}, or ${percent(peak / heap)}.`,
+    message: `${role === "driver" ? "The driver" : "Each executor"} has a heap of ${size(heap)}, and the most used${run.hasEnded ? "" : " so far"} is ${size(peak)}, or ${percent(peak / heap)}.`,
     fix: "Ask for less. The overhead shrinks with it, so if Python needs that, set memoryOverhead.",
     change: { [role]: { memory: heapField(Math.max(peak * HEADROOM, MIN_HEAP)) } },
   };

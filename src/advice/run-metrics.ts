@@ -57,7 +57,7 @@ export type Executor = z.infer<typeof executor> & { end: number };
 export interface Run {
   start: number;
   end: number;
-  hasTerminated: boolean;
+  hasEnded: boolean;
   /** The caller sets this, since Spark's API does not report a failure. */
   hasFailed?: boolean;
   conf: Map<string, string>;
@@ -81,7 +81,7 @@ export function readRun(given: Record<keyof z.infer<typeof answers>, unknown>, u
   return {
     start: attempt.startTimeEpoch,
     end,
-    hasTerminated: attempt.completed,
+    hasEnded: attempt.completed,
     conf: new Map(environment.sparkProperties),
     driver: all.find(({ id }) => id === "driver"),
     executors: all.filter(({ id }) => id !== "driver"),

@@ -131,7 +131,7 @@ export interface Observed extends WorkloadSettings {
 
 export type Action =
   | { kind: "release" | "deletePod" | "raiseMemoryLimit"; pod: PodView }
-  | { kind: "deleteBudget"; name: string }
+  | { kind: "deletePdb"; name: string }
   | { kind: "deletePodGroups" }
   | { kind: "deleteApplication" };
 

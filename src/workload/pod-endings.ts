@@ -104,7 +104,7 @@ export function causeFromPodStatus(pod: PodView): Cause | undefined {
   return reason && cause(reason, `The ${pod.role} ${reason === "DriverDeleted" ? "pod " : ""}${pod.name} ${detail}`);
 }
 
-/** The kubelet may report an exit first, and report only with the phase that it evicted the pod or is shutting down. */
+/** The kubelet may report a container's exit first. That it evicted the pod, or is shutting down, comes with the phase. */
 export function awaitsKubeletReason(builder: StatusBuilder, pod: PodView): boolean {
   const exitedAt = pod.exit?.at;
   const isExplained = pod.exitedByItself || pod.isDeleted || pod.deletionDeadline;

@@ -38,10 +38,10 @@ function retryDelayMs(builder: StatusBuilder): number | undefined {
   return Math.min(interval * failures, Math.max(interval, MAX_BACKOFF_SECONDS)) * 1000;
 }
 
-function deleteBudgetAndPodGroups(builder: StatusBuilder): void {
+function deletePdbAndPodGroups(builder: StatusBuilder): void {
   const { workload, record } = builder;
   const name = record.attempt.driverInfo?.podName;
-  if (name && workload.spec.driverPodDisruptionBudget) builder.act({ kind: "deleteBudget", name });
+  if (name && workload.spec.driverPodDisruptionBudget) builder.act({ kind: "deletePdb", name });
   if (workload.spec.batchScheduler || record.lastDriver.hasPodGroup) builder.act({ kind: "deletePodGroups" });
 }
 
@@ -58,7 +58,7 @@ export function failPermanently(builder: StatusBuilder, why: Cause): void {
   builder.enter("FAILED", why);
   builder.emit("Warning", "SparkApplicationFailed", why.message);
   builder.alert("failure", why);
-  deleteBudgetAndPodGroups(builder);
+  deletePdbAndPodGroups(builder);
 }
 
 /** A final failure that only waits for its pods to stop becomes FAILED now, so that an edit or a suspension cannot hide it. */
@@ -129,5 +129,5 @@ export function succeed(builder: StatusBuilder, endedAt: number): void {
   }
   builder.enter("COMPLETED", why);
   builder.emit("Normal", "SparkApplicationCompleted", why.message);
-  deleteBudgetAndPodGroups(builder);
+  deletePdbAndPodGroups(builder);
 }

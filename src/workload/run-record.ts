@@ -7,7 +7,7 @@ type Fields = StoredRecord & Omit<Status, "firesteel" | "observedGeneration" | "
 const LIFETIMES = {
   /** Never reset. These are at the top of a `RunRecord`. */
   object: ["run", "cleanBefore", "submissionID", "stateSince", "attempts", "alerts"],
-  /** The spec against which the next edit is detected. */
+  /** The spec against which the next edit is detected. `unplacedHash` leaves out the fields that Kueue writes. */
   spec: ["specHash", "specGeneration", "unplacedHash", "inherited", "wasSuspended"],
   /** Reset by an edit of the spec. */
   retries: [

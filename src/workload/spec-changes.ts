@@ -42,7 +42,7 @@ function refuseInvalidEdit(builder: StatusBuilder): Step {
   return DONE;
 }
 
-/** Ends the decision where a change or a suspension of a job in Kueue's queue must not stop its driver. */
+/** Under Kueue, neither an invalid edit nor a user's suspension may stop the driver. Both give DONE. */
 function checkWithKueue(builder: StatusBuilder, change: Change): Step {
   const { suspend } = builder.workload.spec;
   const isAffected = builder.hasActiveDriver ? change || suspend : change && builder.isFinished;

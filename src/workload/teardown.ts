@@ -1,4 +1,5 @@
-// The one rule for deleting: remove what has a lower run number, and any driver that is not the recorded one.
+// Each attempt has a run number, which its objects carry in a label. The one rule for deleting is to remove what has a
+// lower number than status has, and any driver that is not the recorded one.
 import { type Cause, cause } from "../api/reasons.ts";
 import type { PodView } from "./pod-view.ts";
 import { restoredPods } from "./restored-from-backup.ts";

@@ -20,7 +20,7 @@ import { hasHadExecutors, readExecutorLogs, trackExecutors } from "./track-execu
 
 const UNWATCHED_POLL_MS = 30_000;
 
-/** The recorded driver, with what an ended pod may no longer show. */
+/** The recorded driver. An ended pod may not show that it was evicted or had started, so those facts are added. */
 function recordedDriver({ observed, record, state }: StatusBuilder): PodView | undefined {
   const pod = observed.pods.find(({ uid }) => uid === record.attempt.driverUID);
   if (!pod || !hasTerminated(pod)) return pod;

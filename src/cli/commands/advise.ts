@@ -12,13 +12,13 @@ async function run(target: string, flags: ClusterFlags & { html?: string | true;
   const { name } = found;
   const metrics = await readRunMetrics(cluster, found);
   const advice = advise(metrics);
-  if (!printObject(flags.output, { name, namespace: cluster.namespace, isOver: metrics.hasTerminated, advice })) {
+  if (!printObject(flags.output, { name, namespace: cluster.namespace, isOver: metrics.hasEnded, advice })) {
     const { bold } = colorsFor(process.stdout);
     const blocks = advice.map(
       (each) =>
         `${bold(each.code)}\n${facts({ Seen: each.message, Fix: each.fix })}\n\n${manifestLines(each).replace(/^(?=.)/gm, "    ")}`,
     );
-    print(blocks.join("\n") || `Nothing stands out in ${name}${metrics.hasTerminated ? "" : " so far"}.\n`);
+    print(blocks.join("\n") || `Nothing stands out in ${name}${metrics.hasEnded ? "" : " so far"}.\n`);
   }
   if (!flags.html) return;
   const file = flags.html === true ? `${name}.html` : flags.html;

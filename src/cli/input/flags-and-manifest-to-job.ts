@@ -52,13 +52,13 @@ export async function readSettings(
   isSparkSubmit: boolean,
 ): Promise<Pick<Submission, "settings" | "env">> {
   const env = flags.filename ? process.env : await sparkEnvironment(process.env);
-  const implied = flags.filename ? {} : env;
-  const files = await readPropertiesFiles(flags, implied);
+  const defaultsFromEnv = flags.filename ? {} : env;
+  const files = await readPropertiesFiles(flags, defaultsFromEnv);
   const { settings, notes } = decideSettings({
     flags: keyedFlagsOf(flags),
     conf: confOf(flags),
     files,
-    env: implied,
+    env: defaultsFromEnv,
     byDefault: { mode: isSparkSubmit && !flags.filename ? "client" : "cluster" },
   });
   for (const note of notes) say(`note: ${note}.`);

@@ -47,6 +47,7 @@ export function updateEntry(entry: PastRun, run: RunView | undefined, now: numbe
 
 /** The first history of a schedule that Kubeflow ran. Kubeflow keeps only names in status, and the runs themselves. */
 export function historyFromKubeflow(status: ScheduleStatus, runs: RunView[], now: number): PastRun[] {
+  // A run that is still held has not started, and so is no part of the history.
   const released = runs.filter(({ heldSequence }) => !heldSequence);
   const named = (outcome: PastRun["outcome"], names: string[] = []): PastRun[] =>
     names

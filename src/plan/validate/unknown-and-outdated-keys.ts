@@ -47,6 +47,7 @@ export function* checkConfKeys({ conf, sparkVersion }: Resolved): Iterable<Findi
   let guesses = 0;
   for (const setting of typedKeys(conf)) {
     const { key } = setting;
+    // Null means that the key is outdated, but right for the job's older Spark.
     const advice = adviceOn(key, sparkVersion);
     if (/[=\s]/.test(key)) {
       yield warning("unknown-key", pathOf(setting), "has = or a space in its key", "write each setting as key: value");

@@ -26,7 +26,7 @@ async function raiseMemoryLimit(context: WorkloadContext, pod: PodView): Promise
   context.emit({ type: "Warning", reason: "MemoryLimitNotApplied", message });
 }
 
-async function deleteBudget(context: WorkloadContext, name: string): Promise<void> {
+async function deletePdb(context: WorkloadContext, name: string): Promise<void> {
   const path = childPath(context, "PodDisruptionBudget", name);
   const budget = await context.client.find(path);
   if (budget && isOwned(context, budget)) await context.client.delete(path, { uid: budget.metadata.uid });
@@ -41,8 +41,8 @@ export function carryOut(context: WorkloadContext, action: Action): Promise<void
       return context.client.delete(childPath(context, "Pod", action.pod.name), { uid: action.pod.uid });
     case "raiseMemoryLimit":
       return raiseMemoryLimit(context, action.pod);
-    case "deleteBudget":
-      return deleteBudget(context, action.name);
+    case "deletePdb":
+      return deletePdb(context, action.name);
     case "deletePodGroups":
       return deletePodGroups(context, (context.workload.status?.firesteel?.run ?? 0) + 1);
     case "deleteApplication":

@@ -1,4 +1,4 @@
-// Removes from a finished pod the parts of the administrator's default template that conflict with the job's or Spark's.
+// Removes from a built pod the parts of the administrator's default template that conflict with the job's or Spark's.
 import type { V1ResourceRequirements as Resources } from "@kubernetes/client-node";
 import { sparkContainerName } from "../../../api/pod-spec.ts";
 import { parseQuantity } from "../../../api/quantity.ts";
@@ -6,7 +6,7 @@ import { canonicalJson } from "../../../api/spec-hash.ts";
 import type { Resolved } from "../../resolve/resolved.ts";
 import type { PodBuilder } from "./pod-builder.ts";
 
-/** `items` without each default item that has the same `field` as an item of `all` that is no default. */
+/** Drops each of the `defaults` from `items` if the job or Spark has put an item with the same `field` into `all`. */
 function withoutConflicts<T extends object>(
   items: T[] | undefined,
   defaults: T[] = [],
