@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { readFile, stat } from "node:fs/promises";
 import type http from "node:http";
 import { isIP } from "node:net";
-import { type ClusterChoice, type Context, chooseContext, conflictIn, type PodAccount } from "./context.ts";
+import { type ClusterChoice, type Context, chooseContext, conflictIn, type PodAccount } from "./choose-cluster.ts";
 import { agentFor, pemOf, type TlsSettings } from "./http-agent.ts";
 import { kubeconfigFiles, loadKubeconfig, type UserEntry } from "./kubeconfig.ts";
 import { type Login, runLoginPlugin } from "./login-plugin.ts";

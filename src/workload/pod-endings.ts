@@ -1,7 +1,7 @@
 // Every way in which a pod ends, as the kubelet, the API server and the controllers leave it in the pod's status.
 
 import { type Cause, cause, type Reason } from "../api/reasons.ts";
-import { NOT_FOUND } from "./container-exit.ts";
+import { NOT_FOUND } from "./pod-exit-and-eviction.ts";
 import { hasTerminated, type PodView } from "./pod-view.ts";
 import type { StatusBuilder } from "./status-builder.ts";
 

@@ -3,7 +3,14 @@ import { ANNOTATIONS, applicationUidOf, isOwnerless, LABELS, runOf } from "../ap
 import { type Role, sparkContainerName } from "../api/pod-spec.ts";
 import { parseQuantity } from "../api/quantity.ts";
 import { cut } from "../api/reasons.ts";
-import { conditionOf, hasRun, isSandboxUp, type PodTermination, timeOf, viewTermination } from "./container-exit.ts";
+import {
+  conditionOf,
+  hasRun,
+  isSandboxUp,
+  type PodTermination,
+  timeOf,
+  viewTermination,
+} from "./pod-exit-and-eviction.ts";
 
 interface PodIdentity {
   name: string;

@@ -3,7 +3,7 @@ import type { StoredApplication } from "../../api/application.ts";
 import { Aborted, type Cluster, type FollowOptions, type Found, follow } from "../../client/index.ts";
 import { exitCodeOf } from "../../workload/status-summary.ts";
 import type { ClusterFlags } from "../cluster-flags.ts";
-import { Screen } from "./job-progress.ts";
+import { Screen } from "./job-log-and-progress.ts";
 import { print } from "./print.ts";
 
 export interface Attachment {

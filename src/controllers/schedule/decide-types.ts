@@ -5,7 +5,7 @@ import type { PastRun, ScheduleStatus } from "../../api/schedule.ts";
 import type { Effects } from "../../workload/decision-builder.ts";
 import type { DeliveryOf } from "../../workload/pending-alerts.ts";
 import type { Step } from "../../workload/step.ts";
-import type { SkipReason } from "./past-and-skipped-runs.ts";
+import type { SkipReason } from "./run-history.ts";
 import type { DueRun, Precision, RunView } from "./run-manifest.ts";
 
 export type SchedulePrerequisite =

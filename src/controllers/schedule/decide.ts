@@ -9,9 +9,9 @@ import { stopsDriver } from "../../workload/retry.ts";
 import { CONTINUE, type Needs, needs, runSteps } from "../../workload/step.ts";
 import { type CronSchedule, parseCronSchedule } from "./cron.ts";
 import type { ScheduleDecision, ScheduleObserved, SchedulePrerequisite, ScheduleStep } from "./decide-types.ts";
-import { historyFromKubeflow, isRunning, updateEntry } from "./past-and-skipped-runs.ts";
+import { historyFromKubeflow, isRunning, updateEntry } from "./run-history.ts";
 import type { RunView } from "./run-manifest.ts";
-import { startRun } from "./start-due-or-manual-run.ts";
+import { startRun } from "./start-or-skip-run.ts";
 import { ScheduleStatusBuilder as Builder } from "./status-builder.ts";
 
 function trackRuns(builder: Builder): ScheduleStep {

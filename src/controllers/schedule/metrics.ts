@@ -3,7 +3,7 @@ import type { StoredSchedule } from "../../api/schedule.ts";
 import { type Metrics, maximum, secondsSince } from "../../runtime/metrics.ts";
 import { findCondition } from "../../workload/conditions.ts";
 import type { ScheduleDecision } from "./decide-types.ts";
-import { SKIP_REASONS } from "./past-and-skipped-runs.ts";
+import { SKIP_REASONS } from "./run-history.ts";
 
 const REASONS = ["Scheduled", "Suspended", "InvalidSpec", "PreviousRunActive", "RunRefused"];
 

@@ -6,7 +6,7 @@ import { findCondition, stampConditions } from "../../workload/conditions.ts";
 import { asStored, DecisionBuilder } from "../../workload/decision-builder.ts";
 import { addAlerts, updatePendingAlerts } from "../../workload/pending-alerts.ts";
 import type { ScheduleAction, ScheduleDecision, ScheduleObserved } from "./decide-types.ts";
-import { type SkipReason, truncateHistory, withSkipped } from "./past-and-skipped-runs.ts";
+import { type SkipReason, truncateHistory, withSkipped } from "./run-history.ts";
 import type { RunView } from "./run-manifest.ts";
 
 /** Builds a schedule's next status, starting from a copy of the stored one. */

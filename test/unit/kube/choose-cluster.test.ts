@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { chooseContext } from "../../../src/kube/context.ts";
+import { chooseContext } from "../../../src/kube/choose-cluster.ts";
 
 describe("the choice of a cluster", () => {
   const POD = { server: "https://10.96.0.1:443", tokenFile: "/token", authority: "/ca.crt", namespace: "own" };

@@ -7,7 +7,7 @@ import { enqueueAlert } from "../../workload/pending-alerts.ts";
 import { CONTINUE, type Needs, needs } from "../../workload/step.ts";
 import type { CronSchedule } from "./cron.ts";
 import type { SchedulePrerequisite, ScheduleStep } from "./decide-types.ts";
-import { isRunning, runningEntry, SKIP_REASONS, type SkipReason } from "./past-and-skipped-runs.ts";
+import { isRunning, runningEntry, SKIP_REASONS, type SkipReason } from "./run-history.ts";
 import { type DueRun, type RunView, runName } from "./run-manifest.ts";
 import type { ScheduleStatusBuilder as Builder } from "./status-builder.ts";
 
