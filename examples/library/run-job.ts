@@ -5,13 +5,13 @@ import * as firesteel from "firesteel";
 const job: ManifestOf<ApplicationSpec> = {
   apiVersion: "sparkoperator.k8s.io/v1beta2",
   kind: "SparkApplication",
-  metadata: { name: "pi" },
+  metadata: { name: "typescript-pi" },
   spec: {
     type: "Python",
     image: "firesteel-spark:4.3.0",
     mainApplicationFile: "local:///opt/spark/examples/firesteel/src/pi.py",
-    driver: { serviceAccount: "spark-operator-spark", memory: "512m" },
-    executor: { instances: 2, memory: "512m" },
+    driver: { serviceAccount: "spark-operator-spark", coreRequest: "200m", memory: "512m" },
+    executor: { instances: 2, coreRequest: "200m", memory: "512m" },
   },
 };
 
@@ -20,10 +20,8 @@ for (const finding of findings) console.error(firesteel.formatFinding(finding));
 if (findings.some(firesteel.isError)) process.exit(1);
 
 const cluster = await firesteel.openCluster();
-const submitted = await firesteel.submit(cluster, firesteel.APPLICATION, job).catch((error: unknown) => {
-  if (error instanceof firesteel.AlreadyExists) return firesteel.rerun(cluster, "pi");
-  throw error;
-});
+// If an earlier job has the name, this one gets a suffix. Without mayRename, submit throws AlreadyExists.
+const submitted = await firesteel.submit(cluster, firesteel.APPLICATION, job, { mayRename: true });
 const ended = await firesteel.follow(cluster, submitted, {
   onState: (state, message) => console.log(`${state}: ${message}`),
   onLog: (line) => console.error(line),

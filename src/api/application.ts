@@ -1,5 +1,5 @@
 import { type Spec, specSchema } from "./application-spec.ts";
-import { APPLICATION_DEFAULTS, NO_EDIT_BY_DEFAULTS } from "./crd-defaults.ts";
+import { APPLICATION_DEFAULTS, OLDER_OPERATOR_GUARD } from "./crd-defaults.ts";
 import { LABELS } from "./labels.ts";
 import { GROUP, type Kind, type Metadata, parserOf, type StoredMetadata } from "./manifest.ts";
 import { AGE_COLUMN, column, REASON_COLUMN, SUSPEND_COLUMN } from "./printer-columns.ts";
@@ -26,7 +26,7 @@ export const APPLICATION: Kind<Spec, StoredApplication> & { nameLabel: string } 
     column("Message", ".status.applicationState.errorMessage"),
   ],
   defaults: APPLICATION_DEFAULTS,
-  rules: { status: [NO_EDIT_BY_DEFAULTS] },
+  rules: { status: [OLDER_OPERATOR_GUARD] },
 };
 
 /** An application that has passed `parseApplication`. */

@@ -22,10 +22,10 @@ export const APPLICATION_DEFAULTS = {
 };
 
 /**
- * During an upgrade, the operator of format 1 takes CRD_DEFAULTS for an edit. That operator stops a job only once it has
+ * During an upgrade, an operator from before these defaults takes CRD_DEFAULTS for an edit. That operator stops a job only once it has
  * stored the new hash, so refusing that write keeps the job running until the operator is replaced.
  */
-export const NO_EDIT_BY_DEFAULTS = {
+export const OLDER_OPERATOR_GUARD = {
   rule: [
     "!has(self.firesteel) || !has(oldSelf.firesteel)",
     "self.firesteel.specHash == oldSelf.firesteel.specHash",

@@ -12,7 +12,7 @@ import {
 } from "../plan/names-labels-and-paths.ts";
 import { DEFAULT_SETTINGS, type RenderSettings } from "../plan/operator-settings.ts";
 import type { Plan } from "../plan/plan.ts";
-import { planStored } from "../plan/plan-live-application.ts";
+import { planLiveApplication } from "../plan/plan-live-application.ts";
 import { readConfFiles } from "../runtime/workload-io/plan-attempt.ts";
 import { parseProperties } from "../spark/properties.ts";
 import type { Cluster, OperationOptions } from "./cluster.ts";
@@ -59,6 +59,6 @@ export async function explainLive(
   const given = fileOf(PROPERTIES_FILE);
   const running = (await runningConf(cluster, app, options)).filter(([key, value]) => given.get(key)?.trim() !== value);
   const confFiles = await readConfFiles(cluster.client, app);
-  const plan = planStored(app, attempt, { ...settings, defaultConf, defaultTemplates }, confFiles);
+  const plan = planLiveApplication(app, attempt, { ...settings, defaultConf, defaultTemplates }, confFiles);
   return { plan, explanation: plan.resolved && explain(plan.resolved, running) };
 }

@@ -22,7 +22,7 @@ function asAdmitted(spec: StoredSpec, placement: Placement | undefined): StoredS
 }
 
 /** Plans an attempt of a stored application. */
-export function planStored(
+export function planLiveApplication(
   app: StoredApplication,
   attempt: Attempt,
   settings: RenderSettings,

@@ -97,7 +97,7 @@ export interface Observed extends WorkloadSettings {
   podWarningOf: (uid: string) => string | undefined;
   deliveryOf?: DeliveryOf;
   /** Errors in the edited spec, if the running driver is to be kept until they are fixed. */
-  keepDriverFor?: string;
+  invalidEdit?: string;
   /** A Service of the running driver has been deleted. */
   isEndpointMissing?: boolean;
   /** The request that the API server refused in the last reconcile. */

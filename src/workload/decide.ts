@@ -46,13 +46,13 @@ function awaitUpload(builder: StatusBuilder): Step {
 }
 
 function keepDriverThroughInvalidEdit(builder: StatusBuilder): Step {
-  const errors = builder.observed.keepDriverFor;
+  const errors = builder.observed.invalidEdit;
   if (!builder.hasActiveDriver || !errors) return CONTINUE;
   builder.block(cause("InvalidSpec", errors));
   return DONE;
 }
 
-/** Pods are deleted and created only for a run number, a resumption, an admission and a memory size that are stored. */
+/** Pods are created and deleted from the stored status. So if this decision changes what they depend on, it ends here. */
 function storeBeforeActing(builder: StatusBuilder): Step {
   const isNewRun = builder.record.run !== (builder.workload.status?.firesteel?.run ?? 1);
   const isResuming = builder.state === "RESUMING" && builder.storedState !== "RESUMING";

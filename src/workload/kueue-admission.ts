@@ -1,4 +1,5 @@
 // A job in one of Kueue's queues. Kueue owns the job's `suspend`, and the job's Workload says whether it may run.
+// That Workload is Kueue's own object. `builder.workload` is the job itself.
 import { cannotRunAgain, type KueueWorkloadView } from "../api/kueue.ts";
 import { type Cause, cause } from "../api/reasons.ts";
 import type { StatusBuilder } from "./status-builder.ts";

@@ -15,6 +15,7 @@ import { recordEndpoints } from "./sync-endpoints.ts";
 import { isClean, reportRemainingPods } from "./teardown.ts";
 import { exceededTimeout } from "./timeouts.ts";
 
+/** The next try comes after half of the time that the job has been blocked. */
 const RESUBMIT = { share: 1 / 2, minMs: 500, maxMs: 15_000 };
 
 /** Creation times have whole seconds only, so the first submission stores the resourceVersion as `ticket`. */

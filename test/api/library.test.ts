@@ -30,12 +30,12 @@ describe.concurrent("the library", () => {
         KUBECONFIG: "config",
       },
     ).ended;
-    const runExample = async (exitCode: number, earlier?) => {
+    const runExample = async (exitCode: number) => {
       const program = workspace.start(process.execPath, [inProject("examples/library/run-job.ts")], {
         KUBECONFIG: "config",
       });
-      await program.prints(/^SUBMITTED/m);
-      const driver = await harness.driver("pi", earlier);
+      const [, name] = await program.prints(/^SUBMITTED: The driver pod (\S+)-driver/m);
+      const driver = await harness.driver(name);
       await harness.report(driver, "running");
       await program.prints(/^RUNNING/m);
       await harness.report(driver, exitCode);
@@ -43,7 +43,11 @@ describe.concurrent("the library", () => {
     };
     const first = await runExample(0);
     expect(first.code).toBe(0);
-    const second = await runExample(3, first.driver);
+    const second = await runExample(3);
+    expect([first, second].map(({ driver }) => driver.metadata.name)).toEqual([
+      "typescript-pi-driver",
+      expect.stringMatching(/^typescript-pi-\w+-driver$/),
+    ]);
     expect(second.code).toBe(3);
     const page = readFileSync(inProject("docs/library.md"), "utf8");
     const lastLine = (text: string) => text.trimEnd().split("\n").at(-1);

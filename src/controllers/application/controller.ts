@@ -1,6 +1,6 @@
 import { APPLICATION, type StoredApplication } from "../../api/application.ts";
 import { heldSequenceOf } from "../../api/scheduled-run.ts";
-import { planStored } from "../../plan/plan-live-application.ts";
+import { planLiveApplication } from "../../plan/plan-live-application.ts";
 import type { Controller, Operator } from "../../runtime/controller.ts";
 import { workloadController } from "../../runtime/workload-io/controller.ts";
 import { LogPoller } from "../../runtime/workload-io/log-poller.ts";
@@ -30,7 +30,7 @@ export function createController(operator: Operator, settings: Settings): Contro
   return workloadController(operator, {
     kind: APPLICATION,
     toWorkload: (app) => toWorkload(app, workloadSettings.policyDefaults),
-    plan: planStored,
+    plan: planLiveApplication,
     async writeStatus(context, status) {
       const before = context.object;
       if (await writeStatus(context, status)) countTransition(before, context.object);

@@ -43,7 +43,7 @@ export function createController(operator: Operator): Controller<StoredConnect> 
     observe: async (context) => ({
       isEndpointMissing: currentService(context) !== wantedService(context.object),
       // A mistake in an edit must not end every session on a server that works.
-      keepDriverFor: await specErrors(context),
+      invalidEdit: await specErrors(context),
     }),
     async writeStatus(context, application) {
       const observed = { pods: context.pods.informer.group(context.key), serviceName: currentService(context) };
