@@ -76,8 +76,9 @@ const ofType = (type: ReturnType<typeof classify>) =>
 it("finds the manual's manifests, in YAML blocks, in heredocs and as JSON", () => {
   const pages = ofType("manifest").map(({ location }) => location.split(":")[0]);
   expect(pages).toEqual(expect.arrayContaining(["README.md", "docs/quick-start.md", "docs/tutorial.md"]));
-  expect(pages.length).toBeGreaterThanOrEqual(15);
-  expect(ofType("fragment").length).toBeGreaterThanOrEqual(3);
+  expect(pages.length).toBeGreaterThanOrEqual(16);
+  const withFragments = ofType("fragment").map(({ location }) => location.split(":")[0]);
+  expect(withFragments).toEqual(expect.arrayContaining(["docs/alerts.md", "docs/retries.md"]));
   expect(ofType("chart values").length).toBeGreaterThanOrEqual(5);
 });
 
