@@ -24,6 +24,10 @@ export type State = (typeof STATES)[number];
 type AttemptOutcome = "Completed" | "Failed" | "Refused" | "Stopped";
 export type ExecutorState = "PENDING" | "RUNNING" | "COMPLETED" | "FAILED" | "UNKNOWN";
 
+/** Whether an application's or an executor's state is one of the two in which it has ended. */
+export const isEndState = (state: string | undefined): state is "COMPLETED" | "FAILED" =>
+  state === "COMPLETED" || state === "FAILED";
+
 // The CRD has no enums or formats here: it must hold whatever Kubeflow's operator stored.
 export const time = z.string().nullable();
 

@@ -3,7 +3,7 @@ import { APPLICATION, type StoredApplication } from "../api/application.ts";
 import { formatPath } from "../api/finding.ts";
 import { LABELS } from "../api/labels.ts";
 import { unreadableInGo } from "../api/unreadable-by-go.ts";
-import { hasCode, messageOf } from "../kube/api-error.ts";
+import { hasCode, ignoreCodes, messageOf } from "../kube/api-error.ts";
 import { RESOURCES } from "../kube/resources.ts";
 import { crdProblem } from "../runtime/crd-check.ts";
 import { isAtLeast } from "../spark/version.ts";
@@ -91,9 +91,7 @@ async function checkDriverRights(cluster: Cluster, named: string | undefined): P
 
 /** Kueue lists the applications of all namespaces, and admits nothing while it cannot read one. */
 async function checkGoClients(cluster: Cluster): Promise<Verdict> {
-  const everywhere = await cluster
-    .list(APPLICATION, { allNamespaces: true })
-    .catch((error: unknown) => (hasCode(error, 403) ? undefined : Promise.reject(error as Error)));
+  const everywhere = await cluster.list(APPLICATION, { allNamespaces: true }).catch(ignoreCodes(403));
   const unreadable = (everywhere ?? (await cluster.list(APPLICATION))).flatMap(({ object }) => {
     const [path] = unreadableInGo(object);
     return path ? [`${object.metadata.namespace}/${object.metadata.name} (${formatPath(path)})`] : [];

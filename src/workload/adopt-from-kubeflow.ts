@@ -3,14 +3,13 @@
 import { SCHEDULING_GATE } from "../api/labels.ts";
 import { type Cause, cause, type Reason } from "../api/reasons.ts";
 import { hashAdoptedSpec } from "../api/spec-hash.ts";
-import type { State } from "../api/status.ts";
+import { isEndState, type State } from "../api/status.ts";
 import { timestamp } from "../api/timestamp.ts";
 import type { PodView } from "./pod-view.ts";
 import { succeed } from "./retry.ts";
 import type { StatusBuilder } from "./status-builder.ts";
 import { CONTINUE, DONE, needs, type Step } from "./step.ts";
 import { driverRunning, driverStarting } from "./stuck-driver.ts";
-import { isEndState } from "./track-executors.ts";
 
 /** Recorded as the uid of a driver that was deleted before the adoption. */
 const DELETED_DRIVER_UID = "gone";
@@ -102,7 +101,7 @@ export function adoptFromKubeflow(builder: StatusBuilder): Step {
   if (!state && !driver) return CONTINUE;
   if (!driver && !isFinished && !builder.observed.livePods) return needs({ kind: "livePods" });
   startRecord(builder, driver);
-  if (state === "COMPLETED" || state === "FAILED") adoptFinished(builder, state);
+  if (isEndState(state)) adoptFinished(builder, state);
   else if (driver) adoptDriver(builder, driver);
   else if (state) adoptWithoutDriver(builder, state);
   return DONE;

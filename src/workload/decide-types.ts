@@ -90,7 +90,7 @@ export interface WorkloadSettings {
   policyDefaults?: RunPolicy;
 }
 
-export interface Observed extends WorkloadSettings {
+export interface Observed extends Omit<WorkloadSettings, "policyDefaults"> {
   /** The pods that carry the workload's name label, whoever owns them, including those that were just deleted. */
   pods: PodView[];
   /** The kubelet's last warning event about a pod's volumes or network, by the pod's uid. */

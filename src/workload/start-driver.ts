@@ -1,6 +1,7 @@
 // From no driver to a recorded one. The pod is created with a scheduling gate, which is lifted once its uid is stored.
 
 import type { StoredApplication } from "../api/application.ts";
+import type { Attempt } from "../api/attempt-ids.ts";
 import { SCHEDULING_GATE } from "../api/labels.ts";
 import { type Cause, cause } from "../api/reasons.ts";
 import { timestamp } from "../api/timestamp.ts";
@@ -33,8 +34,8 @@ function resubmitLater(builder: StatusBuilder, why: Cause): void {
   waiting.waitingSince ??= timestamp(builder.now);
 }
 
-function countSubmission({ record, currentAttempt, now }: StatusBuilder): void {
-  record.submissionID = currentAttempt.submissionId;
+function countSubmission({ record, now }: StatusBuilder, { submissionId }: Attempt): void {
+  record.submissionID = submissionId;
   record.retries.submissionAttempts = (record.retries.submissionAttempts ?? 0) + 1;
   record.retries.lastSubmissionAttemptTime = timestamp(now);
 }
@@ -43,14 +44,14 @@ function recordDriver(
   builder: StatusBuilder,
   { driver, endpoints, warnings, facts }: Submission & { outcome: "created" },
 ): void {
-  const { record } = builder;
-  countSubmission(builder);
+  const { record, currentAttempt } = builder;
+  countSubmission(builder, currentAttempt);
   record.retries.executionAttempts = (record.retries.executionAttempts ?? 0) + 1;
   record.attempt = {
     ...record.attempt,
     driverUID: driver.uid,
     driverInfo: { podName: driver.name },
-    sparkApplicationId: builder.currentAttempt.sparkAppId,
+    sparkApplicationId: currentAttempt.sparkAppId,
     executorState: {},
     submitAfter: undefined,
   };
@@ -77,7 +78,7 @@ function recordRefusal(builder: StatusBuilder, submission: Submission & { outcom
   // Two jobs that each hold a part of a quota would wait for each other for ever, so this job gives its part up.
   if (why.reason === "QuotaExceeded" && "hasDriver" in submission && submission.hasDriver) builder.startNextAttempt();
   if (kind === "transient") return resubmitLater(builder, why);
-  countSubmission(builder);
+  countSubmission(builder, builder.currentAttempt);
   builder.endAttempt("Refused", why);
   builder.startNextAttempt();
   builder.emit("Warning", why.reason, why.message);

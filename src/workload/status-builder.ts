@@ -4,7 +4,7 @@ import type { AlertEvent } from "../api/firesteel-spec.ts";
 import type { Cause, Reason } from "../api/reasons.ts";
 import { exceededLimit } from "../api/size-limits.ts";
 import { hashSpec } from "../api/spec-hash.ts";
-import type { Condition, PastAttempt, State } from "../api/status.ts";
+import { type Condition, isEndState, type PastAttempt, type State } from "../api/status.ts";
 import { timestamp } from "../api/timestamp.ts";
 import { conditionsFor, findCondition, isProblem, stampConditions } from "./conditions.ts";
 import type { Action, Decision, Observed, Workload } from "./decide-types.ts";
@@ -60,7 +60,7 @@ export class StatusBuilder extends DecisionBuilder<Action> {
   }
 
   get isFinished(): boolean {
-    return this.state === "COMPLETED" || this.state === "FAILED";
+    return isEndState(this.state);
   }
 
   /** Whether a driver is recorded, and its end is not. */

@@ -1,7 +1,7 @@
 // What a reader of an application's status needs to know of it.
 import type { StoredApplication } from "../api/application.ts";
 import { queueOf } from "../api/kueue.ts";
-import type { Status } from "../api/status.ts";
+import { isEndState, type Status } from "../api/status.ts";
 import { findCondition } from "./conditions.ts";
 
 export const NOT_OBSERVED = "No operator has seen it yet; if that lasts, run `firesteel doctor`.";
@@ -10,7 +10,7 @@ export const stateOf = (status: Status | undefined): string => status?.applicati
 
 /** An edit that the operator has yet to observe will start the job again, so such a job has not ended. */
 export const hasEnded = ({ metadata, status }: StoredApplication): boolean =>
-  /^(COMPLETED|FAILED)$/.test(stateOf(status)) && !(Number(status?.observedGeneration) < metadata.generation);
+  isEndState(stateOf(status)) && !(Number(status?.observedGeneration) < metadata.generation);
 
 export const exitCodeOf = ({ status }: StoredApplication): number =>
   stateOf(status) === "FAILED" ? status?.firesteel?.attempts?.at(-1)?.exitCode || 1 : 0;

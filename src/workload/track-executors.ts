@@ -1,6 +1,6 @@
 // status.executorState, the events for each executor, and what keeps a job from having one.
 import type { Cause } from "../api/reasons.ts";
-import type { ExecutorState } from "../api/status.ts";
+import { type ExecutorState, isEndState } from "../api/status.ts";
 import { diagnoseExecutorFailure, executorIdOf } from "./diagnose/executor-failure.ts";
 import { OUT_OF_MEMORY_EXIT } from "./diagnose/out-of-memory.ts";
 import { diagnosePending } from "./diagnose/pending-pod.ts";
@@ -28,7 +28,6 @@ const EVENTS = {
 type Entry = [name: string, state: ExecutorState];
 type Change = { name: string; state: ExecutorState; pod?: PodView };
 
-export const isEndState = (state: ExecutorState | undefined): boolean => state === "COMPLETED" || state === "FAILED";
 const byId = ([a]: Entry, [b]: Entry): number => executorIdOf(a) - executorIdOf(b);
 const recorded = ({ record }: StatusBuilder): Entry[] => Object.entries(record.attempt.executorState ?? {});
 

@@ -1,7 +1,9 @@
 // The cap on running applications in each namespace. Those over the cap wait, and start in their order of arrival.
+
 import type { StoredApplication } from "../../api/application.ts";
 import { LABELS } from "../../api/labels.ts";
 import { heldSequenceOf } from "../../api/scheduled-run.ts";
+import { isEndState } from "../../api/status.ts";
 import { namespaceOf } from "../../runtime/queue-keys.ts";
 import { findCondition } from "../../workload/conditions.ts";
 import { queuePositionOf } from "../../workload/start-driver.ts";
@@ -22,7 +24,7 @@ const isOnHold = ({ metadata, spec }: StoredApplication): boolean =>
 function entryOf(key: string, app: StoredApplication): QueueEntry | undefined {
   const state = stateOf(app.status);
   const hasDriver = (state === "SUBMITTED" || state === "RUNNING") && !!app.status?.driverInfo?.podName;
-  if (!hasDriver && (isOnHold(app) || state === "COMPLETED" || state === "FAILED")) return undefined;
+  if (!hasDriver && (isOnHold(app) || isEndState(state))) return undefined;
   return { key, position: queuePositionOf(app), hasDriver, isQueued: findCondition(app, "Ready")?.reason === "Queued" };
 }
 

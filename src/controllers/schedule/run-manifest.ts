@@ -5,7 +5,7 @@ import { shortened } from "../../api/names.ts";
 import { ROLES } from "../../api/pod-spec.ts";
 import { SCHEDULE, type StoredSchedule } from "../../api/schedule.ts";
 import { heldSequenceOf, scheduleOf } from "../../api/scheduled-run.ts";
-import type { Alert } from "../../api/status.ts";
+import { type Alert, isEndState } from "../../api/status.ts";
 import { timestamp } from "../../api/timestamp.ts";
 import { findCondition } from "../../workload/conditions.ts";
 
@@ -27,7 +27,7 @@ export interface RunView {
 
 function endOf({ status = {} }: StoredApplication, createdAt: number): RunView["end"] {
   const { state, errorMessage } = status.applicationState ?? {};
-  if (state !== "COMPLETED" && state !== "FAILED") return undefined;
+  if (!isEndState(state)) return undefined;
   return {
     outcome: state === "COMPLETED" ? "Completed" : "Failed",
     at: Date.parse(status.terminationTime ?? "") || createdAt,

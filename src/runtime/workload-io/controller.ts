@@ -1,8 +1,10 @@
 // The controller of any kind that runs a driver: observe, ask the state machine, store the status, carry out the actions.
+
 import { isDeepStrictEqual } from "node:util";
 import type { StoredObject } from "../../api/manifest.ts";
 import type { Status } from "../../api/status.ts";
 import { ApiError, hasCode } from "../../kube/api-error.ts";
+import { findCondition } from "../../workload/conditions.ts";
 import { decide, decideAfterRefusal } from "../../workload/decide.ts";
 import type { Action, Decision, Observed, Prerequisite, Refusal } from "../../workload/decide-types.ts";
 import type { PodView } from "../../workload/pod-view.ts";
@@ -50,9 +52,9 @@ async function reachDecision(context: WorkloadContext, observed: Observed): Prom
   return reachDecision(context, { ...observed, ...answer });
 }
 
-const summaryOf = ({ applicationState, conditions }: Status = {}): object => ({
-  state: applicationState?.state,
-  reason: conditions?.[0]?.reason,
+const summaryOf = (status?: Status): object => ({
+  state: status?.applicationState?.state,
+  reason: findCondition({ status }, "Ready")?.reason,
 });
 
 async function applyDecision(context: WorkloadContext, { status, actions, events, alerts }: Decision): Promise<void> {

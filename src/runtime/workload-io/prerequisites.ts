@@ -1,7 +1,7 @@
 // Satisfies the state machine's prerequisites.
 import { parseApplication } from "../../api/application.ts";
 import { KUEUE_WORKLOADS, type KueueWorkload, viewKueueWorkload, workloadSelector } from "../../api/kueue.ts";
-import { hasCode, ignoreRefusal } from "../../kube/api-error.ts";
+import { hasCode, ignoreCodes, ignoreRefusal } from "../../kube/api-error.ts";
 import { pathOf, RESOURCES } from "../../kube/resources.ts";
 import { hasQuotaFor } from "../../plan/kueue-quota.ts";
 import { increaseMemory } from "../../plan/memory-increase.ts";
@@ -37,9 +37,10 @@ async function listLivePods(context: WorkloadContext, known: PodView[], driverNa
 /** From a live read, since a watch of events may be behind the watch of pods. */
 async function readEviction({ client, workload }: WorkloadContext, { uid }: PodView): Promise<string> {
   const fieldSelector = `involvedObject.uid=${uid},reason=Evicted`;
-  const [event] = await client
+  const events = await client
     .list<{ message?: string }>(pathOf(RESOURCES.Event, workload.metadata.namespace), { fieldSelector })
-    .catch((error: unknown) => (hasCode(error, 403) ? [] : Promise.reject(error as Error)));
+    .catch(ignoreCodes(403));
+  const event = events?.[0];
   return event ? event.message || "Evicted" : "";
 }
 
