@@ -888,6 +888,29 @@ spec:
                         description: Any new value starts a new run, as an edit does.
                           `firesteel rerun` sets it.
                         type: string
+                      runOn:
+                        description: Runs the job on a Connect server or a standalone
+                          cluster that is already up.
+                        properties:
+                          kind:
+                            description: SparkConnect for a Connect server, or SparkCluster
+                              for a standalone cluster.
+                            enum:
+                            - SparkConnect
+                            - SparkCluster
+                            type: string
+                          name:
+                            description: Its name, in the job's own namespace.
+                            maxLength: 253
+                            type: string
+                            x-kubernetes-validations:
+                            - message: write the object's name, in lower case, without
+                                a namespace
+                              rule: self.matches(r'^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$')
+                        required:
+                        - kind
+                        - name
+                        type: object
                       timeouts:
                         description: Ends an attempt that takes longer, as a failure.
                           0s turns a default off.
@@ -2237,6 +2260,29 @@ spec:
                     description: Any new value starts a new run, as an edit does.
                       `firesteel rerun` sets it.
                     type: string
+                  runOn:
+                    description: Runs the job on a Connect server or a standalone
+                      cluster that is already up.
+                    properties:
+                      kind:
+                        description: SparkConnect for a Connect server, or SparkCluster
+                          for a standalone cluster.
+                        enum:
+                        - SparkConnect
+                        - SparkCluster
+                        type: string
+                      name:
+                        description: Its name, in the job's own namespace.
+                        maxLength: 253
+                        type: string
+                        x-kubernetes-validations:
+                        - message: write the object's name, in lower case, without
+                            a namespace
+                          rule: self.matches(r'^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$')
+                    required:
+                    - kind
+                    - name
+                    type: object
                   timeouts:
                     description: Ends an attempt that takes longer, as a failure.
                       0s turns a default off.

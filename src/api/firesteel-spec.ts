@@ -3,6 +3,7 @@ import * as z from "zod";
 import { TIME_FIX } from "./duration.ts";
 import { optional, text, textMap } from "./field-types.ts";
 import { notebookSchema, pythonSchema } from "./python-spec.ts";
+import { runOnSchema } from "./run-on.ts";
 
 const ALERT_EVENTS = ["start", "success", "failure", "retry", "missed"] as const;
 export type AlertEvent = (typeof ALERT_EVENTS)[number];
@@ -64,6 +65,7 @@ const upload = z.object({
 export const firesteelSpecSchema = runPolicySchema.extend({
   appName: optional(z.string(), "Spark's own name for the job, which may be any text. Default metadata.name."),
   runID: optional(z.string(), "Any new value starts a new run, as an edit does. `firesteel rerun` sets it."),
+  runOn: optional(runOnSchema, "Runs the job on a Connect server or a standalone cluster that is already up."),
   uploads: optional(z.array(upload), "Files that `firesteel submit` took from the user's disk."),
   parameters: optional(
     textMap,

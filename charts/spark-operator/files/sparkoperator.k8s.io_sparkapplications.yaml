@@ -931,6 +931,26 @@ spec:
                     runID:
                       description: Any new value starts a new run, as an edit does. `firesteel rerun` sets it.
                       type: string
+                    runOn:
+                      description: Runs the job on a Connect server or a standalone cluster that is already up.
+                      type: object
+                      properties:
+                        kind:
+                          type: string
+                          enum:
+                            - SparkConnect
+                            - SparkCluster
+                          description: SparkConnect for a Connect server, or SparkCluster for a standalone cluster.
+                        name:
+                          type: string
+                          maxLength: 253
+                          description: Its name, in the job's own namespace.
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$')
+                              message: write the object's name, in lower case, without a namespace
+                      required:
+                        - kind
+                        - name
                     uploads:
                       description: Files that `firesteel submit` took from the user's disk.
                       type: array
