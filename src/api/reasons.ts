@@ -24,6 +24,11 @@ export const RUNNER_REASONS = [
   "InvalidParameter",
   "CellFailed",
   "StatementFailed",
+  "NeedsSparkContext",
+  "ConnectClientMissing",
+  "ServerUnreachable",
+  "ServerRefusedToken",
+  "ServerRestarted",
 ] as const;
 
 /** Each problem reason has its fix in docs/troubleshooting.md. */
