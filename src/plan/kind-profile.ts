@@ -17,6 +17,8 @@ export interface Profile {
   /** The driver pod is named `<name>-<suffix>` unless the manifest names it. */
   driverNameSuffix: string;
   defaultExecutors: number;
+  /** Settings that the manifest and the operator's defaults can override. */
+  defaultConf?: Record<string, string>;
   /** The driver's ports for clients. None may be 0, and the NetworkPolicy opens them to the whole namespace. */
   clientPorts: SparkPort[];
   endpoints: (app: Resolved) => Endpoints;

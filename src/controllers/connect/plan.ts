@@ -44,6 +44,8 @@ const serverProfile = ({ server: { service } = {} }: ConnectSpec): Profile => ({
   driverRole: "connect-server",
   driverNameSuffix: "server",
   defaultExecutors: 2,
+  // Otherwise one client's long query takes every free core. With no fairscheduler.xml the default pool is fair too.
+  defaultConf: { "spark.scheduler.mode": "FAIR" },
   clientPorts: [GRPC_PORT],
   endpoints: (app) => ({ objects: [connectService(app, service)], ui: {} }),
   hasUiIngress: false,

@@ -62,6 +62,7 @@ export function setDefaultLayers(app: Unfinished): void {
   const isDynamic = conf.isTrue("spark.dynamicAllocation.enabled");
   const uiPath = profile.hasUiIngress && uiIngressUrl(app)?.path;
   setAll(conf, "Firesteel's default", {
+    ...profile.defaultConf,
     [`${K8S}.driver.pod.name`]: objectName(metadata.name, profile.driverNameSuffix),
     "spark.executor.instances": !dynamicAllocationOf(conf) && !hasLocalMaster(conf) && String(profile.defaultExecutors),
     "spark.dynamicAllocation.shuffleTracking.enabled": isDynamic && "true",

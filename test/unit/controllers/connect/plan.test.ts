@@ -103,3 +103,8 @@ it("sends a server's author to no field that a SparkConnect lacks", () => {
     );
   }
 });
+
+it("shares the executors fairly, unless the manifest says otherwise", () => {
+  const key = "spark.scheduler.mode";
+  expect([{}, { sparkConf: { [key]: "FIFO" } }].map((spec) => renderServer(spec).conf[key])).toEqual(["FAIR", "FIFO"]);
+});
