@@ -54,6 +54,11 @@ export interface Kind<Spec = unknown, Stored extends StoredObject = StoredObject
   description: string;
   spec: z.ZodType<Spec>;
   status: z.ZodType;
+  /**
+   * Set for a kind of another project's API, which is served only when asked for. That project's own CRD may be the
+   * installed one, and then keeps only this part of a status.
+   */
+  optional?: { ownersStatus: z.ZodType };
   /** Never set. It gives the compiler the type of this kind's objects as the API server holds them. */
   stored?: Stored;
   /** What `kubectl get` shows. For a kind of Kubeflow's, Kubeflow's columns come first and in their order. */

@@ -25,6 +25,8 @@ export interface Operator {
   workloadSettings: WorkloadSettings;
   log: Logger;
   isLeading: () => boolean;
+  /** Whether a kind has a controller. One that has none may have no CRD, and must not be watched. */
+  serves: (kind: Kind) => boolean;
   /** Reports how long a status write took, from which the work queue detects congestion. */
   onWrite: (namespace: string, ms: number) => void;
 }

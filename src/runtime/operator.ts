@@ -86,6 +86,7 @@ export async function runOperator(
     metrics,
     log,
     isLeading,
+    serves: (kind) => !kind.optional || !!settings.optionalKinds?.includes(kind.id),
     cpu: new CpuTimeFairness(),
     events: new EventRecorder(client, log),
     alertSender: new AlertSender(settings.receivers, log, (key, receiver = "", { problem }) => {

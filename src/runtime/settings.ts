@@ -17,6 +17,8 @@ export interface OperatorSettings {
   namespaceSelector?: string;
   /** The operator's namespace. Absent for that of its pod, if it runs in one. */
   ownNamespace?: string;
+  /** The ids of the optional kinds that are served. */
+  optionalKinds?: string[];
   /** The limit on requests to the API server, if there is one. */
   rate?: { perSecond: number; burst: number };
   workload: WorkloadSettings;
