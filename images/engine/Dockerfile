@@ -47,6 +47,10 @@ COPY install-python-tools.sh /usr/local/src/
 RUN --mount=type=secret,id=pip,target=/etc/pip.conf --mount=type=secret,id=certificates,target=/tmp/certificates.pem \
     --mount=type=secret,id=apt,target=/etc/apt/apt.conf.d/99build \
     if [ "${PYTHON_TOOLS}" = true ]; then bash /usr/local/src/install-python-tools.sh; fi
+ENV FIRESTEEL_CONNECT_LIBRARIES=/opt/connect-libraries
+COPY install-connect-libraries.sh connect-libraries.txt /usr/local/src/
+RUN --mount=type=secret,id=pip,target=/etc/pip.conf --mount=type=secret,id=certificates,target=/tmp/certificates.pem \
+    if [ "${PYTHON_TOOLS}" = true ]; then bash /usr/local/src/install-connect-libraries.sh; fi
 WORKDIR /opt/spark/work-dir
 USER 185:185
 ENTRYPOINT ["/opt/entrypoint.sh"]

@@ -44,8 +44,13 @@ const serverProfile = ({ server: { service } = {} }: ConnectSpec): Profile => ({
   driverRole: "connect-server",
   driverNameSuffix: "server",
   defaultExecutors: 2,
-  // Otherwise one client's long query takes every free core. With no fairscheduler.xml the default pool is fair too.
-  defaultConf: { "spark.scheduler.mode": "FAIR" },
+  defaultConf: {
+    // Otherwise one client's long query takes every free core. With no fairscheduler.xml the default pool is fair too.
+    "spark.scheduler.mode": "FAIR",
+    // Clients send Arrow UDFs, and foreachBatch is itself a client. On our image this lets Python import what those need.
+    "spark.executorEnv.FIRESTEEL_USE_CONNECT_LIBRARIES": "true",
+    "spark.kubernetes.driverEnv.FIRESTEEL_USE_CONNECT_LIBRARIES": "true",
+  },
   clientPorts: [GRPC_PORT],
   endpoints: (app) => ({ objects: [connectService(app, service)], ui: {} }),
   hasUiIngress: false,
