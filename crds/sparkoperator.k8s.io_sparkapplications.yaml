@@ -1244,8 +1244,24 @@ spec:
                       description: True if this attempt has dynamic allocation.
                       type: boolean
                     isDriverOnly:
-                      description: True if this attempt has a local master, and so no executors.
+                      description: True if this attempt has no executor pods, as with a local master or runOn.
                       type: boolean
+                    server:
+                      description: The Connect server or standalone cluster that the latest attempt was started on.
+                      type: object
+                      properties:
+                        kind:
+                          type: string
+                          description: SparkConnect or SparkCluster.
+                        name:
+                          type: string
+                          description: Its name.
+                        instance:
+                          description: An id of the server's or the master's process, which a restart changes.
+                          type: string
+                      required:
+                        - kind
+                        - name
                     hadExecutor:
                       description: True once an executor of this attempt has started.
                       type: boolean

@@ -2886,8 +2886,8 @@ spec:
                       defaults.
                     type: boolean
                   isDriverOnly:
-                    description: True if this attempt has a local master, and so no
-                      executors.
+                    description: True if this attempt has no executor pods, as with
+                      a local master or runOn.
                     type: boolean
                   mainThreadFailure:
                     description: The error that ended the driver's main thread in
@@ -2928,6 +2928,24 @@ spec:
                   scales:
                     description: True if this attempt has dynamic allocation.
                     type: boolean
+                  server:
+                    description: The Connect server or standalone cluster that the
+                      latest attempt was started on.
+                    properties:
+                      instance:
+                        description: An id of the server's or the master's process,
+                          which a restart changes.
+                        type: string
+                      kind:
+                        description: SparkConnect or SparkCluster.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                    required:
+                    - kind
+                    - name
+                    type: object
                   specGeneration:
                     description: The generation at which specHash last changed.
                     format: int64
@@ -3582,8 +3600,8 @@ spec:
                               leaves out Kubeflow's defaults.
                             type: boolean
                           isDriverOnly:
-                            description: True if this attempt has a local master,
-                              and so no executors.
+                            description: True if this attempt has no executor pods,
+                              as with a local master or runOn.
                             type: boolean
                           mainThreadFailure:
                             description: The error that ended the driver's main thread
@@ -3625,6 +3643,24 @@ spec:
                           scales:
                             description: True if this attempt has dynamic allocation.
                             type: boolean
+                          server:
+                            description: The Connect server or standalone cluster
+                              that the latest attempt was started on.
+                            properties:
+                              instance:
+                                description: An id of the server's or the master's
+                                  process, which a restart changes.
+                                type: string
+                              kind:
+                                description: SparkConnect or SparkCluster.
+                                type: string
+                              name:
+                                description: Its name.
+                                type: string
+                            required:
+                            - kind
+                            - name
+                            type: object
                           specGeneration:
                             description: The generation at which specHash last changed.
                             format: int64

@@ -21,3 +21,6 @@ export function attemptOf(uid: string, run: number, specHash: string): Attempt {
     nameSuffix: digest(`${uid}/${run}`).slice(0, 10),
   };
 }
+
+/** An attempt's session on a Connect server. It does not depend on the spec, so that an edited job finds its earlier ones. */
+export const sessionIdOf = (uid: string, run: number): string => attemptOf(uid, run, "session").submissionId;

@@ -17,6 +17,11 @@ export const runOnSchema = z.object({
 
 export type RunOn = z.infer<typeof runOnSchema>;
 
+const NOUNS = { SparkConnect: "Connect server", SparkCluster: "standalone cluster" };
+
+/** Such as "Connect server shared". */
+export const describeRunOn = ({ kind, name }: RunOn): string => `${NOUNS[kind]} ${name}`;
+
 /** A stored spec may be invalid, and then names none. */
 export const runOnOf = ({ spec }: { spec: { firesteel?: { runOn?: RunOn } } }): RunOn | undefined =>
   spec.firesteel?.runOn && runOnSchema.safeParse(spec.firesteel.runOn).data;

@@ -3,6 +3,7 @@ import type { V1Toleration } from "@kubernetes/client-node";
 import * as z from "zod";
 import { listOf, optional, text } from "./field-types.ts";
 import type { Cause } from "./reasons.ts";
+import type { RunOn } from "./run-on.ts";
 
 /** Kubeflow's states, and no other: Airflow and Argo CD branch on them. */
 export const STATES = [
@@ -151,7 +152,15 @@ const record = z.object({
   disruptions: optional(z.int32(), "How many failed attempts count against onDisruption."),
   waitingSince: optional(z.string(), "When this attempt began, if its driver could not be created at once."),
   scales: optional(z.boolean(), "True if this attempt has dynamic allocation."),
-  isDriverOnly: optional(z.boolean(), "True if this attempt has a local master, and so no executors."),
+  isDriverOnly: optional(z.boolean(), "True if this attempt has no executor pods, as with a local master or runOn."),
+  server: optional(
+    z.object({
+      kind: (z.string() as z.ZodType<RunOn["kind"]>).describe("SparkConnect or SparkCluster."),
+      name: z.string().describe("Its name."),
+      instance: optional(z.string(), "An id of the server's or the master's process, which a restart changes."),
+    }),
+    "The Connect server or standalone cluster that the latest attempt was started on.",
+  ),
   hadExecutor: optional(z.boolean(), "True once an executor of this attempt has started."),
   raisedMemory: optional(
     z.object({ driver: raised, executor: raised }),

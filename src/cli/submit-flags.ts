@@ -20,6 +20,7 @@ export interface SubmitFlags extends ClusterFlags {
   status?: string;
   kill?: string;
   image?: string;
+  on?: string;
   serviceAccount?: string;
   kueueQueue?: string;
   param?: Record<string, string>;
@@ -88,6 +89,7 @@ export function submitFlags(command: Command): void {
     .version(`Firesteel ${project.version}`, "--version")
     .optionsGroup("Firesteel's flags:")
     .option("--image <name>", "the Spark image")
+    .option("--on <name>", "run on this Connect server or standalone cluster: NAME, connect/NAME or cluster/NAME")
     .option("--service-account <name>", "the driver's account")
     .option("--kueue-queue <name>", "wait in this LocalQueue of Kueue, with the fields that it counts", parseQueue)
     .addOption(parameterOption())

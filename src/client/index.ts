@@ -1,5 +1,5 @@
 // Every operation on a cluster. Each returns data or throws one of errors.ts, and none prints.
-export { Cluster, type ClusterOptions, type Found, isKind, type OperationOptions } from "./cluster.ts";
+export { Cluster, type ClusterOptions, type Found, isKind, kindNamed, type OperationOptions } from "./cluster.ts";
 export { forwardConnect } from "./connect.ts";
 export { type Check, runDoctorChecks } from "./doctor.ts";
 export * from "./errors.ts";

@@ -11,12 +11,21 @@ export type SparkApi = <T>(path: string, query?: Record<string, string>, signal?
 export const portNamed = ({ spec }: V1Pod, name: unknown): number | undefined =>
   spec?.containers.flatMap(({ ports = [] }) => ports).find((each) => each.name === name)?.containerPort;
 
+export function refuseConnectClient(status: Status | undefined): void {
+  const { kind, name } = status?.firesteel?.server ?? {};
+  if (kind === "SparkConnect")
+    throw new Invalid(
+      `A job on a Connect server has no UI or metrics of its own; name connect/${name} for the server's.`,
+    );
+}
+
 /** A running driver's pod, and the number of its port of this name. */
 export async function driverPort(
   cluster: Cluster,
   status: Status | undefined,
   name: string,
 ): Promise<{ pod: V1Pod; podName: string; port: number }> {
+  refuseConnectClient(status);
   const podName = status?.driverInfo?.podName ?? "";
   const pod =
     status?.applicationState?.state === "RUNNING" &&
@@ -29,8 +38,14 @@ export async function driverPort(
 
 export async function driverApi(cluster: Cluster, status: Status): Promise<SparkApi> {
   const { podName, port } = await driverPort(cluster, status, "spark-ui");
-  const root = `${cluster.path(RESOURCES.Pod, podName)}:${port}/proxy/api/v1/applications/${pathPart(status.sparkApplicationId ?? "")}`;
-  return (path, query, signal) => cluster.client.json({ path: path ? `${root}/${path}` : root, query, signal });
+  const all = `${cluster.path(RESOURCES.Pod, podName)}:${port}/proxy/api/v1/applications`;
+  // A standalone master chooses the id itself.
+  let id = status.firesteel?.server ? undefined : (status.sparkApplicationId ?? "");
+  return async (path, query, signal) => {
+    id ??= (await cluster.client.json<{ id: string }[]>({ path: all, signal }))[0]?.id;
+    const root = `${all}/${pathPart(id ?? "-")}`;
+    return cluster.client.json({ path: path ? `${root}/${path}` : root, query, signal });
+  };
 }
 
 export interface StageProgress {

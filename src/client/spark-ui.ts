@@ -1,5 +1,6 @@
 // Finding a run's Spark UI, and its REST API in the history server that its status names.
 import type { V1Pod, V1Service } from "@kubernetes/client-node";
+import type { StoredRecord } from "../api/status.ts";
 import { pathOf, RESOURCES } from "../kube/resources.ts";
 import { viewPod } from "../workload/pod-view.ts";
 import { stateOf } from "../workload/status-summary.ts";
@@ -7,22 +8,29 @@ import type { Cluster } from "./cluster.ts";
 import { NotFound, NotReady } from "./errors.ts";
 import type { FoundRun } from "./find-run.ts";
 import type { PodPort } from "./port-forward.ts";
-import { driverPort, portNamed, type SparkApi } from "./spark-api.ts";
+import { driverPort, portNamed, refuseConnectClient, type SparkApi } from "./spark-api.ts";
 
 /** The server replays a run's whole log when it is first asked. */
 const REPLAY_MS = 300_000;
 
+function historyOf({ name, status }: FoundRun): NonNullable<StoredRecord["history"]> {
+  refuseConnectClient(status);
+  const { history, server } = status?.firesteel ?? {};
+  if (history) return history;
+  if (/^(NEW|SUBMITTED|PENDING_RERUN|SUBMISSION_FAILED|RESUMING)$/.test(stateOf(status)))
+    throw new NotReady(`The driver of ${name} has not started; \`firesteel status ${name}\` says what it waits for.`);
+  throw new NotFound(
+    server
+      ? `${name} has no running driver, and a job on a standalone cluster has no link to its history; ask while it runs.`
+      : `${name} has no running driver, and no run in a history server; the chart's historyServer.enable keeps the runs that start after it.`,
+  );
+}
+
 async function locateHistory(
   { client }: Cluster,
-  { name, status }: FoundRun,
+  run: FoundRun,
 ): Promise<{ service: V1Service; namespace: string; appId: string }> {
-  const { url, service: serviceRef = "" } = status?.firesteel?.history ?? {};
-  if (!url && /^(NEW|SUBMITTED|PENDING_RERUN|SUBMISSION_FAILED|RESUMING)$/.test(stateOf(status)))
-    throw new NotReady(`The driver of ${name} has not started; \`firesteel status ${name}\` says what it waits for.`);
-  if (!url)
-    throw new NotFound(
-      `${name} has no running driver, and no run in a history server; the chart's historyServer.enable keeps the runs that start after it.`,
-    );
+  const { url, service: serviceRef = "" } = historyOf(run);
   const [namespace = "", serviceName] = serviceRef.split("/");
   const service = serviceName && (await client.find<V1Service>(pathOf(RESOURCES.Service, namespace, serviceName)));
   if (!service) throw new NotFound(`The history server is not in this cluster, or no longer; try ${url}.`);

@@ -10,6 +10,7 @@ import { podOf } from "./build/pod/driver.ts";
 import { maskerForSpec } from "./credentials-in-spec.ts";
 import { itemKey } from "./resolve/default-template.ts";
 import type { Resolved } from "./resolve/resolved.ts";
+import { appliesToClient, isConnectClient } from "./resolve/run-on.ts";
 
 export interface ExplainedValue {
   /** Absent where the key is taken out of effect. */
@@ -67,14 +68,19 @@ export function explain(app: Resolved, running: [string, string][] = []): Explan
   const patterns = redactionPatterns(conf.get("spark.redaction.regex"));
   const given = conf.history().flatMap(({ key }) => conf.stack(key).map(({ value }) => ({ [key]: value })));
   const maskText = maskerForSpec(given, app.main, roles, app.confFiles);
-  const settings = conf.history().map(({ key, winner, losers }) => {
-    const show = ({ value, layer, path }: Source & { value?: string }): ExplainedValue => ({
-      value: value === undefined ? undefined : maskSetting(key, value, patterns, maskText),
-      layer,
-      field: path && maskText(formatPath(path)),
+  const isShown = ({ key }: { key: string }): boolean =>
+    !isConnectClient(app) || key === "spark.remote" || appliesToClient(key);
+  const settings = conf
+    .history()
+    .filter(isShown)
+    .map(({ key, winner, losers }) => {
+      const show = ({ value, layer, path }: Source & { value?: string }): ExplainedValue => ({
+        value: value === undefined ? undefined : maskSetting(key, value, patterns, maskText),
+        layer,
+        field: path && maskText(formatPath(path)),
+      });
+      return { key: maskText(key), ...show(winner), overrode: losers.map(show) };
     });
-    return { key: maskText(key), ...show(winner), overrode: losers.map(show) };
-  });
   // Only a variable's value is judged by the variable's name, so that the name of a Secret stays visible.
   const maskField = (field: string, text: string): string =>
     isCredential(field.replace(/\]\.value$/, ""), text, patterns) ? MASK : maskText(text);

@@ -55,7 +55,7 @@ function quotaContainer(app: Resolved, role: Role): V1Container {
 }
 
 /** The fields with which Kueue counts just what the pods ask for. They change no pod, and replace `spec.nodeSelector`. */
-export function fieldsForKueue(app: Resolved): Pick<Spec, Role> {
+export function fieldsForKueue(app: Resolved): Pick<Spec, Role | "sparkConf"> {
   const fieldsOf = (role: Role): RoleSpec => ({
     coreRequest: cpuOf(app.conf, role).request,
     memory: `${app.roles[role].memory.heap}m`,
@@ -68,5 +68,11 @@ export function fieldsForKueue(app: Resolved): Pick<Spec, Role> {
       ...(app.roles[role].fields.initContainers ?? []).filter(({ name }) => name !== QUOTA_CONTAINER),
     ],
   });
-  return { driver: fieldsOf("driver"), executor: { ...fieldsOf("executor"), instances: firstExecutors(app.conf) } };
+  // Executors on a standalone cluster are no pods, so their count moves to a key that Kueue does not read.
+  const cores = app.runOn && app.conf.get("spark.cores.max");
+  return {
+    driver: fieldsOf("driver"),
+    executor: { ...fieldsOf("executor"), instances: firstExecutors(app.conf) },
+    ...(cores && { sparkConf: { "spark.cores.max": cores } }),
+  };
 }

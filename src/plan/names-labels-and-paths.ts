@@ -24,6 +24,8 @@ export const RUNNER_MAIN = "run.py";
 export const RUNNER_INDEX_DIR = "/mnt/secrets/python-index";
 /** Names the file to which a job writes its result. */
 export const RESULT_VARIABLE = "FIRESTEEL_RESULT_FILE";
+/** Holds the token of the Connect server in a client's pod. Spark's own variable would turn TLS on. */
+export const TOKEN_VARIABLE = "FIRESTEEL_CONNECT_TOKEN";
 export const IVY_DIR = "/var/data/ivy";
 
 /** Removes trailing slashes. The lookbehind keeps the match linear on a long run of slashes. */

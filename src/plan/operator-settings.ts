@@ -1,4 +1,4 @@
-import type { V1IngressTLS, V1PodTemplateSpec } from "@kubernetes/client-node";
+import type { V1EnvVar, V1IngressTLS, V1PodTemplateSpec } from "@kubernetes/client-node";
 import type { Attempt } from "../api/attempt-ids.ts";
 import type { RunPolicy } from "../api/firesteel-spec.ts";
 import type { Role } from "../api/pod-spec.ts";
@@ -51,6 +51,18 @@ export const DEFAULT_SETTINGS: RenderSettings = {
   batch: { pluginNames: [PLUGINS_SCHEDULER] },
 };
 
+/** What a job's pod needs to know of the Connect server or standalone cluster that `runOn` names. */
+export interface RunOnServer {
+  /** `host:port` of the Connect server or of the master. */
+  address: string;
+  /** The image and how it is pulled, for a job that names none. A client's Spark and Python must match the server's. */
+  image?: string;
+  pullSecrets?: string[];
+  token?: Omit<V1EnvVar, "name">;
+  /** The labels of the workers, whose executors call the driver. */
+  workerLabels?: Record<string, string>;
+}
+
 /** All that `plan` needs besides the manifest. */
 export interface RenderContext {
   attempt: Attempt;
@@ -60,4 +72,6 @@ export interface RenderContext {
   raisedMemory?: StoredRecord["raisedMemory"];
   /** The files in the application's sparkConfigMap, if it has one and it could be read. */
   confFiles?: Record<string, string>;
+  /** Only the operator knows this, and only while the server is up. */
+  server?: RunOnServer;
 }

@@ -27,6 +27,7 @@ export function planLiveApplication(
   attempt: Attempt,
   settings: RenderSettings,
   confFiles: RenderContext["confFiles"],
+  server?: RenderContext["server"],
 ): Plan {
   const spec = asAdmitted(app.spec, app.status?.firesteel?.admission?.placement);
   return plan(manifestOf({ ...app, spec: withoutCrdDefaults(spec) }), {
@@ -35,5 +36,6 @@ export function planLiveApplication(
     managedBy: app.metadata.managedBy,
     raisedMemory: app.status?.firesteel?.raisedMemory,
     confFiles,
+    server,
   });
 }

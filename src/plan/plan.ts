@@ -72,7 +72,12 @@ export function plan(document: object, context: RenderContext, profile: Profile 
   const executor = executorPreview(resolved);
   const rendered = {
     ...addPodGroup(resolved, driverPod(resolved), executor),
-    support: [...configMaps(resolved), driverService(resolved), ...driverClaims(resolved), ...networkPolicy(resolved)],
+    support: [
+      ...configMaps(resolved),
+      ...driverService(resolved),
+      ...driverClaims(resolved),
+      ...networkPolicy(resolved),
+    ],
     endpoints: profile.endpoints(resolved),
     executorPreview: executor,
   };

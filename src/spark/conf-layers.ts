@@ -6,6 +6,7 @@ const LAYERS = [
   "Firesteel's default",
   "default pod template",
   "operator defaults",
+  "runOn's server",
   "spark-defaults.conf",
   "sparkConf",
   "field",

@@ -5,6 +5,7 @@ import { type Spec, specSchema } from "../api/application-spec.ts";
 import { isObject } from "../api/check-field-types.ts";
 import { shortened } from "../api/names.ts";
 import { ROLES } from "../api/pod-spec.ts";
+import type { RunOn } from "../api/run-on.ts";
 import { SCHEDULE } from "../api/schedule.ts";
 import { fieldsForKueue } from "../plan/kueue-quota.ts";
 import { KEYED_MAPS, keyedFields } from "../plan/resolve/fields-to-spark-keys.ts";
@@ -168,6 +169,15 @@ export function overlay<T>(base: T, changes: unknown): T {
 
 export function withJobSpec(manifest: Manifest, spec: Spec): Manifest {
   return { ...manifest, spec: manifest.kind === SCHEDULE.kind ? { ...manifest.spec, template: spec } : spec };
+}
+
+/** `job` is the command line, if the manifest is from one. A Connect client goes without the default count of executors. */
+export function withRunOn(manifest: Manifest, runOn: RunOn, job?: Job): Manifest {
+  const spec = overlay(jobSpecOf(manifest), { firesteel: { runOn } });
+  const hasDefaultCount = job && !["spark.executor.instances", "spark.cores.max"].some((key) => job.conf.has(key));
+  if (runOn.kind !== "SparkConnect" || !hasDefaultCount) return withJobSpec(manifest, spec);
+  const { instances: _, ...executor } = spec.executor ?? {};
+  return withJobSpec(manifest, { ...spec, executor: Object.keys(executor).length > 0 ? executor : undefined });
 }
 
 export function scheduled(manifest: Manifest, schedule: string): Manifest {

@@ -33,7 +33,8 @@ export function readMaster(master: string, line: { command: string; options: str
       `The master ${master} is not known; write k8s, k8s://URL, local, local[K], local[K,F] or local[*].`,
     );
   const words = lineForKubernetes(line.options, line.rest);
+  const orOn = master.startsWith("spark:") ? "for a SparkCluster write --on NAME, or else " : "";
   throw new Error(
-    `The master ${master} is ${manager}, and Firesteel runs jobs on Kubernetes; ${words.includes(MASK) ? "put back what is masked, and " : ""}use: ${line.command} ${words}`,
+    `The master ${master} is ${manager}, and Firesteel runs jobs on Kubernetes; ${orOn}${words.includes(MASK) ? "put back what is masked, and " : ""}use: ${line.command} ${words}`,
   );
 }

@@ -4,6 +4,8 @@ import type { Attempt } from "../api/attempt-ids.ts";
 import type { RunPolicy } from "../api/firesteel-spec.ts";
 import type { KueueWorkloadView } from "../api/kueue.ts";
 import type { Role } from "../api/pod-spec.ts";
+import type { Cause } from "../api/reasons.ts";
+import type { RunOn } from "../api/run-on.ts";
 import type { DriverInfo, Status } from "../api/status.ts";
 import type { Effects } from "./decision-builder.ts";
 import type { DeliveryOf } from "./pending-alerts.ts";
@@ -83,6 +85,16 @@ export type Submission =
   /** An object that is not this attempt's has a wanted name. `run` is its run number, if it is this workload's. */
   | { outcome: "collided"; what: string; run?: number };
 
+/** The Connect server or standalone cluster that `runOn` names. */
+export interface ServerView {
+  /** Differs after each restart of the server or the master, and is absent while there is none or it is stopping. */
+  instance?: string;
+  /** Why no job can start on it now. */
+  blocker?: Cause;
+  /** Why the jobs that it takes get no executors. */
+  executorProblem?: Cause;
+}
+
 /** What the operator's administrator decides for all workloads. */
 export interface WorkloadSettings {
   defaultTimeToLiveSeconds?: number;
@@ -96,6 +108,7 @@ export interface Observed extends Omit<WorkloadSettings, "policyDefaults"> {
   /** The kubelet's last warning event about a pod's volumes or network, by the pod's uid. */
   podWarningOf: (uid: string) => string | undefined;
   deliveryOf?: DeliveryOf;
+  serverOf?: (runOn: RunOn) => ServerView;
   /** Errors in the edited spec, if the running driver is to be kept until they are fixed. */
   invalidEdit?: string;
   /** A Service of the running driver has been deleted. */

@@ -11,13 +11,13 @@ import { isClean } from "./teardown.ts";
 const MAX_BACKOFF_SECONDS = 300;
 /** Under the policy Always, a run that lasted this long was healthy, and the back-off starts over. */
 const HEALTHY_RUN_MS = 600_000;
-const DISRUPTIONS = new Set<string>(["Evicted", "Preempted", "NodeLost"]);
+const DISRUPTIONS = new Set<string>(["Evicted", "Preempted", "NodeLost", "ServerRestarted"]);
 /** How long FAILED waits for the pods of a stopped attempt. On a lost node they are never deleted. */
 const MAX_STOP_MS = 120_000;
 
 /** Whether the operator ends the attempt for this reason, so that its driver may still be running. */
 export const stopsDriver = ({ reason = "" }: { reason?: string }): boolean =>
-  ["MainThreadFailed", "DriverStartTimeout", "ExecutorStartTimeout", "RunTimeout"].includes(reason);
+  ["MainThreadFailed", "DriverStartTimeout", "ExecutorStartTimeout", "RunTimeout", "ServerRestarted"].includes(reason);
 
 const wasRefused = ({ state, record }: StatusBuilder): boolean =>
   state === "SUBMISSION_FAILED" || record.pastAttempts?.at(-1)?.outcome === "Refused";

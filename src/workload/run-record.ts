@@ -36,7 +36,7 @@ const LIFETIMES = {
     "endpointProblem",
   ],
   /** Replaced when the next driver is recorded, since clean-up and alerts need them after the attempt. */
-  lastDriver: ["hasPodGroup", "history", "scales", "isDriverOnly"],
+  lastDriver: ["hasPodGroup", "history", "scales", "isDriverOnly", "server"],
   /** The wait for a driver, in the namespace queue, in Kueue or behind a refusal. A wait can span run numbers. */
   waiting: ["ticket", "admission", "blockedAtEviction", "waitingSince"],
 } as const;

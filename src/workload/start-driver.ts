@@ -9,6 +9,7 @@ import type { Submission } from "./decide-types.ts";
 import { diagnoseRefusals } from "./diagnose/refused-requests.ts";
 import { readKueueWorkload, requireAdmission } from "./kueue-admission.ts";
 import { fail, failPermanently, failSubmission } from "./retry.ts";
+import { awaitServer, currentServer } from "./run-on-server.ts";
 import type { StatusBuilder } from "./status-builder.ts";
 import { CONTINUE, DONE, needs, runSteps, type Step } from "./step.ts";
 import { driverStarting } from "./stuck-driver.ts";
@@ -55,7 +56,7 @@ function recordDriver(
     executorState: {},
     submitAfter: undefined,
   };
-  record.lastDriver = facts;
+  record.lastDriver = { ...facts, server: currentServer(builder) };
   record.waiting.blockedAtEviction = undefined;
   builder.enter("SUBMITTED", driverStarting(driver));
   builder.emit("Normal", "SparkApplicationSubmitted", `The driver pod ${driver.name} is created.`);
@@ -130,7 +131,7 @@ function submit(builder: StatusBuilder): Step {
   const { submission } = builder.observed;
   if (submission) recordSubmission(builder, submission);
   if (submission || !builder.isDue(Date.parse(builder.record.attempt.submitAfter ?? "") || 0)) return DONE;
-  return runSteps(builder, readKueueWorkload, requireAdmission, () =>
+  return runSteps(builder, readKueueWorkload, requireAdmission, awaitServer, () =>
     needs({ kind: "submit", attempt: builder.currentAttempt }),
   );
 }

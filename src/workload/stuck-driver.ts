@@ -3,9 +3,10 @@ import { type Cause, cause } from "../api/reasons.ts";
 import type { LogPart } from "./decide-types.ts";
 import { diagnoseDeadMainThread, diagnoseUncaught, isSafeToStop } from "./diagnose/dead-main-thread.ts";
 import { relevantLines } from "./diagnose/find-exception-in-log.ts";
-import { diagnoseNoExecutors } from "./diagnose/no-executors.ts";
+import { diagnoseNoExecutors, diagnoseNoFreeWorker } from "./diagnose/no-executors.ts";
 import type { PodView } from "./pod-view.ts";
 import { fail } from "./retry.ts";
+import { serverExecutorProblem } from "./run-on-server.ts";
 import type { StatusBuilder } from "./status-builder.ts";
 import { CONTINUE, needs, type Step } from "./step.ts";
 import { executorBlocker, hasHadExecutors, hasLostAllExecutors } from "./track-executors.ts";
@@ -34,7 +35,9 @@ function logCheckFor(builder: StatusBuilder, driver: PodView, podBlocker: Cause 
   const { isDriverOnly, hasDynamicAllocation } = builder.record.lastDriver;
   if (!hasHadExecutors(builder) && builder.isDue(driver.createdAt + FIRST_EXECUTOR_MS)) {
     const recheckAt = builder.backoff(driver.createdAt, NO_EXECUTOR_POLL);
-    if (isDriverOnly) return { part: "recent", diagnose: (log) => diagnoseDeadMainThread(log, false), recheckAt };
+    const withoutPods = (log: string): Cause | undefined =>
+      diagnoseDeadMainThread(log, false) ?? diagnoseNoFreeWorker(log);
+    if (isDriverOnly) return { part: "recent", diagnose: withoutPods, recheckAt };
     return {
       part: "head",
       diagnose: (log) => diagnoseDeadMainThread(log, !hasDynamicAllocation) ?? diagnoseNoExecutors(log),
@@ -72,6 +75,7 @@ function checkForBlocker(builder: StatusBuilder, driver: PodView): Step {
   }
   const { mainThreadFailure } = builder.record.attempt;
   if (mainThreadFailure) blocker ??= { reason: "MainThreadFailed", message: mainThreadFailure };
+  blocker ??= serverExecutorProblem(builder);
   if (blocker) reportBlocker(builder, blocker);
   else builder.enter("RUNNING", driverRunning(driver));
   return CONTINUE;

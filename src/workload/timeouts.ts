@@ -1,11 +1,8 @@
 // An attempt's timeouts. Each is counted from a time in status, and so survives a restart of the operator.
 import { parseDuration } from "../api/duration.ts";
 import { type Cause, cause } from "../api/reasons.ts";
-import { lastLines } from "./diagnose/find-exception-in-log.ts";
 import type { PodView } from "./pod-view.ts";
-import { fail } from "./retry.ts";
 import type { StatusBuilder } from "./status-builder.ts";
-import { CONTINUE, needs, type Step } from "./step.ts";
 import { executorsOf } from "./track-executors.ts";
 
 const TIMEOUTS = {
@@ -44,15 +41,4 @@ export function exceededTimeout(builder: StatusBuilder, driver?: PodView): Cause
     (awaitsExecutor && overdue(builder, "executorStart", wantsExecutorsSince(builder))) ||
     overdue(builder, "run", began)
   );
-}
-
-export function enforceTimeouts(builder: StatusBuilder, driver: PodView): Step {
-  const why = builder.hasActiveDriver && exceededTimeout(builder, driver);
-  if (!why) return CONTINUE;
-  const { livePods, lastLines: log } = builder.observed;
-  // A stale cache must not stop a job that has just ended, or whose first executor has just started.
-  if (!livePods) return needs({ kind: "livePods", driverName: driver.name });
-  if (driver.started && log === undefined) return needs({ kind: "log", pod: driver, part: "last" });
-  fail(builder, why, builder.now, { logTail: lastLines(log ?? "") || undefined });
-  return CONTINUE;
 }

@@ -2,7 +2,7 @@
 import { SCHEDULING_GATE } from "../api/labels.ts";
 import { cause } from "../api/reasons.ts";
 import { diagnoseDriverFailure } from "./diagnose/driver-failure.ts";
-import { relevantLines } from "./diagnose/find-exception-in-log.ts";
+import { lastLines, relevantLines } from "./diagnose/find-exception-in-log.ts";
 import { diagnoseNoExecutors } from "./diagnose/no-executors.ts";
 import { diagnosePending } from "./diagnose/pending-pod.ts";
 import { readPodGroup } from "./diagnose/pod-group.ts";
@@ -11,12 +11,13 @@ import { hasTerminated, type PodView } from "./pod-view.ts";
 import { hasRestoredStatus, rerunAfterRestore } from "./restored-from-backup.ts";
 import { fail, succeed } from "./retry.ts";
 import { requestMoreMemory } from "./retry-with-more-memory.ts";
+import { diagnoseLostServer, withLostServer } from "./run-on-server.ts";
 import type { StatusBuilder } from "./status-builder.ts";
 import { CONTINUE, DONE, needs, runSteps, type Step } from "./step.ts";
 import { driverStarting, trackRunningDriver } from "./stuck-driver.ts";
 import { LINGER_MS } from "./teardown.ts";
 import { resultIn, withRunnersReport } from "./termination-message.ts";
-import { enforceTimeouts, exceededTimeout } from "./timeouts.ts";
+import { exceededTimeout } from "./timeouts.ts";
 import { hasHadExecutors, readExecutorLogs, trackExecutors } from "./track-executors.ts";
 
 const UNWATCHED_POLL_MS = 30_000;
@@ -52,7 +53,7 @@ function recordFailure(builder: StatusBuilder, driver?: PodView): Step {
   const { log = "" } = builder.observed;
   const { driverInfo, executorFailure } = builder.record.attempt;
   const diagnosed = diagnoseDriverFailure(driverInfo?.podName ?? "", driver, log, executorFailure);
-  const why = withRunnersReport(diagnosed, driver?.exit?.message);
+  const why = withLostServer(builder, withRunnersReport(diagnosed, driver?.exit?.message));
   const step = requestMoreMemory(builder, why);
   if (step.kind !== "continue") return step;
   const exit = driver?.exit;
@@ -94,6 +95,18 @@ function trackLiveDriver(builder: StatusBuilder, driver: PodView): Step {
   );
 }
 
+/** Ends an attempt that is past a timeout, or has lost its server. */
+function stopEarly(builder: StatusBuilder, driver: PodView): Step {
+  const why = builder.hasActiveDriver && (diagnoseLostServer(builder) ?? exceededTimeout(builder, driver));
+  if (!why) return CONTINUE;
+  const { livePods, lastLines: log } = builder.observed;
+  // A stale cache must not stop a job that has just ended, or whose first executor has just started.
+  if (!livePods) return needs({ kind: "livePods", driverName: driver.name });
+  if (driver.started && log === undefined) return needs({ kind: "log", pod: driver, part: "last" });
+  fail(builder, why, builder.now, { logTail: lastLines(log ?? "") || undefined });
+  return CONTINUE;
+}
+
 function trackPresentDriver(builder: StatusBuilder, driver: PodView): Step {
   const hasSucceeded = endingOf(driver) === "completed";
   // A pod that is evicted for its disk use can exit with 0, and then only an event shows the eviction.
@@ -109,7 +122,7 @@ function trackPresentDriver(builder: StatusBuilder, driver: PodView): Step {
   return runSteps(
     builder,
     () => trackLiveDriver(builder, driver),
-    () => enforceTimeouts(builder, driver),
+    () => stopEarly(builder, driver),
   );
 }
 

@@ -12,6 +12,7 @@ import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.t
 import { readSettings, readSubmission, type Submission } from "../input/flags-and-manifest-to-job.ts";
 import { pathIn } from "../input/job-files.ts";
 import { type Prepared, prepare } from "../input/prepare-submission.ts";
+import { withOnFlag } from "../input/run-on-flag.ts";
 import { clusterFlagsOf } from "../input/submit-cluster.ts";
 import { interruption } from "../interruption.ts";
 import { runLocally } from "../local/run-locally.ts";
@@ -112,9 +113,15 @@ function masterOf(setting: string | undefined, words: string[], flags: SubmitFla
   const args = process.argv.slice(2);
   const options = args.slice(0, args.length - words.length);
   if (!isSparkSubmit) options.splice(options.indexOf("submit"), 1);
-  const needsCluster = flags.filename || flags.schedule || flags.kueueQueue || (flags.kill ?? flags.status);
+  const needsCluster = flags.filename || flags.on || flags.schedule || flags.kueueQueue || (flags.kill ?? flags.status);
   const line = { command: isSparkSubmit ? "spark-submit" : "firesteel submit", options, rest: words };
   return readMaster(setting?.trim() || (isSparkSubmit && !needsCluster ? "local[*]" : "k8s"), line);
+}
+
+function refuseClusterFlags({ kueueQueue, schedule, on }: SubmitFlags): void {
+  if (kueueQueue) throw new Error("A queue needs a cluster; write --master k8s, or leave --kueue-queue out.");
+  if (schedule) throw new Error("A schedule needs a cluster; write --master k8s, or leave --schedule out.");
+  if (on !== undefined) throw new Error("--on needs a cluster; write --master k8s, or leave --on out.");
 }
 
 async function run(words: string[], flags: SubmitFlags): Promise<void> {
@@ -132,6 +139,8 @@ async function run(words: string[], flags: SubmitFlags): Promise<void> {
         `The ${kind} is for the namespace ${metadata.namespace}, and the job for ${where.namespace}; leave one of them out.`,
       );
   }
+  if (master.local && !flags.dryRun) refuseClusterFlags(flags);
+  submission.manifest = await withOnFlag(submission, flags, where);
   if (flags.dryRun) return printManifests(submission, flags, where);
   if (flags.saveNotebook) {
     const spec = jobSpecOf(submission.manifest);
@@ -139,8 +148,6 @@ async function run(words: string[], flags: SubmitFlags): Promise<void> {
     checkSavedJob(flags.saveNotebook, spec, waits, pathIn(spec.mainApplicationFile, submission.folder));
   }
   if (!master.local) return submitToCluster(submission, flags, where);
-  if (flags.kueueQueue) throw new Error("A queue needs a cluster; write --master k8s, or leave --kueue-queue out.");
-  if (flags.schedule) throw new Error("A schedule needs a cluster; write --master k8s, or leave --schedule out.");
   await runLocally(submission, { master: master.local, notebookFile: flags.saveNotebook, signal: interruption() });
 }
 
@@ -155,6 +162,7 @@ export const submitCommand = new Subcommand("submit")
   .example("submit --image IMAGE --num-executors 4 --py-files lib.zip job.py", "run it on the cluster, and wait")
   .example("submit --image IMAGE --requirements requirements.txt job.py", "a script with its packages")
   .example("submit --image IMAGE --param day=2026-03-01 --save-notebook out.html report.ipynb", "a notebook")
+  .example("submit --on shared job.py", "start in seconds, on a Connect server that is already up")
   .example(
     "submit --dry-run --image IMAGE --class com.example.Main s3a://jobs/etl.jar > etl.yaml",
     "turn a command into a manifest",

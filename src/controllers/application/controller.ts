@@ -10,6 +10,7 @@ import { stateOf } from "../../workload/status-summary.ts";
 import type { Settings } from "../settings.ts";
 import { registerMetrics } from "./metrics.ts";
 import { NamespaceQueue } from "./namespace-queue.ts";
+import { watchServers } from "./server-cache.ts";
 import { toWorkload } from "./workload.ts";
 
 const isRunning = ({ status }: StoredApplication): boolean => stateOf(status) === "RUNNING";
@@ -19,6 +20,7 @@ export function createController(operator: Operator, settings: Settings): Contro
   const countTransition = registerMetrics(metrics, () => caches.served(APPLICATION), settings.kubeflowMetrics);
   const namespaceQueue = settings.maxRunning ? new NamespaceQueue(settings.maxRunning, caches.enqueue) : undefined;
   const logPoller = new LogPoller();
+  const servers = watchServers(operator);
   const blockedWithPodGroup = new Map<string, StoredApplication>();
   caches.onChange(APPLICATION, (key, app, isDeleted) => {
     namespaceQueue?.update(key, isDeleted ? undefined : app);
@@ -31,6 +33,8 @@ export function createController(operator: Operator, settings: Settings): Contro
     kind: APPLICATION,
     toWorkload: (app) => toWorkload(app, workloadSettings.policyDefaults),
     plan: planLiveApplication,
+    observe: async ({ object }) => ({ serverOf: (runOn) => servers.view(object.metadata.namespace, runOn) }),
+    readServer: ({ object }) => servers.read(object),
     async writeStatus(context, status) {
       const before = context.object;
       if (await writeStatus(context, status)) countTransition(before, context.object);

@@ -1,5 +1,6 @@
 import type { StoredApplication } from "../../api/application.ts";
 import { queueOf } from "../../api/kueue.ts";
+import { describeRunOn, runOnOf } from "../../api/run-on.ts";
 import { findCondition } from "../../workload/conditions.ts";
 import { formatRaisedMemory } from "../../workload/retry-with-more-memory.ts";
 import { latestAttempt, NOT_OBSERVED, problemOf, stateOf } from "../../workload/status-summary.ts";
@@ -15,12 +16,14 @@ export const describe: Describer<StoredApplication> = {
     status?.executionAttempts ?? 0,
     problemOf(status),
   ],
-  details({ metadata, status = {} }, now) {
+  details({ metadata, spec, status = {} }, now) {
+    const runOn = runOnOf({ spec });
     const ready = findCondition({ status }, "Ready");
     const facts = {
       State: stateOf(status),
       Why: ready ? `${ready.reason}: ${ready.message}` : NOT_OBSERVED,
       "Edit refused": findCondition({ status }, "EditRefused")?.message,
+      "Runs on": runOn && describeRunOn(runOn),
       "Kueue queue": queueOf(metadata),
       Attempt: latestAttempt(status),
       Started: status.lastSubmissionAttemptTime ?? undefined,

@@ -6,6 +6,7 @@ import { heldSequenceOf } from "../../api/scheduled-run.ts";
 import { isEndState } from "../../api/status.ts";
 import { namespaceOf } from "../../runtime/queue-keys.ts";
 import { findCondition } from "../../workload/conditions.ts";
+import { isWaitForServer } from "../../workload/run-on-server.ts";
 import { queuePositionOf } from "../../workload/start-driver.ts";
 import { stateOf } from "../../workload/status-summary.ts";
 
@@ -24,8 +25,9 @@ const isOnHold = ({ metadata, spec }: StoredApplication): boolean =>
 function entryOf(key: string, app: StoredApplication): QueueEntry | undefined {
   const state = stateOf(app.status);
   const hasDriver = (state === "SUBMITTED" || state === "RUNNING") && !!app.status?.driverInfo?.podName;
-  if (!hasDriver && (isOnHold(app) || isEndState(state))) return undefined;
-  return { key, position: queuePositionOf(app), hasDriver, isQueued: findCondition(app, "Ready")?.reason === "Queued" };
+  const reason = findCondition(app, "Ready")?.reason;
+  if (!hasDriver && (isOnHold(app) || isEndState(state) || isWaitForServer(reason))) return undefined;
+  return { key, position: queuePositionOf(app), hasDriver, isQueued: reason === "Queued" };
 }
 
 export class NamespaceQueue {

@@ -36,7 +36,7 @@ function confMap(app: Resolved): Child {
     ...(defaults && { [DEFAULTS_RECORD_FILE]: defaults }),
     ...(defaultTemplates && { [TEMPLATES_RECORD_FILE]: JSON.stringify(defaultTemplates) }),
     [PROPERTIES_FILE]: formatProperties(settings.sort(([a], [b]) => (a < b ? -1 : 1))),
-    [TEMPLATE_FILE]: asYamlSafeJson(executorTemplate(app)),
+    ...(!app.runOn && { [TEMPLATE_FILE]: asYamlSafeJson(executorTemplate(app)) }),
     ...(hasSparkEnv(app) && { [ENV_LOADER_FILE]: envLoader(app) }),
     ...Object.fromEntries(runnerEntries(app).map(({ key, text }) => [key, text])),
   });

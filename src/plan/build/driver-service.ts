@@ -3,12 +3,15 @@ import { LABELS } from "../../api/labels.ts";
 import { K8S } from "../../spark/conf-layers.ts";
 import { driverServiceName } from "../names-labels-and-paths.ts";
 import type { Resolved } from "../resolve/resolved.ts";
+import { isConnectClient } from "../resolve/run-on.ts";
 import { type Child, childMetadata } from "./object-metadata.ts";
 import { expandedUnder } from "./pod/spark-keys-to-pod.ts";
 import { driverPorts, GRPC_PORT } from "./ports.ts";
 
-/** The headless Service by which executors find their driver. */
-export function driverService(app: Resolved): Child<V1ServiceSpec> {
+/** The headless Service by which executors find their driver. Nothing calls a Connect client. */
+export const driverService = (app: Resolved): Child[] => (isConnectClient(app) ? [] : [headlessService(app)]);
+
+function headlessService(app: Resolved): Child<V1ServiceSpec> {
   const prefix = `${K8S}.driver.service`;
   const ownId = { [LABELS.sparkAppId]: app.attempt.sparkAppId };
   const families = app.conf.list(`${prefix}.ipFamilies`);

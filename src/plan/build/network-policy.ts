@@ -35,9 +35,10 @@ export function networkPolicy(app: Resolved): Child<Omit<V1NetworkPolicySpec, "i
   // The selector names no attempt: executors of a stream restored from a checkpoint carry an earlier attempt's labels.
   const podSelector = { matchLabels: ownerSelector(app) };
   const ports = servedPorts(app);
+  const workers = app.runOn?.workerLabels;
   // An empty list of peers or of ports would admit all of them.
   const ingress = [
-    { from: [{ podSelector }] },
+    { from: [{ podSelector }, ...(workers ? [{ podSelector: { matchLabels: workers } }] : [])] },
     ...(peers.length > 0 && ports?.length ? [{ from: peers, ports }] : []),
     ...clientPorts(app).map((port) => ({ from: [{ podSelector: {} }], ports: [{ port }] })),
   ];

@@ -8,6 +8,7 @@ import type { DriverInfo } from "../../api/status.ts";
 import { driverSelector } from "../names-labels-and-paths.ts";
 import { expandUrl, type IngressUrl, overlapsOtherNamespace, uiIngressUrl } from "../resolve/ingress-url.ts";
 import type { Resolved } from "../resolve/resolved.ts";
+import { isConnectClient } from "../resolve/run-on.ts";
 import { ingressAnnotations } from "./ingress-annotations.ts";
 import { type Child, childMetadata } from "./object-metadata.ts";
 import { driverPodName } from "./pod/driver.ts";
@@ -59,7 +60,7 @@ export const backendOf = ({ spec }: Child<V1IngressSpec>): string | undefined =>
 
 function uiEndpoints(app: Resolved): Endpoints {
   const targetPort = Number(app.conf.get("spark.ui.port"));
-  if (!app.settings.uiService || !targetPort) return { objects: [], ui: {} };
+  if (!app.settings.uiService || !targetPort || isConnectClient(app)) return { objects: [], ui: {} };
   const options = app.sparkUIOptions ?? { servicePort: targetPort };
   const portName = options.servicePortName || "spark-driver-ui-port";
   const port = { name: portName, port: options.servicePort ?? 4040, targetPort };

@@ -18,9 +18,10 @@ import {
 } from "../names-labels-and-paths.ts";
 import { uiIngressUrl } from "./ingress-url.ts";
 import type { Resolved, RolePod } from "./resolved.ts";
+import { isConnectClient } from "./run-on.ts";
 
 /** What is known of an attempt while its layers are still being set. */
-type Unfinished = Identity & Pick<Resolved, "conf" | "main" | "runner" | "settings" | "sparkVersion">;
+type Unfinished = Identity & Pick<Resolved, "conf" | "main" | "runner" | "runOn" | "settings" | "sparkVersion">;
 
 /** Spark sets these labels itself, and refuses to start a pod if a key sets one of them. */
 const SPARK_LABELS = [
@@ -86,14 +87,18 @@ export function setExecutorDefaults({ conf, sparkVersion }: Unfinished, { fields
   });
 }
 
-export function setRequiredLayer(app: Unfinished): void {
-  const { conf, main, metadata, attempt } = app;
+/** How the driver finds its executors. */
+function clusterManager(app: Unfinished): Parameters<typeof setAll>[2] {
+  const { conf, main, metadata, attempt, runOn } = app;
+  const host = { "spark.driver.host": `${driverServiceName(app)}.${metadata.namespace}.svc` };
+  if (runOn?.kind === "SparkConnect") return { "spark.remote": `sc://${runOn.address}` };
+  if (runOn) return { ...host, "spark.master": `spark://${runOn.address}`, "spark.submit.deployMode": "client" };
   const hasMainJar = main.language === "java" && main.file !== NO_MAIN_FILE;
-  setAll(conf, "set by the operator", {
+  return {
+    ...host,
     "spark.master": "k8s://https://kubernetes.default.svc:443",
     "spark.submit.deployMode": "cluster",
     "spark.app.id": attempt.sparkAppId,
-    "spark.driver.host": `${driverServiceName(app)}.${metadata.namespace}.svc`,
     // Under submitInDriver the driver does not add its main jar, and executors would miss the job's classes.
     "spark.jars": hasMainJar && [...new Set([...conf.list("spark.jars"), main.file])].join(","),
     [`${K8S}.submitInDriver`]: "true",
@@ -102,7 +107,12 @@ export function setRequiredLayer(app: Unfinished): void {
     [`${K8S}.executor.podTemplateFile`]: `${TEMPLATE_DIR}/${TEMPLATE_FILE}`,
     [`${K8S}.executor.podTemplateContainerName`]: sparkContainerName("executor"),
     [`${K8S}.executor.hadoopConfigMapName`]: conf.get(`${K8S}.hadoop.configMapName`),
-  });
+  };
+}
+
+export function setRequiredLayer(app: Unfinished): void {
+  const { conf } = app;
+  setAll(conf, "set by the operator", clusterManager(app));
   const labels = { ...trackingLabels(app), [LABELS.launched]: "true" };
   const withdraw = (key: string): void => conf.withdraw(key, { layer: "set by the operator" });
   for (const role of ROLES) {
@@ -113,6 +123,8 @@ export function setRequiredLayer(app: Unfinished): void {
       if (isReservedKey(name) && conf.setting(key)?.layer !== "set by the operator") withdraw(key);
     for (const name of SPARK_LABELS) withdraw(prefix + name);
   }
+  if (isConnectClient(app)) withdraw("spark.master");
+  if (app.runOn) withdraw(`${K8S}.driver.master`);
   // spark-submit, which starts the driver in its pod, refuses a count of 0.
   if (hasLocalMaster(conf)) withdraw("spark.executor.instances");
   withdraw("spark.driver.bindAddress");

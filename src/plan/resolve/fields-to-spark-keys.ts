@@ -97,7 +97,7 @@ function setField(conf: Conf, key: string, value: Value, path: FieldPath): void 
   if (text !== "") conf.set(key, text, { layer: "field", path });
 }
 
-const valueAt = (spec: Spec, path: string[]): unknown =>
+export const valueAt = (spec: Spec, path: string[]): unknown =>
   path.reduce<unknown>((value, name) => (value as Record<string, unknown> | undefined)?.[name], spec);
 
 function setMap(conf: Conf, prefix: string, map: Record<string, string> | undefined, path: FieldPath): void {

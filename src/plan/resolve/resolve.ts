@@ -15,6 +15,7 @@ import { copyOverwrittenFields } from "./executor-template-fields.ts";
 import { setFieldLayer } from "./fields-to-spark-keys.ts";
 import { exposesMetrics, resolveExporter } from "./monitoring.ts";
 import type { Resolved, ResolvedRole } from "./resolved.ts";
+import { resolveRunOn, setRunOnDefaults } from "./run-on.ts";
 import { mainFormatOf, resolveRunner } from "./runner.ts";
 
 export const DEFAULTS_FILE = "spark-defaults.conf";
@@ -81,7 +82,17 @@ export function resolve(
   const { metadata, spec } = application;
   const conf = chosenLayers(application, context, defaultsFile);
   const runner = resolveRunner(spec, context.settings.pythonIndex);
-  const app = { ...context, metadata, profile, conf, main: mainOf(spec), runner, sparkVersion: spec.sparkVersion };
+  const runOn = resolveRunOn(conf, application, context.server);
+  const app = {
+    ...context,
+    metadata,
+    profile,
+    conf,
+    main: mainOf(spec),
+    runner,
+    runOn,
+    sparkVersion: spec.sparkVersion,
+  };
   const { defaultTemplates } = context.settings;
   const pods = {
     driver: mergeWithDefault(defaultTemplates?.driver, spec, conf, "driver"),
@@ -96,6 +107,7 @@ export function resolve(
   const gangScheduling = batch && resolveBatchScheduler(conf, { metadata, spec: { ...spec, ...templates } }, batch);
   setDefaultLayers(app);
   setExecutorDefaults(app, pods.executor);
+  if (runOn) setRunOnDefaults(conf, runOn);
   setRequiredLayer(app);
   normalizeSizes(conf);
   if (!isAtLeast(spec.sparkVersion, 4, 1)) fillPlaceholders(conf, context, spec.sparkVersion);

@@ -7,6 +7,7 @@ import type { Language } from "../../spark/job-file-uris.ts";
 import type { MemorySum } from "../../spark/memory.ts";
 import type { Identity } from "../names-labels-and-paths.ts";
 import type { RenderContext } from "../operator-settings.ts";
+import type { ResolvedRunOn } from "./run-on.ts";
 import type { Runner } from "./runner.ts";
 
 /** The fields of a role that no Spark key stands for. All the others are in the conf, layered with their keys. */
@@ -84,6 +85,7 @@ export interface Resolved
   parameters: Record<string, string>;
   /** Present if Spark starts the runner, which then runs `main`. */
   runner?: Runner;
+  runOn?: ResolvedRunOn;
   exporter?: Exporter;
   gangScheduling?: GangScheduling;
 }

@@ -58,12 +58,15 @@ const hasFields = (fields: object = {}): boolean => Object.values(fields).some((
 
 /**
  * A script whose manifest has none of these fields goes straight to Spark. Only its content could show inline metadata
- * or a notebook's cells, and acting on those would change what an existing manifest does.
+ * or a notebook's cells, and acting on those would change what an existing manifest does. A Connect client has no Spark to go to.
  */
+const scriptNeedsRunner = ({ firesteel: { runOn, parameters, python, notebook } = {} }: MainFields): boolean =>
+  runOn?.kind === "SparkConnect" || [parameters, python, notebook].some(hasFields);
+
 export function resolveRunner(spec: MainFields, defaults?: RenderSettings["pythonIndex"]): Runner | undefined {
   const format = mainFormatOf(spec);
   const { parameters = {}, python = {}, notebook = {}, maxRows = DEFAULT_MAX_ROWS } = spec.firesteel ?? {};
-  if (!format || (format === "script" && ![parameters, python, notebook].some(hasFields))) return undefined;
+  if (!format || (format === "script" && !scriptNeedsRunner(spec))) return undefined;
   const { requirements = [], constraints = [], inlineMetadata = true } = python;
   const { index, indexSecret } = indexOf(python, defaults);
   return {

@@ -7,7 +7,7 @@ import { isStored } from "../../api/manifest.ts";
 import { isSubdomain } from "../../api/names.ts";
 import { ROLES } from "../../api/pod-spec.ts";
 import { K8S } from "../../spark/conf-layers.ts";
-import { hasLocalMaster } from "../../spark/executors.ts";
+import { hasExecutorPods } from "../../spark/executors.ts";
 import { NO_MAIN_FILE } from "../../spark/job-file-uris.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import { imageOf } from "../build/pod/spark-keys-to-pod.ts";
@@ -44,9 +44,11 @@ function* checkClassTypeAndMode({ main, metadata, spec, runner }: CheckInput): I
 }
 
 function* checkImage(app: CheckInput): Iterable<Finding> {
-  for (const role of hasLocalMaster(app.conf) ? (["driver"] as const) : ROLES) {
+  for (const role of hasExecutorPods(app.conf) ? ROLES : (["driver"] as const)) {
     const image = imageOf(app, role);
     const [setting] = chosenAmong(app.conf, [`${K8S}.${role}.container.image`, `${K8S}.container.image`]);
+    // A job with runOn has its server's image, which only the operator knows.
+    if (!setting && app.runOn) continue;
     if (!setting) {
       const problem = `is missing, so the ${role} has no image`;
       yield error("missing-field", ["spec", "image"], problem, "name an image with Spark in it");

@@ -3,7 +3,7 @@
 import { error, type Finding, quote, warning } from "../../api/finding.ts";
 import type { Role } from "../../api/pod-spec.ts";
 import { parseQuantity } from "../../api/quantity.ts";
-import { hasLocalMaster } from "../../spark/executors.ts";
+import { hasExecutorPods } from "../../spark/executors.ts";
 import type { Pod } from "../build/pod/driver.ts";
 import { allContainers } from "../build/pod/pod-builder.ts";
 import { lacksWorkingFolder, workingFolderOf } from "../build/pod/writable-folders.ts";
@@ -57,7 +57,7 @@ function* checkPod(app: Resolved, pod: Pod, role: Role): Iterable<Finding> {
 
 export function* checkBuiltObjects(app: Resolved, objects: Rendered): Iterable<Finding> {
   yield* checkPod(app, objects.driver, "driver");
-  if (!hasLocalMaster(app.conf)) yield* checkPod(app, objects.executorPreview, "executor");
+  if (hasExecutorPods(app.conf)) yield* checkPod(app, objects.executorPreview, "executor");
   for (const { data = {} } of objects.support) {
     const bytes = Object.values(data).reduce((sum, text) => sum + Buffer.byteLength(text), 0);
     if (bytes <= MAX_CONF_BYTES) continue;

@@ -3,6 +3,7 @@ import { error, type FieldPath, type Finding, warning } from "../../api/finding.
 import type { Conf } from "../../spark/conf-layers.ts";
 import { dynamicAllocationOf, hasLocalMaster } from "../../spark/executors.ts";
 import { isAtLeast } from "../../spark/version.ts";
+import { isConnectClient } from "../resolve/run-on.ts";
 import { type CheckInput, chosen, pathOf, written } from "./check.ts";
 
 const DYNAMIC = "spark.dynamicAllocation";
@@ -77,5 +78,7 @@ function* checkExecutorCount({ conf, sparkVersion, spec }: CheckInput): Iterable
   }
 }
 
-export const checkDynamicAllocation = (app: CheckInput): Iterable<Finding> =>
-  hasLocalMaster(app.conf) ? checkDriverOnly(app.conf) : checkExecutorCount(app);
+export function checkDynamicAllocation(app: CheckInput): Iterable<Finding> {
+  if (isConnectClient(app)) return [];
+  return hasLocalMaster(app.conf) ? checkDriverOnly(app.conf) : checkExecutorCount(app);
+}

@@ -55,9 +55,9 @@ export function* checkKueue(app: CheckInput, pods: Rendered): Iterable<Finding> 
   const { metadata, spec } = app;
   if (!queueOf(metadata) || !app.profile.supportsKueue) return;
   yield* checkKueueWebhook(metadata, spec);
-  yield* checkExecutors(app);
+  if (!app.runOn) yield* checkExecutors(app);
   yield* checkPod(app, "driver", pods.driver);
-  if (firstExecutors(app.conf) > 0 || dynamicAllocationOf(app.conf))
+  if (!app.runOn && (firstExecutors(app.conf) > 0 || dynamicAllocationOf(app.conf)))
     yield* checkPod(app, "executor", pods.executorPreview);
   if (Object.keys(spec.nodeSelector ?? {}).length > 0) {
     const fix = "move it to driver.nodeSelector and executor.nodeSelector";

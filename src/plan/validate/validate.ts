@@ -14,6 +14,7 @@ import { checkNamespaceAndGitOps } from "./namespace-and-gitops.ts";
 import { checkOverrides, checkReservedLabels } from "./overrides.ts";
 import { checkPackagesNotebookAndParameters } from "./packages-notebook-parameters.ts";
 import { checkPodFields } from "./pod-fields.ts";
+import { checkRunOn } from "./run-on.ts";
 import { checkRunPolicy } from "./run-policy.ts";
 import { checkNewKeys, checkTemplateSupport, checkVersion } from "./spark-version.ts";
 import { checkPlaceholders } from "./unfilled-placeholders.ts";
@@ -23,6 +24,7 @@ import { checkConfKeys } from "./unknown-and-outdated-keys.ts";
 const CHECKS = {
   checkNamespaceAndGitOps,
   checkApplicationFields,
+  checkRunOn,
   checkSparkSubmitOnly,
   checkPackagesNotebookAndParameters,
   checkResources,

@@ -3,7 +3,7 @@ import type { Attempt } from "../../api/attempt-ids.ts";
 import type { Kind, StoredObject } from "../../api/manifest.ts";
 import type { Status } from "../../api/status.ts";
 import type { KubeObject } from "../../kube/resources.ts";
-import type { RenderContext, RenderSettings } from "../../plan/operator-settings.ts";
+import type { RenderContext, RenderSettings, RunOnServer } from "../../plan/operator-settings.ts";
 import type { Plan } from "../../plan/plan.ts";
 import type { Observed, Workload } from "../../workload/decide-types.ts";
 import type { ReconcileContext } from "../controller.ts";
@@ -16,7 +16,9 @@ export type ConfFiles = RenderContext["confFiles"];
 export interface WorkloadAdapter<T extends StoredObject = StoredObject> {
   kind: Kind<unknown, T>;
   toWorkload(object: T): Workload;
-  plan(object: T, attempt: Attempt, settings: RenderSettings, confFiles: ConfFiles): Plan;
+  plan(object: T, attempt: Attempt, settings: RenderSettings, confFiles: ConfFiles, server?: RunOnServer): Plan;
+  /** Reads what a new driver needs to know of the server that its job runs on. */
+  readServer?(context: WorkloadContext<T>): Promise<RunOnServer | undefined>;
   /** Writes the state machine's status in the kind's own form. */
   writeStatus(context: WorkloadContext<T>, status: Status): Promise<void>;
   isRunning(object: T): boolean;

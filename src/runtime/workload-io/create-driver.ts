@@ -9,7 +9,7 @@ import type { Child } from "../../plan/build/object-metadata.ts";
 import { needsDryRun } from "../../plan/build/pod/executor.ts";
 import { historyLink } from "../../plan/history-link.ts";
 import type { Rendered } from "../../plan/plan.ts";
-import { hasLocalMaster, isDynamic } from "../../spark/executors.ts";
+import { hasExecutorPods, isDynamic } from "../../spark/executors.ts";
 import type { Refusal, Submission } from "../../workload/decide-types.ts";
 import { appliesToExecutors } from "../../workload/diagnose/refused-requests.ts";
 import { viewPod } from "../../workload/pod-view.ts";
@@ -89,10 +89,14 @@ function withTemplateHint({ renderSettings }: WorkloadContext, refusal: Refusal)
 
 /** Creates an attempt's objects, or finds those that an interrupted reconcile created. Nothing runs as a result. */
 export async function createDriver(context: WorkloadContext, attempt: Attempt): Promise<Submission> {
-  const planned = await planOf(context, attempt).catch((error: unknown) => refusalOf("job's conf", error));
+  const server = await context.adapter.readServer?.(context);
+  const planned = await planOf(context, attempt, server).catch((error: unknown) => refusalOf("job's conf", error));
   if ("code" in planned) return { outcome: "refused", refusals: [planned] };
   const { findings, resolved, rendered } = planned;
   if (!resolved || !rendered) return { outcome: "invalid", message: summarize(findings.filter(isError)) };
+
+  // The cache is about to show that too, and the job then waits.
+  if (resolved.runOn && !server) throw new Error("The job's server has just stopped.");
 
   const queue = context.adapter.namespaceQueue;
   if (queue && !queue.acquire(context.key)) return { outcome: "queued", limit: queue.limit };
@@ -103,7 +107,7 @@ export async function createDriver(context: WorkloadContext, attempt: Attempt): 
     : await createAll(context, attempt, rendered);
   if (submission.outcome === "created") {
     const hasDynamicAllocation = isDynamic(resolved.conf) || undefined;
-    const isDriverOnly = hasLocalMaster(resolved.conf) || undefined;
+    const isDriverOnly = !hasExecutorPods(resolved.conf) || undefined;
     const facts = { ...submission.facts, historyLink: historyLink(resolved), hasDynamicAllocation, isDriverOnly };
     return { ...submission, warnings: summarize(findings), facts };
   }

@@ -7,6 +7,7 @@ import { ignoreRefusal } from "../../kube/api-error.ts";
 import type { Client } from "../../kube/client.ts";
 import { pathOf, RESOURCES } from "../../kube/resources.ts";
 import { confMapName, PROPERTIES_FILE } from "../../plan/names-labels-and-paths.ts";
+import type { RunOnServer } from "../../plan/operator-settings.ts";
 import type { Plan } from "../../plan/plan.ts";
 import { DEFAULTS_FILE } from "../../plan/resolve/resolve.ts";
 import type { ConfFiles, WorkloadContext } from "./context.ts";
@@ -44,9 +45,11 @@ export function learnCredentials(context: WorkloadContext): Promise<void> {
   return (context.credentials ??= learn());
 }
 
-export async function planOf(context: WorkloadContext, attempt: Attempt): Promise<Plan> {
+export async function planOf(context: WorkloadContext, attempt: Attempt, server?: RunOnServer): Promise<Plan> {
   const confFiles = await confFilesOf(context);
-  return context.compute(() => context.adapter.plan(context.object, attempt, context.renderSettings, confFiles));
+  return context.compute(() =>
+    context.adapter.plan(context.object, attempt, context.renderSettings, confFiles, server),
+  );
 }
 
 export async function specErrors(context: WorkloadContext): Promise<string> {

@@ -32,3 +32,10 @@ export function diagnoseNoExecutors(log: string): Cause | undefined {
   const refusal = findRefusedRequest(log);
   return refusal && cause(refusal.reason, `The driver cannot create executors: ${refusal.message}`);
 }
+
+/** Spark repeats this warning for as long as a standalone cluster gives the job no executor. */
+export function diagnoseNoFreeWorker(log: string): Cause | undefined {
+  if (!log.trimEnd().split("\n").at(-1)?.includes("Initial job has not accepted any resources")) return undefined;
+  const fix = "lower executor.cores or executor.memory, add workers, or wait for other jobs to end";
+  return cause("ExecutorsUnschedulable", `No worker of the standalone cluster has room for an executor; ${fix}`);
+}

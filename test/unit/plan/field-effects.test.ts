@@ -131,7 +131,7 @@ const surrounded = (path: string, value: unknown) =>
   [
     ...SURROUNDINGS.filter(([pattern]) => pattern.test(path)).map(([, more]) => more),
     value,
-    /^firesteel\.(python|notebook|maxRows)/.test(path) ? NOTEBOOK : {},
+    /^firesteel\.(python|notebook|maxRows|runOn)/.test(path) ? NOTEBOOK : {},
   ].reduce(merged, {});
 
 it.for(LEAVES)("spec.%s changes the output, or is listed with its reason", ([path, values]) => {

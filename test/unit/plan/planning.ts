@@ -29,7 +29,7 @@ function partsOf({ rendered, findings }: Plan): any {
   const objects = JSON.parse(JSON.stringify(objectsOf(rendered)));
   const { data } = objects[0];
   const driver = objects.at(-1);
-  const template = JSON.parse(data["pod-spec-template.yml"]);
+  const template = JSON.parse(data["pod-spec-template.yml"] ?? "null");
   const conf = Object.fromEntries(parseProperties(data["spark.properties"]));
   const named = (name: string) => objects.find(({ metadata }) => metadata.name === name);
   return {
@@ -39,7 +39,7 @@ function partsOf({ rendered, findings }: Plan): any {
     driver,
     template,
     spark: driver.spec.containers[0],
-    executor: template.spec.containers[0],
+    executor: template?.spec.containers[0],
     preview: rendered.executorPreview,
   };
 }

@@ -16,8 +16,10 @@ import {
   TEMPLATE_FILE,
 } from "../../names-labels-and-paths.ts";
 import type { Resolved } from "../../resolve/resolved.ts";
+import { isConnectClient } from "../../resolve/run-on.ts";
 import { type Child, childMetadata } from "../object-metadata.ts";
 import { driverPorts } from "../ports.ts";
+import { connectClient } from "./connect-client.ts";
 import { dropConflictingDefaults } from "./drop-conflicting-defaults.ts";
 import { executorPreview, hasSparkEnv } from "./executor.ts";
 import * as fromFields from "./manifest-fields-to-pod.ts";
@@ -108,7 +110,8 @@ const confFolder: Step = (pod, app) => {
     ? { projected: { sources: [{ configMap: { name: app.sparkConfigMap } }, { configMap: generated }] } }
     : { configMap: generated };
   mount(pod, { name: "spark-conf-volume-driver", ...source }, { mountPath: CONF_DIR });
-  mount(pod, { name: "pod-template-volume", configMap: fromConfMap(TEMPLATE_FILE) }, { mountPath: TEMPLATE_DIR });
+  if (!app.runOn)
+    mount(pod, { name: "pod-template-volume", configMap: fromConfMap(TEMPLATE_FILE) }, { mountPath: TEMPLATE_DIR });
   setEnv(pod, "SPARK_CONF_DIR", CONF_DIR);
   const ivy = app.conf.setting("spark.jars.ivy");
   if (ivy && !isChosen(ivy)) mount(pod, { name: "spark-ivy", emptyDir: {} }, { mountPath: IVY_DIR });
@@ -131,6 +134,12 @@ const schedulingGate: Step = ({ spec }) => {
   if (!spec.nodeName) append(spec, "schedulingGates", [{ name: SCHEDULING_GATE }]);
 };
 
+/** A Connect client has no JVM, and so goes without these steps. */
+const forJvm =
+  (step: Step): Step =>
+  (pod, app) =>
+    isConnectClient(app) ? undefined : step(pod, app);
+
 // The user's variables come last, so that they win and `$(VAR)` in them can name Spark's.
 const STEPS = [
   fromConf.labelsAndAnnotations,
@@ -141,20 +150,21 @@ const STEPS = [
   fromFields.podFields,
   fromFields.containerFields,
   fromConf.privilegeEscalation,
-  fromFields.metricsExporter,
-  ports,
-  command,
+  forJvm(fromFields.metricsExporter),
+  forJvm(ports),
+  forJvm(command),
+  connectClient,
   fromConf.confEnv,
   fromConf.secretMounts,
   keyedVolumes,
-  hadoopAndKerberos,
+  forJvm(hadoopAndKerberos),
   fromFields.configMapMounts,
   fieldMounts,
   fromFields.otherContainers,
   mountedVolumes,
   writableFolders,
   fromConf.scratchSpace,
-  confFolder,
+  forJvm(confFolder),
   uploadedFiles,
   runnerMounts,
   parameterVariables,

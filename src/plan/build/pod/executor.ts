@@ -3,7 +3,7 @@ import { ANNOTATIONS, LABELS } from "../../../api/labels.ts";
 import { objectName } from "../../../api/names.ts";
 import { parseQuantity } from "../../../api/quantity.ts";
 import { K8S } from "../../../spark/conf-layers.ts";
-import { hasLocalMaster } from "../../../spark/executors.ts";
+import { hasExecutorPods } from "../../../spark/executors.ts";
 import { isAtLeast } from "../../../spark/version.ts";
 import { CONF_DIR, ENV_LOADER_FILE } from "../../names-labels-and-paths.ts";
 import { POD_FIELDS, type Resolved } from "../../resolve/resolved.ts";
@@ -139,7 +139,7 @@ export function executorTemplate(app: Resolved): V1Pod {
 
 /** Whether the pods have fields that only the API server can validate in full. A dry run costs a request. */
 export function needsDryRun({ conf, roles }: Resolved): boolean {
-  if (hasLocalMaster(conf)) return false;
+  if (!hasExecutorPods(conf)) return false;
   return Object.values(roles).some(({ fields, template }) => template || POD_FIELDS.some((field) => field in fields));
 }
 
