@@ -7,6 +7,7 @@ import { measureFairness } from "./fairness.ts";
 import { type Figure, isMissed, tableOf } from "./figure.ts";
 import { measureFleet } from "./fleet.ts";
 import { measurePackages } from "./packages.ts";
+import { measureRunOn } from "./run-on.ts";
 import { measureSpark } from "./spark.ts";
 import { measureSubmissions } from "./submissions.ts";
 
@@ -16,6 +17,7 @@ const PARTS: Record<string, () => Promise<Figure[]>> = {
   fleet: () => measureFleet(applications),
   spark: () => measureSpark(rounds),
   packages: () => measurePackages(rounds),
+  "run-on": () => measureRunOn(rounds),
   advice: () => measureAdvice(rounds),
 };
 
