@@ -81,3 +81,13 @@ export function streamJob(ns: Namespace, script: string) {
     executor: { volumeMounts },
   });
 }
+
+/** A container's security context that meets the Pod Security Standard `restricted`, with a read-only root. */
+export const RESTRICTED = {
+  runAsNonRoot: true,
+  runAsUser: 185,
+  readOnlyRootFilesystem: true,
+  allowPrivilegeEscalation: false,
+  capabilities: { drop: ["ALL"] },
+  seccompProfile: { type: "RuntimeDefault" },
+};

@@ -9,21 +9,14 @@ import { application, merged } from "../support/manifests.ts";
 import { databricksExport, ipynb, outputsOf } from "../support/notebooks.ts";
 import { Workspace } from "../support/workspace.ts";
 import { installOperator } from "./install-operator.ts";
-import { jobNamespace, proceed, WAIT_FOR_ALL_EXECUTORS } from "./jobs.ts";
+import { jobNamespace, proceed, RESTRICTED, WAIT_FOR_ALL_EXECUTORS } from "./jobs.ts";
 
 const PASSWORD = "p@ss:w/rd %41#";
 const POD = {
   serviceAccount: "spark-operator-spark",
   coreRequest: "100m",
   memory: "512m",
-  securityContext: {
-    runAsNonRoot: true,
-    runAsUser: 185,
-    readOnlyRootFilesystem: true,
-    allowPrivilegeEscalation: false,
-    capabilities: { drop: ["ALL"] },
-    seccompProfile: { type: "RuntimeDefault" },
-  },
+  securityContext: RESTRICTED,
 };
 const DRIVER_ONLY = { driver: { kubernetesMaster: "local[1]" }, executor: { instances: null } };
 /** With only pip, and no IPython. */
