@@ -78,3 +78,12 @@ def ship_with_each_context(folder: str) -> None:
         ship(context, folder)
 
     SparkContext.__init__ = initialize_and_ship
+
+
+def ship_from_now_on(folder: str) -> None:
+    """For what a cell installs while the notebook runs."""
+    from pyspark import SparkContext
+
+    ship_with_each_context(folder)
+    if SparkContext._active_spark_context:
+        ship(SparkContext._active_spark_context, folder)

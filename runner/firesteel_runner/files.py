@@ -17,6 +17,7 @@ from urllib.request import urlopen
 from .outcome import JobError, summarize
 
 WORK_VARIABLE = "FIRESTEEL_WORK_FOLDER"
+NO_JVM_VARIABLE = "FIRESTEEL_NO_JVM"
 
 
 def work_path(*names: str) -> str:
@@ -33,6 +34,8 @@ def name_of(uri: str) -> str:
 
 
 def _copy_with_hadoop(uri: str, path: str, *, is_upload: bool) -> bool:
+    if NO_JVM_VARIABLE in os.environ:
+        raise ValueError(f"a job on a Connect server has no JVM, which {urlsplit(uri).scheme}:// needs")
     from pyspark.java_gateway import launch_gateway
 
     # Under spark-submit this connects to the JVM that is running already.
@@ -62,15 +65,19 @@ def _download(url: str, path: str) -> bool:
     return True
 
 
-def _local_path(uri: str) -> str | None:
+def local_path(uri: str) -> str | None:
     if uri.startswith(("local:", "file:")):
         return unquote(re.sub(r"^\w+:(//(localhost)?(?=/))?", "", uri))
     return None if re.match(r"\w[\w+.-]+:/", uri) else uri
 
 
+def needs_hadoop(uri: str) -> bool:
+    return local_path(uri) is None and not uri.startswith(("http:", "https:", "ftp:"))
+
+
 def fetch(uri: str) -> str | None:
     """The file's path on this disk, or None if there is no such file. A remote file is fetched once."""
-    path = _local_path(uri)
+    path = local_path(uri)
     if path is not None:
         return path if os.path.isfile(path) else None
     path = work_path("files", hashlib.sha256(uri.encode()).hexdigest()[:12], name_of(uri))
@@ -78,19 +85,19 @@ def fetch(uri: str) -> str | None:
         return path
     os.makedirs(os.path.dirname(path), exist_ok=True)
     try:
-        is_web = uri.startswith(("http:", "https:", "ftp:"))
-        return path if (_download(uri, path) if is_web else _copy_with_hadoop(uri, path, is_upload=False)) else None
+        exists = _copy_with_hadoop(uri, path, is_upload=False) if needs_hadoop(uri) else _download(uri, path)
+        return path if exists else None
     except Exception as error:
         message = f"{name_of(uri)} cannot be fetched ({summarize(error)}); check its URL and the driver's access to it"
         raise JobError("MainFileNotFound", message) from error
 
 
 def store(content: bytes, uri: str) -> None:
-    path = _local_path(uri) or work_path("upload")
+    path = local_path(uri) or work_path("upload")
     os.makedirs(os.path.dirname(path), exist_ok=True)
     with open(path, "wb") as file:
         file.write(content)
-    if _local_path(uri) is None:
+    if local_path(uri) is None:
         _copy_with_hadoop(uri, path, is_upload=True)
 
 

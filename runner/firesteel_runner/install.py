@@ -20,7 +20,7 @@ from .install_errors import explain
 from .job import Job
 from .outcome import JobError, log
 from .package_index import PackageIndex
-from .requirements import SPARK_PACKAGES, first_module, logical_lines, split_index, without_spark
+from .requirements import SPARK_PACKAGES, client_libraries, first_module, logical_lines, split_index, without_spark
 
 _NOTEBOOK_TOOLS = {"IPython": "ipython>=8", "nbformat": "nbformat>=5"}
 
@@ -104,7 +104,8 @@ def _run_installer(lines: list[str], constraints: list[str], job: Job, target: s
 
 def install_packages(requirements: list[str], job: Job) -> str | None:
     """Gives the new folder, or None if the image has all that is asked for, in which case no index is asked."""
-    lines, left_out = without_spark(logical_lines("\n".join(requirements)))
+    asked = logical_lines("\n".join(requirements))
+    lines, left_out = without_spark(asked + (client_libraries(asked) if "connect" in job else []))
     constraints, _ = without_spark(logical_lines("\n".join(job["constraints"])))
     if left_out:
         log(f"The requirement on {', '.join(dict.fromkeys(left_out))} is left out, since Spark has its own.")

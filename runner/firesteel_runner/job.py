@@ -32,7 +32,26 @@ class Output(TypedDict, total=False):
     file: str
 
 
-class Job(TypedDict):
+class Connect(TypedDict):
+    """The Connect server that the job runs on. Its token is in the variable FIRESTEEL_CONNECT_TOKEN."""
+
+    server: str
+    address: str
+    userID: str
+    sessionID: str
+    earlierSessionIDs: list[str]
+    conf: dict[str, str]
+    pyFiles: list[str]
+    files: list[str]
+    archives: list[str]
+    jars: list[str]
+
+
+class _OptionalFields(TypedDict, total=False):
+    connect: Connect
+
+
+class Job(_OptionalFields):
     # jupyter, databricks, sql or script. The content of a SQL file or a script may yet show it to be a notebook.
     format: str
     parameters: dict[str, str]

@@ -13,14 +13,15 @@ from typing import Callable, Iterator
 
 from IPython import display as ipython
 from IPython.core.magic import no_var_expand
-from pyspark import SparkContext
 from pyspark.sql import DataFrame, SparkSession, SQLContext, functions
 
 from .cells import PIP_INSTALL, Cell, Notebook, language_of, refusal_of
+from .connect import ship_to_server
 from .dbutils import DBUtils, NotebookExit
-from .executors import add_to_path, ship, ship_with_each_context
+from .executors import add_to_path, ship_from_now_on
 from .install import install_packages
 from .job import Job
+from .needs_context import MissingContext
 from .notebook_files import NotebookFiles, run_arguments, where_in
 from .outcome import JobError
 from .parameters import marker_defaults
@@ -62,10 +63,14 @@ class Interpreter:
         shell.system = lambda command: self._system(shell.var_expand(command, depth=1))  # type: ignore[method-assign]
 
     def give_names(self, spark: SparkSession) -> None:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            sql_context = SQLContext(spark.sparkContext, spark)
-        self._shell.user_ns.update(spark=spark, sc=spark.sparkContext, sqlContext=sql_context, dbutils=self.dbutils)
+        if "connect" in self._job:
+            # The session has what notebooks use of a SQLContext: sql, table, read and createDataFrame.
+            context, sql_context = MissingContext(), spark
+        else:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                context, sql_context = spark.sparkContext, SQLContext(spark.sparkContext, spark)
+        self._shell.user_ns.update(spark=spark, sc=context, sqlContext=sql_context, dbutils=self.dbutils)
         self._shell.user_ns.update(display=self._display, displayHTML=lambda text: ipython.display(ipython.HTML(text)))
         self._shell.user_ns["__file__"] = sys.argv[0]
         # As built-in names, these do not count as the default of a parameter such as `table`.
@@ -129,9 +134,7 @@ class Interpreter:
             add_to_path(folder)
             sys.path.insert(1, folder)
             importlib.invalidate_caches()
-            ship_with_each_context(folder)
-            if SparkContext._active_spark_context:
-                ship(SparkContext._active_spark_context, folder)
+            (ship_to_server if "connect" in self._job else ship_from_now_on)(folder)
 
     @contextmanager
     def _arguments(self, words: list[str]) -> Iterator[None]:

@@ -17,6 +17,7 @@ from .files import work_path
 from .job import Job
 from .keep_notebook import Document, Keeper
 from .magics import Interpreter
+from .needs_context import as_needs_context
 from .notebook_files import NotebookFiles, where_in
 from .outcome import RESULT_VARIABLE, JobError, log, read_result, report_failure, report_result, summarize
 from .parameters import injected_source, log_unused
@@ -115,8 +116,9 @@ class _Run:
         """Gives the notebook's exit value. The executed notebook is kept however this ends."""
         outcome = "Failed"
         try:
-            self._interpreter.give_names(start_session())
-            share_context()
+            self._interpreter.give_names(start_session(self._job))
+            if "connect" not in self._job:
+                share_context()
             for cell, record in zip(self._cells, self._records):
                 if language_of(cell, self._notebook)[0] not in ("skip", "md") and (
                     cell.source.strip() or not cell.number
@@ -145,8 +147,9 @@ def run_notebook(job: Job, files: NotebookFiles) -> int:
     except BaseException as error:
         if not run.where:
             raise
+        known = (as_needs_context(error) if "connect" in job else None) or error
         reason, summary = (
-            (error.reason, str(error)) if isinstance(error, JobError) else ("CellFailed", summarize(error))
+            (known.reason, str(known)) if isinstance(known, JobError) else ("CellFailed", summarize(error))
         )
         report_failure(reason, summary, run.where)
         print(_traceback_of(error), file=sys.__stdout__)

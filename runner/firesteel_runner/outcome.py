@@ -40,6 +40,13 @@ def report_failure(reason: str, message: str = "", where: str = "") -> None:
     _write(json.dumps({"firesteelFailure": failure}, ensure_ascii=False).encode(errors="replace"))
 
 
+def reported_place() -> str:
+    """The cell or statement that the job's process last reported."""
+    with suppress(ValueError, LookupError, TypeError):
+        return str(json.loads(read_result(_TERMINATION_FILE))["firesteelFailure"]["where"])
+    return ""
+
+
 def report_result(value: bytes) -> None:
     """The kubelet would keep the end of a longer message, and not its start."""
     if len(value) > MAX_RESULT_BYTES:
@@ -62,7 +69,8 @@ def summarize(error: BaseException) -> str:
     """An exception in one line, without the stack traces and query plans that Spark puts into its messages."""
     name, text = type(error).__name__, str(error).strip()
     if type(error).__module__.split(".")[0] in ("pyspark", "py4j"):
-        _, in_worker, rest = text.rpartition("Traceback (most recent call last):")
+        # A Connect client appends the server's stack trace, which may quote a worker's traceback again.
+        _, in_worker, rest = text.partition("\n\nJVM stacktrace:")[0].rpartition("Traceback (most recent call last):")
         lines = [line for line in rest.splitlines() if line and not (in_worker and line[0].isspace())]
         thrown = [line[2:] for line in lines[:2] if line.startswith(": ")]
         text = next(iter(thrown + lines), "").rstrip(";")

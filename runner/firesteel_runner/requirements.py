@@ -15,6 +15,8 @@ from .outcome import JobError
 SPARK_PACKAGES = ("pyspark", "pyspark-client", "pyspark-connect", "databricks-connect", "py4j")
 _ARROW = ["pandas", "pyarrow"]
 _PYSPARK_EXTRAS = {"sql": _ARROW, "pandas-on-spark": _ARROW, "connect": _ARROW, "ml": ["numpy"], "mllib": ["numpy"]}
+# What PySpark 4 asks of its Connect client's libraries, so that the image's own are kept if it has them.
+_CONNECT_CLIENT = ["pandas>=2.2,<3", "pyarrow>=18", "grpcio", "grpcio-status", "googleapis-common-protos", "zstandard"]
 _NAME = re.compile(r"([A-Za-z0-9][\w.-]*)\s*(?:\[([^\]]*)\])?\s*(?:[<>=!~;@(]|--hash|$)")
 _INDEX_OPTION = re.compile(r"(?:-i\s*|--index-url[=\s]\s*)(\S+)$")
 _INCLUDE = re.compile(r"(-r|-c|--requirement|--constraint)[\s=]*(?!\S*://)(\S.*)")
@@ -63,6 +65,15 @@ def without_spark(lines: Iterable[str]) -> tuple[list[str], list[str]]:
         else:
             kept.append(line)
     return list(dict.fromkeys(kept)), left_out
+
+
+def client_libraries(lines: Iterable[str]) -> list[str]:
+    """What a requirement on PySpark's Connect client stands for, in a job that is such a client."""
+    for match in filter(None, map(_NAME.match, lines)):
+        name, extras = normalized(match[1]), map(normalized, (match[2] or "").split(","))
+        if name in ("pyspark-client", "pyspark-connect") or (name == "pyspark" and "connect" in extras):
+            return _CONNECT_CLIENT
+    return []
 
 
 def split_index(lines: list[str]) -> tuple[list[str], str | None]:

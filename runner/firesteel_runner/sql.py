@@ -43,7 +43,7 @@ def run_sql_file(job: Job, sql: str) -> int:
     if not statements:
         raise JobError("MainFileInvalid", "The SQL file has no statement; write one")
     log_unused(job["parameters"], sql)
-    spark = start_session()
+    spark = start_session(job)
     for number, statement in enumerate(statements, 1):
         where = f"Statement {number} (line {statement.line})"
         log(f"Statement {number} of {len(statements)}, at line {statement.line}")
