@@ -154,6 +154,17 @@ spec:
                       type: integer
                       format: int32
                       minimum: 0
+                firesteel:
+                  description: What Firesteel adds to Kubeflow's fields.
+                  type: object
+                  properties:
+                    sleepAfter:
+                      description: How long the server may have no session and no job before its pods are removed, such as 30m. Default never, as with 0s.
+                      type: string
+                      maxLength: 64
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^(\d+(\.\d+)?(ms|s|m|h|d))+$')
+                          message: write a time with its unit (ms, s, m, h or d), such as 15s, 1h30m or 1d
               description: The server and its executors.
             status:
               description: What the operator has observed and done. Only the operator writes it.
@@ -198,7 +209,7 @@ spec:
                   x-kubernetes-list-map-keys:
                     - type
                 state:
-                  description: One of Provisioning, Ready, NotReady, Failed. Ready means that the server takes connections.
+                  description: One of Provisioning, Ready, NotReady, Sleeping, Failed. Ready means that the server takes connections.
                   type: string
                 server:
                   description: Where the server is.
@@ -646,6 +657,29 @@ spec:
                             - run
                             - cleanBefore
                             - specHash
+                    sleep:
+                      description: What decides when the server sleeps. Absent without sleepAfter.
+                      type: object
+                      properties:
+                        since:
+                          description: When the server fell asleep. Absent while it is awake.
+                          nullable: true
+                          type: string
+                        lastUseTime:
+                          description: When a job, an edit or a request to wake last used the server. Sessions are not counted.
+                          nullable: true
+                          type: string
+                        keptAwakeBy:
+                          description: Job, Session or Query, at the operator's last look. Unknown means that it could not learn of the sessions.
+                          type: string
+                          enum:
+                            - Job
+                            - Session
+                            - Query
+                            - Unknown
+                        wakeRequest:
+                          description: A digest of the last value of the annotation firesteel/wake that the operator has seen.
+                          type: string
               default:
                 observedGeneration: -1
           required:

@@ -13,10 +13,11 @@ export interface Call {
 }
 
 /**
- * What to do instead of forwarding a call: answer with this code or error, never answer, or forward the call and then
- * run `afterwards` without returning the answer.
+ * What to do instead of forwarding a call: answer with this code, error or text, never answer, or forward the call and
+ * then run `afterwards` without returning the answer.
  */
-export type Fault = number | { code: number; reason?: string; message: string } | "hang" | { afterwards(): void };
+export type Fault =
+  number | { code: number; reason?: string; message: string } | { text: string } | "hang" | { afterwards(): void };
 
 /** Stands between an operator and the real API server, on loopback. */
 export class FaultProxy {
@@ -74,6 +75,7 @@ export class FaultProxy {
     this.calls.push(call);
     const fault = this.inject(call);
     if (fault === "hang") return;
+    if (typeof fault === "object" && "text" in fault) return void response.end(fault.text);
     if (typeof fault === "number" || (fault && "code" in fault)) {
       const refusal = typeof fault === "number" ? { code: fault, message: "an injected fault" } : fault;
       response.writeHead(refusal.code, { "retry-after": "1" }).end(JSON.stringify(refusal));

@@ -3142,6 +3142,20 @@ spec:
                     type: object
                     x-kubernetes-preserve-unknown-fields: true
                 type: object
+              firesteel:
+                description: What Firesteel adds to Kubeflow's fields.
+                properties:
+                  sleepAfter:
+                    description: How long the server may have no session and no job
+                      before its pods are removed, such as 30m. Default never, as
+                      with 0s.
+                    maxLength: 64
+                    type: string
+                    x-kubernetes-validations:
+                    - message: write a time with its unit (ms, s, m, h or d), such
+                        as 15s, 1h30m or 1d
+                      rule: self.matches(r'^(\d+(\.\d+)?(ms|s|m|h|d))+$')
+                type: object
               hadoopConf:
                 additionalProperties:
                   x-kubernetes-preserve-unknown-fields: true
@@ -3729,6 +3743,34 @@ spec:
                         nullable: true
                         type: string
                     type: object
+                  sleep:
+                    description: What decides when the server sleeps. Absent without
+                      sleepAfter.
+                    properties:
+                      keptAwakeBy:
+                        description: Job, Session or Query, at the operator's last
+                          look. Unknown means that it could not learn of the sessions.
+                        enum:
+                        - Job
+                        - Session
+                        - Query
+                        - Unknown
+                        type: string
+                      lastUseTime:
+                        description: When a job, an edit or a request to wake last
+                          used the server. Sessions are not counted.
+                        nullable: true
+                        type: string
+                      since:
+                        description: When the server fell asleep. Absent while it
+                          is awake.
+                        nullable: true
+                        type: string
+                      wakeRequest:
+                        description: A digest of the last value of the annotation
+                          firesteel/wake that the operator has seen.
+                        type: string
+                    type: object
                 type: object
               lastUpdateTime:
                 description: When this status last changed.
@@ -3757,8 +3799,8 @@ spec:
                 nullable: true
                 type: string
               state:
-                description: One of Provisioning, Ready, NotReady, Failed. Ready means
-                  that the server takes connections.
+                description: One of Provisioning, Ready, NotReady, Sleeping, Failed.
+                  Ready means that the server takes connections.
                 type: string
             type: object
         required:

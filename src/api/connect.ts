@@ -1,7 +1,9 @@
 import type { V1Service } from "@kubernetes/client-node";
 import * as z from "zod";
 import { specSchema } from "./application-spec.ts";
+import { parseDuration } from "./duration.ts";
 import { embedded, optional, textMap } from "./field-types.ts";
+import { time as duration } from "./firesteel-spec.ts";
 import { LABELS } from "./labels.ts";
 import { GROUP, type Kind, parserOf, type StoredObject } from "./manifest.ts";
 import { driverSchema, executorSchema } from "./pod-spec.ts";
@@ -32,9 +34,34 @@ const spec = specSchema.pick({ sparkVersion: true, sparkConf: true, dynamicAlloc
     }),
     "The executor pods.",
   ),
+  firesteel: optional(
+    z.object({
+      sleepAfter: optional(
+        duration,
+        "How long the server may have no session and no job before its pods are removed, such as 30m. Default never, as with 0s.",
+      ),
+    }),
+    "What Firesteel adds to Kubeflow's fields.",
+  ),
 });
 
-export const CONNECT_STATES = ["Provisioning", "Ready", "NotReady", "Failed"] as const;
+export const CONNECT_STATES = ["Provisioning", "Ready", "NotReady", "Sleeping", "Failed"] as const;
+
+const sleep = z.object({
+  since: optional(time, "When the server fell asleep. Absent while it is awake."),
+  lastUseTime: optional(
+    time,
+    "When a job, an edit or a request to wake last used the server. Sessions are not counted.",
+  ),
+  keptAwakeBy: optional(
+    z.enum(["Job", "Session", "Query", "Unknown"]),
+    "Job, Session or Query, at the operator's last look. Unknown means that it could not learn of the sessions.",
+  ),
+  wakeRequest: optional(
+    z.string(),
+    "A digest of the last value of the annotation firesteel/wake that the operator has seen.",
+  ),
+});
 
 const status = z.object({
   observedGeneration,
@@ -52,13 +79,17 @@ const status = z.object({
   startTime: optional(time, "When the operator first observed this SparkConnect."),
   lastUpdateTime: optional(time, "When this status last changed."),
   firesteel: optional(
-    z.object({ application: optional(statusSchema, "The server's status, as a SparkApplication would have it.") }),
+    z.object({
+      application: optional(statusSchema, "The server's status, as a SparkApplication would have it."),
+      sleep: optional(sleep, "What decides when the server sleeps. Absent without sleepAfter."),
+    }),
     "The operator's own record, which lets it run one server at a time.",
   ),
 });
 
 export type ConnectSpec = z.infer<typeof spec>;
 export type ConnectStatus = z.infer<typeof status>;
+export type SleepRecord = z.infer<typeof sleep>;
 export type StoredConnect = StoredObject<ConnectSpec, ConnectStatus>;
 
 export const CONNECT: Kind<ConnectSpec, StoredConnect> & { nameLabel: string } = {
@@ -80,5 +111,8 @@ export const CONNECT: Kind<ConnectSpec, StoredConnect> & { nameLabel: string } =
   ],
   defaults: { status: UNOBSERVED_STATUS },
 };
+
+/** 0 for a server that never sleeps. */
+export const sleepAfterMs = ({ firesteel }: ConnectSpec): number => parseDuration(firesteel?.sleepAfter ?? "") ?? 0;
 
 export const parseConnect = parserOf(CONNECT);

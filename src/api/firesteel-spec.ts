@@ -9,7 +9,7 @@ const ALERT_EVENTS = ["start", "success", "failure", "retry", "missed"] as const
 export type AlertEvent = (typeof ALERT_EVENTS)[number];
 
 /** A duration. The CRD enforces its form too, since an edit applies in place and is not checked again. */
-const time = z
+export const time = z
   .string()
   .max(64, TIME_FIX)
   .regex(/^(\d+(\.\d+)?(ms|s|m|h|d))+$/, TIME_FIX)

@@ -32,6 +32,8 @@ export const ANNOTATIONS = {
   uploadSeconds: "firesteel/upload-seconds",
   /** On a schedule: each new value starts one run. */
   runNow: "firesteel/run-now",
+  /** On a Connect server: each new value counts as a use, and so wakes it. */
+  wake: "firesteel/wake",
   /** On a run: the digest of the request that gave it its own tick or parameters. */
   request: "firesteel/request",
 } as const;

@@ -9,6 +9,8 @@ type ProgressReason =
   | "SpecChanged"
   | "Suspended"
   | "Resuming"
+  | "Sleeping"
+  | "Waking"
   | "Scheduled";
 
 /** The reasons that the runner gives, in the driver. */

@@ -6,13 +6,20 @@ import { SCHEDULE } from "../api/schedule.ts";
 import type { Status } from "../api/status.ts";
 import { hasEnded } from "../workload/status-summary.ts";
 import { type Cluster, type Found, isKind } from "./cluster.ts";
-import { NotFound } from "./errors.ts";
+import { NotFound, NotReady } from "./errors.ts";
 
 export interface FoundRun {
   name: string;
   status?: Status;
   /** Absent for a Connect server. */
   application?: Found<StoredApplication>;
+  /** It is a Connect server that sleeps. */
+  isSleeping?: boolean;
+}
+
+export function requireAwake({ name, isSleeping }: FoundRun): void {
+  if (isSleeping)
+    throw new NotReady(`The server ${name} sleeps, and has no pod; \`firesteel connect ${name}\` wakes it.`);
 }
 
 /** Finds what has a driver: an application, a Connect server, or a schedule's last run. */
@@ -20,7 +27,10 @@ export async function findRun(cluster: Cluster, target: string): Promise<FoundRu
   const found = await cluster.find(target, [APPLICATION, SCHEDULE, CONNECT]);
   const { name } = found.object.metadata;
   if (isKind(found, APPLICATION)) return { name, status: found.object.status, application: found };
-  if (isKind(found, CONNECT)) return { name, status: found.object.status?.firesteel?.application };
+  if (isKind(found, CONNECT)) {
+    const { firesteel, state } = found.object.status ?? {};
+    return { name, status: firesteel?.application, ...(state === "Sleeping" && { isSleeping: true }) };
+  }
   const last = isKind(found, SCHEDULE) && found.object.status?.lastRunName;
   if (!last) throw new NotFound(`The schedule ${name} has not run yet; \`firesteel run-now ${name}\` starts a run.`);
   return findRun(cluster, `${APPLICATION.id}/${last}`);

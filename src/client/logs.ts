@@ -2,7 +2,7 @@
 import { hasEnded, latestAttempt } from "../workload/status-summary.ts";
 import type { Cluster } from "./cluster.ts";
 import { Aborted, NotFound, NotReady } from "./errors.ts";
-import type { FoundRun } from "./find-run.ts";
+import { type FoundRun, requireAwake } from "./find-run.ts";
 import { type FollowOptions, follow } from "./follow.ts";
 import { readPodLog } from "./pod-log-stream.ts";
 import { neverAborted } from "./retry.ts";
@@ -59,6 +59,7 @@ export async function readLogs(cluster: Cluster, run: FoundRun, options: LogOpti
     return readKeptLines(run, previous.run, options);
   }
   if ((options.attempt ?? current) !== current) return readKeptLines(run, options.attempt, options);
+  requireAwake(run);
   if (options.executor) return readExecutor(cluster, run, options);
   if (options.follow && application && !hasEnded(application.object)) await follow(cluster, application, options);
   else await readDriver(cluster, run, options);

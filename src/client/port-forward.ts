@@ -68,8 +68,13 @@ async function listen(server: Server, port: number): Promise<number> {
   return (server.address() as AddressInfo).port;
 }
 
-/** Listens on localhost until `signal` aborts, and returns the local port. */
-export async function forward(cluster: Cluster, target: PodPort, options: ForwardOptions = {}): Promise<number> {
+/** Listens on localhost until `signal` aborts, and returns the local port. Each connection waits for `prepare`. */
+export async function forward(
+  cluster: Cluster,
+  target: PodPort,
+  options: ForwardOptions = {},
+  prepare?: () => Promise<void>,
+): Promise<number> {
   const { port: asked, signal = neverAborted() } = options;
   const trial = await dial(cluster, target);
   await once(trial, "open").catch((error: unknown) => {
@@ -82,7 +87,12 @@ export async function forward(cluster: Cluster, target: PodPort, options: Forwar
     const stop = (): void => void socket.destroy();
     signal.addEventListener("abort", stop);
     socket.on("error", stop).on("close", () => signal.removeEventListener("abort", stop));
-    dial(cluster, target).then((tunnel) => join(socket, tunnel, options), stop);
+    const connect = async (): Promise<void> => {
+      await prepare?.();
+      // A client that gave up during that wait would leave a tunnel that nothing closes.
+      if (!socket.destroyed) join(socket, await dial(cluster, target), options);
+    };
+    connect().catch(stop);
   });
   signal.addEventListener("abort", () => server.close());
   if (asked === undefined) return listen(server, target.port).catch(() => listen(server, 0));

@@ -4,7 +4,7 @@ import { pause } from "../kube/backoff.ts";
 import { stateOf } from "../workload/status-summary.ts";
 import type { Cluster } from "./cluster.ts";
 import { NotFound, NotReady } from "./errors.ts";
-import type { FoundRun } from "./find-run.ts";
+import { type FoundRun, requireAwake } from "./find-run.ts";
 import { driverApi, type SparkApi } from "./spark-api.ts";
 import { historyApi } from "./spark-ui.ts";
 
@@ -44,6 +44,7 @@ async function fromHistory(cluster: Cluster, found: FoundRun): Promise<Run> {
 
 /** The metrics of a job's latest attempt, from its driver while that runs, and afterwards from the history server. */
 export async function readRunMetrics(cluster: Cluster, found: FoundRun): Promise<Run> {
+  requireAwake(found);
   if (found.status?.applicationState?.state !== "RUNNING") return fromHistory(cluster, found);
   const run = await tryToRead(await driverApi(cluster, found.status));
   if (run) return { ...run, hasFailed: false };

@@ -6,7 +6,7 @@ import { viewPod } from "../workload/pod-view.ts";
 import { stateOf } from "../workload/status-summary.ts";
 import type { Cluster } from "./cluster.ts";
 import { NotFound, NotReady } from "./errors.ts";
-import type { FoundRun } from "./find-run.ts";
+import { type FoundRun, requireAwake } from "./find-run.ts";
 import type { PodPort } from "./port-forward.ts";
 import { driverPort, portNamed, refuseConnectClient, type SparkApi } from "./spark-api.ts";
 
@@ -59,6 +59,7 @@ async function historyPort(cluster: Cluster, run: FoundRun): Promise<PodPort & {
 
 /** Where a run's Spark UI is served: by its driver while that runs, and afterwards by the history server. */
 export async function locateUi(cluster: Cluster, run: FoundRun): Promise<PodPort & { path: string; isLive: boolean }> {
+  requireAwake(run);
   if (stateOf(run.status) !== "RUNNING") return { ...(await historyPort(cluster, run)), isLive: false };
   const { podName, port } = await driverPort(cluster, run.status, "spark-ui");
   return { podName, port, path: "/", isLive: true };

@@ -23,6 +23,8 @@ export interface Workload extends StoredApplication {
   canSuspend: boolean;
   /** Whether the operator may delete the object, after its time to live or an abandoned upload. */
   canExpire: boolean;
+  /** What status and events say, for a kind that is suspended only to sleep. That is routine, and draws no warning. */
+  sleep?: { asleep: Cause; waking: Cause };
 }
 
 /** A read or a write that must come before a decision. Each is safe to repeat, and safe on a stale cache. */

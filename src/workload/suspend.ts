@@ -7,12 +7,15 @@ import { isClean } from "./teardown.ts";
 
 /** Kubeflow emits a warning for each suspension. Under Kueue a suspension is routine. */
 function emit(builder: StatusBuilder, reason: string): void {
-  builder.emit(builder.workload.queue ? "Normal" : "Warning", reason, builder.cause.message);
+  const { queue, sleep } = builder.workload;
+  if (!sleep) builder.emit(queue ? "Normal" : "Warning", reason, builder.cause.message);
+  else if (builder.state !== "SUSPENDED") builder.emit("Normal", builder.cause.reason, builder.cause.message);
 }
 
 function suspend(builder: StatusBuilder): void {
   const { workload, record, pods, state } = builder;
-  const why = cause("Suspended", "The application is suspended, and its pods are being removed");
+  const why =
+    workload.sleep?.asleep ?? cause("Suspended", "The application is suspended, and its pods are being removed");
   // An application that was created suspended has no objects yet, and keeps its first run number.
   const isUnstarted = workload.metadata.generation === 1 && !record.submissionID && pods.length === 0;
   if (isUnstarted) builder.enter("SUSPENDING", why);
@@ -25,7 +28,8 @@ export function applySuspension(builder: StatusBuilder): Step {
   const isSuspended = builder.state === "SUSPENDING" || builder.state === "SUSPENDED";
   if (isWanted && !isSuspended && !builder.isFinished) suspend(builder);
   if (!isWanted && isSuspended) {
-    builder.enter("RESUMING", cause("Resuming", "The application is no longer suspended, and starts afresh"));
+    const resuming = cause("Resuming", "The application is no longer suspended, and starts afresh");
+    builder.enter("RESUMING", builder.workload.sleep?.waking ?? resuming);
     emit(builder, "SparkApplicationResuming");
   }
   return CONTINUE;
@@ -34,6 +38,6 @@ export function applySuspension(builder: StatusBuilder): Step {
 /** SUSPENDING becomes SUSPENDED once the last attempt's objects are deleted. */
 export function finishSuspension(builder: StatusBuilder): void {
   if (builder.state !== "SUSPENDING" || !isClean(builder)) return;
-  builder.enter("SUSPENDED", cause("Suspended", "The application is suspended"));
+  builder.enter("SUSPENDED", builder.workload.sleep?.asleep ?? cause("Suspended", "The application is suspended"));
   emit(builder, "SparkApplicationSuspended");
 }

@@ -60,6 +60,13 @@ async function goThroughStates(harness: Harness) {
     await harness.reportServer("sql", ready);
     await until(async () => expect((await harness.get("SparkConnect", "sql")).status.state).toBe(state));
   }
+  await harness.apply(connect("unused", { firesteel: { sleepAfter: "1s" } }));
+  await until(async () => expect((await harness.get("Pod", "unused-server")).spec.schedulingGates).toBeUndefined());
+  await harness.reportServer("unused", "True");
+  await until(async () => {
+    const { status } = await harness.get("SparkConnect", "unused");
+    expect(status.firesteel.application.applicationState.state).toBe("SUSPENDED");
+  });
 }
 
 function summaryOf(object) {
@@ -85,7 +92,11 @@ it("the real kstatus and Argo CD's health checks judge every state of every kind
   );
   const tool = await healthTool();
 
-  const { harness } = await Harness.withOperator(test);
+  const harness = await Harness.of(test);
+  const { proxy, access } = await harness.startProxy();
+  proxy.inject = ({ url }) =>
+    url.pathname.endsWith("/unused-server/log") ? { text: "sessions=0 working=false quiet=60s" } : undefined;
+  await harness.startOperator([], access);
   const versions: any[] = [];
   const stop = new AbortController();
   test.onTestFinished(() => stop.abort());
@@ -135,6 +146,7 @@ it("the real kstatus and Argo CD's health checks judge every state of every kind
         "ScheduledSparkApplication InvalidSpec: Failed, Degraded",
         "SparkConnect Provisioning: InProgress, Progressing",
         "SparkConnect Ready: Current, Healthy",
+        "SparkConnect Sleeping: Current, Healthy",
         "SparkConnect NotReady: InProgress, Progressing",
         "SparkConnect Failed: Failed, Degraded",
       ]),

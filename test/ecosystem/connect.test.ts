@@ -6,14 +6,31 @@ import { parse } from "yaml";
 import { inProject } from "../../dev/machine/paths.ts";
 import { installOperator } from "../e2e/install-operator.ts";
 import { executorsOf, jobNamespace } from "../e2e/jobs.ts";
-import { until } from "../support/cluster.ts";
-import { merged } from "../support/manifests.ts";
+import { type Namespace, until } from "../support/cluster.ts";
+import { connect, merged } from "../support/manifests.ts";
 import { Workspace } from "../support/workspace.ts";
 import { removeInstall } from "./bare-cluster.ts";
 import { CLIENT_IMAGE } from "./connect-client/image.ts";
 
 beforeAll(() => installOperator(inject("cluster")));
 afterAll(removeInstall);
+
+function startClient(ns: Namespace) {
+  const client = {
+    name: "client",
+    image: CLIENT_IMAGE,
+    command: ["sleep", "infinity"],
+    volumeMounts: [{ name: "jobs", mountPath: "/jobs" }],
+  };
+  return ns.create("Pod", {
+    metadata: { name: "client" },
+    spec: {
+      containers: [client],
+      terminationGracePeriodSeconds: 0,
+      volumes: [{ name: "jobs", configMap: { name: "jobs" } }],
+    },
+  });
+}
 
 it("pyspark-client queries the example's server through its Service, only with the token, and again after the pod is deleted", async (test) => {
   const ns = await jobNamespace(test);
@@ -25,20 +42,7 @@ it("pyspark-client queries the example's server through its Service, only with t
   };
   const small = { sparkConf, executor: { memory: "512m" }, dynamicAllocation: { maxExecutors: 1 } };
   await ns.apply(merged(parse(readFileSync(inProject("examples/connect.yaml"), "utf8")), { spec: small }));
-  const client = {
-    name: "client",
-    image: CLIENT_IMAGE,
-    command: ["sleep", "infinity"],
-    volumeMounts: [{ name: "jobs", mountPath: "/jobs" }],
-  };
-  await ns.create("Pod", {
-    metadata: { name: "client" },
-    spec: {
-      containers: [client],
-      terminationGracePeriodSeconds: 0,
-      volumes: [{ name: "jobs", configMap: { name: "jobs" } }],
-    },
-  });
+  await startClient(ns);
   const ready = (...objects: string[]) => ns.kubectl("wait", "--for=condition=Ready", "--timeout=4m", ...objects);
   const query = async (token: string) =>
     JSON.parse(
@@ -72,6 +76,41 @@ it("pyspark-client queries the example's server through its Service, only with t
   const forwarding = new Workspace(test).spawn(`connect connect -n ${ns.name} --port 0 --with-token`);
   const [, address, token] = await forwarding.prints(/^export SPARK_REMOTE='sc:\/\/(localhost:\d+)\/;token=(.*)'$/m);
   expect(await askVersion(address, token)).toContain("4.3.0");
+});
+
+it("a quiet session keeps a server awake, which then sleeps until `firesteel connect` wakes it", async (test) => {
+  const ns = await jobNamespace(test);
+  const statusHas = (part: object) =>
+    until(async () => expect((await ns.get("SparkConnect", "sql")).status).toMatchObject(part));
+  const asleep = async () => {
+    await statusHas({ state: "Sleeping" });
+    await until(async () => expect(await ns.list("Pod", "sparkoperator.k8s.io/connect-name=sql")).toEqual([]));
+  };
+  const sleepAfter = (time: string) => {
+    const small = { coreRequest: "100m", memory: "512m" };
+    return ns.apply(
+      connect("sql", { server: small, executor: { ...small, instances: 1 }, firesteel: { sleepAfter: time } }),
+    );
+  };
+  await Promise.all([sleepAfter("1h"), startClient(ns)]);
+  await ns.kubectl("wait", "--for=condition=Ready", "--timeout=4m", "pod/client", "sparkconn/sql");
+  const forwarding = new Workspace(test).spawn(`connect sql -n ${ns.name} --port 0`);
+  const [, address] = await forwarding.prints(/^export SPARK_REMOTE='sc:\/\/(localhost:\d+)'$/m);
+
+  const session = ns.kubectl("exec", "client", "--", "python3", "/jobs/session.py", "sc://sql-server:15002");
+  await until(async () =>
+    expect(await ns.kubectl("logs", "sql-server", "-c", "session-reporter")).toMatch(/sessions=1 \S+ quiet=[1-9]/),
+  );
+  await sleepAfter("3s");
+  await statusHas({ state: "Ready", firesteel: { sleep: { keptAwakeBy: "Session" } } });
+  await ns.kubectl("exec", "client", "--", "touch", "/tmp/proceed");
+  expect((await session).trim()).toMatch(/7$/);
+  await asleep();
+
+  expect(await askVersion(address, "")).toContain("4.3.0");
+  await forwarding.prints(/The server sleeps, and is being woken/);
+  await statusHas({ state: "Ready", firesteel: { sleep: { keptAwakeBy: "Session" } } });
+  expect((await ns.events("sql", undefined, "SparkConnect")).filter(({ type }) => type === "Warning")).toEqual([]);
 });
 
 /** One gRPC call from this machine: an AnalyzePlanRequest with a session id and an empty spark_version. */

@@ -116,11 +116,11 @@ export class Namespace {
     return admin.text({ path: this.path("Pod", pod, "log"), query: { container: "spark-kubernetes-driver" } });
   }
 
-  async events(name: string, reason?: string) {
+  async events(name: string, reason?: string, kind = "SparkApplication") {
     const events = await this.list("Event");
     return events.filter(
       ({ involvedObject: subject, ...event }) =>
-        subject.kind === "SparkApplication" && subject.name === name && (!reason || event.reason === reason),
+        subject.kind === kind && subject.name === name && (!reason || event.reason === reason),
     );
   }
 

@@ -48,7 +48,7 @@ groups:
           summary: A Spark application has been {{ $labels.state }} for {{ $value | humanizeDuration }}.
           description: kubectl get sparkapp -A shows which, and why. Time in a capped namespace's queue counts too.
       - alert: FiresteelConnectServerDown
-        expr: sum(firesteel_connect_servers{state!="Ready"}) > 0
+        expr: sum(firesteel_connect_servers{state!~"Ready|Sleeping"}) > 0
         for: 15m
         labels: {severity: warning}
         annotations:

@@ -18,7 +18,7 @@ async function run(target: string, flags: ClusterFlags & { port?: number; withTo
 }
 
 export const connectCommand = new Subcommand("connect")
-  .description("forward a Spark Connect server to localhost, and print SPARK_REMOTE")
+  .description("forward a Spark Connect server to localhost, waking it if it sleeps, and print SPARK_REMOTE")
   .argument("<server>", "a SparkConnect")
   .option("--port <number>", "the local port (default: the server's own, or any if that is taken)", parsePort)
   .option("--with-token", "read the server's token from its Secret, and print it in the address")

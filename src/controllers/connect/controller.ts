@@ -12,6 +12,7 @@ import { planConnect } from "./plan.ts";
 import { inConnectTerms } from "./reword-messages.ts";
 import { connectServiceName } from "./service.ts";
 import { connectStatus } from "./status.ts";
+import { UsageCache } from "./usage-cache.ts";
 import { toWorkload } from "./workload.ts";
 
 const wantedService = ({ metadata, spec }: StoredConnect): string =>
@@ -36,9 +37,11 @@ export function createController(operator: Operator): Controller<StoredConnect> 
     return (owned.find(({ name }) => name === wantedService(object)) ?? owned[0])?.name;
   };
 
-  return workloadController(operator, {
+  const usage = new UsageCache(caches);
+
+  const controller = workloadController(operator, {
     kind: CONNECT,
-    toWorkload,
+    toWorkload: (connect) => toWorkload(connect, usage.sleepOf(connect)),
     plan: (connect, attempt, settings) => planConnect(manifestOf(connect), { attempt, settings }),
     observe: async (context) => ({
       isEndpointMissing: currentService(context) !== wantedService(context.object),
@@ -47,11 +50,29 @@ export function createController(operator: Operator): Controller<StoredConnect> 
     }),
     async writeStatus(context, application) {
       const observed = { pods: context.pods.informer.group(context.key), serviceName: currentService(context) };
-      const status = connectStatus(context.object, application, observed, Date.now());
+      const status = connectStatus(
+        context.object,
+        { application, sleep: usage.sleepOf(context.object) },
+        observed,
+        Date.now(),
+      );
       await writeStatus(context, status, { lastUpdateTime: timestamp(Date.now()) });
     },
     isRunning: ({ status }) => status?.state === "Ready",
     rewordMessage: inConnectTerms,
     stableService: { nameOf: wantedService, remember: (service) => services.remember(service) },
   });
+  return {
+    ...controller,
+    async reconcile(context) {
+      const times = [await usage.decideSleep(context), await controller.reconcile(context)].filter(
+        (at) => at !== undefined,
+      );
+      return times.length > 0 ? Math.min(...times) : undefined;
+    },
+    forget(key) {
+      usage.forget(key);
+      return controller.forget(key);
+    },
+  };
 }

@@ -1,7 +1,7 @@
 // A SparkConnect is planned as the application whose main class is Spark's Connect server.
 
 import type { Spec } from "../../api/application-spec.ts";
-import { CONNECT, type ConnectSpec, parseConnect } from "../../api/connect.ts";
+import { CONNECT, type ConnectSpec, parseConnect, sleepAfterMs } from "../../api/connect.ts";
 import { distinct, type Finding, isError } from "../../api/finding.ts";
 import type { Role } from "../../api/pod-spec.ts";
 import { type Step, sparkContainerOf } from "../../plan/build/pod/pod-builder.ts";
@@ -12,9 +12,11 @@ import { type Plan, plan } from "../../plan/plan.ts";
 import { NO_MAIN_FILE } from "../../spark/job-file-uris.ts";
 import { inConnectTerms } from "./reword-messages.ts";
 import { connectService } from "./service.ts";
+import { sessionReporter } from "./session-reporter.ts";
 import { checkConnect, serverChecks } from "./validate.ts";
 
-function asApplication({ server = {}, executor = {}, hadoopConf = {}, ...shared }: ConnectSpec): Spec {
+function asApplication({ server = {}, executor = {}, hadoopConf = {}, ...rest }: ConnectSpec): Spec {
+  const { firesteel: _own, ...shared } = rest;
   const { service: _, ...driver } = server;
   const withImage = (role: Role, fields: typeof driver): object => ({
     ...fields,
@@ -39,7 +41,7 @@ const serverProbes: Step = ({ spark }, { conf }) => {
   spark.readinessProbe ??= { tcpSocket, periodSeconds: 5 };
 };
 
-const serverProfile = ({ server: { service } = {} }: ConnectSpec): Profile => ({
+const serverProfile = (spec: ConnectSpec): Profile => ({
   owner: CONNECT,
   driverRole: "connect-server",
   driverNameSuffix: "server",
@@ -52,16 +54,16 @@ const serverProfile = ({ server: { service } = {} }: ConnectSpec): Profile => ({
     "spark.kubernetes.driverEnv.FIRESTEEL_USE_CONNECT_LIBRARIES": "true",
   },
   clientPorts: [GRPC_PORT],
-  endpoints: (app) => ({ objects: [connectService(app, service)], ui: {} }),
+  endpoints: (app) => ({ objects: [connectService(app, spec.server?.service)], ui: {} }),
   hasUiIngress: false,
-  driverSteps: [serverProbes],
+  driverSteps: sleepAfterMs(spec) ? [serverProbes, sessionReporter] : [serverProbes],
   // Kubeflow sets no resources on a server, so manifests set them in the template.
   templateSizesDriver: true,
   // Kubeflow starts a server with its settings as arguments, so manifests rely on `$(VAR)` in them.
   passesSettingsAsArguments: true,
   supportsGangScheduling: false,
   supportsKueue: false,
-  checksAfter: serverChecks(service),
+  checksAfter: serverChecks(spec.server?.service),
 });
 
 export function planConnect(document: object, context: RenderContext): Plan {

@@ -1,11 +1,12 @@
 // The checks that only a SparkConnect needs.
 
 import type { V1Service } from "@kubernetes/client-node";
-import type { ConnectSpec } from "../../api/connect.ts";
+import { type ConnectSpec, sleepAfterMs } from "../../api/connect.ts";
 import { error, type Finding, warning } from "../../api/finding.ts";
 import { isDnsLabel } from "../../api/names.ts";
 import { parseQuantity } from "../../api/quantity.ts";
 import { sparkContainerOf } from "../../plan/build/pod/pod-builder.ts";
+import { tlsUiPort } from "../../plan/build/ports.ts";
 import type { Profile } from "../../plan/kind-profile.ts";
 import { GUARDED_SERVICE_FIELDS, type RenderSettings } from "../../plan/operator-settings.ts";
 import type { Resolved } from "../../plan/resolve/resolved.ts";
@@ -72,6 +73,21 @@ function* checkHeap({ conf, roles: { driver } }: Resolved): Iterable<Finding> {
   yield warning("conflict", path, problem, `write ${driver.memory.total}Mi or more, or lower server.memory`);
 }
 
+/** The session reporter reads the UI's page on Spark Connect, which came with 3.5, over plain HTTP and with no login. */
+function* checkSleep(app: Resolved): Iterable<Finding> {
+  const { conf, sparkVersion } = app;
+  const obstacles: [unknown, string, string][] = [
+    [!isAtLeast(sparkVersion, 3, 5), "shows none before Spark 3.5", useNewerSpark(sparkVersion)],
+    [chosen(conf, "spark.ui.enabled") && !conf.isTrue("spark.ui.enabled"), "is off", "remove spark.ui.enabled"],
+    [conf.get("spark.ui.port") === "0", "has no fixed port", "remove spark.ui.port"],
+    [tlsUiPort(app), "asks for TLS", "set spark.ssl.ui.enabled to false"],
+    [chosen(conf, "spark.ui.filters"), "may ask for a login", "have spark.ui.filters admit requests from localhost"],
+  ];
+  const [, what, fix = ""] = obstacles.find(([isThere]) => isThere) ?? [];
+  const problem = `needs Spark's UI to show the sessions, and the UI ${what}, so the server would never sleep`;
+  if (what) yield warning("no-effect", ["spec", "firesteel", "sleepAfter"], problem, fix);
+}
+
 /** The checks that run among an application's, and whose errors keep any object from being built. */
 export const serverChecks = (service?: V1Service): Profile["checksAfter"] => ({
   checkEndpoints: ({ settings }) => checkServiceRouting(settings, service),
@@ -84,4 +100,5 @@ export function* checkConnect(namespace: string, spec: ConnectSpec, resolved?: R
   yield* checkToken(spec);
   yield* checkService(namespace, spec.server?.service);
   if (resolved) yield* checkHeap(resolved);
+  if (resolved && sleepAfterMs(spec)) yield* checkSleep(resolved);
 }
