@@ -21,9 +21,13 @@ function isReadOnly({ conf }: Resolved, role: Role, spark: V1Container, folder: 
   return !mounted.some((path) => inside.startsWith(path.replace(/\/?$/, "/")));
 }
 
+/** A server's clients may send files at any time. */
+const hasFiles = ({ runner, profile, conf }: Resolved): boolean =>
+  !!runner || profile.clientPorts.length > 0 || FILE_LISTS.some((key) => conf.get(key));
+
 /** Spark copies a job's jars, files and Python packages into the working folder of each pod. */
 export const lacksWorkingFolder = (app: Resolved, role: Role, spark: V1Container): boolean =>
-  (!!app.runner || FILE_LISTS.some((key) => app.conf.get(key))) && isReadOnly(app, role, spark, workingFolderOf(spark));
+  hasFiles(app) && isReadOnly(app, role, spark, workingFolderOf(spark));
 
 export const writableFolders: Step = (pod, app) => {
   const { conf, main } = app;
