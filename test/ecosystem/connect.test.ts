@@ -89,7 +89,11 @@ it("a quiet session keeps a server awake, which then sleeps until `firesteel con
   const sleepAfter = (time: string) => {
     const small = { coreRequest: "100m", memory: "512m" };
     return ns.apply(
-      connect("sql", { server: small, executor: { ...small, instances: 1 }, firesteel: { sleepAfter: time } }),
+      connect("sql", {
+        server: { ...small, serviceAccount: "spark-operator-spark" },
+        executor: { ...small, instances: 1 },
+        firesteel: { sleepAfter: time },
+      }),
     );
   };
   await Promise.all([sleepAfter("1h"), startClient(ns)]);
