@@ -7,6 +7,7 @@ import { type PlanOptions, planManifest } from "./controllers/plan-by-kind.ts";
 export { advise } from "./advice/advise.ts";
 export { APPLICATION, type StoredApplication } from "./api/application.ts";
 export type { Spec as ApplicationSpec } from "./api/application-spec.ts";
+export { CLUSTER, type ClusterSpec, type StoredCluster } from "./api/cluster.ts";
 export { CONNECT, type ConnectSpec, type StoredConnect } from "./api/connect.ts";
 export { type Finding, formatFinding, isError } from "./api/finding.ts";
 export { jsonSchemaOfKind, type Kind } from "./api/manifest.ts";

@@ -14,6 +14,12 @@ crds:
   # -- Installs and upgrades the CRDs with this release, unless another release owns them. Uninstalling never deletes them.
   install: true
 
+sparkClusters:
+  # -- Serves Apache's SparkCluster, a standalone cluster: see docs/standalone.md. Apache's own operator must not serve the same namespaces.
+  enable: false
+  # -- Installs that kind's CRD, if crds.install is true and the cluster has no other. Set it to false for a `helm template` whose output goes to a cluster with Apache's CRD.
+  installCrd: true
+
 userRoles:
   # -- Adds Firesteel's three kinds to Kubernetes' built-in roles view, edit and admin. If this is unset, the release that owns the CRDs adds them.
   # @schema {"type": "boolean"}
@@ -53,7 +59,7 @@ spark:
     indexURL: ""
     # -- A Secret for that index in each job namespace, with any of the keys url, username, password and ca.crt.
     indexSecret: ""
-  # -- Which of externalIPs, externalName and loadBalancerIP a Connect server's Service may set. They can redirect another namespace's traffic: see docs/security.md.
+  # -- Which of externalIPs, externalName and loadBalancerIP the Service of a Connect server or a standalone cluster may set. They can redirect another namespace's traffic: see docs/security.md.
   # @schema {"items": {"enum": ["externalIPs", "externalName", "loadBalancerIP"]}}
   allowedServiceFields: []
   # -- The keys of ingressAnnotations that jobs may set without restriction. Add ingressURLFormat to let jobs use any URL.

@@ -18,7 +18,7 @@ const typeOf = (value: unknown): string =>
  * The sections where a misspelt key would widen the scope or leave a NetworkPolicy out. Elsewhere unknown keys are let
  * through: Kubeflow's releases have had many, and a parent chart adds its own.
  */
-const STRICT = /^(crds|spark|networkPolicy|alerts|historyServer)\./;
+const STRICT = /^(crds|spark|sparkClusters|networkPolicy|alerts|historyServer)\./;
 
 function describe(map: YAMLMap, prefix: string, rows: string[]): Schema {
   const properties = map.items.map(({ key, value }, index): [string, Schema] => {

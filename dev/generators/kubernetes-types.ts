@@ -15,8 +15,8 @@ const SCALARS: Record<string, JsonSchema> = {
   FieldsV1: {},
 };
 
-/** A template is a pod in part: Spark and the operator fill in what these require. */
-const PARTIAL = ["PodSpec", "Container"];
+/** A manifest gives these in part: Spark and the operator fill in what they require. */
+const PARTIAL = ["PodSpec", "Container", "StatefulSetSpec", "HorizontalPodAutoscalerSpec"];
 
 const shortName = (reference: string): string => reference.replace(/^.*\./, "");
 
@@ -30,7 +30,7 @@ export const servedBy =
 
 async function publishedTypes(openApi: OpenApi): Promise<Map<string, Published>> {
   const types = new Map<string, Published>();
-  for (const group of ["api/v1", "apis/networking.k8s.io/v1"]) {
+  for (const group of ["api/v1", "apis/networking.k8s.io/v1", "apis/apps/v1", "apis/autoscaling/v2"]) {
     const text = await openApi(group);
     const { components } = JSON.parse(text) as { components: { schemas: Record<string, Published> } };
     for (const [name, schema] of Object.entries(components.schemas)) types.set(shortName(name), schema);

@@ -20,7 +20,16 @@ export async function plainManifests(): Promise<Record<string, string>> {
   const podNamespace = "env: [{name: POD_NAMESPACE, valueFrom: {fieldRef: {fieldPath: metadata.namespace}}}]";
   const oneNamespace = await template("spark", ["spark"]);
   const account = await template("spark-operator", ["any"], only("driver-access"));
+  const clusters = ["--set=sparkClusters.enable=true", only("spark-clusters")];
   return {
+    "manifests/spark-clusters/crd.yaml": await template(
+      "any",
+      [],
+      "--set=crds.install=true,controller.rbac.create=false",
+      ...clusters,
+    ),
+    "manifests/spark-clusters/cluster-wide.yaml": await template("spark-operator", [""], ...clusters),
+    "manifests/spark-clusters/one-namespace.yaml": await template("spark", ["spark"], ...clusters),
     "manifests/crds/crds.yaml": await template("any", [], "--set=crds.install=true", only("crds"), only("user-access")),
     "manifests/cluster-wide/operator.yaml": await template("spark-operator", ["", "default"]),
     // Kustomize moves objects to another namespace, but not a flag's value.

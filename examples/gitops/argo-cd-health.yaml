@@ -1,4 +1,4 @@
-# Argo CD has a built-in health rule only for SparkApplication. To add one for ScheduledSparkApplication and SparkConnect:
+# Argo CD has a built-in health rule only for SparkApplication. To add one for Firesteel's other kinds:
 #   kubectl patch configmap argocd-cm --namespace argocd --patch-file examples/gitops/argo-cd-health.yaml
 data:
   resource.customizations.health.sparkoperator.k8s.io_ScheduledSparkApplication: &rule |
@@ -12,3 +12,5 @@ data:
     end
     return health
   resource.customizations.health.sparkoperator.k8s.io_SparkConnect: *rule
+  # Only with Firesteel's CRD, since Apache's keeps no conditions.
+  resource.customizations.health.spark.apache.org_SparkCluster: *rule

@@ -121,6 +121,10 @@ export const CLUSTER: Kind<ClusterSpec, StoredCluster> & { nameLabel: string } =
   defaults: { status: UNOBSERVED_STATUS },
 };
 
+export const CLUSTER_ROLES = ["master", "worker"] as const;
+export type ClusterRole = (typeof CLUSTER_ROLES)[number];
+
+export const UI_PORT_NAME = "web";
 export const MASTER_PORT = 7077;
 export const IMAGE_KEY = "spark.kubernetes.container.image";
 
@@ -132,7 +136,7 @@ export const masterUrlOf = ({ metadata }: Named): string => `spark://${metadata.
 export const clusterSelector = (name: string): Record<string, string> => ({ [CLUSTER.nameLabel]: appNameLabel(name) });
 
 /** The image of the workers, or of the master. The key in sparkConf wins over a template, as in Apache's operator. */
-export function imageOf(cluster: { spec: ClusterSpec }, role: "master" | "worker" = "worker"): string | undefined {
+export function imageOf(cluster: { spec: ClusterSpec }, role: ClusterRole = "worker"): string | undefined {
   const { sparkConf, runtimeVersions, [`${role}Spec` as const]: own } = cluster.spec;
   const containers = own?.statefulSetSpec?.template?.spec?.containers;
   const image =

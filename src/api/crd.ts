@@ -1,8 +1,8 @@
 // Builds the CustomResourceDefinition of any kind.
 import { type JsonSchema, mapSchema } from "./json-schema.ts";
-import { GROUP, jsonSchemaOfKind, type Kind } from "./manifest.ts";
+import { groupOf, jsonSchemaOfKind, type Kind } from "./manifest.ts";
 
-export const versionOf = ({ apiVersion }: Kind): string => apiVersion.slice(GROUP.length + 1);
+export const versionOf = ({ apiVersion }: Kind): string => apiVersion.split("/")[1] ?? "";
 
 /** One node of a JSON Schema, in the structural form that a CRD requires. */
 function structural(shape: JsonSchema): JsonSchema {
@@ -49,10 +49,12 @@ export function crdOf(served: Kind): object {
     apiVersion: "apiextensions.k8s.io/v1",
     kind: "CustomResourceDefinition",
     metadata: {
-      name: `${plural}.${GROUP}`,
+      name: `${plural}.${groupOf(served)}`,
       annotations: {
         // Kubernetes serves a group under k8s.io only with this annotation. It points at the review of this API.
-        "api-approved.kubernetes.io": "https://github.com/kubeflow/spark-operator/pull/1298",
+        ...(groupOf(served).endsWith(".k8s.io") && {
+          "api-approved.kubernetes.io": "https://github.com/kubeflow/spark-operator/pull/1298",
+        }),
         // Deleting a CRD would delete every object of its kind.
         "helm.sh/resource-policy": "keep",
         "argocd.argoproj.io/sync-options": "Prune=false,Delete=false",
@@ -60,7 +62,7 @@ export function crdOf(served: Kind): object {
       },
     },
     spec: {
-      group: GROUP,
+      group: groupOf(served),
       scope: "Namespaced",
       names: { kind, listKind: `${kind}List`, plural, singular: kind.toLowerCase(), shortNames: [shortName] },
       versions: [

@@ -11,6 +11,8 @@ import { exceededLimit } from "./size-limits.ts";
 
 export const GROUP = "sparkoperator.k8s.io";
 
+export const groupOf = ({ apiVersion }: Pick<Kind, "apiVersion">): string => apiVersion.split("/")[0] ?? "";
+
 export interface Metadata {
   name: string;
   namespace: string;

@@ -90,6 +90,11 @@ export const PROBLEM_REASONS = [
   "EndpointFailed",
   "PreviousRunActive",
   "RunRefused",
+  "MasterFailed",
+  "MasterOOMKilled",
+  "WorkerFailed",
+  "WorkerOOMKilled",
+  "WorkerNotRegistered",
 ] as const;
 
 export type Reason = ProgressReason | (typeof PROBLEM_REASONS)[number];

@@ -9,6 +9,7 @@ export type ClusterFlags = Client.ClusterOptions;
 
 export const TARGET_HELP = `NAME, or ${joinKinds(({ id }) => `${id}/NAME`, "or")}`;
 export const RUN_HELP = "an application, a Connect server, or a schedule for its last run";
+export const POD_HELP = "an application, a Connect server, a standalone cluster, or a schedule for its last run";
 
 export const contextFlags = (command: Command): Command =>
   command

@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { type Receivers, receiversSchema } from "../alerts/receivers.ts";
+import { CLUSTER } from "../api/cluster.ts";
 import { PRECISIONS, type Precision } from "../controllers/schedule/run-manifest.ts";
 import type { Settings } from "../controllers/settings.ts";
 import type { Address } from "../runtime/settings.ts";
@@ -14,6 +15,7 @@ export interface OperatorFlags extends RenderFlags {
   namespaces?: string[];
   namespaceSelector?: string;
   operatorNamespace?: string;
+  enableSparkClusters: boolean;
   kubeconfig?: string;
   kubeApiQps: number;
   kubeApiBurst?: number;
@@ -74,6 +76,7 @@ export function operatorSettingsOf(flags: OperatorFlags, command: Command): Sett
     namespaces: flags.namespaces ?? (namespaceSelector ? [] : [""]),
     namespaceSelector,
     ownNamespace: flags.operatorNamespace,
+    optionalKinds: flags.enableSparkClusters ? [CLUSTER.id] : [],
     rate: perSecond > 0 ? { perSecond, burst: flags.kubeApiBurst || Math.ceil(perSecond) } : undefined,
     workload: {
       defaultTimeToLiveSeconds: (hasTimeToLive && flags.defaultTimeToLiveSeconds) || undefined,
@@ -176,6 +179,7 @@ export function operatorFlags(command: Subcommand): void {
       "--operator-namespace <name>",
       "where its account is; jobs are refused there unless it is listed (default: its pod's)",
     )
+    .addOption(switchOption("--enable-spark-clusters", "serve Apache's SparkCluster: see docs/standalone.md", false))
     .option(
       "--kube-api-qps <number>",
       "the most requests a second; 0 for no limit but the API server's",

@@ -124,7 +124,7 @@ export function renderFlags(command: Command): void {
     )
     .option(
       "--allowed-service-fields <list>",
-      `which of ${GUARDED_SERVICE_FIELDS.join(", ")} a Connect server's Service may have`,
+      `which of ${GUARDED_SERVICE_FIELDS.join(", ")} a server's or a cluster's Service may have`,
       parseServiceFields,
     )
     .option(

@@ -1,6 +1,6 @@
 // One namespace of a cluster, and the operations that every kind has.
 import { nearestName } from "../api/did-you-mean.ts";
-import { GROUP, type Kind, type StoredObject } from "../api/manifest.ts";
+import { groupOf, type Kind, type StoredObject } from "../api/manifest.ts";
 import { hasCode, messageOf } from "../kube/api-error.ts";
 import { pause } from "../kube/backoff.ts";
 import type { ClusterChoice } from "../kube/choose-cluster.ts";
@@ -34,14 +34,21 @@ export const isKind = <T extends StoredObject>(found: Found, kind: Kind<unknown,
 
 /** Finds a kind by its id, or by any name that kubectl takes for it. */
 export function kindNamed(word: string, kinds: Kind[]): Kind {
-  const wanted = word.toLowerCase().replace(`.${GROUP}`, "").replace(/s$/, "").replace(/^app$/, "application");
-  const kind = kinds.find((each) => [each.id, each.kind.toLowerCase(), each.shortName].includes(wanted));
+  const asNameOf = (kind: Kind): string =>
+    word
+      .toLowerCase()
+      .replace(`.${groupOf(kind)}`, "")
+      .replace(/s$/, "")
+      .replace(/^app$/, "application");
+  const kind = kinds.find((each) => [each.id, each.kind.toLowerCase(), each.shortName].includes(asNameOf(each)));
   if (!kind) throw new Invalid(`${word} is not a kind; write one of ${kinds.map(({ id }) => id).join(", ")}.`);
   return kind;
 }
 
-export const missingCrd = ({ kind }: Kind): NotFound =>
-  new NotFound(`This cluster has no ${kind} CRD; install Firesteel, or name another with --context.`);
+export const missingCrd = ({ kind, optional }: Kind): NotFound =>
+  new NotFound(
+    `This cluster has no ${kind} CRD; ${optional ? "have Firesteel serve that kind" : "install Firesteel"}, or name another with --context.`,
+  );
 
 /** For a `catch`, where a list that the user may not read counts as empty. */
 export const noneIfForbidden = async (error: Error): Promise<never[]> =>
@@ -81,9 +88,19 @@ export class Cluster {
     return items.map((object) => ({ kind, object }));
   }
 
-  /** One list for each kind. Many users may read only the first kind, so a forbidden list of another kind is empty. */
+  /**
+   * One list for each kind. Many users may read only the first kind, so a forbidden list of another kind is empty, and
+   * so is that of an optional kind with no CRD.
+   */
   listAll(options?: ListOptions): Promise<Found[][]> {
-    return Promise.all(this.kinds.map((kind, at) => this.list(kind, options).catch(at > 0 ? noneIfForbidden : null)));
+    return Promise.all(
+      this.kinds.map((kind, at) =>
+        this.list(kind, options).catch((error: Error) => {
+          if (kind.optional && error instanceof NotFound) return [];
+          return at > 0 ? noneIfForbidden(error) : Promise.reject(error);
+        }),
+      ),
+    );
   }
 
   /** The names of a kind's objects, from one request, for a caller that cannot wait. */
@@ -114,7 +131,9 @@ export class Cluster {
     const failures = answers.flatMap((answer) => (answer.status === "rejected" ? [answer.reason as Error] : []));
     const failure = failures.length === asked.length ? failures[0] : failures.find((error) => !hasCode(error, 403));
     if (failure) throw failure;
-    const found = answers.flatMap((answer) => (answer.status === "fulfilled" ? answer.value : []));
+    const all = answers.flatMap((answer) => (answer.status === "fulfilled" ? answer.value : []));
+    // An optional kind's objects may be another operator's, and must not make a name ambiguous.
+    const found = all.length > 1 ? all.filter(({ kind }) => !kind.optional) : all;
     const foundKinds = found.map(({ kind }) => kind);
     if (found.length > 1)
       throw new Invalid(`Several things are named ${name}; write ${anyOf(foundKinds, `/${name}`)}.`);
@@ -123,7 +142,9 @@ export class Cluster {
     const names = others.map(({ object }) => object.metadata.name);
     const meant = names.find((other) => name === `${other}-driver`) ?? nearestName(name, names);
     const next = meant ? `did you mean ${meant}?` : "`firesteel list -A` shows what there is.";
-    throw new NotFound(`There is no ${anyOf(asked)} ${name} in the namespace ${this.namespace}; ${next}`);
+    throw new NotFound(
+      `There is no ${anyOf(asked.filter(({ optional }) => !optional || asked.length === 1))} ${name} in the namespace ${this.namespace}; ${next}`,
+    );
   }
 
   /** With the uid, the patch fails on a later object of the same name. */

@@ -33,7 +33,8 @@ async function checkVersion({ client }: Cluster): Promise<Verdict> {
     : failed(`Kubernetes is ${gitVersion}; upgrade it to 1.30 or later.`);
 }
 
-async function checkCrds({ client, kinds }: Cluster): Promise<Verdict> {
+async function checkCrds({ client, kinds: all }: Cluster): Promise<Verdict> {
+  const kinds = all.filter(({ optional }) => !optional);
   const problem = await crdProblem(client, kinds, true);
   return problem
     ? failed(problem)

@@ -1,5 +1,6 @@
 // Finding a driver's run by what a user calls it.
 import { APPLICATION, type StoredApplication } from "../api/application.ts";
+import { CLUSTER } from "../api/cluster.ts";
 import { CONNECT } from "../api/connect.ts";
 import { objectName } from "../api/names.ts";
 import { SCHEDULE } from "../api/schedule.ts";
@@ -15,6 +16,8 @@ export interface FoundRun {
   application?: Found<StoredApplication>;
   /** It is a Connect server that sleeps. */
   isSleeping?: boolean;
+  /** It is a standalone cluster, which has a master and workers, and no driver. */
+  isStandalone?: boolean;
 }
 
 export function requireAwake({ name, isSleeping }: FoundRun): void {
@@ -22,11 +25,12 @@ export function requireAwake({ name, isSleeping }: FoundRun): void {
     throw new NotReady(`The server ${name} sleeps, and has no pod; \`firesteel connect ${name}\` wakes it.`);
 }
 
-/** Finds what has a driver: an application, a Connect server, or a schedule's last run. */
+/** Finds what runs Spark: an application, a Connect server, a standalone cluster, or a schedule's last run. */
 export async function findRun(cluster: Cluster, target: string): Promise<FoundRun> {
-  const found = await cluster.find(target, [APPLICATION, SCHEDULE, CONNECT]);
+  const found = await cluster.find(target, [APPLICATION, SCHEDULE, CONNECT, CLUSTER]);
   const { name } = found.object.metadata;
   if (isKind(found, APPLICATION)) return { name, status: found.object.status, application: found };
+  if (isKind(found, CLUSTER)) return { name, isStandalone: true };
   if (isKind(found, CONNECT)) {
     const { firesteel, state } = found.object.status ?? {};
     return { name, status: firesteel?.application, ...(state === "Sleeping" && { isSleeping: true }) };

@@ -9,7 +9,7 @@ export interface ShippedObject {
   metadata: { name: string; namespace?: string; labels?: Record<string, string> };
   subjects?: { namespace?: string }[];
   rules?: { apiGroups: string[]; resources: string[]; verbs: string[] }[];
-  spec?: { template?: { spec: { containers: { image: string }[] } } };
+  spec?: { template?: { spec: { containers: { image: string; args?: string[] }[] } } };
 }
 
 export async function readShipped(file: string): Promise<ShippedObject[]> {

@@ -1,7 +1,7 @@
 // The log of a run's driver or executor, from its pod or from the lines that status has kept.
 import { hasEnded, latestAttempt } from "../workload/status-summary.ts";
 import type { Cluster } from "./cluster.ts";
-import { Aborted, NotFound, NotReady } from "./errors.ts";
+import { Aborted, Invalid, NotFound, NotReady } from "./errors.ts";
 import { type FoundRun, requireAwake } from "./find-run.ts";
 import { type FollowOptions, follow } from "./follow.ts";
 import { readPodLog } from "./pod-log-stream.ts";
@@ -12,6 +12,8 @@ export interface LogOptions extends FollowOptions {
   follow?: boolean;
   /** An executor's number, or its pod's name. */
   executor?: string;
+  /** The number of a standalone cluster's worker, or its pod's name. */
+  worker?: string;
   attempt?: number | "previous";
 }
 
@@ -50,7 +52,23 @@ async function readDriver(cluster: Cluster, run: FoundRun, options: LogOptions):
   throw new NotReady(`No driver of ${name} has started; add -f to wait for one, or see \`firesteel status ${name}\`.`);
 }
 
+/** A master or a worker is restarted within its pod, so its previous attempt is the previous container. */
+async function readDaemon(cluster: Cluster, { name }: FoundRun, options: LogOptions): Promise<void> {
+  const { worker, executor, attempt } = options;
+  if (executor || typeof attempt === "number")
+    throw new Invalid(
+      `${name} is a standalone cluster; write --worker for a worker, and --previous for the log before a restart.`,
+    );
+  const pod = worker === undefined ? `${name}-master-0` : `${name}-worker-${worker.replace(`${name}-worker-`, "")}`;
+  const request = { ...options, previous: attempt === "previous", follow: options.follow && !attempt };
+  if (!(await readPod(cluster, pod, undefined, request)))
+    throw new NotReady(`The pod ${pod} does not exist or has not started; see \`firesteel status ${name}\`.`);
+}
+
 export async function readLogs(cluster: Cluster, run: FoundRun, options: LogOptions): Promise<void> {
+  if (run.isStandalone) return readDaemon(cluster, run, options);
+  if (options.worker !== undefined)
+    throw new Invalid(`${run.name} is no standalone cluster; write --executor for an executor.`);
   const { name, status, application } = run;
   const current = latestAttempt(status);
   if (options.attempt === "previous") {

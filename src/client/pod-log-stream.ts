@@ -11,6 +11,8 @@ export interface PodLogRequest {
   /** Tells the attempts apart, since a driver's name is the same in each. */
   uid?: string;
   follow?: boolean;
+  /** The log of the container before its last restart. */
+  previous?: boolean;
   tailLines?: number;
   signal: AbortSignal;
 }
@@ -26,11 +28,11 @@ interface Position {
 async function* newLines(
   cluster: Cluster,
   pod: PodView,
-  { follow, tailLines, signal }: PodLogRequest,
+  { follow, previous, tailLines, signal }: PodLogRequest,
   position: Position,
 ): AsyncGenerator<string> {
   const start = position.second ? { sinceTime: position.second } : { tailLines };
-  const query = { container: pod.container, follow, timestamps: true, ...start };
+  const query = { container: pod.container, follow, previous, timestamps: true, ...start };
   const shown = new Set(position.lines);
   const path = cluster.path(RESOURCES.Pod, pod.name, "log");
   const lines = linesOf(await cluster.client.open({ path, query, signal, deadlineMs: DAY_MS }));

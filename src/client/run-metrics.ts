@@ -3,7 +3,7 @@ import { hasCode } from "../kube/api-error.ts";
 import { pause } from "../kube/backoff.ts";
 import { stateOf } from "../workload/status-summary.ts";
 import type { Cluster } from "./cluster.ts";
-import { NotFound, NotReady } from "./errors.ts";
+import { Invalid, NotFound, NotReady } from "./errors.ts";
 import { type FoundRun, requireAwake } from "./find-run.ts";
 import { driverApi, type SparkApi } from "./spark-api.ts";
 import { historyApi } from "./spark-ui.ts";
@@ -44,6 +44,7 @@ async function fromHistory(cluster: Cluster, found: FoundRun): Promise<Run> {
 
 /** The metrics of a job's latest attempt, from its driver while that runs, and afterwards from the history server. */
 export async function readRunMetrics(cluster: Cluster, found: FoundRun): Promise<Run> {
+  if (found.isStandalone) throw new Invalid(`${found.name} is a standalone cluster; name a job that ran on it.`);
   requireAwake(found);
   if (found.status?.applicationState?.state !== "RUNNING") return fromHistory(cluster, found);
   const run = await tryToRead(await driverApi(cluster, found.status));

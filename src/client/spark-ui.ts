@@ -1,5 +1,6 @@
 // Finding a run's Spark UI, and its REST API in the history server that its status names.
 import type { V1Pod, V1Service } from "@kubernetes/client-node";
+import { UI_PORT_NAME } from "../api/cluster.ts";
 import type { StoredRecord } from "../api/status.ts";
 import { pathOf, RESOURCES } from "../kube/resources.ts";
 import { viewPod } from "../workload/pod-view.ts";
@@ -57,8 +58,17 @@ async function historyPort(cluster: Cluster, run: FoundRun): Promise<PodPort & {
   return { namespace, podName: pod.metadata?.name ?? "", port, path: `/history/${appId}/jobs/` };
 }
 
+async function masterPort(cluster: Cluster, { name }: FoundRun): Promise<PodPort> {
+  const podName = `${name}-master-0`;
+  const pod = await cluster.client.find<V1Pod>(cluster.path(RESOURCES.Pod, podName));
+  const port = pod && viewPod(pod).ready && portNamed(pod, UI_PORT_NAME);
+  if (!port) throw new NotReady(`The master of ${name} is not running; \`firesteel status ${name}\` says why.`);
+  return { podName, port };
+}
+
 /** Where a run's Spark UI is served: by its driver while that runs, and afterwards by the history server. */
 export async function locateUi(cluster: Cluster, run: FoundRun): Promise<PodPort & { path: string; isLive: boolean }> {
+  if (run.isStandalone) return { ...(await masterPort(cluster, run)), path: "/", isLive: true };
   requireAwake(run);
   if (stateOf(run.status) !== "RUNNING") return { ...(await historyPort(cluster, run)), isLive: false };
   const { podName, port } = await driverPort(cluster, run.status, "spark-ui");

@@ -1,11 +1,12 @@
 import type { Kind } from "../api/manifest.ts";
 import { application } from "./application/definition.ts";
+import { cluster } from "./cluster/definition.ts";
 import { connect } from "./connect/definition.ts";
 import type { KindDefinition } from "./definition.ts";
 import { schedule } from "./schedule/definition.ts";
 
 /** The one registration of each kind. The operator, the commands and the generated CRDs all follow this list. */
-export const DEFINITIONS: KindDefinition[] = [application, schedule, connect];
+export const DEFINITIONS: KindDefinition[] = [application, schedule, connect, cluster];
 
 export const KINDS: Kind[] = DEFINITIONS.map(({ kind }) => kind);
 

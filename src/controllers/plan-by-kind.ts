@@ -5,7 +5,7 @@ import { isObject } from "../api/check-field-types.ts";
 import { nearestName } from "../api/did-you-mean.ts";
 import { error, type Finding, isError } from "../api/finding.ts";
 import { managerOf } from "../api/gitops-manager.ts";
-import { GROUP, type Kind } from "../api/manifest.ts";
+import { GROUP, groupOf, type Kind } from "../api/manifest.ts";
 import { hashOfManifest } from "../api/spec-hash.ts";
 import { DEFAULT_SETTINGS, type RenderSettings } from "../plan/operator-settings.ts";
 import type { Plan } from "../plan/plan.ts";
@@ -26,11 +26,13 @@ export interface PlanOptions {
 /** The kind of ours that a manifest is, or was meant to be. */
 export function intendedKind(manifest: object): Kind | undefined {
   const [kind, apiVersion] = [textOf(fieldsOf(manifest).kind), textOf(fieldsOf(manifest).apiVersion)];
-  // Apache's own operator has a SparkApplication too, in another group.
-  if (apiVersion.includes("/") && !nearestName(apiVersion.split("/")[0] ?? "", [GROUP], 3)) return undefined;
-  if (kind === "" && apiVersion.includes("/")) return APPLICATION;
-  const names = KINDS.map((each) => each.kind);
-  return KINDS[names.indexOf(nearestName(kind, names) ?? "")];
+  const hasGroup = (...groups: string[]): boolean =>
+    apiVersion.includes("/") && !!nearestName(groupOf({ apiVersion }), groups, 3);
+  if (kind === "" && hasGroup(GROUP)) return APPLICATION;
+  // Apache's own operator has a SparkApplication too, in the group of its SparkCluster.
+  const kinds = KINDS.filter((each) => !apiVersion.includes("/") || hasGroup(GROUP, groupOf(each)));
+  const names = kinds.map((each) => each.kind);
+  return kinds[names.indexOf(nearestName(kind, names) ?? "")];
 }
 
 function confFilesIn(configMaps: object[] | undefined, namespace: unknown): Record<string, string> | undefined {
@@ -57,5 +59,5 @@ export function planManifest(manifest: object, options: PlanOptions = {}): Plan 
     .filter((field) => fields[field] !== kind[field])
     .map((field) => error("invalid-value", [field], "is missing or not one that is served", `write ${kind[field]}`));
   const findings = [...wrongType, ...(options.sourceFindings ?? []), ...planned.findings];
-  return { ...planned, findings, rendered: findings.some(isError) ? undefined : planned.rendered };
+  return { ...planned, findings, ...(findings.some(isError) && { rendered: undefined, objects: undefined }) };
 }

@@ -34,6 +34,8 @@ export const RESOURCES = {
   Namespace: { apiVersion: "v1", plural: "namespaces" },
   NetworkPolicy: { apiVersion: "networking.k8s.io/v1", plural: "networkpolicies" },
   PodDisruptionBudget: { apiVersion: "policy/v1", plural: "poddisruptionbudgets" },
+  StatefulSet: { apiVersion: "apps/v1", plural: "statefulsets" },
+  HorizontalPodAutoscaler: { apiVersion: "autoscaling/v2", plural: "horizontalpodautoscalers" },
   Lease: { apiVersion: "coordination.k8s.io/v1", plural: "leases" },
 } satisfies Record<string, Resource>;
 

@@ -1,7 +1,7 @@
 import { isObject } from "../api/check-field-types.ts";
 import { formatPath } from "../api/finding.ts";
 import { ROLES, type Role } from "../api/pod-spec.ts";
-import type { Source } from "../spark/conf-layers.ts";
+import type { Conf, Source } from "../spark/conf-layers.ts";
 import { setByCode } from "../spark/conf-set-by-job-code.ts";
 import type { MemorySum } from "../spark/memory.ts";
 import { isCredential, MASK, maskSetting } from "../spark/redaction.ts";
@@ -21,13 +21,13 @@ export interface ExplainedValue {
 
 type ExplainedSetting = ExplainedValue & { key: string; overrode: ExplainedValue[] };
 
-export interface Explanation {
+export interface Explanation<PodRole extends string = Role> {
   name: string;
   namespace: string;
   settings: ExplainedSetting[];
   /** The fields of the default pod templates. Absent if there are none. */
   podFields?: (ExplainedSetting & { role: Role })[];
-  memory: Record<Role, { parts: MemorySum["parts"]; requestMiB: number; limitMiB: number }>;
+  memory: Record<PodRole, { parts: MemorySum["parts"]; requestMiB: number; limitMiB: number }>;
 }
 
 /** Each value within a pod, by a path such as `spec.volumes[scratch].emptyDir.medium`. */
@@ -61,26 +61,33 @@ function explainTemplate(app: Resolved, role: Role, mask: (field: string, text: 
   });
 }
 
+/** Each setting, masked. `sources` are the other places in which the manifest may have credentials. */
+export function explainSettings(
+  conf: Conf,
+  ...sources: unknown[]
+): { settings: ExplainedSetting[]; maskText: (text: string) => string } {
+  const patterns = redactionPatterns(conf.get("spark.redaction.regex"));
+  const given = conf.history().flatMap(({ key }) => conf.stack(key).map(({ value }) => ({ [key]: value })));
+  const maskText = maskerForSpec(given, ...sources);
+  const settings = conf.history().map(({ key, winner, losers }) => {
+    const show = ({ value, layer, path }: Source & { value?: string }): ExplainedValue => ({
+      value: value === undefined ? undefined : maskSetting(key, value, patterns, maskText),
+      layer,
+      field: path && maskText(formatPath(path)),
+    });
+    return { key: maskText(key), ...show(winner), overrode: losers.map(show) };
+  });
+  return { settings: settings.sort((a, b) => (a.key < b.key ? -1 : 1)), maskText };
+}
+
 /** Every setting with where it came from and what it overrode. `running` is what the driver has. Secrets are masked. */
 export function explain(app: Resolved, running: [string, string][] = []): Explanation {
   const { conf, metadata, roles } = app;
   for (const [key, value] of setByCode(conf, running)) conf.set(key, value, { layer: "the job's own code" });
+  const { settings, maskText } = explainSettings(conf, app.main, roles, app.confFiles);
   const patterns = redactionPatterns(conf.get("spark.redaction.regex"));
-  const given = conf.history().flatMap(({ key }) => conf.stack(key).map(({ value }) => ({ [key]: value })));
-  const maskText = maskerForSpec(given, app.main, roles, app.confFiles);
   const isShown = ({ key }: { key: string }): boolean =>
     !isConnectClient(app) || key === "spark.remote" || appliesToClient(key);
-  const settings = conf
-    .history()
-    .filter(isShown)
-    .map(({ key, winner, losers }) => {
-      const show = ({ value, layer, path }: Source & { value?: string }): ExplainedValue => ({
-        value: value === undefined ? undefined : maskSetting(key, value, patterns, maskText),
-        layer,
-        field: path && maskText(formatPath(path)),
-      });
-      return { key: maskText(key), ...show(winner), overrode: losers.map(show) };
-    });
   // Only a variable's value is judged by the variable's name, so that the name of a Secret stays visible.
   const maskField = (field: string, text: string): string =>
     isCredential(field.replace(/\]\.value$/, ""), text, patterns) ? MASK : maskText(text);
@@ -92,7 +99,7 @@ export function explain(app: Resolved, running: [string, string][] = []): Explan
   return {
     name: metadata.name,
     namespace: metadata.namespace,
-    settings: settings.sort((a, b) => (a.key < b.key ? -1 : 1)),
+    settings: settings.filter(isShown),
     ...(podFields.length > 0 && { podFields }),
     memory: { driver: memoryOf("driver"), executor: memoryOf("executor") },
   };

@@ -10,6 +10,7 @@ import { executorPreview } from "./build/pod/executor.ts";
 import { driverClaims } from "./build/pod/volume-steps.ts";
 import { addPodGroup } from "./build/pod-group.ts";
 import type { Endpoints } from "./build/ui-service-ingress-pdb.ts";
+import type { Explanation } from "./explain.ts";
 import { APPLICATION_PROFILE, type Profile } from "./kind-profile.ts";
 import type { RenderContext } from "./operator-settings.ts";
 import { DEFAULTS_FILE, resolve } from "./resolve/resolve.ts";
@@ -34,6 +35,10 @@ export interface Plan {
   resolved?: Resolved;
   /** Absent if there is an error among the findings. */
   rendered?: Rendered;
+  /** In place of `rendered`, for a kind that runs no driver. */
+  objects?: Child[];
+  /** In place of `resolved`, for such a kind. */
+  explain?: () => Explanation<string>;
 }
 
 /** Leaving one line of spark-defaults.conf out can make another unusable, and each round runs every check. */

@@ -5,6 +5,8 @@ import { hasCode, messageOf } from "../kube/api-error.ts";
 import type { Client } from "../kube/client.ts";
 
 const APPLY = "apply this release's CRDs with `kubectl apply -f crds/`";
+/** Unlike `apply`, it replaces no CRD of the API's owner. */
+const CREATE = "create it with `kubectl create -f crds/optional/`";
 
 export const outdatedCrd = ({ kind }: Kind): string =>
   `The installed ${kind} CRD is older than this operator and would drop its status fields, so no job is started or stopped; ${APPLY}.`;
@@ -18,6 +20,15 @@ function hasFields(installed: JsonSchema | undefined, needed: JsonSchema): boole
   );
 }
 
+function schemaProblem(kind: Kind, schema: JsonSchema | undefined, withSpec: boolean): string | undefined {
+  if (!schema) return `The ${kind.kind} CRD is not installed; ${kind.optional ? CREATE : APPLY}.`;
+  if (!hasFields(schema.properties?.status, jsonSchemaOf(kind.optional?.ownersStatus ?? kind.status)))
+    return outdatedCrd(kind);
+  if (withSpec && !hasFields(schema.properties?.spec, jsonSchemaOf(kind.spec)))
+    return `The installed ${kind.kind} CRD lacks fields of this release; ${APPLY}.`;
+  return undefined;
+}
+
 /** Why the operator cannot work with this cluster yet. It reads the published schema, which needs no right to read CRDs. */
 export async function crdProblem(client: Client, kinds: Kind[], withSpec = false): Promise<string | undefined> {
   try {
@@ -28,10 +39,8 @@ export async function crdProblem(client: Client, kinds: Kind[], withSpec = false
       for (const kind of kinds.filter((other) => other.apiVersion === apiVersion)) {
         const [, schema] =
           Object.entries(published?.components.schemas ?? {}).find(([name]) => name.endsWith(`.${kind.kind}`)) ?? [];
-        if (!schema) return `The ${kind.kind} CRD is not installed; ${APPLY}.`;
-        if (!hasFields(schema.properties?.status, jsonSchemaOf(kind.status))) return outdatedCrd(kind);
-        if (withSpec && !hasFields(schema.properties?.spec, jsonSchemaOf(kind.spec)))
-          return `The installed ${kind.kind} CRD lacks fields of this release; ${APPLY}.`;
+        const problem = schemaProblem(kind, schema, withSpec);
+        if (problem) return problem;
       }
     }
     return undefined;

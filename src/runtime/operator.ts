@@ -24,7 +24,7 @@ import { crdProblem } from "./crd-check.ts";
 import { type Health, serveProbes } from "./health-and-metrics-server.ts";
 import { Metrics } from "./metrics.ts";
 import { reconcile } from "./reconcile.ts";
-import type { OperatorSettings } from "./settings.ts";
+import { isServed, type OperatorSettings } from "./settings.ts";
 
 /** A reconcile is safe to cut off, so a shutdown waits only this long for those in progress. */
 const DRAIN_MS = 10_000;
@@ -86,7 +86,7 @@ export async function runOperator(
     metrics,
     log,
     isLeading,
-    serves: (kind) => !kind.optional || !!settings.optionalKinds?.includes(kind.id),
+    serves: (kind) => isServed(settings, kind),
     cpu: new CpuTimeFairness(),
     events: new EventRecorder(client, log),
     alertSender: new AlertSender(settings.receivers, log, (key, receiver = "", { problem }) => {

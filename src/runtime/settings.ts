@@ -1,4 +1,5 @@
 import type { Receivers } from "../alerts/receivers.ts";
+import type { Kind } from "../api/manifest.ts";
 import type { LeaseOptions } from "../kube/leader-election.ts";
 import type { RenderSettings } from "../plan/operator-settings.ts";
 import type { WorkloadSettings } from "../workload/decide-types.ts";
@@ -32,3 +33,6 @@ export interface OperatorSettings {
   leaderElection?: Omit<LeaseOptions, "identity" | "namespace"> & { namespace?: string };
   render: RenderSettings;
 }
+
+export const isServed = ({ optionalKinds }: OperatorSettings, { id, optional }: Kind): boolean =>
+  !optional || !!optionalKinds?.includes(id);

@@ -27,8 +27,9 @@ export async function writeStatus<T extends StoredObject>(
     context.object = await context.client.json<T>({
       method: "PUT",
       path: pathOf(kind, metadata.namespace, metadata.name, "status"),
-      // Under an older CRD the API server would silently drop the recorded uid.
-      query: { fieldValidation: "Strict" },
+      // Under an older CRD the API server would silently drop the recorded uid. An optional kind records nothing
+      // that it could not observe again, and its owner's CRD may drop our fields.
+      query: { fieldValidation: kind.optional ? "Ignore" : "Strict" },
       // The API server stores no metadata from here, but up to Kubernetes 1.34 at least it takes what is left out from
       // its field manager. A label, annotation or finalizer would then stay when a server-side apply drops it.
       body: { apiVersion: kind.apiVersion, kind: kind.kind, metadata: { ...metadata, managedBy: undefined }, status },

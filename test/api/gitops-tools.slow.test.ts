@@ -100,7 +100,7 @@ it("the real kstatus and Argo CD's health checks judge every state of every kind
   const versions: any[] = [];
   const stop = new AbortController();
   test.onTestFinished(() => stop.abort());
-  for (const resource of KINDS) {
+  for (const resource of KINDS.filter(({ optional }) => !optional)) {
     const options = {
       resource,
       namespaces: [harness.name],

@@ -19,7 +19,7 @@ export async function removeInstall() {
     "delete",
     "crds",
     "--ignore-not-found",
-    ...KINDS.map(({ plural }) => `${plural}.sparkoperator.k8s.io`),
+    ...KINDS.filter(({ optional }) => !optional).map(({ plural }) => `${plural}.sparkoperator.k8s.io`),
   ]);
   await kubectl(["delete", "serviceaccounts,roles,rolebindings,pods", "--all", "--namespace=default"]);
 }

@@ -23,7 +23,7 @@ function kubeflowChart() {
   mkdirSync(join(chart, "crds"));
   const real = process.env.FIRESTEEL_KUBEFLOW_CRDS;
   if (real) cpSync(real, join(chart, "crds"), { recursive: true });
-  for (const kind of real ? [] : KINDS)
+  for (const kind of real ? [] : KINDS.filter(({ optional }) => !optional))
     writeFileSync(join(chart, "crds", `${kind.plural}.json`), JSON.stringify(kubeflowCrd(kind)));
   return chart;
 }

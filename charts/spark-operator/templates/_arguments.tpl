@@ -27,6 +27,7 @@
   "default-executor-pod-template" (.Values.spark.defaultPodTemplates | default dict).executor
   "allowed-service-fields" (join "," .Values.spark.allowedServiceFields)
   "allowed-ingress-fields" (join "," .Values.spark.allowedIngressFields)
+  "enable-spark-clusters" (.Values.sparkClusters | default dict).enable
   "alert-receivers" $receivers
   "controller-threads" $controller.workers
   "zap-log-level" $controller.logLevel

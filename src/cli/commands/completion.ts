@@ -42,7 +42,7 @@ async function liveNames(kinds: Kind[], words: string[]): Promise<string[]> {
     context: valueOf("--context"),
     kubeconfig: valueOf("--kubeconfig"),
   });
-  return (await Promise.all(kinds.map((kind) => cluster.names(kind, LOOKUP_MS)))).flat();
+  return (await Promise.all(kinds.map((kind) => cluster.names(kind, LOOKUP_MS).catch(() => [])))).flat();
 }
 
 /** The words that may come next, or undefined where the shell should offer files. */

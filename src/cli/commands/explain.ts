@@ -1,4 +1,7 @@
+import { APPLICATION } from "../../api/application.ts";
+import { CLUSTER } from "../../api/cluster.ts";
 import { formatFinding, isError } from "../../api/finding.ts";
+import { planManifest } from "../../controllers/plan-by-kind.ts";
 import { type ExplainedValue, type Explanation, explain } from "../../plan/explain.ts";
 import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.ts";
 import { fileOption } from "../flags.ts";
@@ -9,7 +12,7 @@ import { colorsFor, print, printable, printObject, reportFindings, say } from ".
 
 type Flags = RenderFlags & ClusterFlags & { filename?: string[]; output: string };
 
-function asText({ name, namespace, settings, podFields = [], memory }: Explanation): string {
+function asText({ name, namespace, settings, podFields = [], memory }: Explanation<string>): string {
   const colors = colorsFor(process.stdout);
   const source = ({ layer, field }: ExplainedValue): string =>
     field && layer !== "spark-defaults.conf" ? `${layer}: ${field}` : layer;
@@ -33,20 +36,24 @@ function asText({ name, namespace, settings, podFields = [], memory }: Explanati
   return [colors.bold(printable(`${namespace}/${name}`)), "", ...lines].join("\n");
 }
 
-async function explainApplication(name: string, flags: Flags): Promise<Explanation[]> {
+async function explainApplication(name: string, flags: Flags): Promise<Explanation<string>[]> {
   const { cluster, explainLive } = await openCluster(flags);
-  const { plan, explanation } = await explainLive(cluster, name, { settings: renderSettingsOf(flags), onNote: say });
+  const settings = renderSettingsOf(flags);
+  const { kind, object } = await cluster.find(name, [APPLICATION, CLUSTER]);
+  const live = kind === APPLICATION ? await explainLive(cluster, name, { settings, onNote: say }) : undefined;
+  const plan = live?.plan ?? planManifest(object, { settings });
+  const explanation = live?.explanation ?? plan.explain?.();
   for (const finding of plan.findings.filter(isError)) say(`error: ${formatFinding(finding)}`);
-  if (!plan.rendered) process.exitCode = 1;
+  if (!plan.rendered && !plan.objects) process.exitCode = 1;
   return explanation ? [explanation] : [];
 }
 
-async function explainFiles(paths: string[], flags: Flags): Promise<Explanation[]> {
+async function explainFiles(paths: string[], flags: Flags): Promise<Explanation<string>[]> {
   const { plans, findings } = await planManifests(paths, renderSettingsOf(flags));
   reportFindings(process.stderr, findings);
   if (findings.some(isError)) process.exitCode = 1;
   else if (plans.length === 0) throw new Error(NO_APPLICATION);
-  return plans.flatMap(({ resolved }) => (resolved ? [explain(resolved)] : []));
+  return plans.flatMap((plan) => (plan.resolved ? explain(plan.resolved) : (plan.explain?.() ?? [])));
 }
 
 async function run(name: string | undefined, flags: Flags): Promise<void> {
@@ -57,7 +64,10 @@ async function run(name: string | undefined, flags: Flags): Promise<void> {
 
 export const explainCommand = new Subcommand("explain")
   .description("show each Spark setting, its source, what it overrode, and the sum behind each pod's memory")
-  .argument("[application]", "a live application; while it runs, what its own code has set is shown too")
+  .argument(
+    "[application]",
+    "a live application or standalone cluster; while a job runs, what its own code has set is shown too",
+  )
   .addOption(fileOption())
   .outputFormats("text", "json", "yaml")
   .addFlags(clusterFlags)

@@ -1,11 +1,12 @@
 import { Option } from "commander";
 import type { LogOptions } from "../../client/logs.ts";
-import { type ClusterFlags, clusterFlags, openCluster, RUN_HELP } from "../cluster-flags.ts";
+import { type ClusterFlags, clusterFlags, openCluster, POD_HELP } from "../cluster-flags.ts";
 import { parseCountOrZero } from "../flags.ts";
 import { interruption } from "../interruption.ts";
 import { Subcommand } from "../subcommand.ts";
 
-type Flags = ClusterFlags & Pick<LogOptions, "follow" | "executor" | "attempt"> & { previous?: boolean; tail?: number };
+type Flags = ClusterFlags &
+  Pick<LogOptions, "follow" | "executor" | "worker" | "attempt"> & { previous?: boolean; tail?: number };
 
 async function run(target: string, flags: Flags): Promise<void> {
   const { cluster, findRun, readLogs } = await openCluster(flags);
@@ -18,10 +19,11 @@ async function run(target: string, flags: Flags): Promise<void> {
 }
 
 export const logsCommand = new Subcommand("logs")
-  .description("print the log of a driver or an executor")
-  .argument("<name>", RUN_HELP)
+  .description("print the log of a driver, an executor, a master or a worker")
+  .argument("<name>", POD_HELP)
   .option("-f, --follow", "stay with it, through retries, until it ends")
   .option("-e, --executor <id>", "an executor's, by its number or its pod's name")
+  .option("--worker <id>", "a standalone cluster's worker's, by its number or its pod's name")
   .addOption(
     new Option("--attempt <number>", "the lines that were kept of an earlier attempt")
       .argParser(parseCountOrZero)

@@ -1,6 +1,7 @@
 import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import { DEFINITIONS } from "../../controllers/kinds.ts";
+import { isServed } from "../../runtime/settings.ts";
 import { ignoredFlags, kubeflowFlags } from "../kubeflow-flags.ts";
 import { type OperatorFlags, operatorFlags, operatorSettingsOf } from "../operator-flags.ts";
 import { renderFlags } from "../render-flags.ts";
@@ -16,7 +17,8 @@ async function run(flags: OperatorFlags, command: Command): Promise<never> {
   for (const signal of ["SIGTERM", "SIGINT"]) process.on(signal, () => stop.abort());
   // Loaded here, so that the offline commands start without them.
   const [{ default: pino }, { runOperator }] = await Promise.all([import("pino"), import("../../runtime/operator.ts")]);
-  const modules = await Promise.all(DEFINITIONS.map(({ controller }) => controller()));
+  const served = DEFINITIONS.filter(({ kind }) => isServed(settings, kind));
+  const modules = await Promise.all(served.map(({ controller }) => controller()));
   const log = pino({
     level: flags.zapLogLevel ?? flags.logLevel,
     base: undefined,

@@ -10,7 +10,10 @@ async function run(flags: RenderFlags & { filename: string[]; output: string }):
   const { plans, findings } = await planManifests(flags.filename, renderSettingsOf(flags));
   stopOnError(findings);
   if (plans.length === 0) throw new Error(NO_APPLICATION);
-  printObject(flags.output, asList(plans.flatMap(({ rendered }) => (rendered ? objectsOf(rendered) : []))));
+  printObject(
+    flags.output,
+    asList(plans.flatMap(({ rendered, objects = [] }) => (rendered ? objectsOf(rendered) : objects))),
+  );
 }
 
 export const renderCommand = new Subcommand("render")

@@ -1,4 +1,4 @@
-import { type ClusterFlags, clusterFlags, openCluster, RUN_HELP } from "../cluster-flags.ts";
+import { type ClusterFlags, clusterFlags, openCluster, POD_HELP } from "../cluster-flags.ts";
 import { parsePort } from "../flags.ts";
 import { interruption } from "../interruption.ts";
 import { Subcommand } from "../subcommand.ts";
@@ -15,7 +15,7 @@ async function run(target: string, flags: ClusterFlags & { port?: number }): Pro
 
 export const uiCommand = new Subcommand("ui")
   .description("forward a job's Spark UI to localhost, from the history server once it has ended")
-  .argument("<name>", RUN_HELP)
+  .argument("<name>", POD_HELP)
   .option("--port <number>", "the local port (default: the UI's own, or any if that is taken)", parsePort)
   .addFlags(clusterFlags)
   .example("ui etl", "then open the address that it prints")

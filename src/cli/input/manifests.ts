@@ -2,8 +2,9 @@
 
 import { isObject } from "../../api/check-field-types.ts";
 import { type FieldPath, type Finding, warning } from "../../api/finding.ts";
-import { GROUP, type Kind } from "../../api/manifest.ts";
+import { groupOf, type Kind } from "../../api/manifest.ts";
 import { SCHEDULE } from "../../api/schedule.ts";
+import { KINDS } from "../../controllers/kinds.ts";
 import { fieldsOf, intendedKind, planManifest, textOf } from "../../controllers/plan-by-kind.ts";
 import type { RenderSettings } from "../../plan/operator-settings.ts";
 import type { Plan } from "../../plan/plan.ts";
@@ -41,7 +42,10 @@ export async function readDocuments(paths: string[], findings: Located[]): Promi
     let isOurs = isNamed;
     try {
       const bytes = await readBytes(path);
-      isOurs ||= bytes.toString("latin1").replaceAll("\0", "").includes(`${GROUP}/`);
+      const text = bytes.toString("latin1").replaceAll("\0", "");
+      isOurs ||= KINDS.some(
+        (kind) => text.includes(`${groupOf(kind)}/`) && (!kind.optional || text.includes(kind.kind)),
+      );
       for (const { value, origin } of parseDocuments(decode(bytes)))
         for (const document of unwrapLists(file, value, origin)) documents.push(document);
     } catch (problem) {

@@ -21,7 +21,7 @@ export function fitToWidth(text: string, width: number): string {
 
 export function colorState(word: string, stream: NodeJS.WriteStream = process.stdout): string {
   const { green, red, yellow } = colorsFor(stream);
-  if (/^(completed|running|ready|scheduled|ok)$/i.test(word)) return green(word);
+  if (/^(completed|running|runninghealthy|registered|ready|scheduled|ok)$/i.test(word)) return green(word);
   if (/fail|^refused$/i.test(word)) return red(word);
   return /^(suspend|notready|unknown|skipped)/i.test(word) ? yellow(word) : word;
 }

@@ -8,9 +8,9 @@ import { parseQuantity } from "../../api/quantity.ts";
 import { sparkContainerOf } from "../../plan/build/pod/pod-builder.ts";
 import { tlsUiPort } from "../../plan/build/ports.ts";
 import type { Profile } from "../../plan/kind-profile.ts";
-import { GUARDED_SERVICE_FIELDS, type RenderSettings } from "../../plan/operator-settings.ts";
 import type { Resolved } from "../../plan/resolve/resolved.ts";
 import { chosen } from "../../plan/validate/check.ts";
+import { checkServiceRouting } from "../../plan/validate/cross-namespace-routing.ts";
 import { checkReservedMetadata } from "../../plan/validate/overrides.ts";
 import { sparkContainerPath } from "../../plan/validate/pod-template.ts";
 import { useNewerSpark } from "../../plan/validate/spark-version.ts";
@@ -46,21 +46,6 @@ function* checkService(namespace: string, { metadata, spec }: V1Service = {}): I
     yield warning("overridden", at("metadata", "namespace"), "is replaced by the server's own", "remove it");
 }
 
-function* checkServiceRouting(settings: RenderSettings, service?: V1Service): Iterable<Finding> {
-  const { externalIPs, externalName, loadBalancerIP, type } = service?.spec ?? {};
-  const given = {
-    externalIPs: externalIPs?.length,
-    externalName: externalName || type === "ExternalName",
-    loadBalancerIP,
-  };
-  for (const field of GUARDED_SERVICE_FIELDS) {
-    if (!given[field] || settings.allowedServiceFields?.includes(field)) continue;
-    const path = [...SERVICE_PATH, "spec", field === "externalName" && !externalName ? "type" : field];
-    const fix = `remove it, or ask the operator's administrator to add ${field} to spark.allowedServiceFields`;
-    yield error("not-allowed", path, "could take or pass on another namespace's traffic", fix);
-  }
-}
-
 /** The template's memory limit replaces Spark's sum, so it can leave the heap no overhead. */
 function* checkHeap({ conf, roles: { driver } }: Resolved): Iterable<Finding> {
   const spark = sparkContainerOf(driver.fields.template, "driver");
@@ -90,7 +75,7 @@ function* checkSleep(app: Resolved): Iterable<Finding> {
 
 /** The checks that run among an application's, and whose errors keep any object from being built. */
 export const serverChecks = (service?: V1Service): Profile["checksAfter"] => ({
-  checkEndpoints: ({ settings }) => checkServiceRouting(settings, service),
+  checkEndpoints: ({ settings }) => checkServiceRouting(settings, service?.spec ?? {}, [...SERVICE_PATH, "spec"]),
   checkReservedLabels: () => checkReservedMetadata(service?.metadata, SERVICE_PATH),
   checkVersion: checkServerVersion,
 });

@@ -8,7 +8,7 @@ export type ChildKind =
 /** An object that an attempt creates. */
 export interface Child<Spec = object> {
   apiVersion: string;
-  kind: ChildKind | "PodGroup";
+  kind: ChildKind | "PodGroup" | "StatefulSet" | "HorizontalPodAutoscaler";
   metadata: V1ObjectMeta & { name: string; namespace: string };
   spec?: Spec;
   data?: Record<string, string>;

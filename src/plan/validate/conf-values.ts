@@ -1,5 +1,5 @@
 import { type FieldPath, type Finding, type FindingCode, quote, warning } from "../../api/finding.ts";
-import { isChosen } from "../../spark/conf-layers.ts";
+import { type Conf, isChosen } from "../../spark/conf-layers.ts";
 import { kindOfKey, type ValueKind } from "../../spark/keys.ts";
 import { credentialArguments, isCredential, maskSetting } from "../../spark/redaction.ts";
 import { redactionPatterns } from "../../spark/redaction-regex.ts";
@@ -31,16 +31,20 @@ export function inlineCredential(path: FieldPath): Finding {
   return warning("inline-credential", path, problem, fix);
 }
 
-/** These are only warnings, since Spark parses a value only if the job comes to need it. */
 export function* checkConfValues({ conf, main, profile }: Resolved): Iterable<Finding> {
   for (const index of credentialArguments(main.args)) yield inlineCredential(["spec", "arguments", index]);
+  yield* checkSettingValues(conf, profile.passesSettingsAsArguments);
+}
+
+/** These are only warnings, since Spark parses a value only if the job comes to need it. */
+export function* checkSettingValues(conf: Conf, expandsVariables = false): Iterable<Finding> {
   const patterns = redactionPatterns(conf.get("spark.redaction.regex"));
   for (const setting of conf.settings()) {
     const { key, path } = setting;
     const value = setting.value.trim();
     if (!path || !isChosen(setting) || RESOURCE_KEYS.has(key)) continue;
     const kind = kindOfKey(key);
-    const hasVariable = value.includes("${") || (profile.passesSettingsAsArguments && value.includes("$("));
+    const hasVariable = value.includes("${") || (expandsVariables && value.includes("$("));
     if (kind === "text") {
       if (isCredential(key, value, patterns)) yield inlineCredential(path);
     } else if (!RULES[kind].fits(value) && !hasVariable) {

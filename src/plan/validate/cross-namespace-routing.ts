@@ -1,8 +1,10 @@
 // The fields by which a job could route traffic to or from another namespace, or take the login off its Ingress.
 
+import type { V1ServiceSpec } from "@kubernetes/client-node";
 import type { Exposure } from "../../api/application-spec.ts";
-import { type FieldPath, type Finding, warning } from "../../api/finding.ts";
+import { error, type FieldPath, type Finding, warning } from "../../api/finding.ts";
 import { ignoredAnnotations, refusedAnnotations } from "../build/ingress-annotations.ts";
+import { GUARDED_SERVICE_FIELDS, type RenderSettings } from "../operator-settings.ts";
 import { expandUrl, overlapsOtherNamespace, uiIngressUrl } from "../resolve/ingress-url.ts";
 import type { Resolved } from "../resolve/resolved.ts";
 
@@ -28,5 +30,20 @@ export function* checkRouting(app: Resolved): Iterable<Finding> {
     const problem = "could be the address of another namespace's UI, so no Ingress is made";
     const fix = `write one that fits ${app.settings.ingress.urlFormat} for this namespace, or a host outside that format`;
     yield warning("not-allowed", [...path, "ingressURLFormat"], problem, fix);
+  }
+}
+
+export function* checkServiceRouting(settings: RenderSettings, spec: V1ServiceSpec, at: FieldPath): Iterable<Finding> {
+  const { externalIPs, externalName, loadBalancerIP, type } = spec;
+  const given = {
+    externalIPs: externalIPs?.length,
+    externalName: externalName || type === "ExternalName",
+    loadBalancerIP,
+  };
+  for (const field of GUARDED_SERVICE_FIELDS) {
+    if (!given[field] || settings.allowedServiceFields?.includes(field)) continue;
+    const path = [...at, field === "externalName" && !externalName ? "type" : field];
+    const fix = `remove it, or ask the operator's administrator to add ${field} to spark.allowedServiceFields`;
+    yield error("not-allowed", path, "could take or pass on another namespace's traffic", fix);
   }
 }

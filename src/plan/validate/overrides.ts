@@ -59,9 +59,13 @@ export function* checkOverrides({ conf }: Resolved): Iterable<Finding> {
 const checkKeys = (map: object | undefined, path: FieldPath): Finding[] =>
   Object.keys(map ?? {}).flatMap((key) => (isReservedKey(key) ? [setByOperator([...path, key], "remove it")] : []));
 
-export function* checkReservedMetadata(metadata: V1ObjectMeta | undefined, owner: FieldPath): Iterable<Finding> {
-  yield* checkKeys(metadata?.labels, [...owner, "metadata", "labels"]);
-  yield* checkKeys(metadata?.annotations, [...owner, "metadata", "annotations"]);
+export function* checkReservedMetadata(
+  metadata: V1ObjectMeta | undefined,
+  owner: FieldPath,
+  field = "metadata",
+): Iterable<Finding> {
+  yield* checkKeys(metadata?.labels, [...owner, field, "labels"]);
+  yield* checkKeys(metadata?.annotations, [...owner, field, "annotations"]);
 }
 
 /** The labels and annotations that go straight onto an object. `checkOverrides` covers those that become Spark keys. */

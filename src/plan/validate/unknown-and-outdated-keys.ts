@@ -43,7 +43,7 @@ function fixForUnprefixed(key: string): string {
 }
 
 /** A job or a library may read any key that it likes, so an unknown key is never an error. */
-export function* checkConfKeys({ conf, sparkVersion }: Resolved): Iterable<Finding> {
+export function* checkConfKeys({ conf, sparkVersion }: Pick<Resolved, "conf" | "sparkVersion">): Iterable<Finding> {
   let guesses = 0;
   for (const setting of typedKeys(conf)) {
     const { key } = setting;

@@ -41,8 +41,11 @@ function watchWarnings(caches: Caches): { keyByPendingPod: Map<string, string>; 
   return { keyByPendingPod, warningOf: (podUid) => events.group(podUid).at(-1) };
 }
 
+export const podWarningsOf = (caches: Caches): ReturnType<typeof watchWarnings> =>
+  caches.shared("pod warnings", () => watchWarnings(caches));
+
 function watchPods(caches: Caches, kind: Kind): PodCache {
-  const { keyByPendingPod, warningOf } = caches.shared("pod warnings", () => watchWarnings(caches));
+  const { keyByPendingPod, warningOf } = podWarningsOf(caches);
   const resizes = caches.shared("pod resizes", () => new MemoryResizes());
   const deleted = new RecentlyDeleted<PodView>();
   const informer = caches.watch<RawPod, PodView>({

@@ -1,8 +1,16 @@
 import { SCHEDULING_GATE } from "../../api/labels.ts";
 import { type Cause, cause, type Reason } from "../../api/reasons.ts";
+import type { Observed } from "../decide-types.ts";
 import type { PodView } from "../pod-view.ts";
-import type { StatusBuilder } from "../status-builder.ts";
 import { describeGroupWait } from "./pod-group.ts";
+
+type PendingPod = Omit<PodView, "role"> & { role: string };
+
+export interface PendingEvidence {
+  observed: Pick<Observed, "podGroup" | "podWarningOf">;
+  /** Whether a time has come. If not, the object is reconciled again then. */
+  isDue(time: number): boolean;
+}
 
 const IMAGE_PROBLEMS = new Set([
   "ErrImagePull",
@@ -16,7 +24,8 @@ const IMAGE_PROBLEMS = new Set([
 const NAMED_SCHEDULER_MS = 20_000;
 const KUBERNETES_MS = 120_000;
 
-const unschedulable = ({ role }: PodView): Reason => (role === "driver" ? "Unschedulable" : "ExecutorsUnschedulable");
+const unschedulable = ({ role }: PendingPod): Reason =>
+  role === "executor" ? "ExecutorsUnschedulable" : "Unschedulable";
 
 function missingObject(message: string): Reason | undefined {
   if (/secret "[^"]*" not found|key \S+ in Secret|non-existent secret key/.test(message)) return "SecretMissing";
@@ -32,10 +41,10 @@ export function explainsStartFailure(reason: string | undefined, message: string
   return isAboutStart && !/failed to sync \w+ cache/.test(message);
 }
 
-const podCause = ({ role, name }: PodView, reason: Reason, problem: string): Cause =>
+const podCause = ({ role, name }: PendingPod, reason: Reason, problem: string): Cause =>
   cause(reason, `The ${role} pod ${name} ${problem}`);
 
-function reportedBlocker(pod: PodView, warning: string | undefined): Cause | undefined {
+function reportedBlocker(pod: PendingPod, warning: string | undefined): Cause | undefined {
   const gates = pod.gates?.filter((gate) => gate !== SCHEDULING_GATE) ?? [];
   if (gates.length > 0) return podCause(pod, "SchedulingGated", `is held by the scheduling gate ${gates.join(", ")}`);
   if (!pod.node && pod.unschedulable)
@@ -54,7 +63,7 @@ function reportedBlocker(pod: PodView, warning: string | undefined): Cause | und
 }
 
 /** What keeps a pod's Spark container from starting, if anything does. */
-export function diagnosePending(builder: StatusBuilder, pod: PodView): Cause | undefined {
+export function diagnosePending(builder: PendingEvidence, pod: PendingPod): Cause | undefined {
   const isUnscheduled = !pod.node && !pod.gates;
   const isIgnored =
     isUnscheduled &&

@@ -25,6 +25,8 @@ function classify({ what, code, message }: Refusal): [Reason, RefusalKind] {
   return [400, 413, 422].includes(code) ? ["InvalidSpec", "final"] : ["ApiServerError", "transient"];
 }
 
+export const reasonOfRefusal = (refusal: Refusal): Reason => classify(refusal)[0];
+
 function diagnoseRefusal(refusal: Refusal): { kind: RefusalKind; why: Cause } {
   const [reason, kind] = classify(refusal);
   const role = refusal.what.startsWith("executor") ? "executor" : "driver";

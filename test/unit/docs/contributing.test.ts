@@ -29,7 +29,7 @@ it("adds a kind with the files that it shows and one registration", ({ onTestFin
     writeFileSync(join(root, path), code);
   }
   const kinds = join(root, "src/controllers/kinds.ts");
-  const registered = readFileSync(kinds, "utf8").replace("connect];", "connect, thrift];");
+  const registered = readFileSync(kinds, "utf8").replace("cluster];", "cluster, thrift];");
   writeFileSync(kinds, `import { thrift } from "./thrift/definition.ts";\n${registered}`);
 
   const run = (program: string, args: string[], input?: string) => {

@@ -53,7 +53,8 @@ function completed(fragment: Fields): unknown {
 
 /** YAML that is nothing else counts as a fragment, so that lint reports a block that no check recognises. */
 function classify(fields: Fields): "manifest" | "chart values" | "foreign" | "fragment" {
-  if ("apiVersion" in fields) return String(fields.apiVersion).startsWith(GROUP) ? "manifest" : "foreign";
+  if ("apiVersion" in fields)
+    return String(fields.apiVersion).startsWith(GROUP) || fields.kind === "SparkCluster" ? "manifest" : "foreign";
   const isKustomization = "resources" in fields || "images" in fields;
   if (isKustomization) return "foreign";
   return Object.keys(fields).every((key) => key in VALUES_SCHEMA.properties) ? "chart values" : "fragment";
