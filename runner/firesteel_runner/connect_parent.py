@@ -48,6 +48,8 @@ class _Parent:
             for session in self._sessions.all():
                 state = self._server.state_of(session)
                 states.add(state)
+                if state == "unknown":
+                    self._server.release(session, _SECONDS_TO_STOP)
                 if state in ("open", "slow") and not self._server.end(session, _SECONDS_TO_STOP):
                     log(f"The job's work on {self._server.name} has not stopped yet.")
                 elif state != "unreachable":
@@ -65,8 +67,9 @@ class _Parent:
         code = self._wait()
         states = self._end_sessions()
         # The client has many errors for a lost session, and the job may have turned them into its own.
-        if 0 < code < 128 and not self._is_ending.is_set() and states & {"unknown", "unreachable"}:
-            event = "was restarted" if "unknown" in states else "went away"
+        is_lost = states & {"unknown", "unreachable"} or self._sessions.has_server_stopped()
+        if is_lost and 0 < code < 128 and not self._is_ending.is_set():
+            event = "was restarted" if "unknown" in states else "stopped"
             place = reported_place()
             message = f"The Connect server {self._server.name} {event} under the job"
             message += f", in {place[0].lower()}{place[1:]}" if place else ""

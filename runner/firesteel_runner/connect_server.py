@@ -57,6 +57,12 @@ class OpenSessions:
         with suppress(FileNotFoundError):
             os.remove(self._path(session))
 
+    def note_stopped_server(self) -> None:
+        open(f"{self._folder}.stopped", "w").close()
+
+    def has_server_stopped(self) -> bool:
+        return os.path.exists(f"{self._folder}.stopped")
+
     def all(self) -> list[Session]:
         with suppress(FileNotFoundError):
             return [Session(*name.split("_", 1)) for name in os.listdir(self._folder)]
@@ -124,14 +130,23 @@ class Server:
         Most calls create the session that they name. Releasing an operation that never was does not.
         """
         try:
-            self._call("ReleaseExecute", session, seconds, operation_id=str(uuid.uuid4()), release_all={})
+            answer = self._call("ReleaseExecute", session, seconds, operation_id=str(uuid.uuid4()), release_all={})
         except grpc.RpcError as error:
             if "INVALID_HANDLE.SESSION_" in error.details():
                 return "closed" if "SESSION_CLOSED" in error.details() else "unknown"
             # Only a server that has started again can have another token.
             states = {"UNAUTHENTICATED": "unknown", "UNAVAILABLE": "unreachable"}
             return states.get(error.code().name, "slow")
-        return "open"
+        # A call of the job's may have created a session of the same id on a restarted server.
+        return "open" if session.server_side_id in (None, answer.server_side_session_id) else "unknown"
+
+    def release(self, session: Session, seconds: float) -> bool:
+        """Returns once the session's streaming queries have stopped. It does nothing to a session that is not there."""
+        try:
+            self._call("ReleaseSession", session, seconds)
+        except grpc.RpcError:
+            return False
+        return True
 
     def _is_working(self, session: Session, seconds: float) -> bool:
         """An interrupted operation counts as running until it has cancelled its Spark jobs. Older Sparks do not tell."""
@@ -157,11 +172,9 @@ class Server:
                 if time.monotonic() > deadline:
                     return False
                 time.sleep(0.05)
-            # This returns once the session's streaming queries have stopped.
-            self._call("ReleaseSession", session, seconds)
         except grpc.RpcError:
             return False
-        return True
+        return self.release(session, seconds)
 
     def end_attempt(self, first_session_id: str) -> None:
         """Ends what an earlier attempt has left, however long its work takes to stop."""

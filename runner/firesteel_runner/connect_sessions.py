@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import queue
+import re
 import threading
 import zlib
 from concurrent.futures import Future
@@ -25,6 +26,7 @@ from .outcome import log
 # The server never frees a scheduler pool, so jobs share this many names.
 _POOLS = 256
 _HADOOP_PREFIX = "spark.hadoop."
+_STOPPED_CONTEXT = re.compile("SparkContext (was|has been) shut ?down|on a stopped SparkContext")
 _CHOOSES_SERVER = ("spark.master", "spark.remote", "spark.api.mode")
 
 
@@ -47,7 +49,7 @@ class _ReleaseThread:
             done.set_result(call())
 
 
-def _hide_needless_stack_traces() -> None:
+def _take_over_errors(open_sessions: OpenSessions) -> None:
     """As in a driver, an error that PySpark has a class for comes without the JVM's hundred frames, unless asked for."""
     convert = core.convert_exception
 
@@ -55,6 +57,9 @@ def _hide_needless_stack_traces() -> None:
         error = convert(*args, **kwargs)
         if type(error).__name__ in ("SparkException", "UnknownException", "SparkConnectGrpcException"):
             error._display_stacktrace = bool(error.getStackTrace())
+        # A server that is shutting down still answers for a moment after its SparkContext has stopped.
+        if _STOPPED_CONTEXT.search(str(error)):
+            open_sessions.note_stopped_server()
         return error
 
     def is_asked_for(client: SparkConnectClient) -> bool:
@@ -151,7 +156,7 @@ class Sessions:
         ExecutePlanResponseReattachableIterator._release_thread_pool = _ReleaseThread()
         # At exit this would run one more command, for models that go with the session anyway.
         SparkConnectClient._cleanup_ml_cache = lambda _: None
-        _hide_needless_stack_traces()
+        _take_over_errors(self._open)
 
     def start(self) -> None:
         """Returns once the earlier attempts' work has stopped, and the first session is ready for the job's code."""

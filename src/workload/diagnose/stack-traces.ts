@@ -35,6 +35,8 @@ const SPARK_BACKGROUND = /(Utils|ShutdownHookManager)\W.{0,40}(Uncaught exceptio
 const SYNTAX_ERROR = /^ {2}File ".*", line \d+$/;
 /** The text with which Spark introduces a Python worker's traceback inside an exception's message. */
 const BEFORE_WORKER_TRACEBACK = /(stack trace below\.|Python worker:|Exception:)$/;
+/** A Connect client ends a message with this line, the name of the server's exception, and its frames. */
+const BEFORE_SERVER_FRAMES = "JVM stacktrace:";
 const MAX_MESSAGE_LINES = 200;
 const MAX_MESSAGE_LENGTH = 8000;
 const MAX_CHAINS = 20;
@@ -127,7 +129,9 @@ class ChainReader {
 
   #takeMessageLine(line: string): true {
     const [exception = "", text] = [this.chain.at(-1), line.replace(TRACEBACK, "")];
-    if (exception.length < MAX_MESSAGE_LENGTH) this.chain[this.chain.length - 1] = `${exception}\n${text}`;
+    const announcesFrames = [line, this.#lastMessageLine].includes(BEFORE_SERVER_FRAMES);
+    if (exception.length < MAX_MESSAGE_LENGTH && !announcesFrames)
+      this.chain[this.chain.length - 1] = `${exception}\n${text}`;
     this.#lastMessageLine = text.trimEnd() || this.#lastMessageLine;
     if (line.endsWith(TRACEBACK)) this.#section = "pythonFrames";
     return true;

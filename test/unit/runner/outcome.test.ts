@@ -28,6 +28,11 @@ it.for(
         "PythonException: ZeroDivisionError: division by zero",
       ],
       [
+        "pyspark.errors.SparkException",
+        'Job aborted.\n\nJVM stacktrace:\na.B\nCaused by: c.D: Traceback (most recent call last):\n  File "a.py"\n\tat a.B.c(B.java:1)',
+        "SparkException: Job aborted.",
+      ],
+      [
         "py4j.protocol.Py4JJavaError",
         "An error occurred while calling o1.save.\n: java.io.IOException: No space\n\tat a.B.c(B.java:1)",
         "Py4JJavaError: java.io.IOException: No space",

@@ -67,6 +67,14 @@ it.for(
 )("%j without Spark is %j", ([, kept, leftOut, answer]) => expect(answer).toEqual([kept, leftOut]));
 
 it.for(
+  await answered<[string[], boolean]>(calling("client_libraries"), [
+    [["a", "pyspark[sql, connect]==4.3.0"], true],
+    [["PySpark_Client>=4"], true],
+    [["pyspark", "pyspark[sql]", "other[connect]", "--pre"], false],
+  ]),
+)("%j asks for the Connect client's libraries: %s", ([, asks, answer]) => expect(answer.includes("grpcio")).toBe(asks));
+
+it.for(
   await answered<[string[], unknown]>(calling("split_index"), [
     [
       ["a", "--extra-index-url x"],

@@ -46,6 +46,12 @@ const FAILURES: [title: string, log: string, reason: string, message: RegExp][] 
     /SQLException/,
   ],
   [
+    "a Connect server's exception",
+    `${traceback()}pyspark.errors.exceptions.connect.UnknownException: (a.NoSource) No source x.\n\nJVM stacktrace:\na.NoSource${FRAME}Caused by: java.lang.ClassNotFoundException: x${FRAME}`,
+    "JobFailed",
+    /\(a\.NoSource\) No source x, caused by java\.lang\.ClassNotFoundException: x\.$/,
+  ],
+  [
     "a task in two wrappers",
     `${MAIN}a.Outer: x${FRAME}Caused by: ${SPARK} Job aborted.${FRAME}Caused by: ${aborted(HEAP)}`,
     "ExecutorOutOfHeap",
