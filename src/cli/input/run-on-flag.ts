@@ -3,7 +3,6 @@ import { CLUSTER } from "../../api/cluster.ts";
 import { CONNECT } from "../../api/connect.ts";
 import type { Kind } from "../../api/manifest.ts";
 import type { RunOn } from "../../api/run-on.ts";
-import { hasCode } from "../../kube/api-error.ts";
 import { mainFormatOf } from "../../plan/resolve/runner.ts";
 import { jobSpecOf, type Manifest, withRunOn } from "../../submit/manifest.ts";
 import { type ClusterFlags, openCluster } from "../cluster-flags.ts";
@@ -15,13 +14,15 @@ const KINDS: Kind[] = [CONNECT, CLUSTER];
 
 /** With no cluster to ask, as in a dry run, a bare name is a Connect server for Python, and otherwise a standalone cluster. */
 async function readRunOn(target: string, isPython: boolean, where: ClusterFlags | undefined): Promise<RunOn> {
-  const { kindNamed } = await import("../../client/index.ts");
+  const { Forbidden, kindNamed } = await import("../../client/index.ts");
   const [, word, name = ""] = /^(?:([^/]*)\/)?(.*)$/s.exec(target) ?? [];
   if (!name) throw new Error("--on names nothing; give a Connect server's or a standalone cluster's name.");
   const named = word === undefined ? undefined : kindNamed(word, KINDS);
   const lookup = where && (await openCluster(where)).cluster.find(target, KINDS);
   // Someone who may create jobs need not be allowed to read servers.
-  const found = await lookup?.catch((error: unknown) => (hasCode(error, 403) ? undefined : Promise.reject(error)));
+  const found = await lookup?.catch((error: unknown) =>
+    error instanceof Forbidden ? undefined : Promise.reject(error),
+  );
   const { kind, id } = found?.kind ?? named ?? (isPython ? CONNECT : CLUSTER);
   if (!found && !named)
     say(
