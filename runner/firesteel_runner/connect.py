@@ -21,14 +21,15 @@ def become_client(connect: Connect, packages: str) -> None:
     token = os.environ.pop(TOKEN_VARIABLE, "")
     import_client()
     from .connect_artifacts import Artifacts
+    from .connect_ledger import Ledger
     from .connect_parent import fork_job
-    from .connect_server import OpenSessions, Server
+    from .connect_server import Server
     from .connect_sessions import Sessions
 
-    server, open_sessions = Server(connect, token), OpenSessions()
-    fork_job(server, open_sessions)
+    server, ledger = Server(connect, token), Ledger()
+    fork_job(server, ledger)
     _artifacts.append(Artifacts(connect, packages))
-    Sessions(connect, server, open_sessions, _artifacts[0]).start()
+    Sessions(connect, server, ledger, _artifacts[0]).start()
 
 
 def ship_to_server(packages: str) -> None:

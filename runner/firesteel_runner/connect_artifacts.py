@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import pickle
 import shutil
 import sys
 import tarfile
@@ -123,6 +124,27 @@ class Artifacts:
         _upload(spark, self._uploads)
         for statement in self._statements:
             spark.sql(statement)
+
+    def with_python_path(self, function: object, server_side_session_id: str) -> object:
+        """A foreachBatch function runs in a Python of the server's, which Spark does not tell of the session's files."""
+        from pyspark import cloudpickle
+
+        names = [name_of(uri) for kind, uri in self._uploads if kind == "pyfile"]
+        if not names:
+            return function
+
+        # As an inner function, this is pickled whole.
+        def load(pickled: bytes) -> object:
+            for blocks in os.environ.get("SPARK_LOCAL_DIRS", "").split(","):
+                for folder in Path(blocks).parent.glob(f"spark-*/userFiles-*/{server_side_session_id}"):
+                    sys.path[1:1] = [str(folder), *(str(folder / name) for name in names if not name.endswith(".py"))]
+            return pickle.loads(pickled)
+
+        class LoadedOnServer:
+            def __reduce__(self) -> tuple[object, tuple[bytes]]:
+                return load, (cloudpickle.dumps(function),)
+
+        return LoadedOnServer()
 
     def add_packages(self, folder: str, spark: SparkSession | None) -> None:
         """For what a cell installs while the notebook runs."""

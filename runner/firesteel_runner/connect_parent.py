@@ -11,7 +11,8 @@ import warnings
 from contextlib import suppress
 from typing import NoReturn
 
-from .connect_server import OpenSessions, Server
+from .connect_ledger import Ledger
+from .connect_server import Server
 from .outcome import log, report_failure, reported_place
 
 _ENDING = {signal.SIGTERM, signal.SIGINT}
@@ -22,8 +23,8 @@ _SECONDS_TO_STOP = 10
 
 
 class _Parent:
-    def __init__(self, server: Server, sessions: OpenSessions, job_pid: int) -> None:
-        self._server, self._sessions, self._job_pid = server, sessions, job_pid
+    def __init__(self, server: Server, ledger: Ledger, job_pid: int) -> None:
+        self._server, self._ledger, self._job_pid = server, ledger, job_pid
         self._is_ending, self._ending_sessions = threading.Event(), threading.Lock()
 
     def pass_on(self, number: int, _: object) -> None:
@@ -34,7 +35,7 @@ class _Parent:
 
     def watch(self) -> None:
         while not self._is_ending.wait(_SECONDS_BETWEEN_CALLS):
-            for session in self._sessions.all():
+            for session in self._ledger.sessions():
                 self._server.state_of(session)
         # The job's own signal handler may carry on, and even open another session.
         while True:
@@ -45,15 +46,16 @@ class _Parent:
         """Gives the states in which it found them."""
         states = set()
         with self._ending_sessions:
-            for session in self._sessions.all():
+            for session in self._ledger.sessions():
                 state = self._server.state_of(session)
                 states.add(state)
                 if state == "unknown":
                     self._server.release(session, _SECONDS_TO_STOP)
-                if state in ("open", "slow") and not self._server.end(session, _SECONDS_TO_STOP):
+                cached = self._ledger.cached(session)
+                if state in ("open", "slow") and not self._server.end(session, _SECONDS_TO_STOP, cached):
                     log(f"The job's work on {self._server.name} has not stopped yet.")
                 elif state != "unreachable":
-                    self._sessions.remove(session)
+                    self._ledger.remove(session)
         return states
 
     def _wait(self) -> int:
@@ -67,7 +69,7 @@ class _Parent:
         code = self._wait()
         states = self._end_sessions()
         # The client has many errors for a lost session, and the job may have turned them into its own.
-        is_lost = states & {"unknown", "unreachable"} or self._sessions.has_server_stopped()
+        is_lost = states & {"unknown", "unreachable"} or self._ledger.has_server_stopped()
         if is_lost and 0 < code < 128 and not self._is_ending.is_set():
             event = "was restarted" if "unknown" in states else "stopped"
             place = reported_place()
@@ -79,7 +81,7 @@ class _Parent:
         os._exit(code)
 
 
-def fork_job(server: Server, sessions: OpenSessions) -> None:
+def fork_job(server: Server, ledger: Ledger) -> None:
     """Returns only in the job's process. The client is imported by now, so both processes have it for the price of one."""
     sys.stdout.flush()
     signal.pthread_sigmask(signal.SIG_BLOCK, _PASSED_ON)
@@ -91,7 +93,7 @@ def fork_job(server: Server, sessions: OpenSessions) -> None:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, _PASSED_ON)
         return
-    parent = _Parent(server, sessions, pid)
+    parent = _Parent(server, ledger, pid)
     for number in _PASSED_ON:
         signal.signal(number, parent.pass_on)
     # Started while the signals are blocked, this thread never takes one, which would not wake the main thread.

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import itertools
-import os
 import re
 import time
 import uuid
 from contextlib import suppress
 from functools import cached_property
-from typing import NamedTuple
+from typing import Iterable
 
 import grpc
+from google.protobuf.message import DecodeError
 from pyspark.sql.connect import proto
 from pyspark.sql.connect.client import DefaultChannelBuilder
 
-from .files import work_path
+from .connect_ledger import Session, nth_session_id
 from .job import Connect
 from .outcome import JobError, log
 
@@ -27,46 +27,6 @@ _CHANNEL_OPTIONS = [
     ("grpc.max_reconnect_backoff_ms", 1000),
     ("grpc.dns_min_time_between_resolutions_ms", 1000),
 ]
-
-
-class Session(NamedTuple):
-    id: str
-    # The server's own id for it, which tells it from a session of the same id on a restarted server.
-    server_side_id: str | None = None
-
-
-def nth_session_id(first: str, number: int) -> str:
-    """An attempt's further sessions have ids that follow from its first, so that the next attempt can find them."""
-    return str(uuid.uuid5(uuid.UUID(first), str(number))) if number else first
-
-
-class OpenSessions:
-    """The attempt's sessions, as files, so that the parent process knows them however the job's process ends."""
-
-    def __init__(self) -> None:
-        self._folder = work_path("sessions")
-        os.makedirs(self._folder, exist_ok=True)
-
-    def _path(self, session: Session) -> str:
-        return os.path.join(self._folder, f"{session.id}_{session.server_side_id}")
-
-    def add(self, session: Session) -> None:
-        open(self._path(session), "w").close()
-
-    def remove(self, session: Session) -> None:
-        with suppress(FileNotFoundError):
-            os.remove(self._path(session))
-
-    def note_stopped_server(self) -> None:
-        open(f"{self._folder}.stopped", "w").close()
-
-    def has_server_stopped(self) -> bool:
-        return os.path.exists(f"{self._folder}.stopped")
-
-    def all(self) -> list[Session]:
-        with suppress(FileNotFoundError):
-            return [Session(*name.split("_", 1)) for name in os.listdir(self._folder)]
-        return []
 
 
 class _PlainChannels(DefaultChannelBuilder):  # type: ignore[misc]
@@ -160,7 +120,7 @@ class Server:
             return False
         return any(status.state == status.OPERATION_STATE_RUNNING for status in statuses)
 
-    def end(self, session: Session, seconds: float) -> bool:
+    def end(self, session: Session, seconds: float, cached: Iterable[bytes] = ()) -> bool:
         """Stops an open session's queries and streams, and releases it once they have stopped.
 
         Tells whether that took less than about `seconds`. If not, the session stays, so that the next attempt waits.
@@ -174,6 +134,10 @@ class Server:
                 time.sleep(0.05)
         except grpc.RpcError:
             return False
+        # The cache is the server's. It would outlive the session, and give a later job this one's stale data.
+        for plan in cached:
+            with suppress(grpc.RpcError, DecodeError):
+                self._call("AnalyzePlan", session, seconds, unpersist={"relation": proto.Relation.FromString(plan)})
         return self.release(session, seconds)
 
     def end_attempt(self, first_session_id: str) -> None:

@@ -17,9 +17,11 @@ from pyspark.sql.connect.client import SparkConnectClient, core
 from pyspark.sql.connect.client.reattach import ExecutePlanResponseReattachableIterator
 from pyspark.sql.connect.client.retries import DefaultPolicy
 from pyspark.sql.connect.session import SparkSession
+from pyspark.sql.connect.streaming.readwriter import DataStreamWriter
 
 from .connect_artifacts import Artifacts
-from .connect_server import PATIENCE_SECONDS, OpenSessions, Server, Session, nth_session_id
+from .connect_ledger import Ledger, Session, nth_session_id
+from .connect_server import PATIENCE_SECONDS, Server
 from .job import Connect
 from .outcome import log
 
@@ -49,7 +51,7 @@ class _ReleaseThread:
             done.set_result(call())
 
 
-def _take_over_errors(open_sessions: OpenSessions) -> None:
+def _take_over_errors(ledger: Ledger) -> None:
     """As in a driver, an error that PySpark has a class for comes without the JVM's hundred frames, unless asked for."""
     convert = core.convert_exception
 
@@ -59,7 +61,7 @@ def _take_over_errors(open_sessions: OpenSessions) -> None:
             error._display_stacktrace = bool(error.getStackTrace())
         # A server that is shutting down still answers for a moment after its SparkContext has stopped.
         if _STOPPED_CONTEXT.search(str(error)):
-            open_sessions.note_stopped_server()
+            ledger.note_stopped_server()
         return error
 
     def is_asked_for(client: SparkConnectClient) -> bool:
@@ -71,8 +73,8 @@ def _take_over_errors(open_sessions: OpenSessions) -> None:
 
 
 class Sessions:
-    def __init__(self, connect: Connect, server: Server, open_sessions: OpenSessions, artifacts: Artifacts) -> None:
-        self._connect, self._server, self._open, self._artifacts = connect, server, open_sessions, artifacts
+    def __init__(self, connect: Connect, server: Server, ledger: Ledger, artifacts: Artifacts) -> None:
+        self._connect, self._server, self._ledger, self._artifacts = connect, server, ledger, artifacts
         self._numbers = itertools.count()
         self._ignored: set[str] = set()
         self._unclaimed: list[SparkSession] = []
@@ -81,18 +83,28 @@ class Sessions:
         return nth_session_id(self._connect["sessionID"], next(self._numbers))
 
     def _adopt(self, spark: SparkSession, session: Session) -> SparkSession:
-        self._open.add(session)
+        self._ledger.add(session)
         client = spark.client
         # With this in each request, a restarted server refuses a statement that the client sends again.
         client._server_session_id = session.server_side_id
         client.set_retry_policies([DefaultPolicy(max_retries=PATIENCE_SECONDS + 2, max_backoff=1000)])
 
         def release() -> None:
-            """A session that was lost stays on the list, from which the parent process tells why the job failed."""
-            if self._server.state_of(session) == "open" and self._server.end(session, PATIENCE_SECONDS):
-                self._open.remove(session)
+            """A session that was lost stays in the ledger, from which the parent process tells why the job failed."""
+            cached = self._ledger.cached(session)
+            if self._server.state_of(session) == "open" and self._server.end(session, PATIENCE_SECONDS, cached):
+                self._ledger.remove(session)
 
-        client.release_session = release
+        analyze = client._analyze
+
+        def analyze_and_note(method: str, **fields: proto.Relation) -> object:
+            answer = analyze(method, **fields)
+            if method in ("persist", "unpersist"):
+                plan = fields["relation"].SerializeToString(deterministic=True)
+                self._ledger.note_cached(session, plan, is_cached=method == "persist")
+            return answer
+
+        client.release_session, client._analyze = release, analyze_and_note
         return spark
 
     def _connected(self) -> SparkSession:
@@ -153,10 +165,14 @@ class Sessions:
                 return self._adopt(copy, self._server.open(copy.session_id))
 
             SparkSession.cloneSession = clone_session
+        foreach_batch = DataStreamWriter.foreachBatch
+        DataStreamWriter.foreachBatch = lambda writer, func: foreach_batch(
+            writer, self._artifacts.with_python_path(func, writer._session.client._server_session_id)
+        )
         ExecutePlanResponseReattachableIterator._release_thread_pool = _ReleaseThread()
         # At exit this would run one more command, for models that go with the session anyway.
         SparkConnectClient._cleanup_ml_cache = lambda _: None
-        _take_over_errors(self._open)
+        _take_over_errors(self._ledger)
 
     def start(self) -> None:
         """Returns once the earlier attempts' work has stopped, and the first session is ready for the job's code."""

@@ -162,6 +162,14 @@ print("jars", spark.sql("LIST JARS").first()[0])
 spark.stop()
 spark = SparkSession.builder.getOrCreate()
 print("there", spark.range(1).select(F.udf(seen)("id")).first()[0], spark.conf.get("spark.sql.shuffle.partitions"))
+
+def save_batch(frame, _):
+    import ujson
+    open(os.path.join(folder, "batch"), "w").write(ujson.dumps(own.NAME))
+
+folder = os.getcwd()
+spark.readStream.format("rate").load().writeStream.foreachBatch(save_batch).trigger(once=True).start().awaitTermination()
+print("batch", open("batch").read(), spark.range(5).cache().count())
 print(os.environ)
 open(os.environ["FIRESTEEL_RESULT_FILE"], "w").write("42")`;
   const archive = join(shared.folder, "some.zip");
@@ -179,6 +187,8 @@ open(os.environ["FIRESTEEL_RESULT_FILE"], "w").write("42")`;
   expect([code, result], log).toEqual([0, "42"]);
   expect(log).toContain('here ["own","plain","packed"] false 1\n');
   expect(log).toContain('there ["own","plain","packed"] 3\n');
+  expect(log).toContain('batch "own" 5\n');
+  await eventually("the job's cache to go", async () => expect(await fromUi("storage/rdd")).toEqual([]), 10);
   expect(log).toMatch(/^jars spark:.*some\.zip\.jar$/m);
   expect(log).toContain(
     "cannot change these settings of the server shared: spark.master, spark.sql.catalogImplementation.",
