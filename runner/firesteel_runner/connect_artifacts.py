@@ -10,9 +10,8 @@ import tarfile
 import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
-from urllib.parse import quote
 
-from .files import fetch, local_path, name_of, needs_hadoop, work_path
+from .files import fetch, local_path, name_of, work_path
 from .job import Connect
 from .outcome import JobError, log, summarize
 
@@ -59,15 +58,11 @@ class Artifacts:
         self._root = work_path("spark-files")
         # Each upload is the kind that addArtifacts takes, and a file's URI.
         self._uploads = _package_uploads(packages) if packages else []
-        self._statements: list[str] = []
         for uri in connect["pyFiles"]:
             self._add_python_file(uri)
         for kind, uris in (("jar", connect["jars"]), ("file", connect["files"]), ("archive", connect["archives"])):
             for uri in uris:
-                if needs_hadoop(uri):
-                    self._statements.append(f'ADD {kind} "{quote(uri, safe="%/:?#[]@!$&()*+,=")}"')
-                else:
-                    self._add(kind, uri)
+                self._add(kind, uri)
         if os.path.isdir(self._root):
             self._show_files()
 
@@ -122,8 +117,6 @@ class Artifacts:
 
     def add_to(self, spark: SparkSession) -> None:
         _upload(spark, self._uploads)
-        for statement in self._statements:
-            spark.sql(statement)
 
     def with_python_path(self, function: object, server_side_session_id: str) -> object:
         """A foreachBatch function runs in a Python of the server's, which Spark does not tell of the session's files."""

@@ -71,7 +71,7 @@ def local_path(uri: str) -> str | None:
     return None if re.match(r"\w[\w+.-]+:/", uri) else uri
 
 
-def needs_hadoop(uri: str) -> bool:
+def _needs_hadoop(uri: str) -> bool:
     return local_path(uri) is None and not uri.startswith(("http:", "https:", "ftp:"))
 
 
@@ -85,7 +85,7 @@ def fetch(uri: str) -> str | None:
         return path
     os.makedirs(os.path.dirname(path), exist_ok=True)
     try:
-        exists = _copy_with_hadoop(uri, path, is_upload=False) if needs_hadoop(uri) else _download(uri, path)
+        exists = _copy_with_hadoop(uri, path, is_upload=False) if _needs_hadoop(uri) else _download(uri, path)
         return path if exists else None
     except Exception as error:
         message = f"{name_of(uri)} cannot be fetched ({summarize(error)}); check its URL and the driver's access to it"

@@ -3,6 +3,7 @@ import type { Role } from "../api/pod-spec.ts";
 import type { Cause, Reason } from "../api/reasons.ts";
 import type { StoredRecord } from "../api/status.ts";
 import { ceilingMiB } from "../spark/memory.ts";
+import { isServersMemory } from "./run-on-server.ts";
 import type { StatusBuilder } from "./status-builder.ts";
 import { CONTINUE, DONE, needs, type Step } from "./step.ts";
 
@@ -18,7 +19,8 @@ const FIELD_TO_RAISE: Partial<Record<Reason, [Role, "memory" | "memoryOverhead"]
 export function requestMoreMemory(builder: StatusBuilder, why: Cause): Step {
   const [role, field] = FIELD_TO_RAISE[why.reason] ?? [];
   const { onOutOfMemory } = builder.workload.policy;
-  if (!role || !field || !onOutOfMemory || builder.observed.moreMemory) return CONTINUE;
+  if (!role || !field || !onOutOfMemory || builder.observed.moreMemory || isServersMemory(builder, why))
+    return CONTINUE;
   return needs({ kind: "moreMemory", attempt: builder.currentAttempt, role, field, ...onOutOfMemory });
 }
 

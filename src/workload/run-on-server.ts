@@ -1,6 +1,6 @@
 // A job with `runOn`: it waits for its Connect server or standalone cluster, and cannot outlive a restart of that.
 import { type Cause, cause, type Reason } from "../api/reasons.ts";
-import { describeRunOn, runOnOf } from "../api/run-on.ts";
+import { describeRunOn, type RunOn, runOnOf } from "../api/run-on.ts";
 import { timestamp } from "../api/timestamp.ts";
 import type { RunRecord } from "./run-record.ts";
 import type { StatusBuilder } from "./status-builder.ts";
@@ -9,6 +9,12 @@ import { CONTINUE, DONE, needs, type Step } from "./step.ts";
 const WAITS = new Set<unknown>(["ServerMissing", "ServerStarting", "ServerFailed"] satisfies Reason[]);
 /** How a job's code reports that its server has gone. */
 const SYMPTOMS = new Set<Reason>(["JobFailed", "CellFailed", "StatementFailed", "ServerUnreachable"]);
+
+const OUTSIDE_EXECUTOR_HEAP: Reason[] = ["ExecutorOOMKilled", "PythonWorkerCrashed"];
+const SERVERS_MEMORY: Record<RunOn["kind"], Reason[]> = {
+  SparkConnect: [...OUTSIDE_EXECUTOR_HEAP, "ExecutorOutOfHeap", "DriverOutOfHeap"],
+  SparkCluster: OUTSIDE_EXECUTOR_HEAP,
+};
 
 export const isWaitForServer = (reason: string | undefined): boolean => WAITS.has(reason);
 
@@ -38,8 +44,23 @@ export function diagnoseLostServer({ record, observed }: StatusBuilder): Cause |
   return cause("ServerRestarted", `The ${describeRunOn(server)} was stopped or restarted under the job; ${fix}`);
 }
 
-export const withLostServer = (builder: StatusBuilder, diagnosed: Cause): Cause =>
-  (SYMPTOMS.has(diagnosed.reason) && diagnoseLostServer(builder)) || diagnosed;
+/** Whether a shortage of memory is one that no field of the job can mend. */
+export const isServersMemory = ({ record: { lastDriver } }: StatusBuilder, { reason }: Cause): boolean =>
+  !!lastDriver.server && SERVERS_MEMORY[lastDriver.server.kind].includes(reason);
+
+/** Corrects the cause of a job's failure, where that lies with its server. */
+export function withServersPart(builder: StatusBuilder, diagnosed: Cause): Cause {
+  const { server } = builder.record.lastDriver;
+  if (!server || !isServersMemory(builder, diagnosed))
+    return (SYMPTOMS.has(diagnosed.reason) && diagnoseLostServer(builder)) || diagnosed;
+  const onConnect = diagnosed.message.replaceAll(/\bdriver\.memory\b/g, "server.memory");
+  const [what, message] =
+    server.kind === "SparkConnect" ? ["memory", onConnect] : ["workers' memory", diagnosed.message];
+  return cause(
+    diagnosed.reason,
+    `It needs more of the ${what} of the ${describeRunOn(server)}, and not of its own. ${message}`,
+  );
+}
 
 export const serverExecutorProblem = ({ record: { lastDriver }, observed }: StatusBuilder): Cause | undefined =>
   lastDriver.server && observed.serverOf?.(lastDriver.server).executorProblem;

@@ -11,7 +11,7 @@ import { hasTerminated, type PodView } from "./pod-view.ts";
 import { hasRestoredStatus, rerunAfterRestore } from "./restored-from-backup.ts";
 import { fail, succeed } from "./retry.ts";
 import { requestMoreMemory } from "./retry-with-more-memory.ts";
-import { diagnoseLostServer, withLostServer } from "./run-on-server.ts";
+import { diagnoseLostServer, withServersPart } from "./run-on-server.ts";
 import type { StatusBuilder } from "./status-builder.ts";
 import { CONTINUE, DONE, needs, runSteps, type Step } from "./step.ts";
 import { driverStarting, trackRunningDriver } from "./stuck-driver.ts";
@@ -53,7 +53,7 @@ function recordFailure(builder: StatusBuilder, driver?: PodView): Step {
   const { log = "" } = builder.observed;
   const { driverInfo, executorFailure } = builder.record.attempt;
   const diagnosed = diagnoseDriverFailure(driverInfo?.podName ?? "", driver, log, executorFailure);
-  const why = withLostServer(builder, withRunnersReport(diagnosed, driver?.exit?.message));
+  const why = withServersPart(builder, withRunnersReport(diagnosed, driver?.exit?.message));
   const step = requestMoreMemory(builder, why);
   if (step.kind !== "continue") return step;
   const exit = driver?.exit;

@@ -42,7 +42,6 @@ function connectSession(app: Resolved): object | undefined {
   return {
     server: runOn?.name,
     address: runOn?.address,
-    jobName: metadata.name,
     userID: "firesteel",
     sessionID: sessionIdOf(metadata.uid, attempt.run),
     earlierSessionIDs: earlier.map((run) => sessionIdOf(metadata.uid, run)),

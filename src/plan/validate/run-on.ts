@@ -40,7 +40,7 @@ function* checkClientFiles({ main, conf, runner }: CheckInput): Iterable<Finding
   const notebook = ["spec", "firesteel", "notebook"];
   const uris: [FieldPath, string][] = [
     [["spec", "mainApplicationFile"], main.file],
-    ...listed.filter(([, uri]) => !uri.startsWith("ivy:")),
+    ...listed,
     ...Object.entries(runner?.job.files ?? {}).map(([name, uri]): [FieldPath, string] => [
       [...notebook, "files", name],
       uri,

@@ -6,7 +6,7 @@ import { SCHEDULING_GATE } from "../../../src/api/labels.ts";
 import { toWorkload } from "../../../src/controllers/application/workload.ts";
 import { increaseMemory } from "../../../src/plan/memory-increase.ts";
 import { decide } from "../../../src/workload/decide.ts";
-import type { Observed, Prerequisite, Submission } from "../../../src/workload/decide-types.ts";
+import type { Observed, Prerequisite, ServerView, Submission } from "../../../src/workload/decide-types.ts";
 import type { PodView } from "../../../src/workload/pod-view.ts";
 import { planOf } from "../plan/planning.ts";
 
@@ -31,6 +31,8 @@ export class SimulatedCluster {
   admission = "first";
   hasKueue = true;
   isLogPollDue = false;
+  /** What `runOn` names. */
+  server: ServerView = { instance: "first" };
   /** What has left the end of the log since the last poll. */
   earlierLog = "";
   /** Every try of an alert. The receiver named `dead` takes none. */
@@ -134,7 +136,7 @@ export class SimulatedCluster {
           driver,
           endpoints: { ui: {} },
           facts: {
-            isDriverOnly: this.app.spec.driver?.kubernetesMaster && true,
+            isDriverOnly: (this.app.spec.driver?.kubernetesMaster ?? this.app.spec.firesteel?.runOn) && true,
             hasDynamicAllocation: this.app.spec.dynamicAllocation?.enabled,
           },
         };
@@ -187,6 +189,7 @@ export class SimulatedCluster {
       pods: past(podLag).pods,
       podWarningOf: () => this.podWarning,
       deliveryOf,
+      serverOf: () => this.server,
       isLogPollDue: this.isLogPollDue,
     };
     const workload = toWorkload(app, this.policyDefaults);
