@@ -1,6 +1,7 @@
 // The parsers of what a team can write, each with a way to make its inputs.
 import { APPLICATION, type StoredApplication } from "../../src/api/application.ts";
 import { attemptOf } from "../../src/api/attempt-ids.ts";
+import { CLUSTER } from "../../src/api/cluster.ts";
 import { CONNECT } from "../../src/api/connect.ts";
 import { summarize } from "../../src/api/finding.ts";
 import { SCHEDULE } from "../../src/api/schedule.ts";
@@ -8,6 +9,7 @@ import { LIMITS } from "../../src/api/size-limits.ts";
 import { Unreadable } from "../../src/cli/input/files-folders-stdin.ts";
 import { parseDocuments } from "../../src/cli/input/yaml.ts";
 import { toWorkload } from "../../src/controllers/application/workload.ts";
+import { planCluster } from "../../src/controllers/cluster/plan.ts";
 import { planConnect } from "../../src/controllers/connect/plan.ts";
 import { parseCronSchedule } from "../../src/controllers/schedule/cron.ts";
 import { planSchedule } from "../../src/controllers/schedule/plan.ts";
@@ -62,11 +64,12 @@ const manifest: Target = (dice) => {
     [APPLICATION, plan],
     [SCHEDULE, planSchedule],
     [CONNECT, planConnect],
+    [CLUSTER, planCluster],
   ] as const);
   return caseOf(manifestOf(dice, kind), (document) => {
-    const { findings, resolved, rendered } = planKind(document, CONTEXT);
+    const { findings, resolved, rendered, ...own } = planKind(document, CONTEXT);
     new Redactor(document.spec).text(summarize(findings));
-    if (!resolved) return undefined;
+    if (!resolved) return own.explain && JSON.stringify([own.objects, own.explain()]);
     // Only what has the schema's types reaches the state machine, since the API server refuses the rest.
     if (kind === APPLICATION)
       decide(toWorkload(document as StoredApplication), { pods: [], podWarningOf: () => undefined }, NOW);

@@ -14,6 +14,7 @@ const KINDS = {
   SparkApplication: { apiVersion: "sparkoperator.k8s.io/v1beta2", plural: "sparkapplications" },
   ScheduledSparkApplication: { apiVersion: "sparkoperator.k8s.io/v1beta2", plural: "scheduledsparkapplications" },
   SparkConnect: { apiVersion: "sparkoperator.k8s.io/v1alpha1", plural: "sparkconnects" },
+  SparkCluster: { apiVersion: "spark.apache.org/v1", plural: "sparkclusters" },
   ResourceQuota: { apiVersion: "v1", plural: "resourcequotas" },
 };
 type Kind = keyof typeof KINDS;
@@ -110,6 +111,15 @@ export class Namespace {
 
   appWithReason(name: string, reason: string) {
     return this.appWhen(name, (app) => reasonOf(app) === reason);
+  }
+
+  /** Waits until a standalone cluster's status satisfies `test`, for its latest spec. */
+  clusterWhen(name: string, test: (cluster) => unknown) {
+    return until(async () => {
+      const cluster = await this.get("SparkCluster", name);
+      if (cluster.status?.observedGeneration === cluster.metadata.generation && test(cluster)) return cluster;
+      throw new Error(JSON.stringify(cluster.status));
+    });
   }
 
   log(pod: string) {

@@ -51,3 +51,28 @@ export function connect(name: string, spec = {}, metadata = {}) {
     spec: merged({ image, sparkVersion }, spec),
   };
 }
+
+/** The spec of a standalone cluster with this many workers. */
+export const withWorkers = (count: number, { min = count, max = count } = {}) => ({
+  clusterTolerations: { instanceConfig: { initWorkers: count, minWorkers: min, maxWorkers: max } },
+});
+
+/** The spec of a standalone cluster whose master or workers have these fields in Spark's container, and in their pod. */
+export const withContainer = (role: "master" | "worker", container: object, pod = {}) => ({
+  [`${role}Spec`]: { statefulSetSpec: { template: { spec: { containers: [{ name: role, ...container }], ...pod } } } },
+});
+
+/** A standalone cluster of two workers. */
+export function standalone(name: string, spec = {}, metadata = {}) {
+  const base = {
+    runtimeVersions: { sparkVersion: "4.3.0" },
+    sparkConf: { "spark.kubernetes.container.image": "firesteel-spark:{{SPARK_VERSION}}" },
+    ...withWorkers(2),
+  };
+  return {
+    apiVersion: "spark.apache.org/v1",
+    kind: "SparkCluster",
+    metadata: { name, ...metadata },
+    spec: merged(base, spec),
+  };
+}

@@ -94,8 +94,7 @@ function service(cluster: ResolvedCluster, role: ClusterRole): Draft {
     targetPort: name,
   }));
   const spec: V1ServiceSpec = {
-    // A worker that finds no master at its first try waits ten seconds for the next.
-    publishNotReadyAddresses: true,
+    publishNotReadyAddresses: role === "worker",
     ...(role === "worker" && (own?.type ?? "ClusterIP") === "ClusterIP" && { clusterIP: "None" }),
     ...own,
     selector: selectorOf(cluster, role),

@@ -96,7 +96,10 @@ function* checkSettings({ conf, spec }: ResolvedCluster): Iterable<Finding> {
     yield tooLarge(["spec", "sparkConf"], MAX_SETTINGS_BYTES, "bytes", "leave the applications' settings to them");
   // What does nothing for an application on Kubernetes, such as a master's key, is at home here.
   for (const finding of checkConfKeys({ conf, sparkVersion: spec.runtimeVersions.sparkVersion }))
-    if (finding.code !== "no-effect") yield finding;
+    if (finding.code !== "no-effect")
+      yield /hadoopConf|sparkConfigMap/.test(finding.fix)
+        ? { ...finding, fix: "give it to the applications" }
+        : finding;
   for (const finding of checkSettingValues(conf, true))
     yield finding.code === "inline-credential"
       ? { ...finding, fix: "keep it in a Secret, pass it with env.valueFrom in both templates, and write $(NAME) here" }
