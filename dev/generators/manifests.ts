@@ -21,13 +21,13 @@ export async function plainManifests(): Promise<Record<string, string>> {
   const oneNamespace = await template("spark", ["spark"]);
   const account = await template("spark-operator", ["any"], only("driver-access"));
   const clusters = ["--set=sparkClusters.enable=true", only("spark-clusters")];
+  const clusterCrd = await template("any", [], "--set=crds.install=true,controller.rbac.create=false", ...clusters);
   return {
-    "manifests/spark-clusters/crd.yaml": await template(
-      "any",
-      [],
-      "--set=crds.install=true,controller.rbac.create=false",
-      ...clusters,
-    ),
+    // Its ConfigMap is for Helm alone.
+    "manifests/spark-clusters/crd.yaml": clusterCrd
+      .split(/^(?=---$)/m)
+      .filter((document) => !document.includes("\nkind: ConfigMap\n"))
+      .join(""),
     "manifests/spark-clusters/cluster-wide.yaml": await template("spark-operator", [""], ...clusters),
     "manifests/spark-clusters/one-namespace.yaml": await template("spark", ["spark"], ...clusters),
     "manifests/crds/crds.yaml": await template("any", [], "--set=crds.install=true", only("crds"), only("user-access")),

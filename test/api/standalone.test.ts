@@ -1,4 +1,6 @@
 // SparkClusters against the real StatefulSet controller. The tests of the CRD replace it, so they run one by one.
+import { cpSync, rmSync } from "node:fs";
+import { join } from "node:path";
 import { afterAll, describe, expect, it } from "vitest";
 import { parseAllDocuments } from "yaml";
 import { CHART } from "../../dev/generators/manifests.ts";
@@ -134,6 +136,33 @@ describe("with the CRD of Apache's operator", () => {
 });
 
 describe("with our CRD", () => {
+  it("the chart does not delete Apache's after that has replaced it", async (test) => {
+    await removeCrd();
+    const { name } = await Harness.of(test);
+    const folder = join(new Workspace(test).folder, "chart");
+    cpSync(CHART, folder, { recursive: true });
+    // The other CRDs are the harness's.
+    rmSync(join(folder, "templates/crds.yaml"));
+    const upgrade = (enable: boolean) =>
+      helm(["upgrade", "--install", name, folder, `--namespace=${name}`], {
+        sparkClusters: { enable },
+        userRoles: { create: false },
+        spark: { jobNamespaces: [name] },
+      });
+    await upgrade(true);
+    await upgrade(true);
+    expect(await helm(["get", "manifest", name, `--namespace=${name}`])).toContain(
+      "name: sparkclusters.spark.apache.org",
+    );
+    await kubectl(["replace", "--filename=-"], ownersCrd());
+    for (const enable of [true, false]) await expect(upgrade(enable)).rejects.toThrow("kubectl annotate crd");
+    await kubectl(["annotate", CRD, "helm.sh/resource-policy=keep"]);
+    const before = await liveCrd();
+    await upgrade(true);
+    await helm(["uninstall", name, `--namespace=${name}`]);
+    expect(await liveCrd()).toEqual(before);
+  });
+
   it("`install` creates it, and upgrades it", async (test) => {
     await removeCrd();
     const desk = new Workspace(test);

@@ -28,11 +28,28 @@ is read too. Argo CD allows no lookup, and gives the served APIs, of which only 
 {{- end }}
 {{- end }}
 
+{{- /*
+An upgrade deletes what has left the release, unless the live object says to keep it. Our CRD says so, but not Apache's
+after `kubectl replace`. This ConfigMap is in a release exactly when the CRD is.
+*/}}
+{{- $marker := printf "%s-cluster-crd" (include "firesteel.fullname" .) }}
+{{- if and .Release.IsUpgrade (lookup "v1" "ConfigMap" .Release.Namespace $marker) }}
+{{- with lookup "apiextensions.k8s.io/v1" "CustomResourceDefinition" "" "sparkclusters.spark.apache.org" }}
+{{- if ne (dig "metadata" "annotations" "helm.sh/resource-policy" "" .) "keep" }}
+{{- fail "The SparkCluster CRD of this release has been replaced, and Helm would delete the new one with every cluster; first run `kubectl annotate crd sparkclusters.spark.apache.org helm.sh/resource-policy=keep`" }}
+{{- end }}
+{{- end }}
+{{- end }}
+
 {{- if (.Values.sparkClusters | default dict).enable }}
 {{- $withCrd := and .Values.crds.install .Values.sparkClusters.installCrd (not (include "firesteel.hasOtherClusterCrd" .)) }}
 {{- if $withCrd }}
 ---
 {{ .Files.Get "files/optional/spark.apache.org_sparkclusters.yaml" | fromYaml | toYaml }}
+---
+apiVersion: v1
+kind: ConfigMap
+{{ include "firesteel.metadata" (dict "root" . "name" $marker "namespace" .Release.Namespace) }}
 {{- end }}
 {{- $asked := (.Values.userRoles | default dict).create }}
 {{- if ternary $withCrd $asked (kindIs "invalid" $asked) }}
