@@ -12,7 +12,8 @@ import { keyOf, ownerKeyOf } from "../../runtime/queue-keys.ts";
 import { podWarningsOf } from "../../runtime/workload-io/pod-cache.ts";
 import { writeStatus } from "../../runtime/write-status.ts";
 import { applyObjects, CHILD_RESOURCES, type ChildCaches, ownedChildren } from "./apply.ts";
-import { decide } from "./decide.ts";
+import { CrashLogCache } from "./crash-log-cache.ts";
+import { decide, inOrder } from "./decide.ts";
 import { planCluster } from "./plan.ts";
 import { type ChildView, type DaemonPod, viewChild, viewDaemonPod } from "./views.ts";
 
@@ -73,6 +74,16 @@ export function createController({ caches, metrics }: Operator): Controller<Stor
       caches.enqueue(key, pod.role === "worker");
     },
   });
+  const crashLogs = new CrashLogCache();
+
+  async function podsOf(context: ReconcileContext): Promise<DaemonPod[]> {
+    const all = inOrder(pods.group(context.key));
+    const crashed = all.find(({ crash, deletionDeadline }) => crash && !deletionDeadline);
+    if (!crashed?.crash) return all;
+    const crash = { ...crashed.crash, error: await crashLogs.errorOf(context, crashed) };
+    return all.map((pod) => (pod === crashed ? { ...pod, crash } : pod));
+  }
+
   /** Each cluster's plan, until its spec changes. */
   const plans = new Map<string, { version: string; plan: Plan }>();
 
@@ -95,7 +106,10 @@ export function createController({ caches, metrics }: Operator): Controller<Stor
 
   return {
     kind: CLUSTER,
-    forget: (key) => void plans.delete(key),
+    forget(key) {
+      plans.delete(key);
+      crashLogs.forget(key);
+    },
     async reconcile(context) {
       const { key, object: cluster, client } = context;
       const { objects, findings } = await planOf(context);
@@ -107,7 +121,7 @@ export function createController({ caches, metrics }: Operator): Controller<Stor
         cluster,
         {
           children: ownedChildren(context, children),
-          pods: pods.group(key),
+          pods: await podsOf(context),
           failedCreatesOf: (uid) =>
             failedCreates.group(key).flatMap(({ setUid, message }) => (setUid === uid ? [message] : [])),
           podWarningOf: warnings.warningOf,

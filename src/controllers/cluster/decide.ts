@@ -45,12 +45,15 @@ interface Group {
 
 const isServing = ({ ready, deletionDeadline }: DaemonPod): boolean => !!ready && !deletionDeadline;
 const ordinalOf = (podName: string): number => Number(podName.slice(podName.lastIndexOf("-") + 1));
+/** The order in which pods' problems are looked for: the master, and then the workers by number. */
+export const inOrder = (pods: DaemonPod[]): DaemonPod[] =>
+  pods.toSorted((a, b) => a.role.localeCompare(b.role) || ordinalOf(a.name) - ordinalOf(b.name));
 const isOutdated = ({ set }: Group, { revision }: DaemonPod): boolean => !!set?.revision && revision !== set.revision;
 
 function groupOf({ metadata }: StoredCluster, role: ClusterRole, { children, pods }: Observed): Group {
   const set = children.find(({ kind, name }) => kind === "StatefulSet" && name === `${metadata.name}-${role}`);
   const own = pods.filter(({ setUid }) => set && setUid === set.uid);
-  return { set, pods: own.sort((a, b) => ordinalOf(a.name) - ordinalOf(b.name)) };
+  return { set, pods: inOrder(own) };
 }
 
 /** An event outlives its cause, so it counts only while the pod that it names is wanted and missing. */

@@ -1,6 +1,6 @@
 // Why a master or a worker does not run.
 import { masterUrlOf } from "../../api/cluster.ts";
-import { type Cause, cause } from "../../api/reasons.ts";
+import { type Cause, cause, cut } from "../../api/reasons.ts";
 import { diagnosePending, type PendingEvidence } from "../../workload/diagnose/pending-pod.ts";
 import { reasonOfRefusal } from "../../workload/diagnose/refused-requests.ts";
 import type { DaemonPod } from "./views.ts";
@@ -8,11 +8,10 @@ import type { DaemonPod } from "./views.ts";
 /** Longer than a worker takes to start, and than its longest pause between two tries. */
 const REGISTRATION_MS = 120_000;
 
-/** The kubelet keeps the end of the log, from anywhere in a line. That first line could hold a part of a credential. */
-function lastError(log = ""): string {
-  const lines = log.trim().split("\n");
-  const whole = lines.length > 1 ? lines.slice(1) : lines;
-  return whole.findLast((line) => /^(?!\s+at ).*(Exception|Error|ERROR)/.test(line)) ?? whole.at(-1) ?? "";
+/** The last line that is not a stack frame, and names an exception or an error. That is a trace's root cause. */
+export function lastError(log: string): string {
+  const lines = log.split("\n").filter((line) => /^\S/.test(line));
+  return cut(lines.findLast((line) => /Exception|Error|ERROR/.test(line)) ?? lines.at(-1) ?? "", 600);
 }
 
 function crashOf({ role, name, crash }: DaemonPod): Cause | undefined {
@@ -25,8 +24,7 @@ function crashOf({ role, name, crash }: DaemonPod): Cause | undefined {
         : "raise its memory, or give executors smaller heaps, since their overhead and Python count too";
     return cause(`${Role}OOMKilled`, `${subject} was killed at its memory limit; ${fix}`);
   }
-  const said = lastError(crash.message);
-  return cause(`${Role}Failed`, `${subject} exited with code ${crash.code}${said && `: ${said}`}`);
+  return cause(`${Role}Failed`, `${subject} exited with code ${crash.code}${crash.error ? `: ${crash.error}` : ""}`);
 }
 
 export function diagnosePod(pod: DaemonPod, evidence: PendingEvidence): Cause | undefined {

@@ -93,7 +93,6 @@ export function podSpecOf(cluster: ResolvedCluster, daemon: Daemon): V1PodSpec {
   const [folders, ports] = [writableFolders(daemon), portsOf(conf, role)];
   const spark: V1Container = {
     imagePullPolicy: conf.get(`${K8S}.container.image.pullPolicy`),
-    terminationMessagePolicy: "FallbackToLogsOnError",
     ...probesOf(conf, role),
     ...container,
     ...commandOf(cluster, daemon),

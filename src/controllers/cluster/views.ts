@@ -3,7 +3,6 @@ import type { V1ContainerStatus, V1Pod, V1StatefulSet } from "@kubernetes/client
 import type { ClusterRole } from "../../api/cluster.ts";
 import { LABELS, type Labelled } from "../../api/labels.ts";
 import type { StoredMetadata } from "../../api/manifest.ts";
-import type { Exit } from "../../workload/pod-exit-and-eviction.ts";
 import { type PodView, viewPod } from "../../workload/pod-view.ts";
 import { HASH_ANNOTATION, INITIAL_ANNOTATION } from "./objects.ts";
 
@@ -14,7 +13,7 @@ export interface DaemonPod extends Omit<PodView, "role"> {
   /** When Spark's container started, while it runs. */
   runningSince?: string;
   /** How Spark's container last ended, until it has passed its startup probe again. */
-  crash?: Omit<Exit, "container">;
+  crash?: { code: number; reason?: string; at?: string; error?: string };
   cores?: number;
   memoryMiB?: number;
 }
@@ -37,7 +36,7 @@ function viewRun({ started, state, lastState }: V1ContainerStatus): Pick<DaemonP
   const ended = started ? undefined : (state?.terminated ?? lastState?.terminated);
   return {
     runningSince: state?.running?.startedAt?.toString(),
-    crash: ended && { code: ended.exitCode, reason: ended.reason, message: ended.message },
+    crash: ended && { code: ended.exitCode, reason: ended.reason, at: ended.finishedAt?.toString() },
   };
 }
 

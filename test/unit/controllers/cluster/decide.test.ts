@@ -2,6 +2,7 @@ import * as fc from "fast-check";
 import { expect, it } from "vitest";
 import { readinessOf } from "../../../../src/api/cluster.ts";
 import { decide } from "../../../../src/controllers/cluster/decide.ts";
+import { lastError } from "../../../../src/controllers/cluster/diagnose.ts";
 import { viewDaemonPod } from "../../../../src/controllers/cluster/views.ts";
 import { SEED } from "../../../support/arbitraries.ts";
 import { standalone } from "../../../support/manifests.ts";
@@ -22,7 +23,7 @@ const CONTAINERS = {
   creating: { state: { waiting: { reason: "ContainerCreating" } } },
   noImage: { state: { waiting: { reason: "ErrImagePull", message: "not found" } } },
   killed: crashed({ exitCode: 137, reason: "OOMKilled" }),
-  failing: crashed({ exitCode: 1, message: "t2-Error\njava.net.BindException: in use\n\tat a.Error.b(c)\nINFO bye" }),
+  failing: crashed({ exitCode: 1 }),
 };
 type Container = keyof typeof CONTAINERS;
 
@@ -114,7 +115,9 @@ it("lists each worker with what it offers, and counts none that is leaving", () 
 });
 
 it("quotes the last error of a master that keeps ending", () => {
-  expect(readinessOf(decided(pods("failing")))).toEqual({
+  const error = lastError("ERROR no UI\njava.net.BindException: in use\n\tat a.Error.b(c)\nINFO bye\n");
+  const [master] = pods("failing");
+  expect(readinessOf(decided([{ ...master, crash: { ...master.crash, error } }]))).toEqual({
     isReady: false,
     reason: "MasterFailed",
     message: "The master pod c-master-0 exited with code 1: java.net.BindException: in use.",
@@ -158,10 +161,10 @@ it("takes only an outdated pod that cannot run out of turn", () => {
   expect(decided(all, { wanted: 3 }).stuck.map(({ name }) => name)).toEqual(["c-worker-0"]);
 });
 
-it("through any changes, gives a status that is stable, bounded and true to its state", () => {
+it("through any changes, gives a status that is stable, bounded and true to its state", async () => {
   const container = fc.constantFrom(...(Object.keys(CONTAINERS) as Container[]));
   const steps = fc.array(fc.tuple(container, container, container), { minLength: 1, maxLength: 60, size: "max" });
-  fc.assert(
+  await fc.assert(
     fc.property(steps, (all) => {
       let status;
       for (const [at, containers] of all.entries()) {
