@@ -1,4 +1,5 @@
 // The log of a run's driver or executor, from its pod or from the lines that status has kept.
+import { hasCode } from "../kube/api-error.ts";
 import { hasEnded, latestAttempt } from "../workload/status-summary.ts";
 import type { Cluster } from "./cluster.ts";
 import { Aborted, Invalid, NotFound, NotReady } from "./errors.ts";
@@ -61,7 +62,12 @@ async function readDaemon(cluster: Cluster, { name }: FoundRun, options: LogOpti
     );
   const pod = worker === undefined ? `${name}-master-0` : `${name}-worker-${worker.replace(`${name}-worker-`, "")}`;
   const request = { ...options, previous: attempt === "previous", follow: options.follow && !attempt };
-  if (!(await readPod(cluster, pod, undefined, request)))
+  const hasLog = await readPod(cluster, pod, undefined, request).catch((error: unknown) => {
+    throw request.previous && hasCode(error, 400)
+      ? new NotFound(`The pod ${pod} has not restarted; leave --previous out.`)
+      : error;
+  });
+  if (!hasLog)
     throw new NotReady(`The pod ${pod} does not exist or has not started; see \`firesteel status ${name}\`.`);
 }
 

@@ -87,6 +87,8 @@ it("a cluster runs plain spark-submit, gets its workers back after a restart, an
   expect(await desk.ok(`logs warm -n ${ns.name}`)).toContain("Registering worker");
   expect(await desk.ok(`logs warm --worker 1 -n ${ns.name}`)).toContain("Successfully registered");
 
+  expect(await desk.refusal(`logs warm --previous -n ${ns.name}`)).toContain("has not restarted");
+
   const workers = await uidsOf(ns, "worker");
   await ns.kubectl("delete", "pod", "warm-master-0");
   await ns.clusterWhen(
