@@ -2,11 +2,12 @@
 import { afterAll, beforeAll, expect, inject, it } from "vitest";
 import { buildBundle } from "../../dev/build.ts";
 import { OLDEST_SPARK_VERSION } from "../../dev/images/images.ts";
-import { conditionOf, type Namespace, until } from "../support/cluster.ts";
+import { conditionOf, type Namespace, reasonOf, until } from "../support/cluster.ts";
 import { JAVA_JOB, merged, standalone, withContainer, withWorkers } from "../support/manifests.ts";
+import { ipynb } from "../support/notebooks.ts";
 import { Workspace } from "../support/workspace.ts";
 import { installOperator } from "./install-operator.ts";
-import { hostsIn, jobNamespace, WAIT_FOR_ALL_EXECUTORS } from "./jobs.ts";
+import { executorsOf, hostsIn, jobNamespace, WAIT_FOR_ALL_EXECUTORS } from "./jobs.ts";
 
 beforeAll(() =>
   Promise.all([buildBundle(), installOperator(inject("cluster"), "--set=sparkClusters.enable=true")]).then(() => {}),
@@ -118,6 +119,34 @@ it("a cluster runs plain spark-submit, gets its workers back after a restart, an
 
   await desk.ok(`delete warm -n ${ns.name}`);
   expect(await ns.list("Pod", "firesteel/cluster-name")).toEqual([]);
+});
+
+it("runOn: a Java job survives the loss of one of two workers, RDD code runs, and a lost master is a disruption", async (test) => {
+  const ns = await jobNamespace(test);
+  const desk = new Workspace(test, {
+    "twice.py": "def twice(number):\n    return 2 * number\n",
+    "rdd.ipynb": ipynb(["from twice import twice", "dbutils.notebook.exit(sc.range(int(count)).map(twice).sum())"]),
+  });
+  const submit = (rest: string) =>
+    `submit -n ${ns.name} --on warm --service-account spark-operator-spark --conf spark.kubernetes.driver.request.cores=100m ${rest}`;
+  const [, lost] = (await startCluster(ns)).status.firesteel.workers;
+  const primes = `--class ${JAVA_JOB.mainClass} ${JAVA_JOB.mainApplicationFile} 20000000`;
+  const job = desk.spawn(submit(primes));
+  await job.prints(new RegExp(`Starting task .*\\(${lost.address}[,:]`));
+  // A deletion would decommission the worker. This loses it as a failed node does: at once, and with its executor.
+  await ns.kubectl("exec", lost.podName, "--", "pkill", "-KILL", "java").catch(() => {});
+  const { code, out, err } = await job.ended;
+  expect([code, out], err).toEqual([0, expect.stringMatching(/Lost executor[^]*There are 1270607 primes/)]);
+  expect(err).toMatch(/\d+\/8/);
+  expect([(await ns.app("primes")).status.executionAttempts, await executorsOf(ns)]).toEqual([1, []]);
+
+  await desk.ok(submit("--num-executors 1 --py-files twice.py --param count=7 rdd.ipynb"));
+  expect((await ns.app("rdd")).status.firesteel.result).toBe("42");
+
+  await desk.ok(submit(`--no-wait --name large --executor-memory 8g ${primes}`));
+  await ns.appWithReason("large", "ExecutorsUnschedulable");
+  await ns.kubectl("delete", "pod", "warm-master-0");
+  expect(reasonOf(await ns.appIn("large", "FAILED"))).toBe("ServerRestarted");
 });
 
 it("a cluster says why it does not start, rolls to each fix, and takes a driver through REST when asked to", async (test) => {
