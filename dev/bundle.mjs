@@ -1,6 +1,6 @@
 // Builds the command, and with --library the library and its types too. It is JavaScript, since npm runs it on the
 // user's own Node in an install from Git.
-import { mkdir, rename, writeFile } from "node:fs/promises";
+import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
@@ -12,11 +12,10 @@ const inProject = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url)
 const REQUIRE =
   'import { createRequire as __createRequire } from "node:module";\nconst require = __createRequire(import.meta.url);';
 
-/** @type {(entry: string, options: import("esbuild").BuildOptions) => Promise<string>} */
-async function compile(entry, options) {
+/** @type {(options: import("esbuild").BuildOptions) => Promise<string>} */
+async function compile(options) {
   const { outputFiles } = await build({
     absWorkingDir: inProject(""),
-    entryPoints: [entry],
     bundle: true,
     platform: "node",
     format: "esm",
@@ -28,32 +27,60 @@ async function compile(entry, options) {
 }
 
 /**
- * V8 parses a whole bundle at the start, even what is imported lazily. So the file that brings in the AWS SDK is
- * stored compressed, and compiled when a bucket is opened. It has its own copy of all that it imports.
+ * The large modules that are imported lazily, each with the one export that is used.
+ * @type {Record<string, string>}
+ */
+const SELDOM_USED = {
+  "./bucket.ts": "Bucket",
+  "../notebook/html.ts": "notebookHtml",
+  nodemailer: "createTransport",
+  socks: "SocksClient",
+  ws: "WebSocket",
+};
+
+/**
+ * V8 parses a whole bundle at the start, even what is imported lazily, and an idle operator keeps much of the memory
+ * that this takes. So these modules are stored compressed. Each has its own copy of all that it imports.
  * @type {import("esbuild").Plugin}
  */
-const compressedAwsSdk = {
-  name: "compressed-aws-sdk",
+const compressed = {
+  name: "compressed",
   setup(bundler) {
-    bundler.onLoad({ filter: /object-store[\\/]bucket\.ts$/ }, async ({ path }) => {
-      // Only from ES modules can the unused parts of the SDK be left out.
-      const options = { mainFields: ["module", "main"], supported: { "dynamic-import": false } };
-      const code = await compile(path, { ...options, format: "cjs", minify: true });
+    bundler.onResolve({ filter: /./ }, ({ path, kind, resolveDir }) =>
+      kind === "dynamic-import" && path in SELDOM_USED
+        ? { path, namespace: "gzip", pluginData: resolveDir }
+        : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: "gzip" }, async ({ path, pluginData }) => {
+      const name = SELDOM_USED[path];
+      const code = await compile({
+        stdin: { contents: `export { ${name} } from "${path}";`, resolveDir: String(pluginData) },
+        // Only from ES modules can the unused parts of the AWS SDK be left out.
+        mainFields: ["module", "main"],
+        supported: { "dynamic-import": false },
+        format: "cjs",
+        minify: true,
+      });
       const contents = `
         import { compileFunction } from "node:vm";
         import { gunzipSync } from "node:zlib";
         const code = gunzipSync(Buffer.from("${gzipSync(code).toString("base64")}", "base64")).toString();
         const loaded = { exports: {} };
-        compileFunction(code, ["module", "require"], { filename: "bucket.cjs" })(loaded, require);
-        export const { Bucket } = loaded.exports;`;
+        compileFunction(code, ["module", "require"], { filename: "${name}.cjs" })(loaded, require);
+        export const { ${name} } = loaded.exports;`;
       return { contents };
+    });
+    // A string is cheaper to parse than an object of thousands of keys.
+    bundler.onLoad({ filter: /\.generated\.json$/ }, async ({ path }) => {
+      const text = JSON.stringify(JSON.parse(await readFile(path, "utf8")));
+      return { contents: `export default JSON.parse(${JSON.stringify(text)});` };
     });
   },
 };
 
 /** @type {(entry: string, output: string, mode: number, options: import("esbuild").BuildOptions) => Promise<void>} */
 async function bundle(entry, output, mode, options) {
-  const code = await compile(entry, options);
+  const code = await compile({ entryPoints: [entry], ...options });
   // It replaces the old file atomically, since another process may be loading that.
   const temporary = inProject(`${output}.${process.pid}`);
   await mkdir(dirname(temporary), { recursive: true });
@@ -63,7 +90,7 @@ async function bundle(entry, output, mode, options) {
 
 await bundle("src/cli/main.ts", "dist/firesteel.mjs", 0o755, {
   minify: true,
-  plugins: [compressedAwsSdk],
+  plugins: [compressed],
   banner: { js: `#!/usr/bin/env node\n${REQUIRE}` },
 });
 

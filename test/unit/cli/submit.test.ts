@@ -129,6 +129,10 @@ describe.concurrent("a command line", () => {
   });
 });
 
+it("the bundle is ASCII, since V8 would otherwise keep two bytes for each of its characters", () => {
+  expect(/\P{ASCII}.{0,40}/u.exec(readFileSync(BUNDLE, "utf8"))?.[0]).toBeUndefined();
+});
+
 it("the bundle holds the AWS SDK only compressed, so that the operator does not parse it", () => {
   expect(readFileSync(BUNDLE, "utf8").includes("x-amz-content-sha256")).toBe(false);
 });
