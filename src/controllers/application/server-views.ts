@@ -43,5 +43,7 @@ export function viewCluster(runOn: RunOn, cluster: StoredCluster): ServerView {
   const { currentState, firesteel } = cluster.status ?? {};
   const hasProblem = /Fail/.test(currentState?.currentStateSummary ?? "") || findCondition(cluster, "Blocked");
   const blocker = hasProblem ? failed(runOn, message) : starting(runOn);
-  return { instance: firesteel?.masterStartTime, blocker: isReady ? undefined : blocker };
+  // Apache's CRD drops our part of status. The state then stands in, since it changes while there is no master.
+  const instance = firesteel ? firesteel.masterStartTime : (isReady && currentState?.lastTransitionTime) || undefined;
+  return { instance, blocker: isReady ? undefined : blocker };
 }
