@@ -54,6 +54,10 @@ export const missingCrd = ({ kind, optional }: Kind): NotFound =>
 export const noneIfForbidden = async (error: Error): Promise<never[]> =>
   hasCode(error, 403) ? [] : Promise.reject(error);
 
+/** An optional kind's CRD may be another operator's, which has no such field. Its objects count only where the kind is named. */
+const isSurelyOurs = ({ kind, object }: Found): boolean =>
+  !kind.optional || "observedGeneration" in ((object.status as object | undefined) ?? {});
+
 const WATCH_SECONDS = 300;
 
 export class Cluster {
@@ -95,10 +99,13 @@ export class Cluster {
   listAll(options?: ListOptions): Promise<Found[][]> {
     return Promise.all(
       this.kinds.map((kind, at) =>
-        this.list(kind, options).catch((error: Error) => {
-          if (kind.optional && error instanceof NotFound) return [];
-          return at > 0 ? noneIfForbidden(error) : Promise.reject(error);
-        }),
+        this.list(kind, options).then(
+          (list) => list.filter(isSurelyOurs),
+          (error: Error) => {
+            if (kind.optional && error instanceof NotFound) return [];
+            return at > 0 ? noneIfForbidden(error) : Promise.reject(error);
+          },
+        ),
       ),
     );
   }
@@ -132,12 +139,15 @@ export class Cluster {
     const failure = failures.length === asked.length ? failures[0] : failures.find((error) => !hasCode(error, 403));
     if (failure) throw failure;
     const all = answers.flatMap((answer) => (answer.status === "fulfilled" ? answer.value : []));
-    // An optional kind's objects may be another operator's, and must not make a name ambiguous.
-    const found = all.length > 1 ? all.filter(({ kind }) => !kind.optional) : all;
+    const found = named ? all : all.filter(isSurelyOurs);
     const foundKinds = found.map(({ kind }) => kind);
     if (found.length > 1)
       throw new Invalid(`Several things are named ${name}; write ${anyOf(foundKinds, `/${name}`)}.`);
     if (found[0]) return found[0];
+    if (all[0])
+      throw new NotFound(
+        `The ${all[0].kind.kind} ${name} may be another operator's; write ${all[0].kind.id}/${name} if you mean it.`,
+      );
     const others = asked[0] ? await this.list(asked[0]).catch(noneIfForbidden) : [];
     const names = others.map(({ object }) => object.metadata.name);
     const meant = names.find((other) => name === `${other}-driver`) ?? nearestName(name, names);

@@ -93,6 +93,7 @@ export function explain(app: Resolved, running: [string, string][] = []): Explan
     isCredential(field.replace(/\]\.value$/, ""), text, patterns) ? MASK : maskText(text);
   const podFields = ROLES.flatMap((role) => explainTemplate(app, role, maskField).map((field) => ({ role, ...field })));
   const memoryOf = (role: Role): Explanation["memory"][Role] => {
+    if (role === "executor" && app.runOn) return { parts: [], requestMiB: 0, limitMiB: 0 };
     const { memory, memoryLimit } = roles[role];
     return { parts: memory.parts, requestMiB: memory.total, limitMiB: memoryLimit ?? memory.total };
   };

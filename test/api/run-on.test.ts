@@ -62,9 +62,11 @@ describe.concurrent("a job with runOn", () => {
     expect(status.applicationState.errorMessage).toMatch(/within 1s\. The operator does not serve SparkCluster/);
   });
 
-  it("is given the port of the server's own Service", async (test) => {
+  it("is given the port of the server's own Service, whatever an invalid edit says", async (test) => {
     const service = { metadata: { name: "front" }, spec: { ports: [{ port: 443, targetPort: 15002 }] } };
     const { harness } = await withServer(test, { server: { service } });
+    await until(async () => expect((await harness.get("SparkConnect", "warm")).status.state).toBe("Ready"));
+    await harness.apply(connect("warm", merged(SERVER, { server: { service: { spec: { ports: { port: 1 } } } } })));
     await harness.apply(job("job"));
     await harness.driver("job");
     const [{ data }] = await harness.list("ConfigMap", "sparkoperator.k8s.io/app-name=job");
@@ -119,7 +121,14 @@ describe.concurrent("a job with runOn", () => {
     await harness.apply(job("waiting"));
     await harness.appWithReason("waiting", "ServerMissing");
     await harness.apply(application("own-pods"));
-    expect((await harness.driver("own-pods")).metadata.name).toBe("own-pods-driver");
+    await harness.report(await harness.driver("own-pods"), 0);
+    await harness.appIn("own-pods", "COMPLETED");
+    await harness.apply(connect("warm", SERVER));
+    await serverPod(harness);
+    await harness.reportServer("warm", "True");
+    await harness.driver("waiting");
+    await until(async () => expect(await harness.events("waiting", "SparkApplicationSubmitted")).toHaveLength(1));
+    expect(await harness.events("waiting", "Queued")).toEqual([]);
   });
 
   it("is made by submit --on, which finds the kind and refuses a name that nothing has", async (test) => {

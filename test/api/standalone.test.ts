@@ -131,7 +131,12 @@ describe("with the CRD of Apache's operator", () => {
     );
     const { status } = await harness.get("SparkCluster", "c");
     expect(Object.keys(status)).toEqual(["currentState", "stateTransitionHistory"]);
-    expect(await new Workspace(test).ok(`status c -n ${harness.name}`)).toContain("1 of 1 workers have registered");
+    const desk = new Workspace(test);
+    expect(await desk.ok(`status cluster/c -n ${harness.name}`)).toContain("1 of 1 workers have registered");
+    // It may as well be Apache's operator's, so no command reaches it by chance.
+    expect(await desk.refusal(`delete c -n ${harness.name}`)).toContain("write cluster/c if you mean it");
+    expect(await desk.ok(`list -o name -n ${harness.name}`)).toBe("");
+    expect(await desk.ok(`list clusters -o name -n ${harness.name}`)).toBe("sparkcluster/c\n");
   });
 });
 
@@ -260,7 +265,7 @@ describe("with our CRD", () => {
     await strict.clusterWhen("c", blockedBy("PodSecurityViolation"));
   });
 
-  it.concurrent("the commands know the kind, and a job of the same name keeps that name", async (test) => {
+  it.concurrent("the commands know the kind, and ask which is meant beside a job of the same name", async (test) => {
     const { harness } = await Harness.withOperator(test, FLAG);
     const desk = new Workspace(test);
     const run = (line: string) => desk.ok(`${line} -n ${harness.name}`);
@@ -272,7 +277,7 @@ describe("with our CRD", () => {
     expect(await desk.refusal(`logs c --worker 7 -n ${harness.name}`)).toContain("c-worker-7 does not exist");
     expect(await desk.refusal(`ui c -n ${harness.name}`)).toContain("The master of c is not running");
     await harness.apply(application("c", { suspend: true }));
-    expect(await run("status c")).toMatch(/^SparkApplication /);
+    expect(await desk.refusal(`delete c -n ${harness.name}`)).toContain("write application/c or cluster/c");
     expect(await run("status cluster/c")).toMatch(/^SparkCluster /);
     expect(await run("delete cluster/c --no-wait")).toBe("cluster/c deleted\n");
   });

@@ -16,13 +16,15 @@ function asText({ name, namespace, settings, podFields = [], memory }: Explanati
   const colors = colorsFor(process.stdout);
   const source = ({ layer, field }: ExplainedValue): string =>
     field && layer !== "spark-defaults.conf" ? `${layer}: ${field}` : layer;
-  const sums = Object.entries(memory).flatMap(([role, { parts, requestMiB, limitMiB }]) => [
-    `  ${role}: requests ${requestMiB} MiB, with a limit of ${limitMiB} MiB`,
-    ...parts.map(
-      (part, at) =>
-        `    ${at ? "+" : " "} ${String(part.mebibytes).padStart(6)} ${part.name.padEnd(8)} ${colors.dim(part.because)}`,
-    ),
-  ]);
+  const sums = Object.entries(memory)
+    .filter(([, { parts }]) => parts.length > 0)
+    .flatMap(([role, { parts, requestMiB, limitMiB }]) => [
+      `  ${role}: requests ${requestMiB} MiB, with a limit of ${limitMiB} MiB`,
+      ...parts.map(
+        (part, at) =>
+          `    ${at ? "+" : " "} ${String(part.mebibytes).padStart(6)} ${part.name.padEnd(8)} ${colors.dim(part.because)}`,
+      ),
+    ]);
   const linesOf = (setting: Explanation["settings"][number]): string[] => [
     `  ${printable(setting.key)} ${setting.value === undefined ? "is taken out" : `= ${printable(setting.value)}`}  ${colors.dim(`[${printable(source(setting))}]`)}`,
     ...setting.overrode.map((loser) => colors.dim(printable(`      overrides ${loser.value}  [${source(loser)}]`))),

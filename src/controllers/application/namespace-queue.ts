@@ -16,6 +16,8 @@ interface QueueEntry {
   hasDriver: boolean;
   /** Its status says that it waits, so nothing reconciles it until the queue does. */
   isQueued: boolean;
+  /** It takes no slot, unless it is the one that asks. */
+  awaitsServer: boolean;
 }
 
 const isOnHold = ({ metadata, spec }: StoredApplication): boolean =>
@@ -26,8 +28,14 @@ function entryOf(key: string, app: StoredApplication): QueueEntry | undefined {
   const state = stateOf(app.status);
   const hasDriver = (state === "SUBMITTED" || state === "RUNNING") && !!app.status?.driverInfo?.podName;
   const reason = findCondition(app, "Ready")?.reason;
-  if (!hasDriver && (isOnHold(app) || isEndState(state) || isWaitForServer(reason))) return undefined;
-  return { key, position: queuePositionOf(app), hasDriver, isQueued: reason === "Queued" };
+  if (!hasDriver && (isOnHold(app) || isEndState(state))) return undefined;
+  return {
+    key,
+    position: queuePositionOf(app),
+    hasDriver,
+    isQueued: reason === "Queued",
+    awaitsServer: isWaitForServer(reason),
+  };
 }
 
 export class NamespaceQueue {
@@ -51,13 +59,14 @@ export class NamespaceQueue {
     if (entry) this.#entries.set(namespace, entries.set(key, entry));
     else if (entries.delete(key) && entries.size === 0) this.#entries.delete(namespace);
     const hasFreedSlot =
-      before && (!entry || entry.position > before.position || (before.hasDriver && !entry.hasDriver));
+      before &&
+      (!entry || entry.awaitsServer || entry.position > before.position || (before.hasDriver && !entry.hasDriver));
     if (hasFreedSlot) this.#enqueueAdmitted(key);
   }
 
   /** Whether the application may create its driver. If so, it holds a slot until `release`. */
   acquire(key: string): boolean {
-    const isAdmitted = this.#admitted(key).some((entry) => entry.key === key);
+    const isAdmitted = this.#admitted(key, key).some((entry) => entry.key === key);
     if (isAdmitted) this.#submitting.add(key);
     return isAdmitted;
   }
@@ -67,10 +76,12 @@ export class NamespaceQueue {
   }
 
   /** The applications in this key's namespace that have no driver, and may create one now. */
-  #admitted(key: string): QueueEntry[] {
+  #admitted(key: string, asker?: string): QueueEntry[] {
     const entries = [...(this.#entries.get(namespaceOf(key))?.values() ?? [])];
-    const waiting = entries.filter(({ hasDriver }) => !hasDriver);
-    const free = this.limit - (entries.length - waiting.length);
+    const asks = (entry: QueueEntry): boolean =>
+      !entry.awaitsServer || entry.key === asker || this.#submitting.has(entry.key);
+    const waiting = entries.filter((entry) => !entry.hasDriver && asks(entry));
+    const free = this.limit - entries.filter(({ hasDriver }) => hasDriver).length;
     const rank = (entry: QueueEntry): number => (this.#submitting.has(entry.key) ? 0 : entry.position);
     return free > 0 ? waiting.sort((a, b) => rank(a) - rank(b)).slice(0, free) : [];
   }

@@ -1,11 +1,11 @@
 // The Connect servers and standalone clusters that jobs run on, as the caches have them.
-import type { V1Pod } from "@kubernetes/client-node";
+import type { V1Pod, V1Service } from "@kubernetes/client-node";
 import { type StoredApplication } from "../../api/application.ts";
 import { CLUSTER } from "../../api/cluster.ts";
 import { CONNECT } from "../../api/connect.ts";
 import type { Kind, StoredObject } from "../../api/manifest.ts";
 import { type RunOn, runOnOf } from "../../api/run-on.ts";
-import { pathOf, RESOURCES } from "../../kube/resources.ts";
+import { pathOf, RESOURCES, type Resource } from "../../kube/resources.ts";
 import type { RunOnServer } from "../../plan/operator-settings.ts";
 import type { Operator } from "../../runtime/controller.ts";
 import { keyOf } from "../../runtime/queue-keys.ts";
@@ -30,6 +30,25 @@ export function watchServers({ caches, client, serves }: Operator): Servers {
     });
   const find = <T extends StoredObject>(kind: Kind<unknown, T>, namespace: string, name: string): T | undefined =>
     serves(kind) ? caches.objects(kind).group(keyOf(kind, { namespace, name }))[0] : undefined;
+  const get = async <T>(resource: Resource, namespace: string, name?: string): Promise<T | undefined> =>
+    name ? client.find<T>(pathOf(resource, namespace, name)) : undefined;
+
+  async function readConnect(namespace: string, name: string): Promise<RunOnServer | undefined> {
+    const connect = find(CONNECT, namespace, name);
+    const [pod, service] = await Promise.all([
+      get<V1Pod>(RESOURCES.Pod, namespace, connect?.status?.server?.podName),
+      get<V1Service>(RESOURCES.Service, namespace, connect?.status?.server?.serviceName),
+    ]);
+    return connect && pod && service && connectAccess(connect, pod, service);
+  }
+
+  /** A driver must match its executors, so a worker's image comes before the master's. */
+  async function readCluster(namespace: string, name: string): Promise<RunOnServer | undefined> {
+    const cluster = find(CLUSTER, namespace, name);
+    const podOf = (role: string): Promise<V1Pod | undefined> => get(RESOURCES.Pod, namespace, `${name}-${role}-0`);
+    const pod = cluster && ((await podOf("worker")) ?? (await podOf("master")));
+    return pod && clusterAccess(cluster, pod);
+  }
 
   return {
     view(namespace, runOn) {
@@ -42,13 +61,8 @@ export function watchServers({ caches, client, serves }: Operator): Servers {
       return viewConnect(runOn, connect, connectPods.group(keyOf(CONNECT, connect.metadata)));
     },
     async read(app) {
-      const [runOn, { namespace }] = [runOnOf(app), app.metadata];
-      const cluster = runOn?.kind === CLUSTER.kind && find(CLUSTER, namespace, runOn.name);
-      if (cluster) return clusterAccess(cluster);
-      const connect = runOn?.kind === CONNECT.kind ? find(CONNECT, namespace, runOn.name) : undefined;
-      const podName = connect?.status?.server?.podName;
-      const pod = podName && (await client.find<V1Pod>(pathOf(RESOURCES.Pod, namespace, podName)));
-      return connect && pod ? connectAccess(connect, pod) : undefined;
+      const runOn = runOnOf(app);
+      return runOn && (runOn.kind === CLUSTER.kind ? readCluster : readConnect)(app.metadata.namespace, runOn.name);
     },
   };
 }

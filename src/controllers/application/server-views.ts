@@ -45,5 +45,7 @@ export function viewCluster(runOn: RunOn, cluster: StoredCluster): ServerView {
   const blocker = hasProblem ? failed(runOn, message) : starting(runOn);
   // Apache's CRD drops our part of status. The state then stands in, since it changes while there is no master.
   const instance = firesteel ? firesteel.masterStartTime : (isReady && currentState?.lastTransitionTime) || undefined;
-  return { instance, blocker: isReady ? undefined : blocker };
+  if (isReady) return { instance };
+  const executorProblem = cause("ServerFailed", `The ${describeRunOn(runOn)} cannot run the job's tasks: ${message}`);
+  return { instance, blocker, executorProblem };
 }

@@ -126,9 +126,16 @@ function diagnose(
 }
 
 /** A master that has not restarted still takes applications, and they wait for the workers that are being replaced. */
-const wasReadyWith = ({ status }: StoredCluster, master: DaemonPod): boolean =>
-  status?.currentState?.currentStateSummary === "RunningHealthy" &&
-  status.firesteel?.masterStartTime === master.runningSince;
+function wasReadyWith(
+  { status: { currentState, firesteel } = {} }: StoredCluster,
+  { runningSince = "" }: DaemonPod,
+): boolean {
+  if (currentState?.currentStateSummary !== "RunningHealthy") return false;
+  // Apache's CRD drops our part of status.
+  return firesteel
+    ? firesteel.masterStartTime === runningSince
+    : runningSince <= (currentState.lastTransitionTime ?? "");
+}
 
 export function decide(cluster: StoredCluster, observed: Observed, now: number): Decision {
   let requeueAt: number | undefined;
@@ -156,7 +163,7 @@ export function decide(cluster: StoredCluster, observed: Observed, now: number):
     conditions: stampConditions(conditionsOf(isReady, isSettled, why, problem), cluster, now),
     firesteel: {
       masterURL: masterUrlOf(cluster),
-      masterStartTime: masters.pods[0]?.runningSince,
+      masterStartTime: masters.pods.find(({ deletionDeadline }) => !deletionDeadline)?.runningSince,
       wantedWorkers: wanted,
       registeredWorkers: registered,
       workers: workers.pods.slice(0, MAX_LISTED_WORKERS).map((pod) => {

@@ -184,7 +184,7 @@ function* checkDaemon(cluster: ResolvedCluster, role: ClusterRole): Iterable<Fin
     for (const key of Object.keys(own[field] ?? {}))
       if (key !== "labels" && key !== "annotations") yield replaced(at(field, key));
   }
-  yield* checkExposure(set.template?.spec, service, at);
+  if (!cluster.conf.isTrue("spark.authenticate")) yield* checkExposure(set.template?.spec, service, at);
 }
 
 export const checkCluster = (cluster: ResolvedCluster): Finding[] => [

@@ -6,7 +6,9 @@ import { METRICS_DIR } from "../names-labels-and-paths.ts";
 import { JMX_RULES, JMX_SINK } from "./jmx-defaults.ts";
 import type { Exporter } from "./resolved.ts";
 
-export function exposesMetrics({ monitoring }: Spec, role: Role): boolean {
+export function exposesMetrics({ monitoring, firesteel }: Spec, role: Role): boolean {
+  // A worker has none of the exporter's files, and its executors would share one port.
+  if (role === "executor" && firesteel?.runOn) return false;
   return !!monitoring?.prometheus && !!monitoring[role === "driver" ? "exposeDriverMetrics" : "exposeExecutorMetrics"];
 }
 

@@ -6,6 +6,7 @@ import { type Conf, K8S, type Setting } from "../../spark/conf-layers.ts";
 import { dynamicAllocationOf } from "../../spark/executors.ts";
 import { FILE_LISTS } from "../../spark/job-file-uris.ts";
 import { isSessionKey } from "../../spark/session-keys.ts";
+import { sparkContainerOf } from "../build/pod/pod-builder.ts";
 import type { RunOnServer } from "../operator-settings.ts";
 import type { Resolved } from "./resolved.ts";
 
@@ -36,7 +37,10 @@ export function resolveRunOn(
 ): ResolvedRunOn | undefined {
   const runOn = spec.firesteel?.runOn;
   if (!runOn) return undefined;
-  const values = { "container.image": server?.image, "container.image.pullSecrets": server?.pullSecrets?.join() };
+  const values = {
+    "container.image": sparkContainerOf(spec.driver?.template, "driver")?.image ?? server?.image,
+    "container.image.pullSecrets": server?.pullSecrets?.join(),
+  };
   for (const [key, value] of Object.entries(values))
     if (value) conf.set(`${K8S}.${key}`, value, { layer: "runOn's server" });
   const [suffix, port] = USUAL_ADDRESSES[runOn.kind];

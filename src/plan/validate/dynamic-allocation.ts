@@ -60,10 +60,11 @@ function* checkFields(conf: Conf, { dynamicAllocation: { enabled, ...tuning } = 
   }
 }
 
-function* checkExecutorCount({ conf, sparkVersion, spec }: CheckInput): Iterable<Finding> {
+function* checkExecutorCount({ conf, sparkVersion, spec, runOn }: CheckInput): Iterable<Finding> {
   yield* checkFields(conf, spec);
   const service = chosen(conf, "spark.shuffle.service.enabled");
-  if (service && conf.isTrue(service.key)) {
+  // A standalone cluster's workers run that service.
+  if (service && conf.isTrue(service.key) && !runOn) {
     const problem = "needs an external shuffle service on every node, which Spark does not bring to Kubernetes";
     const fix = isAtLeast(sparkVersion, 3, 0) ? "remove it: shuffle tracking does that job" : "remove it";
     yield warning("dynamic-allocation", pathOf(service), problem, fix);

@@ -18,6 +18,7 @@ const FOR_EITHER = [
   ["firesteel", "timeouts", "executorStart"],
   ...[...POD_FIELDS, "memoryLimit"].map((field) => ["executor", field]),
 ];
+const FOR_CLUSTER = [["monitoring", "exposeExecutorMetrics"]];
 const FOR_CLIENT = [["monitoring"], ["sparkUIOptions"], ["hadoopConfigMap"], ["proxyUser"], ["dynamicAllocation"]];
 
 function unusedFields(app: CheckInput): FieldPath[] {
@@ -26,7 +27,7 @@ function unusedFields(app: CheckInput): FieldPath[] {
   // The job's own labels reach both roles' keys, and so do a few of its fields.
   const isForDriverToo = (path: FieldPath): boolean => path[0] === "metadata" || path[1] === "batchScheduler";
   const settings = app.conf.settings().filter(({ key, path }) => path && !isForDriverToo(path) && isUnused(key));
-  const fields = [...FOR_EITHER, ...(isClient ? FOR_CLIENT : [])].filter((path) => valueAt(app.spec, path));
+  const fields = [...FOR_EITHER, ...(isClient ? FOR_CLIENT : FOR_CLUSTER)].filter((path) => valueAt(app.spec, path));
   const isNamed = (path: FieldPath): boolean =>
     fields.some((field) => field.every((part, at) => path[at + 1] === part));
   return [...fields.map((path) => ["spec", ...path]), ...settings.map(pathOf).filter((path) => !isNamed(path))];

@@ -43,9 +43,14 @@ function fixForUnprefixed(key: string): string {
 }
 
 /** A job or a library may read any key that it likes, so an unknown key is never an error. */
-export function* checkConfKeys({ conf, sparkVersion }: Pick<Resolved, "conf" | "sparkVersion">): Iterable<Finding> {
+export function* checkConfKeys({
+  conf,
+  sparkVersion,
+  runOn,
+}: Pick<Resolved, "conf" | "sparkVersion" | "runOn">): Iterable<Finding> {
   let guesses = 0;
-  for (const setting of typedKeys(conf)) {
+  // Spark's key for the cores of a standalone application is right there, and `checkRunOn` judges it for a client.
+  for (const setting of typedKeys(conf).filter(({ key }) => !runOn || key !== "spark.cores.max")) {
     const { key } = setting;
     // Null means that the key is outdated, but right for the job's older Spark.
     const advice = adviceOn(key, sparkVersion);

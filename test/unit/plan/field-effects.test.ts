@@ -68,6 +68,8 @@ const SAMPLES = {
   failedRunHistoryLimit: [0, 1],
   startingDeadlineSeconds: [1, 3600],
   ...Object.fromEntries(["driverStart", "executorStart", "run"].map((name) => [name, ["1m", "2m"]])),
+  // The state machine reads the time, and the pod only shows whether there is one.
+  sleepAfter: [undefined, "1m"],
   indexURL: ["https://a.test/simple", "https://b.test/simple"],
   outputURL: ["s3a://a", "s3a://b"],
   maxMemory: ["8g", "9g"],

@@ -37,6 +37,8 @@ describe("a job on a Connect server", () => {
     expect(spark.env).toContainEqual({ name: "FIRESTEEL_CONNECT_TOKEN", ...TOKEN });
     expect([spark.image, driver.spec.imagePullSecrets]).toEqual(["servers:1", [{ name: "pull" }]]);
     expect(render(onConnect({ image: "own:1" }), { server }).spark.image).toBe("own:1");
+    const template = { spec: { containers: [{ name: "spark", image: "template:1" }] } };
+    expect(render(onConnect({ image: undefined, driver: { template } }), { server }).spark.image).toBe("template:1");
     expect(sessionOf(onConnect(), { server }).address).toBe("front.team.svc:443");
   });
 
@@ -114,6 +116,17 @@ describe("a job on a standalone cluster", () => {
     expect([conf["spark.kubernetes.submitInDriver"], template]).toEqual([undefined, null]);
     expect(objects.map(({ kind }) => kind)).toEqual(["ConfigMap", "Service", "Service", "Pod"]);
     expect(render(onCluster({ dynamicAllocation: { enabled: true } })).conf["spark.cores.max"]).toBeUndefined();
+  });
+
+  it("may set a standalone cluster's own keys, and has the exporter only in its driver", () => {
+    const sparkConf = { "spark.cores.max": "4", "spark.shuffle.service.enabled": "true" };
+    expect(findingsOf(onCluster({ sparkConf }))).toEqual([]);
+    const prometheus = { jmxExporterJar: "/jmx.jar" };
+    const spec = onCluster({ monitoring: { exposeDriverMetrics: true, exposeExecutorMetrics: true, prometheus } });
+    expect(findingsOf(spec)).toEqual(["warning no-effect spec.monitoring.exposeExecutorMetrics"]);
+    expect(Object.keys(render(spec).conf).filter((key) => key.endsWith("JavaOptions"))).toEqual([
+      "spark.driver.extraJavaOptions",
+    ]);
   });
 
   it("lets the workers through its NetworkPolicy", () => {

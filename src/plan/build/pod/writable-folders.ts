@@ -21,20 +21,19 @@ function isReadOnly({ conf }: Resolved, role: Role, spark: V1Container, folder: 
   return !mounted.some((path) => inside.startsWith(path.replace(/\/?$/, "/")));
 }
 
-/** A server's clients may send files at any time. */
-const hasFiles = ({ runner, profile, conf }: Resolved): boolean =>
-  !!runner || profile.clientPorts.length > 0 || FILE_LISTS.some((key) => conf.get(key));
-
 /** Spark copies a job's jars, files and Python packages into the working folder of each pod. */
 export const lacksWorkingFolder = (app: Resolved, role: Role, spark: V1Container): boolean =>
-  hasFiles(app) && isReadOnly(app, role, spark, workingFolderOf(spark));
+  (!!app.runner || FILE_LISTS.some((key) => app.conf.get(key))) && isReadOnly(app, role, spark, workingFolderOf(spark));
 
 export const writableFolders: Step = (pod, app) => {
   const { conf, main } = app;
   const hasOwnTmp = conf.get(`spark.${pod.role}.extraJavaOptions`)?.includes("-Djava.io.tmpdir=");
   if (!hasOwnTmp && isReadOnly(app, pod.role, pod.spark, "/tmp"))
     mount(pod, { name: "spark-tmp", emptyDir: {} }, { mountPath: "/tmp" });
-  if (!lacksWorkingFolder(app, pod.role, pod.spark)) return;
+  // A server's clients may send its executors files at any time.
+  const mayGetFiles = pod.role === "executor" && app.profile.clientPorts.length > 0;
+  const isUnwritable = isReadOnly(app, pod.role, pod.spark, workingFolderOf(pod.spark));
+  if (!(mayGetFiles && isUnwritable) && !lacksWorkingFolder(app, pod.role, pod.spark)) return;
   // A volume would hide the image's files in that folder, so none is mounted if the job names one of those files.
   const mountPath = workingFolderOf(pod.spark);
   const named = [main.file, ...main.args, ...conf.settings().map(({ value }) => value)];
