@@ -75,7 +75,7 @@ class _Parent:
             place = reported_place()
             message = f"The Connect server {self._server.name} {event} under the job"
             message += f", in {place[0].lower()}{place[1:]}" if place else ""
-            message += "; run the job again, and see why with `firesteel status`"
+            message += "; onDisruption.retries is the number of times that such a job runs again"
             report_failure("ServerRestarted", message)
             log(f"{message}.")
         os._exit(code)

@@ -82,7 +82,7 @@ def _run(job: Job, uri: str, path: str, packages: str) -> int:
     if "connect" in job:
         from .connect import become_client
 
-        become_client(job["connect"], packages)
+        become_client(job["connect"], job["parameters"], packages)
     elif packages:
         ship_with_each_context(packages)
     if _is_notebook(job, path):

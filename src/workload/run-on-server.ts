@@ -40,7 +40,7 @@ export function currentServer({ workload, observed }: StatusBuilder): RunRecord[
 export function diagnoseLostServer({ record, observed }: StatusBuilder): Cause | undefined {
   const { server } = record.lastDriver;
   if (!server || !observed.serverOf || observed.serverOf(server).instance === server.instance) return undefined;
-  const fix = "set spec.firesteel.onDisruption.retries to have such a job run again";
+  const fix = "onDisruption.retries is the number of times that such a job runs again";
   return cause("ServerRestarted", `The ${describeRunOn(server)} was stopped or restarted under the job; ${fix}`);
 }
 

@@ -165,7 +165,7 @@ print("there", spark.range(1).select(F.udf(seen)("id")).first()[0], spark.conf.g
 
 def save_batch(frame, _):
     import ujson
-    open(os.path.join(folder, "batch"), "w").write(ujson.dumps(own.NAME))
+    open(os.path.join(folder, "batch"), "w").write(ujson.dumps(own.NAME) + os.environ["day"])
 
 folder = os.getcwd()
 spark.readStream.format("rate").load().writeStream.foreachBatch(save_batch).trigger(once=True).start().awaitTermination()
@@ -183,11 +183,15 @@ open(os.environ["FIRESTEEL_RESULT_FILE"], "w").write("42")`;
     jars: [`local://${archive}.jar`],
   };
   const files = { "job.py": script, "own.py": "NAME = 'own'", "data.txt": "plain" };
-  const { code, log, result } = await startJob(test, files, { connect, requirements: ["ujson==6.1.0"] }).ended;
+  const { code, log, result } = await startJob(test, files, {
+    connect,
+    requirements: ["ujson==6.1.0"],
+    parameters: { day: "1" },
+  }).ended;
   expect([code, result], log).toEqual([0, "42"]);
   expect(log).toContain('here ["own","plain","packed"] false 1\n');
   expect(log).toContain('there ["own","plain","packed"] 3\n');
-  expect(log).toContain('batch "own" 5\n');
+  expect(log).toContain('batch "own"1 5\n');
   await eventually("the job's cache to go", async () => expect(await fromUi("storage/rdd")).toEqual([]), 10);
   expect(log).toMatch(/^jars spark:.*some\.zip\.jar$/m);
   expect(log).toContain(
@@ -199,6 +203,31 @@ open(os.environ["FIRESTEEL_RESULT_FILE"], "w").write("42")`;
     "job.py": `${START}spark.range(1).select(F.udf(lambda _: __import__("ujson"))("id")).show()`,
   }).ended;
   expect(other.log).toContain("ModuleNotFoundError: No module named 'ujson'");
+});
+
+it("gives each kind of function the job's parameters as variables, and no other job's", async (test) => {
+  const script = `${START}
+import json, os
+day = lambda: os.environ.get("day")
+
+@F.udtf(returnType="day string")
+class Table:
+    def eval(self):
+        yield (day(),)
+
+def frames(batches):
+    return (batch.assign(day=day())[["day"]] for batch in batches)
+
+one = spark.range(1)
+queries = [one.select(F.udf(day)()), Table(), one.mapInPandas(frames, "day string")]
+print("SEEN", json.dumps([query.first()[0] for query in queries]))`;
+  const seenWith = async (parameters) => {
+    const { log } = await startJob(test, { "job.py": script }, { parameters }).ended;
+    return JSON.parse(/^SEEN (.*)/m.exec(log)?.[1] ?? JSON.stringify(log));
+  };
+  const day = " $(it's) é\n";
+  expect(await seenWith({ day })).toEqual([day, day, day]);
+  expect(await seenWith({})).toEqual([null, null, null]);
 });
 
 it("runs a notebook up to the cell that needs a SparkContext", async (test) => {

@@ -80,7 +80,7 @@ describe("a job on a Connect server", () => {
 from pyspark.sql.functions import udf
 ${SESSION}
 def describe(number):
-    return words.shout(xxhash.xxh32_hexdigest(b"")) + str(number)
+    return words.shout(xxhash.xxh32_hexdigest(b"") + os.environ["day"]) + str(number)
 rows = spark.range(1, 3).select(udf(describe)("id")).collect()
 print("ANSWER", os.environ["day"], spark.conf.get("spark.sql.shuffle.partitions"), [row[0] for row in rows])`,
     });
@@ -88,7 +88,10 @@ print("ANSWER", os.environ["day"], spark.conf.get("spark.sql.shuffle.partitions"
     const spec = { sparkConf: { "spark.sql.shuffle.partitions": "3" }, firesteel: { python } };
     await until(async () => expect(await indexes.kubectl("logs", "index")).toContain("Listening"));
     const { code, out, err } = await submit("script", "job.py", spec, "--py-files=words.py", "--param=day=monday");
-    expect([code, out], err).toEqual([0, expect.stringContaining("ANSWER monday 3 ['02CC5D051', '02CC5D052']")]);
+    expect([code, out], err).toEqual([
+      0,
+      expect.stringContaining("ANSWER monday 3 ['02CC5D05MONDAY1', '02CC5D05MONDAY2']"),
+    ]);
     expect(JSON.stringify([out, await ns.get("Pod", "script-driver")])).not.toContain("odd%chars");
   });
 

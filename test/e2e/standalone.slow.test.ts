@@ -124,8 +124,12 @@ it("a cluster runs plain spark-submit, gets its workers back after a restart, an
 it("runOn: a Java job survives the loss of one of two workers, RDD code runs, and a lost master is a disruption", async (test) => {
   const ns = await jobNamespace(test);
   const desk = new Workspace(test, {
-    "twice.py": "def twice(number):\n    return 2 * number\n",
-    "rdd.ipynb": ipynb(["from twice import twice", "dbutils.notebook.exit(sc.range(int(count)).map(twice).sum())"]),
+    "twice.py":
+      "import os\ndef twice(number):\n    return os.environ['padded'] + os.environ['count'] + str(2 * number)\n",
+    "rdd.ipynb": ipynb([
+      "from twice import twice",
+      "dbutils.notebook.exit(sc.range(int(count)).map(twice).collect()[-1])",
+    ]),
   });
   const submit = (rest: string) =>
     `submit -n ${ns.name} --on warm --service-account spark-operator-spark --conf spark.kubernetes.driver.request.cores=100m ${rest}`;
@@ -140,8 +144,10 @@ it("runOn: a Java job survives the loss of one of two workers, RDD code runs, an
   expect(err).toMatch(/\d+\/8/);
   expect([(await ns.app("primes")).status.executionAttempts, await executorsOf(ns)]).toEqual([1, []]);
 
-  await desk.ok(submit("--num-executors 1 --py-files twice.py --param count=7 rdd.ipynb"));
-  expect((await ns.app("rdd")).status.firesteel.result).toBe("42");
+  const padded = " $(HOME) {{APP_ID}} ";
+  const flags = submit("--num-executors 1 --py-files twice.py --param count=7 --param").split(" ");
+  await desk.ok([...flags, `padded=x${padded}`, "rdd.ipynb"]);
+  expect((await ns.app("rdd")).status.firesteel.result).toBe(`x${padded}712`);
 
   await desk.ok(submit(`--no-wait --name large --executor-memory 8g ${primes}`));
   await ns.appWithReason("large", "ExecutorsUnschedulable");

@@ -107,7 +107,8 @@ export function resolve(
   const gangScheduling = batch && resolveBatchScheduler(conf, { metadata, spec: { ...spec, ...templates } }, batch);
   setDefaultLayers(app);
   setExecutorDefaults(app, pods.executor);
-  if (runOn) setRunOnDefaults(conf, runOn);
+  const parameters = spec.firesteel?.parameters ?? {};
+  if (runOn) setRunOnDefaults(conf, runOn, parameters);
   setRequiredLayer(app);
   normalizeSizes(conf);
   if (!isAtLeast(spec.sparkVersion, 4, 1)) fillPlaceholders(conf, context, spec.sparkVersion);
@@ -125,7 +126,7 @@ export function resolve(
     roles: { driver: resolveRole("driver"), executor: resolveRole("executor") },
     volumes: spec.volumes ?? [],
     uploads: spec.firesteel?.uploads ?? [],
-    parameters: spec.firesteel?.parameters ?? {},
+    parameters,
     sparkConfigMap: spec.sparkConfigMap,
     hadoopConfigMap: spec.hadoopConfigMap,
     sparkUIOptions: spec.sparkUIOptions,

@@ -8,6 +8,7 @@ import { FILE_LISTS } from "../../spark/job-file-uris.ts";
 import { isSessionKey } from "../../spark/session-keys.ts";
 import { sparkContainerOf } from "../build/pod/pod-builder.ts";
 import type { RunOnServer } from "../operator-settings.ts";
+import { envPrefix } from "./fields-to-spark-keys.ts";
 import type { Resolved } from "./resolved.ts";
 
 export type ResolvedRunOn = RunOn & RunOnServer;
@@ -48,7 +49,7 @@ export function resolveRunOn(
 }
 
 /** Must run after the other defaults are set. */
-export function setRunOnDefaults(conf: Conf, { kind }: RunOn): void {
+export function setRunOnDefaults(conf: Conf, { kind }: RunOn, parameters: Resolved["parameters"]): void {
   const byDefault = (key: string, value: string): void => conf.set(key, value, { layer: "Firesteel's default" });
   if (kind === "SparkConnect") {
     // A client has no JVM, and spends most of its time waiting.
@@ -57,6 +58,7 @@ export function setRunOnDefaults(conf: Conf, { kind }: RunOn): void {
       byDefault(`${K8S}.driver.request.cores`, "100m");
     return;
   }
+  for (const [name, value] of Object.entries(parameters)) byDefault(envPrefix("executor") + name, value);
   // A standalone master ignores the count of executors, and would give the first job every core.
   const cores = Number(conf.get("spark.executor.instances")) * Number(conf.get("spark.executor.cores"));
   if (cores > 0 && !dynamicAllocationOf(conf)) byDefault("spark.cores.max", String(cores));

@@ -24,7 +24,7 @@ import { dropConflictingDefaults } from "./drop-conflicting-defaults.ts";
 import { executorPreview, hasSparkEnv } from "./executor.ts";
 import * as fromFields from "./manifest-fields-to-pod.ts";
 import { append, buildPod, fieldEnv, mount, type Step, setEnv, sparkContainerOf, specOf } from "./pod-builder.ts";
-import { parameterVariables, runnerMounts } from "./runner-and-parameters.ts";
+import { paddedParameters, parameterVariables, runnerMounts } from "./runner-and-parameters.ts";
 import * as fromConf from "./spark-keys-to-pod.ts";
 import { uploadedFiles } from "./upload-step.ts";
 import { fieldMounts, keyedVolumes, mountedVolumes } from "./volume-steps.ts";
@@ -63,6 +63,7 @@ const command: Step = (pod, app) => {
     "--properties-file",
     `${CONF_DIR}/${PROPERTIES_FILE}`,
     ...settingsWithVariables(app),
+    ...paddedParameters(app),
     ...(main.className ? ["--class", main.className] : []),
     ...(app.runner ? [`local://${RUNNER_DIR}/${RUNNER_MAIN}`] : []),
     main.file,
