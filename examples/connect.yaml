@@ -11,6 +11,7 @@ spec:
     enabled: true
     maxExecutors: 2
   server:
+    coreRequest: 250m
     memory: 1g
     template:
       spec:
@@ -22,4 +23,5 @@ spec:
                 valueFrom:
                   secretKeyRef: {name: connect-token, key: token}
   executor:
+    coreRequest: 250m
     memory: 1g

@@ -99,8 +99,9 @@ function unquotedText(value: unknown, path: FieldPath): Finding[] {
   return [warning("unquoted-value", path, "is not a string, so Kubeflow's clients cannot read it", "put it in quotes")];
 }
 
-function wrongType(value: unknown, type: string, path: FieldPath): Finding {
-  const fix = type === "string" && isUnquoted(value) ? "put it in quotes" : `write ${TYPE_NAMES[type]}`;
+function wrongType(value: unknown, type: string, { required = [] }: JsonSchema, path: FieldPath): Finding {
+  const fields = required.length > 0 ? ` with ${required.join(" and ")}` : "";
+  const fix = type === "string" && isUnquoted(value) ? "put it in quotes" : `write ${TYPE_NAMES[type]}${fields}`;
   if (type === "quantity" && typeof value === "string") return error("wrong-type", path, "cannot be read", fix);
   return error("wrong-type", path, `is ${isUnquoted(value) ? `a ${typeof value}` : TYPE_NAMES[typeOf(value)]}`, fix);
 }
@@ -108,7 +109,7 @@ function wrongType(value: unknown, type: string, path: FieldPath): Finding {
 function checkScalar(value: unknown, type: string, shape: JsonSchema, { path, embedded }: Location): Finding[] {
   const fix = fixForFormat(value, shape);
   if (fix) return [error("wrong-type", path, "cannot be read", fix)];
-  if (!fits(value, type)) return [wrongType(value, type, path)];
+  if (!fits(value, type)) return [wrongType(value, type, shape, path)];
   if (!embedded || !shape.enum || value === "" || shape.enum.includes(value as string)) return [];
   // Only a warning, since a newer cluster may know more values. The cluster refuses a wrong value before any pod starts.
   return [warning("invalid-value", path, "is not a known value", `write one of ${shape.enum.join(", ")}`)];

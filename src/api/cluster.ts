@@ -101,8 +101,11 @@ export type ClusterSpec = z.infer<typeof spec>;
 export type ClusterStatus = z.infer<typeof status>;
 export type StoredCluster = StoredObject<ClusterSpec, ClusterStatus>;
 
+const HOW_TO_SERVE = "install Firesteel with --spark-clusters, or its chart with sparkClusters.enable=true";
+
 export const CLUSTER: Kind<ClusterSpec, StoredCluster> & { nameLabel: string } = {
   id: "cluster",
+  noun: "standalone cluster",
   nameLabel: "firesteel/cluster-name",
   kind: "SparkCluster",
   apiVersion: "spark.apache.org/v1",
@@ -111,7 +114,7 @@ export const CLUSTER: Kind<ClusterSpec, StoredCluster> & { nameLabel: string } =
   description: "A standalone Spark cluster: a master, its workers and their Services.",
   spec: spec.describe("The master and its workers."),
   status,
-  optional: { ownersStatus: apacheStatus },
+  optional: { ownersStatus: apacheStatus, howToServe: HOW_TO_SERVE },
   columns: [
     AGE_COLUMN,
     column("Current State", ".status.currentState.currentStateSummary"),
@@ -154,8 +157,8 @@ export interface Readiness {
 
 /** What the Ready condition says. It is read from the state, since Apache's CRD drops conditions. */
 export function readinessOf({ status }: Pick<StoredCluster, "status">): Readiness {
-  const { currentStateSummary, message: text = "The operator has not observed the cluster yet." } =
-    status?.currentState ?? {};
+  const unobserved = `No operator has observed the cluster yet; if that lasts, ${HOW_TO_SERVE}.`;
+  const { currentStateSummary, message: text = unobserved } = status?.currentState ?? {};
   const [, reason = currentStateSummary ?? "New", message = text] = /^(\w+): (.*)$/s.exec(text) ?? [];
   return { isReady: currentStateSummary === "RunningHealthy", reason, message };
 }

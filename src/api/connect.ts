@@ -94,6 +94,7 @@ export type StoredConnect = StoredObject<ConnectSpec, ConnectStatus>;
 
 export const CONNECT: Kind<ConnectSpec, StoredConnect> & { nameLabel: string } = {
   id: "connect",
+  noun: "Connect server",
   nameLabel: LABELS.connectName,
   kind: "SparkConnect",
   apiVersion: `${GROUP}/v1alpha1`,

@@ -47,6 +47,8 @@ export interface StoredObject<Spec = object, Status = object> {
 export interface Kind<Spec = unknown, Stored extends StoredObject = StoredObject> {
   /** The kind's name on the command line, and its controller's in logs and metrics. */
   id: string;
+  /** What a sentence calls one object, if not by the id. */
+  noun?: string;
   /** The label by which an object's pods name it. A kind with no pods of its own has none. */
   nameLabel?: NameLabel;
   kind: string;
@@ -60,7 +62,7 @@ export interface Kind<Spec = unknown, Stored extends StoredObject = StoredObject
    * Set for a kind of another project's API, which is served only when asked for. That project's own CRD may be the
    * installed one, and then keeps only this part of a status.
    */
-  optional?: { ownersStatus: z.ZodType };
+  optional?: { ownersStatus: z.ZodType; howToServe: string };
   /** Never set. It gives the compiler the type of this kind's objects as the API server holds them. */
   stored?: Stored;
   /** What `kubectl get` shows. For a kind of Kubeflow's, Kubeflow's columns come first and in their order. */

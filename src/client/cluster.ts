@@ -47,7 +47,7 @@ export function kindNamed(word: string, kinds: Kind[]): Kind {
 
 export const missingCrd = ({ kind, optional }: Kind): NotFound =>
   new NotFound(
-    `This cluster has no ${kind} CRD; ${optional ? "have Firesteel serve that kind" : "install Firesteel"}, or name another with --context.`,
+    `This cluster has no ${kind} CRD; ${optional?.howToServe ?? "install Firesteel"}, or name another with --context.`,
   );
 
 /** For a `catch`, where a list that the user may not read counts as empty. */
@@ -146,15 +146,14 @@ export class Cluster {
     if (found[0]) return found[0];
     if (all[0])
       throw new NotFound(
-        `The ${all[0].kind.kind} ${name} may be another operator's; write ${all[0].kind.id}/${name} if you mean it.`,
+        `The ${all[0].kind.kind} ${name} is another operator's, or none serves it yet; write ${all[0].kind.id}/${name} if you mean it.`,
       );
     const others = asked[0] ? await this.list(asked[0]).catch(noneIfForbidden) : [];
     const names = others.map(({ object }) => object.metadata.name);
     const meant = names.find((other) => name === `${other}-driver`) ?? nearestName(name, names);
     const next = meant ? `did you mean ${meant}?` : "`firesteel list -A` shows what there is.";
-    throw new NotFound(
-      `There is no ${anyOf(asked.filter(({ optional }) => !optional || asked.length === 1))} ${name} in the namespace ${this.namespace}; ${next}`,
-    );
+    const nouns = asked.filter(({ optional }) => !optional || asked.length <= 2).map(({ id, noun = id }) => noun);
+    throw new NotFound(`There is no ${nouns.join(" or ")} ${name} in the namespace ${this.namespace}; ${next}`);
   }
 
   /** With the uid, the patch fails on a later object of the same name. */

@@ -1,4 +1,5 @@
 // The log of a run's driver or executor, from its pod or from the lines that status has kept.
+import { describeRunOn, type RunOn, runOnOf } from "../api/run-on.ts";
 import { hasCode } from "../kube/api-error.ts";
 import { hasEnded, latestAttempt } from "../workload/status-summary.ts";
 import type { Cluster } from "./cluster.ts";
@@ -35,8 +36,17 @@ async function readPod(cluster: Cluster, pod: string, uid: string | undefined, o
   return hasLog;
 }
 
-async function readExecutor(cluster: Cluster, { name, status }: FoundRun, options: LogOptions): Promise<void> {
-  const id = options.executor;
+function whereExecutorsLog({ kind, name }: RunOn): string {
+  return kind === "SparkConnect"
+    ? `\`firesteel logs connect/${name} --executor ID\` prints the log of one`
+    : `each one's log is under /opt/spark/work in its worker's pod`;
+}
+
+async function readExecutor(cluster: Cluster, run: FoundRun, options: LogOptions): Promise<void> {
+  const [{ name, status, application }, id] = [run, options.executor];
+  const runOn = application && runOnOf(application.object);
+  if (runOn)
+    throw new Invalid(`${name} uses the executors of the ${describeRunOn(runOn)}; ${whereExecutorsLog(runOn)}.`);
   const pod = Object.keys(status?.executorState ?? {}).find((each) => each === id || each.endsWith(`-exec-${id}`));
   if (!pod) throw new NotFound(`${name} has no executor ${id}; \`firesteel status ${name}\` lists those that it has.`);
   if (await readPod(cluster, pod, undefined, options)) return;

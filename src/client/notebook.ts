@@ -36,6 +36,8 @@ type Part = KubeObject & { binaryData?: Record<string, string> };
 const MAX_BYTES = 256 * MIB;
 const READS = 4;
 const REREAD_MS = 500;
+/** The reasons with which an attempt ends before the runner has a notebook to save. */
+const BEFORE_ANY_CELL = /^(MainFile|Package|ConnectClient|Server(?!Restarted)|DriverStartTimeout|ImagePullFailed)/;
 
 const executedSchema = z.object({
   metadata: z.object({
@@ -126,8 +128,12 @@ async function whyMissing(cluster: Cluster, app: StoredApplication, attempt: num
   }
   if ((await cluster.client.find(cluster.path(APPLICATION, name)))?.metadata.uid !== uid)
     return new NotFound(`${name} has been deleted, and its notebook with it; give it a longer timeToLiveSeconds.`);
+  const ended = app.status?.firesteel?.attempts?.find(({ run }) => run === attempt);
+  const early = `Attempt ${attempt} of ${name} ended before it could save its notebook`;
+  if (ended ? BEFORE_ANY_CELL.test(ended.reason) : attempt === latest && !app.status?.driverInfo?.podName)
+    return new NotFound(`${early}; \`firesteel status ${name}\` says why.`);
   return new NotFound(
-    `Attempt ${attempt} of ${name} ended before it could save its notebook, or the driver's account may not create ConfigMaps; \`firesteel logs ${name} --attempt ${attempt}\` says which.`,
+    `${early}, or the driver's account may not create ConfigMaps; \`firesteel logs ${name} --attempt ${attempt}\` says which.`,
   );
 }
 

@@ -8,8 +8,6 @@ export type Cell = string | number | undefined;
 export type Section = { title: string } & ({ columns: string[]; rows: Cell[][]; footer?: string } | { log?: string });
 
 export interface Describer<T extends StoredObject = StoredObject> {
-  /** What the help calls one object, if not by the kind's id. */
-  noun?: string;
   /** The columns of `list`, after the name. A final `!` marks a column of states, and `?` one that may be dropped. */
   columns: string[];
   row(object: T, now: number): Cell[];

@@ -80,6 +80,13 @@ export function explainSettings(
   return { settings: settings.sort((a, b) => (a.key < b.key ? -1 : 1)), maskText };
 }
 
+/** A Connect client's pod is sized as a driver's, though all of it is Python's. */
+const withoutJvm = ({ name, mebibytes, because }: MemorySum["parts"][number]): MemorySum["parts"][number] => ({
+  name: name === "heap" ? "Python" : name,
+  mebibytes,
+  because: because.replace("the heap", "that"),
+});
+
 /** Every setting with where it came from and what it overrode. `running` is what the driver has. Secrets are masked. */
 export function explain(app: Resolved, running: [string, string][] = []): Explanation {
   const { conf, metadata, roles } = app;
@@ -95,7 +102,8 @@ export function explain(app: Resolved, running: [string, string][] = []): Explan
   const memoryOf = (role: Role): Explanation["memory"][Role] => {
     if (role === "executor" && app.runOn) return { parts: [], requestMiB: 0, limitMiB: 0 };
     const { memory, memoryLimit } = roles[role];
-    return { parts: memory.parts, requestMiB: memory.total, limitMiB: memoryLimit ?? memory.total };
+    const parts = isConnectClient(app) ? memory.parts.map(withoutJvm) : memory.parts;
+    return { parts, requestMiB: memory.total, limitMiB: memoryLimit ?? memory.total };
   };
   return {
     name: metadata.name,

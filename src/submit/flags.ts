@@ -47,5 +47,5 @@ export const KEYED_FLAGS: KeyedFlag[] = [
   row("supervise", "driver.supervise", "run the job again when it fails"),
   row("principal name", "kerberos.principal", "the Kerberos principal", { olderKey: "spark.yarn.principal" }),
   row("keytab file", "kerberos.keytab", "its keytab, which travels as a Secret", { olderKey: "spark.yarn.keytab" }),
-  row("remote url", "remote", "refused: see `firesteel connect`"),
+  row("remote url", "remote", "refused: see --on, and `firesteel connect`"),
 ];

@@ -135,10 +135,16 @@ describe.concurrent("a job with runOn", () => {
     const { harness } = await withServer(test);
     const workspace = new Workspace(test, { "job.py": "print(1)" });
     const submit = (name: string) => `submit -n ${harness.name} --no-wait --on ${name} job.py`;
-    expect(await workspace.refusal(submit("warn"))).toMatch(/There is no connect .*warn .*did you mean warm\?/);
+    expect(await workspace.refusal(submit("warn"))).toMatch(
+      /no Connect server or standalone cluster warn .*did you mean warm\?/,
+    );
+    expect(await workspace.refusal(submit("sc://warm:15002"))).toContain("takes a name, and not an address");
     const { code, err } = await workspace.run(submit("warm"));
     expect([code, err]).toEqual([0, expect.stringMatching(/^Created application\/job [^\n]*\n$/)]);
     expect((await harness.app("job")).spec.firesteel.runOn).toEqual({ kind: "SparkConnect", name: "warm" });
     await harness.driver("job");
+    expect(await workspace.refusal(`logs -n ${harness.name} job --executor 1`)).toContain(
+      "logs connect/warm --executor",
+    );
   });
 });

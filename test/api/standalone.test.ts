@@ -194,7 +194,7 @@ describe("with our CRD", () => {
     ]);
 
     const refused = await apply(harness, { masterSpec: { serviceSpec: { externalIPs: ["192.0.2.1"] } } });
-    expect(conditionOf(refused.cluster, "Stalled").message).toContain("spark.allowedServiceFields");
+    expect(conditionOf(refused.cluster, "Stalled").message).toMatch(/edit is not applied.*spark.allowedServiceFields/);
     expect([refused.worker.spec, (await harness.get("Service", "c-master-svc")).spec.externalIPs]).toEqual([
       edited.worker.spec,
       undefined,

@@ -70,7 +70,7 @@ export async function readSettings(
     for (const [key, { value, source }] of settings) say(`${key} = ${maskSetting(key, value, patterns)}  [${source}]`);
   if (settings.has("spark.remote"))
     throw new Error(
-      "A client of Spark Connect needs no submission; run it with Python, and SPARK_REMOTE from `firesteel connect`.",
+      "A job names its Connect server by --on NAME; or run it with Python, and SPARK_REMOTE from `firesteel connect`.",
     );
   return { settings, env };
 }

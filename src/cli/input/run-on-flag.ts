@@ -17,6 +17,8 @@ async function readRunOn(target: string, isPython: boolean, where: ClusterFlags 
   const { Forbidden, kindNamed } = await import("../../client/index.ts");
   const [, word, name = ""] = /^(?:([^/]*)\/)?(.*)$/s.exec(target) ?? [];
   if (!name) throw new Error("--on names nothing; give a Connect server's or a standalone cluster's name.");
+  if (/^\w+:\/\//.test(target))
+    throw new Error("--on takes a name, and not an address; `firesteel list` shows the servers and the clusters.");
   const named = word === undefined ? undefined : kindNamed(word, KINDS);
   const lookup = where && (await openCluster(where)).cluster.find(target, KINDS);
   // Someone who may create jobs need not be allowed to read servers.

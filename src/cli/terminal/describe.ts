@@ -6,7 +6,7 @@ import { definitionOf, KINDS } from "../../controllers/kinds.ts";
 import { colorsFor, printable } from "./print.ts";
 import { facts, table } from "./tables.ts";
 
-export const pluralNoun = (kind: Kind): string => `${definitionOf(kind).describe.noun ?? kind.id}s`;
+export const pluralNoun = (kind: Kind): string => `${kind.noun ?? kind.id}s`;
 
 /** Names every registered kind, as in "a, b or c". */
 export function joinKinds(nameOf: (kind: Kind) => string, conjunction: "and" | "or"): string {

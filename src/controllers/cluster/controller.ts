@@ -1,8 +1,8 @@
 import type { V1Pod } from "@kubernetes/client-node";
 import { CLUSTER, CLUSTER_STATES, type StoredCluster } from "../../api/cluster.ts";
-import { isError, summarize } from "../../api/finding.ts";
+import { type Finding, isError, summarize } from "../../api/finding.ts";
 import { manifestOf } from "../../api/manifest.ts";
-import { cause, cut } from "../../api/reasons.ts";
+import { type Cause, cause, cut } from "../../api/reasons.ts";
 import type { Informer } from "../../kube/informer.ts";
 import { type KubeObject, pathOf, RESOURCES } from "../../kube/resources.ts";
 import type { Plan } from "../../plan/plan.ts";
@@ -26,6 +26,11 @@ const BY_NAME_LABEL = {
   selectors: { labelSelector: CLUSTER.nameLabel },
   groupOf: ({ metadata }: KubeObject) => ownerKeyOf(CLUSTER, metadata),
 };
+
+function invalidSpec(findings: Finding[], children: ChildView[]): Cause {
+  const errors = summarize(findings.filter(isError));
+  return cause("InvalidSpec", children.length > 0 ? `The last edit is not applied: ${errors}` : errors);
+}
 
 function watchChildren(caches: Caches): ChildCaches {
   const entries = Object.entries(CHILD_RESOURCES).map(([kind, resource]) => [
@@ -116,7 +121,7 @@ export function createController({ caches, metrics }: Operator): Controller<Stor
       // A mistake in an edit leaves the cluster that runs as it is.
       const unapplied = objects
         ? await applyObjects(context, objects, children)
-        : cause("InvalidSpec", summarize(findings.filter(isError)));
+        : invalidSpec(findings, ownedChildren(context, children));
       const { status, why, hasProblem, stuck, requeueAt } = decide(
         cluster,
         {

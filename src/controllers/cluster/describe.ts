@@ -17,7 +17,6 @@ function problemOf(cluster: StoredCluster): string | undefined {
 }
 
 export const describe: Describer<StoredCluster> = {
-  noun: "standalone cluster",
   columns: ["STATE!", "WORKERS", "AGE?", "MASTER?", "PROBLEM"],
   row: (cluster, now) => [
     stateOf(cluster),

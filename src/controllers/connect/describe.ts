@@ -19,7 +19,6 @@ function sleepText({ spec, status }: StoredConnect, now: number): string | undef
 }
 
 export const describe: Describer<StoredConnect> = {
-  noun: "Connect server",
   columns: ["STATE!", "AGE?", "SERVICE?", "PROBLEM"],
   row: ({ metadata, status }, now) => [
     status?.state ?? "New",

@@ -33,9 +33,12 @@ export function diagnoseNoExecutors(log: string): Cause | undefined {
   return refusal && cause(refusal.reason, `The driver cannot create executors: ${refusal.message}`);
 }
 
-/** Spark repeats this warning for as long as a standalone cluster gives the job no executor. */
+/** Spark repeats this warning until an executor registers, and so also while one that it was granted is starting. */
 export function diagnoseNoFreeWorker(log: string): Cause | undefined {
-  if (!log.trimEnd().split("\n").at(-1)?.includes("Initial job has not accepted any resources")) return undefined;
+  const lines = log.trimEnd().split("\n");
+  if (!lines.at(-1)?.includes("Initial job has not accepted any resources")) return undefined;
+  const latest = lines.findLast((line) => /Granted executor ID|Executor (updated: |app-\S+ removed)/.test(line));
+  if (/Granted|is now (RUNNING|LAUNCHING)/.test(latest ?? "")) return undefined;
   const fix = "lower executor.cores or executor.memory, add workers, or wait for other jobs to end";
   return cause("ExecutorsUnschedulable", `No worker of the standalone cluster has room for an executor; ${fix}`);
 }

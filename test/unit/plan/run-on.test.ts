@@ -129,6 +129,18 @@ describe("a job on a standalone cluster", () => {
     ]);
   });
 
+  it("gives its executors its parameters, as they are written", () => {
+    const parameters = { day: "monday", none: "", padded: " $(HOME)\t", own: " lost" };
+    const { conf, spark } = render(onCluster({ executor: { envVars: { own: "kept" } }, firesteel: { parameters } }));
+    expect(["day", "none", "own"].map((name) => conf[`spark.executorEnv.${name}`])).toEqual(["monday", "", "kept"]);
+    expect(spark.args.filter((_, at) => spark.args[at - 1] === "--conf")).toEqual([
+      "spark.executorEnv.padded= $$(HOME)\t",
+    ]);
+    const secret = { firesteel: { parameters: { password: "hunter2!", text: "$(HOME) ${x} é\n" } } };
+    expect(findingsOf(onCluster(secret))).toEqual(findingsOf(secret));
+    expect(JSON.stringify(explain(planOf(onCluster(secret)).resolved!))).not.toContain("hunter2");
+  });
+
   it("lets the workers through its NetworkPolicy", () => {
     const options = { settings: { networkPeers: [] }, server: { address: "m:7077", workerLabels: { of: "warm" } } };
     const policy = render(onCluster(), options).objects.find(({ kind }) => kind === "NetworkPolicy");
@@ -162,6 +174,14 @@ it.for(["SparkConnect", "SparkCluster"])("has no finding for a right job on a %s
     firesteel: { appName: "Job", parameters: { day: "1" }, python: { requirements: ["pandas"] } },
   };
   expect(findingsOf(on(kind, spec), { metadata: { labels: { team: "a" } } })).toEqual([]);
+});
+
+it("names the fields of a runOn that is written as a name", () => {
+  expect(planOf({ firesteel: { runOn: "warm" } }).findings[0].fix).toBe("write a map with kind and name");
+});
+
+it("explains a Connect client's memory without a heap", () => {
+  expect(JSON.stringify(explain(planOf(onConnect()).resolved!).memory.driver)).toMatch(/^(?!.*heap).*"Python"/);
 });
 
 it("finds a server's token where Spark does", () => {

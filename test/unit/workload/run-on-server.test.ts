@@ -45,6 +45,17 @@ it("says that no worker has room while that is the last thing that the driver lo
   expect(cluster.reason).toBe("Running");
 });
 
+it.for([
+  ["Granted executor ID app-1/0 on hostPort 10.0.0.5:7078 with 1 core(s), 1024.0 MiB RAM", "Running"],
+  ["Executor updated: app-1/0 is now RUNNING", "Running"],
+  ["Executor updated: app-1/0 is now RUNNING\nExecutor app-1/0 removed: Worker lost", "ExecutorsUnschedulable"],
+])("takes an executor that is slow to register for no lack of room: %s", ([lines, reason]) => {
+  const cluster = running("SparkCluster");
+  cluster.log = `INFO ${lines}\nWARN TaskSchedulerImpl: Initial job has not accepted any resources\n`;
+  cluster.wake();
+  expect(cluster.reason).toBe(reason);
+});
+
 it("starts no retry after a restart of the server until the first attempt's pod is gone and the server is back", () => {
   const cluster = running("SparkCluster");
   const first = cluster.driver!;
