@@ -7,6 +7,8 @@ import { tmpdir } from "node:os";
 import { dirname, join, posix } from "node:path";
 
 const KUBERNETES = "@kubernetes/client-node";
+/** A model's name has its API version, as in V1Pod, V2MetricSpec, V1beta1ResourceClaim and CoreV1Event. */
+const MODEL = /\b(?:[A-Z][a-z]+)?V\d(?:(?:alpha|beta)\d)?[A-Z]\w+/g;
 const folderOf = (name) => dirname(createRequire(import.meta.url).resolve(`${name}/package.json`));
 
 /** @type {(path: string, text: string) => Promise<void>} */
@@ -23,7 +25,7 @@ async function copyOwn(from, to) {
   const [files, models] = [new Set(["index"]), new Set()];
   for (const file of files) {
     const text = await readFile(join(from, `${file}.d.ts`), "utf8");
-    for (const [model] of text.includes(KUBERNETES) ? text.matchAll(/\bV1[A-Z]\w+/g) : []) models.add(model);
+    for (const [model] of text.includes(KUBERNETES) ? text.matchAll(MODEL) : []) models.add(model);
     const toRoot = "../".repeat(file.split("/").length - 1) || "./";
     const resolvable = text
       .replaceAll(`"${KUBERNETES}"`, `"${toRoot}kubernetes/index.js"`)
