@@ -1126,6 +1126,7 @@ spec:
                   type: object
                   additionalProperties:
                     type: string
+                  x-kubernetes-map-type: atomic
                 firesteel:
                   description: The operator's own record, which lets it run each attempt exactly once.
                   type: object
@@ -1439,6 +1440,7 @@ spec:
                     - run
                     - cleanBefore
                     - specHash
+                  x-kubernetes-map-type: atomic
               x-kubernetes-validations:
                 - rule: "!has(self.firesteel) || !has(oldSelf.firesteel) || self.firesteel.specHash == oldSelf.firesteel.specHash || self.?observedGeneration != oldSelf.?observedGeneration || self.firesteel.?specGeneration != oldSelf.firesteel.?specGeneration"
                   message: this operator is older than the CRD, and would take its defaults for an edit; upgrade the operator

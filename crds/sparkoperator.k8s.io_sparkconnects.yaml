@@ -344,6 +344,7 @@ spec:
                           type: object
                           additionalProperties:
                             type: string
+                          x-kubernetes-map-type: atomic
                         firesteel:
                           description: The operator's own record, which lets it run each attempt exactly once.
                           type: object
@@ -657,6 +658,7 @@ spec:
                             - run
                             - cleanBefore
                             - specHash
+                          x-kubernetes-map-type: atomic
                     sleep:
                       description: What decides when the server sleeps. Absent without sleepAfter.
                       type: object

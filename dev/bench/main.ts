@@ -9,10 +9,12 @@ import { measureFleet } from "./fleet.ts";
 import { measurePackages } from "./packages.ts";
 import { measureRunOn } from "./run-on.ts";
 import { measureSpark } from "./spark.ts";
+import { measureSteadyLoad } from "./steady.ts";
 import { measureSubmissions } from "./submissions.ts";
 
 const PARTS: Record<string, () => Promise<Figure[]>> = {
-  submissions: measureSubmissions,
+  submissions: () => measureSubmissions(rounds),
+  steady: measureSteadyLoad,
   fairness: measureFairness,
   fleet: () => measureFleet(applications),
   spark: () => measureSpark(rounds),
@@ -24,7 +26,7 @@ const PARTS: Record<string, () => Promise<Figure[]>> = {
 const command = new Command("npm run bench --")
   .addArgument(new Argument("[parts...]", "which to run (default: all)").choices(Object.keys(PARTS)))
   .option("--applications <count>", "how many the fleet has", parseCount, 10_000)
-  .option("--rounds <count>", "how often each Spark job runs", parseCount, 3)
+  .option("--rounds <count>", "how often each burst and each Spark job runs", parseCount, 3)
   .parse();
 const { applications, rounds } = command.opts<{ applications: number; rounds: number }>();
 

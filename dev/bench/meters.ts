@@ -18,6 +18,11 @@ export function memoryMiB(pid: number, when: "now" | "peak"): number {
   return Number(line.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]) / 1024;
 }
 
+/** The API server's own user and system time. */
+export async function apiServerCpuMs(client: Client): Promise<number> {
+  return Number(/^process_cpu_seconds_total (\S+)$/m.exec(await client.text({ path: "/metrics" }))?.[1]) * 1000;
+}
+
 const WRITES =
   /^apiserver_request_total\{.*resource="(?:spark\w+|pods|services|configmaps|ingresses|networkpolicies|poddisruptionbudgets)".*verb="(?:POST|PUT|PATCH|APPLY|DELETE)".* (\S+)$/gm;
 const MAX_SETTLE_SECONDS = 60;

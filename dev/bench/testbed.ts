@@ -4,10 +4,13 @@ import { chooseControlPlane } from "../cluster/choose.ts";
 import { installForHarness } from "../harness/install.ts";
 import { OperatorProcess } from "../harness/operator-process.ts";
 
+/** What the chart adds to the operator's defaults. */
+export const LEADER_ELECTION = ["--leader-election", "--leader-election-lock-name=spark-operator-controller-lock"];
+
 export interface Testbed {
   client: Client;
-  /** Starts the shipped bundle with default settings, under the chart's role. */
-  startOperator: () => Promise<OperatorProcess>;
+  /** Starts the shipped bundle with default settings and these flags, under the chart's role. */
+  startOperator: (flags?: string[]) => Promise<OperatorProcess>;
 }
 
 /** Gives `use` a new control plane with no node, so that pods cost nothing and no earlier measurement interferes. */
@@ -16,8 +19,8 @@ export async function withTestbed<T>(use: (testbed: Testbed) => Promise<T>): Pro
   const operators: OperatorProcess[] = [];
   try {
     const access = await installForHarness(cluster);
-    const startOperator = async (): Promise<OperatorProcess> => {
-      const operator = new OperatorProcess(access);
+    const startOperator = async (flags?: string[]): Promise<OperatorProcess> => {
+      const operator = new OperatorProcess(access, flags);
       operators.push(operator);
       await operator.logged("leading");
       return operator;

@@ -1,11 +1,15 @@
 // Creates applications, and times each until its driver may be scheduled.
 import { randomBytes } from "node:crypto";
+import { EventEmitter, once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
 import pino from "pino";
 import { APPLICATION, type StoredApplication } from "../../src/api/application.ts";
+import type { State, Status } from "../../src/api/status.ts";
 import type { Client } from "../../src/kube/client.ts";
 import { Informer } from "../../src/kube/informer.ts";
 import { type KubeObject, pathOf, RESOURCES, type Resource } from "../../src/kube/resources.ts";
 import type { Pod } from "../harness/driver-tracker.ts";
+import { reportPod } from "../harness/fake-kubelet.ts";
 import { eventually } from "../machine/commands.ts";
 
 const CLIENTS = 16;
@@ -40,12 +44,16 @@ interface SubmissionListener {
   onSubmitted(): void;
 }
 
+/** The writes of `Workload.run` itself. */
+export const KUBELET_WRITES = 2;
+
 /** A new namespace, with watches on its pods and applications. */
 export class Workload {
   readonly namespace = `bench-${randomBytes(4).toString("hex")}`;
   readonly #client: Client;
   readonly #stop = new AbortController();
   readonly #awaited = new Map<string, SubmissionListener>();
+  readonly #states = new EventEmitter().setMaxListeners(0);
 
   constructor(client: Client) {
     this.#client = client;
@@ -61,6 +69,7 @@ export class Workload {
     });
     await load.#watch<StoredApplication>(APPLICATION, ({ metadata, status }) => {
       if (status?.driverInfo?.podName) load.#awaited.get(metadata.name)?.onSubmitted();
+      load.#states.emit(`${metadata.name} ${status?.applicationState?.state}`, status);
     });
     return load;
   }
@@ -92,6 +101,19 @@ export class Workload {
     return { done: both.then(([result]) => result).finally(() => clearTimeout(limit)) };
   }
 
+  /** Plays the kubelet: the driver starts, and exits with 0 after `ms`. Resolves once the application has completed. */
+  async run(name: string, driver: Pod, ms = 0): Promise<void> {
+    const report = async (outcome: "running" | number, state: State): Promise<Status> => {
+      const seen = once(this.#states, `${name} ${state}`, { signal: AbortSignal.timeout(TIMEOUT_MS) });
+      await reportPod(this.#client, driver, outcome);
+      return ((await seen) as [Status])[0];
+    };
+    const { driverInfo } = await report("running", "RUNNING");
+    if (!driverInfo?.webUIAddress) throw new Error(`${name} runs with no Service for its UI`);
+    await sleep(ms);
+    await report(0, "COMPLETED");
+  }
+
   /** Deletes the applications. With no scheduler, their drivers would be reported as stuck in a later measurement. */
   async clear(): Promise<void> {
     await this.#client.text({ method: "DELETE", path: pathOf(APPLICATION, this.namespace), deadlineMs: TIMEOUT_MS });
@@ -103,15 +125,13 @@ export class Workload {
     }
   }
 
-  /** The floor: the five writes that any operator must make, as small as they can be, with no operator involved. */
+  /** The floor: the four writes that a driver needs, as small as they can be, with no operator involved. */
   async submitDirectly(name: string): Promise<void> {
     const labels = { job: name };
-    const service = (suffix: string, spec: object): Promise<unknown> =>
-      this.create(RESOURCES.Service, { metadata: { name: name + suffix }, spec: { selector: labels, ...spec } });
+    const headless = { clusterIP: "None", selector: labels, ports: [{ port: 7078 }] };
     await Promise.all([
       this.create(RESOURCES.ConfigMap, { metadata: { name }, data: { conf: "x".repeat(1600) } }),
-      service("", { clusterIP: "None", ports: [{ port: 7078 }] }),
-      service("-ui", { ports: [{ port: 4040 }] }),
+      this.create(RESOURCES.Service, { metadata: { name }, spec: headless }),
     ]);
     const podName = `${name}-driver`;
     const containers = [{ name: "spark", image: SPEC.image }];

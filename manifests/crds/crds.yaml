@@ -2635,6 +2635,7 @@ spec:
                   or FAILED. Of the executors that have ended, only the latest are
                   kept.'
                 type: object
+                x-kubernetes-map-type: atomic
               firesteel:
                 description: The operator's own record, which lets it run each attempt
                   exactly once.
@@ -2986,6 +2987,7 @@ spec:
                 - cleanBefore
                 - specHash
                 type: object
+                x-kubernetes-map-type: atomic
               lastSubmissionAttemptTime:
                 description: When the job was last submitted.
                 nullable: true
@@ -3354,6 +3356,7 @@ spec:
                           COMPLETED or FAILED. Of the executors that have ended, only
                           the latest are kept.'
                         type: object
+                        x-kubernetes-map-type: atomic
                       firesteel:
                         description: The operator's own record, which lets it run
                           each attempt exactly once.
@@ -3717,6 +3720,7 @@ spec:
                         - cleanBefore
                         - specHash
                         type: object
+                        x-kubernetes-map-type: atomic
                       lastSubmissionAttemptTime:
                         description: When the job was last submitted.
                         nullable: true

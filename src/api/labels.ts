@@ -26,6 +26,8 @@ export const LABELS = {
 export const ANNOTATIONS = {
   /** On an executor: the memory limit that the operator resizes the pod to, since Spark overwrites the template's. */
   memoryLimit: "firesteel/memory-limit",
+  /** On a driver whose gate is lifted: its own uid, which a copy that is restored from a backup does not have. */
+  podUid: "firesteel/pod-uid",
   /** On a Connect server's Service: a hash of what the Service was built from. */
   serviceHash: "firesteel/service-hash",
   /** Beside the label `uploading`: the object's age in seconds at which its upload counts as abandoned. */

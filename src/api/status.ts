@@ -199,6 +199,9 @@ const driverInfo = z.object({
   webUIIngressAddress: optional(z.string(), "The URL of the Spark UI's Ingress."),
 });
 
+/** The API server would otherwise list each key in managedFields, and compare those lists in every write. */
+const ATOMIC = { "x-kubernetes-map-type": "atomic" };
+
 export const statusSchema = z.object({
   observedGeneration,
   applicationState: optional(
@@ -217,10 +220,10 @@ export const statusSchema = z.object({
   terminationTime: optional(time, "When the last attempt ended."),
   driverInfo: optional(driverInfo, "The driver pod and its UI."),
   executorState: optional(
-    z.record(z.string(), z.string() as z.ZodType<ExecutorState>),
+    z.record(z.string(), z.string() as z.ZodType<ExecutorState>).meta(ATOMIC),
     "Each executor pod's state: PENDING, RUNNING, COMPLETED or FAILED. Of the executors that have ended, only the latest are kept.",
   ),
-  firesteel: optional(record, "The operator's own record, which lets it run each attempt exactly once."),
+  firesteel: optional(record.meta(ATOMIC), "The operator's own record, which lets it run each attempt exactly once."),
 });
 
 export type Status = z.infer<typeof statusSchema>;

@@ -25,6 +25,9 @@ const WINDOW_MS = 300_000;
 /** Counted for each object and reason, so that a job with thousands of executors cannot fill etcd. */
 const MAX_PER_WINDOW = 20;
 const MAX_MESSAGE_LENGTH = 4000;
+/** Normal events are collected for this long, and longer while there is work that they would take the API server from. */
+const HOLD_MS = 250;
+const MAX_HOLD_MS = 30_000;
 
 /** Sends events in the background. They are best effort: status holds everything that matters. */
 export class EventRecorder {
@@ -32,9 +35,12 @@ export class EventRecorder {
   readonly #log: Logger;
   readonly #waiting = new FairQueue<{ namespace: string; body: object }>();
   readonly #senders = new Set<Promise<void>>();
+  readonly #isBusy: () => boolean;
+  #hold: NodeJS.Timeout | undefined;
   #window = { start: 0, messages: new Map<string, string[]>() };
 
-  constructor(client: Client, log: Logger) {
+  constructor(client: Client, log: Logger, isBusy: () => boolean) {
+    this.#isBusy = isBusy;
     this.#client = client;
     this.#log = log;
   }
@@ -57,13 +63,27 @@ export class EventRecorder {
     };
     this.#waiting.push(subject.namespace, { namespace: subject.namespace, body });
     if (this.#waiting.size > MAX_WAITING) this.#waiting.dropFromLongest();
-    if (this.#senders.size >= SENDERS) return;
-    const sender: Promise<void> = this.#send().finally(() => this.#senders.delete(sender));
-    this.#senders.add(sender);
+    if (type === "Warning" || this.#waiting.size > MAX_WAITING / 2) this.#release();
+    else if (!this.#hold) this.#holdFor(MAX_HOLD_MS);
   }
 
   async flush(): Promise<void> {
+    this.#release();
     await Promise.all(this.#senders);
+  }
+
+  #holdFor(leftMs: number): void {
+    const next = (): void => (leftMs > HOLD_MS && this.#isBusy() ? this.#holdFor(leftMs - HOLD_MS) : this.#release());
+    this.#hold = setTimeout(next, HOLD_MS).unref();
+  }
+
+  #release(): void {
+    clearTimeout(this.#hold);
+    this.#hold = undefined;
+    while (this.#senders.size < SENDERS && this.#waiting.size > 0) {
+      const sender: Promise<void> = this.#send().finally(() => this.#senders.delete(sender));
+      this.#senders.add(sender);
+    }
   }
 
   #admit(key: string, type: string, message: string): boolean {

@@ -88,7 +88,7 @@ export async function runOperator(
     isLeading,
     serves: (kind) => isServed(settings, kind),
     cpu: new CpuTimeFairness(),
-    events: new EventRecorder(client, log),
+    events: new EventRecorder(client, log, () => queue.depth > 0),
     alertSender: new AlertSender(settings.receivers, log, (key, receiver = "", { problem }) => {
       metrics.alerts.inc({ receiver, result: problem ? "failed" : "delivered" });
       queue.add(key);

@@ -32,7 +32,9 @@ export type Prerequisite =
   | { kind: "livePods"; driverName?: string }
   | { kind: "cleanUp"; before: number }
   | { kind: "kueueWorkloads" | "specErrors" | "podGroup" }
-  | { kind: "submit" | "endpoints"; attempt: Attempt }
+  | { kind: "submit"; attempt: Attempt }
+  /** `isFirst` says that this attempt has no endpoints yet, so that there are none to remove. */
+  | { kind: "endpoints"; attempt: Attempt; isFirst: boolean }
   | ({
       kind: "moreMemory";
       attempt: Attempt;
@@ -77,7 +79,8 @@ export type Submission =
   | {
       outcome: "created";
       driver: PodView;
-      endpoints: EndpointsResult;
+      /** Absent if they can wait until the driver starts. */
+      endpoints?: EndpointsResult;
       warnings?: string;
       facts: RunRecord["lastDriver"];
     }

@@ -58,11 +58,15 @@ export interface PodView extends PodIdentity, PodScheduling, PodTermination {
 
 const STARTING = new Set(["ContainerCreating", "PodInitializing"]);
 
-/** A backup tool drops a pod's owner. So does `kubectl delete --cascade=orphan`, but the operator created that pod. */
+/**
+ * A backup tool drops a pod's owner. So does `kubectl delete --cascade=orphan`, but the operator created that pod: it has
+ * its own uid as an annotation, or else the operator among its field managers.
+ */
 function isRestored(metadata: V1ObjectMeta): boolean {
   const since = (timeOf(metadata.creationTimestamp) ?? 0) - 60_000;
   return (
     isOwnerless(metadata) &&
+    metadata.annotations?.[ANNOTATIONS.podUid] !== metadata.uid &&
     !metadata.managedFields?.some(({ manager, time }) => manager === "firesteel" && Number(timeOf(time)) >= since)
   );
 }

@@ -61,7 +61,7 @@ function recordDriver(
   builder.enter("SUBMITTED", driverStarting(driver));
   builder.emit("Normal", "SparkApplicationSubmitted", `The driver pod ${driver.name} is created.`);
   if (warnings && record.retries.executionAttempts === 1) builder.emit("Warning", "SpecWarnings", warnings);
-  recordEndpoints(builder, endpoints);
+  if (endpoints) recordEndpoints(builder, endpoints);
   if (driver.gates?.includes(SCHEDULING_GATE)) builder.act({ kind: "release", pod: driver });
 }
 

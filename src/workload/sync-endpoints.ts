@@ -20,8 +20,12 @@ export function recordEndpoints(builder: StatusBuilder, { ui, problem }: Endpoin
 
 export function syncEndpoints(builder: StatusBuilder): Step {
   const { workload, record, observed } = builder;
-  if (record.attempt.endpointsGeneration === workload.metadata.generation && !observed.isEndpointMissing) return DONE;
-  if (!observed.endpoints) return needs({ kind: "endpoints", attempt: builder.currentAttempt });
+  const { endpointsGeneration, endpointProblem } = record.attempt;
+  if (endpointsGeneration === workload.metadata.generation && !observed.isEndpointMissing) return DONE;
+  // Endpoints that the submission left for later are made before the status that says RUNNING, and are recorded by it.
+  const isFirst = endpointsGeneration === undefined && !endpointProblem && !builder.isNewGeneration;
+  if (isFirst && builder.state !== "RUNNING") return DONE;
+  if (!observed.endpoints) return needs({ kind: "endpoints", attempt: builder.currentAttempt, isFirst });
   recordEndpoints(builder, observed.endpoints);
   return DONE;
 }

@@ -18,6 +18,8 @@ export interface Endpoints {
   objects: Child[];
   /** What status says of the UI once its objects exist. */
   ui: DriverInfo;
+  /** They are only a Service that works at once, so they need not exist before the driver starts. */
+  canWait?: boolean;
 }
 
 /** A port of the driver, with the name and the options of the Service that exposes it. */
@@ -111,5 +113,7 @@ function disruptionBudget(app: Resolved): Child<V1PodDisruptionBudgetSpec> {
 export function applicationEndpoints(app: Resolved): Endpoints {
   const { objects, ui } = uiEndpoints(app);
   const budgets = app.driverPodDisruptionBudget ? [disruptionBudget(app)] : [];
-  return { objects: [...objects, ...driverIngresses(app), ...budgets], ui };
+  const all: Child<V1ServiceSpec>[] = [...objects, ...driverIngresses(app), ...budgets];
+  const [first, ...others] = all;
+  return { objects: all, ui, canWait: others.length === 0 && first?.spec?.type === "ClusterIP" };
 }

@@ -1,5 +1,5 @@
 // Carries out the actions of a decision, after its status is stored.
-import { SCHEDULING_GATE } from "../../api/labels.ts";
+import { ANNOTATIONS, SCHEDULING_GATE } from "../../api/labels.ts";
 import { pathOf } from "../../kube/resources.ts";
 import type { Action } from "../../workload/decide-types.ts";
 import type { PodView } from "../../workload/pod-view.ts";
@@ -9,17 +9,29 @@ import type { RawPod } from "./pod-cache.ts";
 import { deletePodGroups } from "./pod-groups.ts";
 
 /** A pod's uid is immutable, so a patch that names it fails on any other pod of that name. */
-async function patchPod(context: WorkloadContext, pod: PodView, spec: object, ...subresource: string[]): Promise<void> {
+async function patchPod(
+  context: WorkloadContext,
+  pod: PodView,
+  { metadata, spec }: { metadata?: object; spec: object },
+  ...subresource: string[]
+): Promise<void> {
   const path = childPath(context, "Pod", pod.name, ...subresource);
-  const body = { metadata: { uid: pod.uid }, spec };
+  const body = { metadata: { ...metadata, uid: pod.uid }, spec };
   context.pods.informer.remember(await context.client.json<RawPod>({ method: "PATCH", path, body }));
 }
+
+/** One empty entry clears managedFields, and the API server then tracks no fields in this write or in the kubelet's. */
+const liftGate = (context: WorkloadContext, pod: PodView): Promise<void> =>
+  patchPod(context, pod, {
+    metadata: { annotations: { [ANNOTATIONS.podUid]: pod.uid }, managedFields: [{}] },
+    spec: { schedulingGates: [{ name: SCHEDULING_GATE, $patch: "delete" }] },
+  });
 
 async function raiseMemoryLimit(context: WorkloadContext, pod: PodView): Promise<void> {
   const containers = [{ name: pod.container, resources: { limits: { memory: pod.raiseLimitTo } } }];
   const driverUid = context.workload.status?.firesteel?.driverUID ?? "";
   const refusal = await context.pods.resizes.tryOnce(pod, driverUid, () =>
-    patchPod(context, pod, { containers }, "resize"),
+    patchPod(context, pod, { spec: { containers } }, "resize"),
   );
   if (!refusal) return;
   const message = `Executors keep a memory limit of ${pod.memoryLimit}: executor.memoryLimit needs in-place resizing (Kubernetes 1.33), and the cluster says: ${refusal}`;
@@ -36,7 +48,7 @@ export function carryOut(context: WorkloadContext, action: Action): Promise<void
   const { namespace, name, uid, resourceVersion } = context.workload.metadata;
   switch (action.kind) {
     case "release":
-      return patchPod(context, action.pod, { schedulingGates: [{ name: SCHEDULING_GATE, $patch: "delete" }] });
+      return liftGate(context, action.pod);
     case "deletePod":
       return context.client.delete(childPath(context, "Pod", action.pod.name), { uid: action.pod.uid });
     case "raiseMemoryLimit":

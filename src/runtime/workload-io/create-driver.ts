@@ -63,7 +63,8 @@ async function createAll(context: WorkloadContext, attempt: Attempt, rendered: R
   const group = rendered.podGroup && (await create(rendered.podGroup));
   if (refusals.length > 0) return { outcome: "refused", refusals };
   const [endpoints, driver, ...support] = await Promise.all([
-    ensureEndpoints(context, rendered.endpoints),
+    // To give a Service its address costs the API server more than all the rest, and more with each Service that it has.
+    rendered.endpoints.canWait ? undefined : ensureEndpoints(context, rendered.endpoints),
     create(rendered.driver),
     ...rendered.support.map(create),
   ]);

@@ -1,12 +1,11 @@
 // Creates, updates and deletes a driver's Services, Ingresses and disruption budget.
-import type { Attempt } from "../../api/attempt-ids.ts";
 import { isError, summarize } from "../../api/finding.ts";
 import { ANNOTATIONS, LABELS, runOf } from "../../api/labels.ts";
 import { messageOf } from "../../kube/api-error.ts";
 import type { KubeObject } from "../../kube/resources.ts";
 import type { Child } from "../../plan/build/object-metadata.ts";
 import { backendOf, type Endpoints } from "../../plan/build/ui-service-ingress-pdb.ts";
-import type { EndpointsResult } from "../../workload/decide-types.ts";
+import type { EndpointsResult, Prerequisite } from "../../workload/decide-types.ts";
 import type { WorkloadContext } from "./context.ts";
 import { createOrFind, deleteOwned, describe, isOwned, pathFor, replaceableRun } from "./owned-objects.ts";
 import { planOf } from "./plan-attempt.ts";
@@ -77,13 +76,16 @@ function pruneEndpoints(context: WorkloadContext, { objects }: Endpoints, run: n
   });
 }
 
-export async function updateEndpoints(context: WorkloadContext, attempt: Attempt): Promise<EndpointsResult> {
+export async function updateEndpoints(
+  context: WorkloadContext,
+  { attempt, isFirst }: Prerequisite & { kind: "endpoints" },
+): Promise<EndpointsResult> {
   try {
     const { rendered, findings } = await planOf(context, attempt);
     if (!rendered) return { problem: summarize(findings.filter(isError)) };
     const result = await ensureEndpoints(context, rendered.endpoints);
     // The clients of a stable Service keep the old one until the new one exists.
-    if (!result.problem || !context.adapter.stableService)
+    if (!isFirst && (!result.problem || !context.adapter.stableService))
       await pruneEndpoints(context, rendered.endpoints, attempt.run);
     return result;
   } catch (error) {

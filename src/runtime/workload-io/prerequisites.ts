@@ -82,7 +82,7 @@ export async function satisfy(context: WorkloadContext, wanted: Prerequisite, ob
     case "submit":
       return { submission: await createDriver(context, wanted.attempt) };
     case "endpoints":
-      return { endpoints: await updateEndpoints(context, wanted.attempt) };
+      return { endpoints: await updateEndpoints(context, wanted) };
     case "eviction":
       return { eviction: await readEviction(context, wanted.pod) };
     case "log": {
