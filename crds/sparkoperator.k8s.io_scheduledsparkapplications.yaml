@@ -956,6 +956,12 @@ spec:
                           required:
                             - kind
                             - name
+                        engine:
+                          description: "What runs SQL and DataFrames: spark, the default, or comet, which needs an image with Apache DataFusion Comet's jar."
+                          type: string
+                          enum:
+                            - spark
+                            - comet
                         uploads:
                           description: Files that `firesteel submit` took from the user's disk.
                           type: array

@@ -951,6 +951,12 @@ spec:
                       required:
                         - kind
                         - name
+                    engine:
+                      description: "What runs SQL and DataFrames: spark, the default, or comet, which needs an image with Apache DataFusion Comet's jar."
+                      type: string
+                      enum:
+                        - spark
+                        - comet
                     uploads:
                       description: Files that `firesteel submit` took from the user's disk.
                       type: array
@@ -1271,12 +1277,12 @@ spec:
                       type: object
                       properties:
                         driver:
-                          description: The role's raised values of memory, memoryOverhead and memoryLimit.
+                          description: The role's raised values of memory, memoryOverhead and memoryLimit, and under Comet offHeap, which is spark.memory.offHeap.size.
                           type: object
                           additionalProperties:
                             type: string
                         executor:
-                          description: The role's raised values of memory, memoryOverhead and memoryLimit.
+                          description: The role's raised values of memory, memoryOverhead and memoryLimit, and under Comet offHeap, which is spark.memory.offHeap.size.
                           type: object
                           additionalProperties:
                             type: string

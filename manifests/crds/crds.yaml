@@ -790,6 +790,14 @@ spec:
                         description: Spark's own name for the job, which may be any
                           text. Default metadata.name.
                         type: string
+                      engine:
+                        description: 'What runs SQL and DataFrames: spark, the default,
+                          or comet, which needs an image with Apache DataFusion Comet''s
+                          jar.'
+                        enum:
+                        - spark
+                        - comet
+                        type: string
                       maxRows:
                         description: How many rows a table of a notebook or a SQL
                           file shows. Default 100.
@@ -2162,6 +2170,14 @@ spec:
                     description: Spark's own name for the job, which may be any text.
                       Default metadata.name.
                     type: string
+                  engine:
+                    description: 'What runs SQL and DataFrames: spark, the default,
+                      or comet, which needs an image with Apache DataFusion Comet''s
+                      jar.'
+                    enum:
+                    - spark
+                    - comet
+                    type: string
                   maxRows:
                     description: How many rows a table of a notebook or a SQL file
                       shows. Default 100.
@@ -2903,13 +2919,13 @@ spec:
                         additionalProperties:
                           type: string
                         description: The role's raised values of memory, memoryOverhead
-                          and memoryLimit.
+                          and memoryLimit, and under Comet offHeap, which is spark.memory.offHeap.size.
                         type: object
                       executor:
                         additionalProperties:
                           type: string
                         description: The role's raised values of memory, memoryOverhead
-                          and memoryLimit.
+                          and memoryLimit, and under Comet offHeap, which is spark.memory.offHeap.size.
                         type: object
                     type: object
                   raisedUnderMiB:
@@ -3147,6 +3163,14 @@ spec:
               firesteel:
                 description: What Firesteel adds to Kubeflow's fields.
                 properties:
+                  engine:
+                    description: 'What runs SQL and DataFrames: spark, the default,
+                      or comet, which needs an image with Apache DataFusion Comet''s
+                      jar.'
+                    enum:
+                    - spark
+                    - comet
+                    type: string
                   sleepAfter:
                     description: How long the server may have no session and no job
                       before its pods are removed, such as 30m. Default never, as
@@ -3634,13 +3658,15 @@ spec:
                                 additionalProperties:
                                   type: string
                                 description: The role's raised values of memory, memoryOverhead
-                                  and memoryLimit.
+                                  and memoryLimit, and under Comet offHeap, which
+                                  is spark.memory.offHeap.size.
                                 type: object
                               executor:
                                 additionalProperties:
                                   type: string
                                 description: The role's raised values of memory, memoryOverhead
-                                  and memoryLimit.
+                                  and memoryLimit, and under Comet offHeap, which
+                                  is spark.memory.offHeap.size.
                                 type: object
                             type: object
                           raisedUnderMiB:

@@ -1,3 +1,4 @@
+import { tryComet } from "./comet.ts";
 import type { Advice } from "./finding.ts";
 import { garbageCollection, idleExecutors, unusedMemory } from "./resources.ts";
 import type { Run } from "./run-metrics.ts";
@@ -10,5 +11,5 @@ export function advise(run: Run): Advice[] {
   if (!has("skew", "few-partitions")) found.push(idleExecutors(run));
   if (!has("garbage-collection") && !run.stages.some(({ memoryBytesSpilled }) => memoryBytesSpilled > 0))
     found.push(unusedMemory(run, "executor"));
-  return [...found, unusedMemory(run, "driver")].filter((advice) => advice !== undefined);
+  return [...found, unusedMemory(run, "driver"), tryComet(run)].filter((advice) => advice !== undefined);
 }

@@ -9,11 +9,12 @@ export interface Advice {
     | "few-partitions"
     | "many-partitions"
     | "idle-executors"
-    | "unused-memory";
+    | "unused-memory"
+    | "comet";
   stage?: number;
   /** What was observed, with its numbers. */
   message: string;
   fix: string;
-  /** The fields to lay over spec. It is empty if only a change to the job's code would spare the other stages. */
+  /** The fields to lay over spec. It is empty if the fix needs more than fields: a change to the job's code, or another image. */
   change: Partial<Spec>;
 }

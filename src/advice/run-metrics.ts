@@ -1,5 +1,7 @@
 // What advice needs of a Spark application, read from the answers of its REST API.
 import * as z from "zod";
+import { COMET_PLUGIN } from "../spark/comet.ts";
+import { OFF_HEAP } from "../spark/memory.ts";
 import { MIB, parseSize } from "../spark/units.ts";
 
 /** Each stage's tasks are known by these quantiles, so a stage of a million tasks costs no more than one of ten. */
@@ -54,6 +56,13 @@ const answers = z.object({
 export type Stage = z.infer<typeof stage> & { start: number; end: number };
 export type Executor = z.infer<typeof executor> & { end: number };
 
+/** One SQL execution. */
+export interface Query {
+  /** The names of its plan's nodes. */
+  operators: string[];
+  stageIds: number[];
+}
+
 export interface Run {
   start: number;
   end: number;
@@ -65,6 +74,8 @@ export interface Run {
   executors: Executor[];
   /** The stages that have had a task, in the order in which they began. */
   stages: Stage[];
+  /** The longest ones, where the caller has read them. */
+  queries?: Query[];
 }
 
 /** `until` is taken as the end of an application, executor or stage that has not ended. */
@@ -105,6 +116,11 @@ export const coresAt = ({ executors }: Run, moment: number): number =>
   sum(executors.filter(({ addTime, end }) => addTime <= moment && moment <= end).map(({ totalCores }) => totalCores));
 
 export const coresPerTask = ({ conf }: Run): number => Number(conf.get("spark.task.cpus")) || 1;
+
+export const hasComet = ({ conf }: Run): boolean => !!conf.get("spark.plugins")?.includes(COMET_PLUGIN);
+
+/** The bytes in which Comet works, or 0 for a run without it. */
+export const cometMemoryOf = (run: Run): number => (hasComet(run) && parseSize(run.conf.get(OFF_HEAP) ?? "", 1)) || 0;
 
 export const heapOf = ({ conf }: Run, role: string): number =>
   parseSize(conf.get(`spark.${role}.memory`) ?? "", MIB) ?? 1024 * MIB;

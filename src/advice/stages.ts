@@ -2,8 +2,20 @@
 import { MIB } from "../spark/units.ts";
 import { bytesOf, harms, splitOf, TINY_TASK_MS, tasksForCores, USUAL_TASK_BYTES } from "./effect-on-other-stages.ts";
 import type { Advice } from "./finding.ts";
-import { count, counted, heapField, percent, seconds, size } from "./format.ts";
-import { coresAt, coresPerTask, heapOf, lengthOf, maxOf, medianOf, type Run, type Stage, sum } from "./run-metrics.ts";
+import { count, counted, percent, seconds, size } from "./format.ts";
+import { executorMemory } from "./resources.ts";
+import {
+  cometMemoryOf,
+  coresAt,
+  coresPerTask,
+  heapOf,
+  lengthOf,
+  maxOf,
+  medianOf,
+  type Run,
+  type Stage,
+  sum,
+} from "./run-metrics.ts";
 
 const SKEW_RATIO = 4;
 const SKEW_MS = 2000;
@@ -88,8 +100,10 @@ const spill: Rule = (stage, run) => {
   if (spilled < SPILL_BYTES) return undefined;
   const message = `${titleOf(stage)} spilled ${size(spilled)} from memory, as ${size(diskBytesSpilled)} on disk, in ${counted(numTasks, "task")}.`;
   const heap = heapOf(run, "executor");
-  // Spark keeps 300 MiB back, and tasks share 60% of the rest.
-  const room = (Math.max(heap - 300 * MIB, 100 * MIB) * 0.6 * coresPerTask(run)) / (run.executors[0]?.totalCores || 1);
+  const offHeap = cometMemoryOf(run);
+  // Under Comet tasks share the off-heap memory. Otherwise Spark keeps 300 MiB back, and they share 60% of the rest.
+  const shared = offHeap || Math.max(heap - 300 * MIB, 100 * MIB) * 0.6;
+  const room = (shared * coresPerTask(run)) / (run.executors[0]?.totalCores || 1);
   const tasks = Math.max(Math.ceil((2 * (spilled + numTasks * room)) / room), 2 * numTasks);
   if (stage.shuffleReadBytes > 0 || stage.inputBytes > 0)
     return {
@@ -98,8 +112,8 @@ const spill: Rule = (stage, run) => {
       fix: `Smaller tasks would fit in memory. ${IN_CODE}`,
       ...changeForTasks(stage, run, tasks),
     };
-  const fix = "Give executors more heap, or the stage more partitions in the code.";
-  return { code: "spill", message, fix, change: { executor: { memory: heapField(2 * heap) } } };
+  const fix = `Give executors more ${offHeap ? "off-heap memory" : "heap"}, or the stage more partitions in the code.`;
+  return { code: "spill", message, fix, change: executorMemory(run, offHeap ? heap : 2 * heap, 2 * offHeap) };
 };
 
 const partitions: Rule = (stage, run) => {

@@ -3,7 +3,7 @@ import * as z from "zod";
 import { specSchema } from "./application-spec.ts";
 import { parseDuration } from "./duration.ts";
 import { embedded, optional, textMap } from "./field-types.ts";
-import { time as duration } from "./firesteel-spec.ts";
+import { time as duration, engine } from "./firesteel-spec.ts";
 import { LABELS } from "./labels.ts";
 import { GROUP, type Kind, parserOf, type StoredObject } from "./manifest.ts";
 import { driverSchema, executorSchema } from "./pod-spec.ts";
@@ -36,6 +36,7 @@ const spec = specSchema.pick({ sparkVersion: true, sparkConf: true, dynamicAlloc
   ),
   firesteel: optional(
     z.object({
+      engine,
       sleepAfter: optional(
         duration,
         "How long the server may have no session and no job before its pods are removed, such as 30m. Default never, as with 0s.",

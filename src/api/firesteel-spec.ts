@@ -62,10 +62,19 @@ const upload = z.object({
     .describe("The ConfigMaps that hold its parts, in order, under the key content."),
 });
 
+export const ENGINES = ["spark", "comet"] as const;
+export type Engine = (typeof ENGINES)[number];
+
+export const engine = optional(
+  z.enum(ENGINES),
+  "What runs SQL and DataFrames: spark, the default, or comet, which needs an image with Apache DataFusion Comet's jar.",
+);
+
 export const firesteelSpecSchema = runPolicySchema.extend({
   appName: optional(z.string(), "Spark's own name for the job, which may be any text. Default metadata.name."),
   runID: optional(z.string(), "Any new value starts a new run, as an edit does. `firesteel rerun` sets it."),
   runOn: optional(runOnSchema, "Runs the job on a Connect server or a standalone cluster that is already up."),
+  engine,
   uploads: optional(z.array(upload), "Files that `firesteel submit` took from the user's disk."),
   parameters: optional(
     textMap,

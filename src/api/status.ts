@@ -82,7 +82,7 @@ export const alerts = optional(z.array(alert), "Alerts that have not been delive
 
 const raised = optional(
   z.record(z.string(), z.string()),
-  "The role's raised values of memory, memoryOverhead and memoryLimit.",
+  "The role's raised values of memory, memoryOverhead and memoryLimit, and under Comet offHeap, which is spark.memory.offHeap.size.",
 );
 
 const pastAttempt = z.object({

@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import project from "../../package.json" with { type: "json" };
+import { ENGINES, type Engine } from "../api/firesteel-spec.ts";
 import { isLabelValue, isSubdomain } from "../api/names.ts";
 import { K8S } from "../spark/conf-layers.ts";
 import { MIB, parseSize } from "../spark/units.ts";
@@ -20,6 +21,8 @@ export interface SubmitFlags extends ClusterFlags {
   status?: string;
   kill?: string;
   image?: string;
+  engine?: Engine;
+  driverOnly?: boolean;
   on?: string;
   serviceAccount?: string;
   kueueQueue?: string;
@@ -89,6 +92,8 @@ export function submitFlags(command: Command): void {
     .version(`Firesteel ${project.version}`, "--version")
     .optionsGroup("Firesteel's flags:")
     .option("--image <name>", "the Spark image")
+    .addOption(new Option("--engine <name>", "what runs SQL; comet needs an image with Comet's jar").choices(ENGINES))
+    .option("--driver-only", "start no executors, and run a task on each of the driver's cores")
     .option("--on <name>", "run on this Connect server or standalone cluster: NAME, connect/NAME or cluster/NAME")
     .option("--service-account <name>", "the driver's account")
     .option("--kueue-queue <name>", "wait in this LocalQueue of Kueue, with the fields that it counts", parseQueue)

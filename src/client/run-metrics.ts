@@ -1,3 +1,4 @@
+import { mayGainFromComet } from "../advice/comet.ts";
 import { QUANTILES, type Run, readRun } from "../advice/run-metrics.ts";
 import { hasCode } from "../kube/api-error.ts";
 import { pause } from "../kube/backoff.ts";
@@ -7,6 +8,7 @@ import { Invalid, NotFound, NotReady } from "./errors.ts";
 import { type FoundRun, requireAwake } from "./find-run.ts";
 import { driverApi, type SparkApi } from "./spark-api.ts";
 import { historyApi } from "./spark-ui.ts";
+import { readQueries } from "./sql-queries.ts";
 
 /** The history server looks for new logs every 10 seconds. */
 const CATCH_UP_MS = 45_000;
@@ -21,7 +23,8 @@ async function tryToRead(api: SparkApi, endedAt?: number, needsEnd = false): Pro
       api("allexecutors"),
       api("stages", { withSummaries: "true", quantiles: QUANTILES.join() }),
     ]);
-    return readRun({ application, environment, executors, stages }, endedAt ?? Date.now());
+    const run = readRun({ application, environment, executors, stages }, endedAt ?? Date.now());
+    return mayGainFromComet(run) ? { ...run, queries: await readQueries(api) } : run;
   } catch (error) {
     if (hasCode(error, 404, 502, 503)) return undefined;
     throw error;

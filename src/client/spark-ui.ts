@@ -41,7 +41,8 @@ async function locateHistory(
 export async function historyApi(cluster: Cluster, run: FoundRun): Promise<SparkApi> {
   const { service, namespace, appId } = await locateHistory(cluster, run);
   const root = `${pathOf(RESOURCES.Service, namespace, service.metadata?.name ?? "")}:${service.spec?.ports?.[0]?.port}/proxy/api/v1/applications/${appId}`;
-  return (path, query) => cluster.client.json({ path: path ? `${root}/${path}` : root, query, deadlineMs: REPLAY_MS });
+  return (path, query, signal) =>
+    cluster.client.json({ path: path ? `${root}/${path}` : root, query, signal, deadlineMs: REPLAY_MS });
 }
 
 async function historyPort(cluster: Cluster, run: FoundRun): Promise<PodPort & { path: string }> {

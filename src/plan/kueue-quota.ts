@@ -5,6 +5,7 @@ import { type KueueWorkload, QUOTA_CONTAINER } from "../api/kueue.ts";
 import { ROLES, type Role, type RoleSpec } from "../api/pod-spec.ts";
 import { isQuantity } from "../api/quantity.ts";
 import { firstExecutors } from "../spark/executors.ts";
+import { memorySum } from "../spark/memory.ts";
 import { podOf } from "./build/pod/driver.ts";
 import { type Amounts, asQuantities, podRequests } from "./build/pod/requests.ts";
 import { cpuOf, imageOf, nodeSelectorOf } from "./build/pod/spark-keys-to-pod.ts";
@@ -58,7 +59,8 @@ function quotaContainer(app: Resolved, role: Role): V1Container {
 export function fieldsForKueue(app: Resolved): Pick<Spec, Role | "sparkConf"> {
   const fieldsOf = (role: Role): RoleSpec => ({
     coreRequest: cpuOf(app.conf, role).request,
-    memory: `${app.roles[role].memory.heap}m`,
+    // The engine divides this field, so it is not always the heap.
+    memory: `${memorySum(app.conf.without("engine"), role).heap}m`,
     ...(app.roles[role].memoryLimit && { memoryLimit: `${app.roles[role].memoryLimit}m` }),
     // Kueue picks a flavor by the role's own field alone.
     nodeSelector: nodeSelectorOf(app.conf, role),

@@ -1,13 +1,14 @@
 import type { Role } from "../api/pod-spec.ts";
-import { ceilingMiB, memorySum } from "../spark/memory.ts";
+import { ceilingMiB, type MemoryField, type MemorySum, memorySum, partOf, raisedKey } from "../spark/memory.ts";
 import { toMebibytes } from "../spark/units.ts";
 import { podRequests } from "./build/pod/requests.ts";
 import type { Rendered } from "./plan.ts";
+import { addsOffHeap } from "./resolve/comet.ts";
 import type { Resolved } from "./resolve/resolved.ts";
 
 interface MemoryShortage {
   role: Role;
-  field: "memory" | "memoryOverhead";
+  field: MemoryField;
   factor?: number;
   maxMemory?: string;
 }
@@ -15,10 +16,22 @@ interface MemoryShortage {
 const DEFAULT_FACTOR = 1.5;
 /** Spark's own minimum overhead. A factor alone would never raise an overhead of 0. */
 const MIN_OVERHEAD_MIB = 384;
+const PARTS = { memory: "heap", memoryOverhead: "overhead", offHeap: "off-heap" };
+
+/** Under Comet, the fields that resize the heap or the off-heap part, and leave the other as it is. */
+function dividedFields(
+  memory: MemorySum,
+  isAdded: boolean,
+  field: MemoryField,
+  mebibytes: number,
+): Record<string, string> {
+  const [heap, offHeap] = field === "memory" ? [mebibytes, partOf(memory, "off-heap")] : [memory.heap, mebibytes];
+  return { memory: `${isAdded ? heap : heap + offHeap}m`, offHeap: `${offHeap}m` };
+}
 
 /**
- * Multiplies the heap or the overhead by the factor, or by less if the pod would exceed the ceiling. A pod's memory is the
- * limit of Spark's container, which grows with its request, plus the other containers' requests. This changes `app.conf`.
+ * Multiplies one part of the memory by the factor, or by less if the pod would exceed the ceiling. A pod's memory is the
+ * limit of Spark's container, which grows with its request, plus the other containers' requests.
  */
 export function increaseMemory(
   app: Resolved,
@@ -30,12 +43,19 @@ export function increaseMemory(
   const pod = rendered?.[role === "driver" ? "driver" : "executorPreview"];
   const sidecars = pod ? toMebibytes(podRequests(pod.spec).memory ?? 0) - memory.total : 0;
   const ceiling = ceilingMiB({ maxMemory }) - Math.max(sidecars, 0);
+  // A pod has the same size with and without the engine.
+  const conf = app.conf.without("engine");
+  const fieldsWith = (mebibytes: number): Record<string, string> =>
+    app.comet?.role === role && field !== "memoryOverhead"
+      ? dividedFields(memory, addsOffHeap(conf, role), field, mebibytes)
+      : { [field]: `${mebibytes}m` };
   const podWith = (mebibytes: number): number => {
-    app.conf.set(`spark.${role}.${field}`, `${mebibytes}m`, { layer: "raised after running out" });
-    return fromMiB + memorySum(app.conf, role, app.sparkVersion).total - memory.total;
+    for (const [name, size] of Object.entries(fieldsWith(mebibytes)))
+      conf.set(raisedKey(role, name), size, { layer: "raised after running out" });
+    return fromMiB + memorySum(conf, role, app.sparkVersion).total - memory.total;
   };
-  let fits = field === "memory" ? memory.heap : (memory.parts.find(({ name }) => name === "overhead")?.mebibytes ?? 0);
-  let max = Math.max(Math.ceil(fits * factor), field === "memory" ? 0 : MIN_OVERHEAD_MIB);
+  let fits = partOf(memory, PARTS[field]);
+  let max = Math.max(Math.ceil(fits * factor), field === "memoryOverhead" ? MIN_OVERHEAD_MIB : 0);
   max = Math.min(max, 2 ** 31);
   while (fits < max) {
     const middle = Math.ceil((fits + max) / 2);
@@ -44,7 +64,7 @@ export function increaseMemory(
   }
   const toMiB = podWith(fits);
   return {
-    fields: { [field]: `${fits}m`, ...(memoryLimit !== undefined && { memoryLimit: `${toMiB}m` }) },
+    fields: { ...fieldsWith(fits), ...(memoryLimit !== undefined && { memoryLimit: `${toMiB}m` }) },
     fromMiB,
     toMiB,
   };

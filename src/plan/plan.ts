@@ -54,7 +54,8 @@ function resolveAndCheck(application: Application, context: RenderContext, profi
     const resolved = resolve(application, context, profile, defaults);
     const tooLarge = exceededSettingsLimit(resolved);
     if (tooLarge) return { findings: [tooLarge] };
-    const findings = validate({ ...resolved, spec: application.spec });
+    // The engine's layer is derived from the others, and would hide their mistakes.
+    const findings = validate({ ...resolved, conf: resolved.conf.without("engine"), spec: application.spec });
     const unusable = findings.filter(
       (finding) => isError(finding) && finding.path[1] === "sparkConfigMap" && finding.path[2],
     );

@@ -11,6 +11,7 @@ const LAYERS = [
   "sparkConf",
   "field",
   "raised after running out",
+  "engine",
   "set by the operator",
   "the job's own code",
 ] as const;
@@ -34,7 +35,10 @@ const rank = ({ layer }: Source): number => LAYERS.indexOf(layer);
 
 /** Whether a person chose the setting: the application's author, or the operator's administrator. */
 export const isChosen = ({ layer }: Source): boolean =>
-  layer !== "Spark's default" && layer !== "Firesteel's default" && layer !== "set by the operator";
+  layer !== "Spark's default" &&
+  layer !== "Firesteel's default" &&
+  layer !== "engine" &&
+  layer !== "set by the operator";
 
 /** Spark properties in layers. The highest layer wins whatever the order of writing, and within one the last write. */
 export class Conf {
@@ -58,6 +62,17 @@ export class Conf {
   rewrite(key: string, value: string): void {
     const winner = this.setting(key);
     if (winner) winner.value = value;
+  }
+
+  /** A copy, as it would be if one layer had set nothing. */
+  without(layer: Layer): Conf {
+    const copy = new Conf();
+    for (const [key, stack] of this.#stacks) {
+      const kept = stack.filter((setting) => setting.layer !== layer);
+      if (kept.length > 0) copy.#stacks.set(key, kept);
+    }
+    for (const [key, by] of this.#withdrawn) copy.withdraw(key, by);
+    return copy;
   }
 
   setting(key: string): Setting | undefined {

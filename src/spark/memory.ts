@@ -11,7 +11,13 @@ export interface MemorySum {
   total: number;
 }
 
-const OFF_HEAP = "spark.memory.offHeap.size";
+/** What a retry can raise: two fields of a role, and Comet's off-heap part, which only a key sets. */
+export type MemoryField = "memory" | "memoryOverhead" | "offHeap";
+
+/** Spark sets 300 MiB aside, and refuses a heap below one and a half times that. */
+export const MIN_HEAP_MIB = 450;
+export const OFF_HEAP = "spark.memory.offHeap.size";
+export const OFF_HEAP_ENABLED = "spark.memory.offHeap.enabled";
 const PYSPARK = "spark.executor.pyspark.memory";
 
 /** The keys that the sums read as sizes, with the bytes that a bare number counts in. */
@@ -58,12 +64,18 @@ export function memorySum(conf: Conf, role: "driver" | "executor", sparkVersion?
     },
   ];
   if (role === "executor") {
-    const hasOffHeap = conf.isTrue("spark.memory.offHeap.enabled", "spark.unsafe.offHeap");
+    const hasOffHeap = conf.isTrue(OFF_HEAP_ENABLED, "spark.unsafe.offHeap");
     if (hasOffHeap && isAtLeast(sparkVersion, 3, 1)) parts.push(...part("off-heap", OFF_HEAP));
     if (conf.get(`${K8S}.resource.type`) === "python") parts.push(...part("PySpark", PYSPARK));
   }
   return { heap, parts, total: parts.reduce((sum, { mebibytes }) => sum + mebibytes, 0) };
 }
+
+export const partOf = ({ parts }: MemorySum, name: string): number =>
+  parts.find((part) => part.name === name)?.mebibytes ?? 0;
+
+export const raisedKey = (role: string, field: string): string =>
+  field === "offHeap" ? OFF_HEAP : `spark.${role}.${field}`;
 
 /** The most memory that a retry may get. A maxMemory that cannot be read gives 0, and so allows no raise. */
 export const ceilingMiB = ({ maxMemory }: { maxMemory?: string }): number =>

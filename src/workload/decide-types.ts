@@ -7,6 +7,7 @@ import type { Role } from "../api/pod-spec.ts";
 import type { Cause } from "../api/reasons.ts";
 import type { RunOn } from "../api/run-on.ts";
 import type { DriverInfo, Status } from "../api/status.ts";
+import type { MemoryField } from "../spark/memory.ts";
 import type { Effects } from "./decision-builder.ts";
 import type { DeliveryOf } from "./pending-alerts.ts";
 import type { PodView } from "./pod-view.ts";
@@ -39,7 +40,7 @@ export type Prerequisite =
       kind: "moreMemory";
       attempt: Attempt;
       role: Role;
-      field: "memory" | "memoryOverhead";
+      field: MemoryField;
     } & RunPolicy["onOutOfMemory"])
   | { kind: "executorLogs"; driver: PodView; executors: PodView[] }
   | { kind: "eviction" | "uncaught"; pod: PodView }

@@ -2,18 +2,20 @@
 import type { Role } from "../api/pod-spec.ts";
 import type { Cause, Reason } from "../api/reasons.ts";
 import type { StoredRecord } from "../api/status.ts";
-import { ceilingMiB } from "../spark/memory.ts";
+import { ceilingMiB, type MemoryField, OFF_HEAP } from "../spark/memory.ts";
 import { isServersMemory } from "./run-on-server.ts";
 import type { StatusBuilder } from "./status-builder.ts";
 import { CONTINUE, DONE, needs, type Step } from "./step.ts";
 
 /** The kernel kills a pod for memory outside the heap, and the JVM throws for memory inside it. */
-const FIELD_TO_RAISE: Partial<Record<Reason, [Role, "memory" | "memoryOverhead"]>> = {
+const FIELD_TO_RAISE: Partial<Record<Reason, [Role, MemoryField]>> = {
   DriverOOMKilled: ["driver", "memoryOverhead"],
   DriverOutOfHeap: ["driver", "memory"],
+  DriverOutOfOffHeap: ["driver", "offHeap"],
   ExecutorOOMKilled: ["executor", "memoryOverhead"],
   PythonWorkerCrashed: ["executor", "memoryOverhead"],
   ExecutorOutOfHeap: ["executor", "memory"],
+  ExecutorOutOfOffHeap: ["executor", "offHeap"],
 };
 
 export function requestMoreMemory(builder: StatusBuilder, why: Cause): Step {
@@ -27,7 +29,9 @@ export function requestMoreMemory(builder: StatusBuilder, why: Cause): Step {
 /** The raised values as a manifest would have them, such as `executor.memory: 3g`. */
 export function formatRaisedMemory(raised: StoredRecord["raisedMemory"] = {}): string | undefined {
   const lines = Object.entries(raised).flatMap(([role, fields]) =>
-    Object.entries(fields).map(([field, size]) => `${role}.${field}: ${size}`),
+    Object.entries(fields).map(
+      ([field, size]) => `${field === "offHeap" ? `sparkConf["${OFF_HEAP}"]` : `${role}.${field}`}: ${size}`,
+    ),
   );
   return lines.join(", ") || undefined;
 }

@@ -52,7 +52,8 @@ function recordFailure(builder: StatusBuilder, driver?: PodView): Step {
   if (driver && lacksLog(builder, driver)) return needs({ kind: "log", pod: driver, part: "tail" });
   const { log = "" } = builder.observed;
   const { driverInfo, executorFailure } = builder.record.attempt;
-  const diagnosed = diagnoseDriverFailure(driverInfo?.podName ?? "", driver, log, executorFailure);
+  const engine = builder.workload.spec.firesteel?.engine;
+  const diagnosed = diagnoseDriverFailure(driverInfo?.podName ?? "", driver, log, executorFailure, engine);
   const why = withServersPart(builder, withRunnersReport(diagnosed, driver?.exit?.message));
   const step = requestMoreMemory(builder, why);
   if (step.kind !== "continue") return step;

@@ -158,6 +158,12 @@ spec:
                   description: What Firesteel adds to Kubeflow's fields.
                   type: object
                   properties:
+                    engine:
+                      description: "What runs SQL and DataFrames: spark, the default, or comet, which needs an image with Apache DataFusion Comet's jar."
+                      type: string
+                      enum:
+                        - spark
+                        - comet
                     sleepAfter:
                       description: How long the server may have no session and no job before its pods are removed, such as 30m. Default never, as with 0s.
                       type: string
@@ -489,12 +495,12 @@ spec:
                               type: object
                               properties:
                                 driver:
-                                  description: The role's raised values of memory, memoryOverhead and memoryLimit.
+                                  description: The role's raised values of memory, memoryOverhead and memoryLimit, and under Comet offHeap, which is spark.memory.offHeap.size.
                                   type: object
                                   additionalProperties:
                                     type: string
                                 executor:
-                                  description: The role's raised values of memory, memoryOverhead and memoryLimit.
+                                  description: The role's raised values of memory, memoryOverhead and memoryLimit, and under Comet offHeap, which is spark.memory.offHeap.size.
                                   type: object
                                   additionalProperties:
                                     type: string

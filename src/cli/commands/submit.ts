@@ -4,11 +4,12 @@ import type { Kind } from "../../api/manifest.ts";
 import { SCHEDULE } from "../../api/schedule.ts";
 import type { Found, Submitted } from "../../client/index.ts";
 import { K8S } from "../../spark/conf-layers.ts";
-import { jobSpecOf } from "../../submit/manifest.ts";
+import { jobSpecOf, withJobSpec } from "../../submit/manifest.ts";
 import { type Master, readMaster } from "../../submit/master.ts";
 import { inMebibytes } from "../../submit/uploads.ts";
 import { findCondition } from "../../workload/conditions.ts";
 import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.ts";
+import { asDriverOnly } from "../input/driver-only-flag.ts";
 import { readSettings, readSubmission, type Submission } from "../input/flags-and-manifest-to-job.ts";
 import { pathIn } from "../input/job-files.ts";
 import { type Prepared, prepare } from "../input/prepare-submission.ts";
@@ -113,12 +114,19 @@ function masterOf(setting: string | undefined, words: string[], flags: SubmitFla
   const args = process.argv.slice(2);
   const options = args.slice(0, args.length - words.length);
   if (!isSparkSubmit) options.splice(options.indexOf("submit"), 1);
-  const needsCluster = flags.filename || flags.on || flags.schedule || flags.kueueQueue || (flags.kill ?? flags.status);
+  const needsCluster =
+    flags.filename ||
+    flags.on ||
+    flags.driverOnly ||
+    flags.schedule ||
+    flags.kueueQueue ||
+    (flags.kill ?? flags.status);
   const line = { command: isSparkSubmit ? "spark-submit" : "firesteel submit", options, rest: words };
   return readMaster(setting?.trim() || (isSparkSubmit && !needsCluster ? "local[*]" : "k8s"), line);
 }
 
-function refuseClusterFlags({ kueueQueue, schedule, on }: SubmitFlags): void {
+function refuseClusterFlags({ kueueQueue, schedule, on, driverOnly }: SubmitFlags): void {
+  if (driverOnly) throw new Error("--driver-only needs a cluster; write --master k8s, or leave --driver-only out.");
   if (kueueQueue) throw new Error("A queue needs a cluster; write --master k8s, or leave --kueue-queue out.");
   if (schedule) throw new Error("A schedule needs a cluster; write --master k8s, or leave --schedule out.");
   if (on !== undefined) throw new Error("--on needs a cluster; write --master k8s, or leave --on out.");
@@ -140,6 +148,11 @@ async function run(words: string[], flags: SubmitFlags): Promise<void> {
       );
   }
   if (master.local && !flags.dryRun) refuseClusterFlags(flags);
+  if (flags.driverOnly)
+    submission.manifest = withJobSpec(
+      submission.manifest,
+      asDriverOnly(jobSpecOf(submission.manifest), flags, given.settings),
+    );
   submission.manifest = await withOnFlag(submission, flags, where);
   if (flags.dryRun) return printManifests(submission, flags, where);
   if (flags.saveNotebook) {

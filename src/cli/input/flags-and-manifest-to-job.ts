@@ -96,10 +96,11 @@ async function readManifest(file: string): Promise<Pick<Submission, "manifest" |
 
 /** The fields of spec.firesteel that the flags stand for. */
 async function firesteelFields(flags: SubmitFlags): Promise<Spec["firesteel"]> {
-  const { param: parameters, requirements = [], indexUrl: indexURL, indexSecret, maxRows } = flags;
+  const { param: parameters, requirements = [], indexUrl: indexURL, indexSecret, maxRows, engine } = flags;
   const ifAny = <T extends object>(fields: T): T | undefined =>
     Object.values(fields).some(Boolean) ? fields : undefined;
   return ifAny({
+    engine,
     parameters,
     python: ifAny({ ...(await readRequirements(requirements)), indexURL, indexSecret }),
     notebook: ifAny({ format: flags.notebookFormat }),

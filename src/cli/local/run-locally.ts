@@ -3,13 +3,14 @@ import { mkdir, mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import type { Finding } from "../../api/finding.ts";
+import { type Finding, isError } from "../../api/finding.ts";
 import { MAX_RESULT_BYTES } from "../../api/status.ts";
 import { RESULT_VARIABLE, UPLOAD_KEY, uploadUri } from "../../plan/names-labels-and-paths.ts";
+import { COMET_SPARK_VERSION } from "../../spark/comet.ts";
 import { FILE_LISTS, isLocalFile, splitList } from "../../spark/job-file-uris.ts";
 import { formatProperties } from "../../spark/properties.ts";
 import { type LocalJob, localJob, localJobOfManifest, withRunner } from "../../submit/local-job.ts";
-import { jobSpecOf, overlay } from "../../submit/manifest.ts";
+import { jobSpecOf, overlay, withJobSpec } from "../../submit/manifest.ts";
 import { isInteractive } from "../../submit/precedence.ts";
 import { bytesOf } from "../../submit/uploads.ts";
 import { resultIn } from "../../workload/termination-message.ts";
@@ -17,6 +18,7 @@ import { check, lacksImage, type Submission } from "../input/flags-and-manifest-
 import { expandFileUri } from "../input/job-files.ts";
 import { saveNotebook } from "../save-notebook.ts";
 import { printResult, say } from "../terminal/print.ts";
+import { requireComet } from "./find-comet.ts";
 import { findSpark } from "./find-spark.ts";
 import { runProgram } from "./run-program.ts";
 import { writeRunner } from "./runner-folder.ts";
@@ -35,6 +37,19 @@ function jobOf(submission: Submission): LocalJob {
     localJobOfManifest(resolved, spec),
     overlay(spec, { firesteel: { parameters: resolved.parameters } }),
   );
+}
+
+/** The engine's settings for a job whose one process does all the work, without the paths in the image. */
+function cometSettings(submission: Submission): [string, string][] {
+  const { manifest, beside } = submission;
+  const alone = overlay(jobSpecOf(manifest), { driver: { kubernetesMaster: "local" } });
+  const applies = (finding: Finding): boolean => isError(finding) && /^(conflict|invalid-size)$/.test(finding.code);
+  const { resolved } = check(submission, [withJobSpec(manifest, alone), ...beside], applies);
+  return (resolved?.conf.settings() ?? [])
+    .filter(
+      ({ key, layer }) => (layer === "engine" && !key.endsWith(".extraClassPath")) || key.startsWith("spark.comet."),
+    )
+    .map(({ key, value }) => [key, value]);
 }
 
 /** Writes out the uploads that the manifest's own file holds, and maps each upload's URI to its path. */
@@ -88,6 +103,9 @@ async function runIn(
   { master, notebookFile, signal }: LocalOptions,
 ): Promise<void> {
   const job = jobOf(submission);
+  const { sparkVersion, firesteel } = jobSpecOf(submission.manifest);
+  const hasComet = firesteel?.engine === "comet";
+  if (hasComet) job.conf = new Map([...job.conf, ...cometSettings(submission)]);
   const uploads = await unpackUploads(submission, join(work, "uploads"));
   const localizeAll = (uri: string): Promise<string[]> => localUris(uri, uploads, submission.folder);
   const localize = async (uri: string): Promise<string> => (await localizeAll(uri))[0] ?? "";
@@ -96,7 +114,12 @@ async function runIn(
   const main = await localize(job.main);
   const runner = job.runner && (await writeRunner(job.runner, join(work, "runner"), submission.env, localize));
   if (job.ignored.length > 0) say(`note: Only a cluster can honour ${job.ignored.join(", ")}.`);
-  const { program, home } = await findSpark(submission.env, jobSpecOf(submission.manifest).sparkVersion, signal);
+  const { program, home } = await findSpark(
+    submission.env,
+    sparkVersion || (hasComet ? COMET_SPARK_VERSION : undefined),
+    signal,
+  );
+  if (hasComet) requireComet({ program, home }, job.conf.has("spark.driver.extraClassPath"));
 
   // The settings go in a file that only this user can read, since any user can read a command line.
   const [properties, result] = [join(work, "spark.properties"), join(work, "result")];

@@ -16,7 +16,7 @@ import { sessionReporter } from "./session-reporter.ts";
 import { checkConnect, serverChecks } from "./validate.ts";
 
 function asApplication({ server = {}, executor = {}, hadoopConf = {}, ...rest }: ConnectSpec): Spec {
-  const { firesteel: _own, ...shared } = rest;
+  const { firesteel, ...shared } = rest;
   const { service: _, ...driver } = server;
   const withImage = (role: Role, fields: typeof driver): object => ({
     ...fields,
@@ -24,6 +24,7 @@ function asApplication({ server = {}, executor = {}, hadoopConf = {}, ...rest }:
   });
   return {
     ...shared,
+    firesteel: firesteel?.engine && { engine: firesteel.engine },
     mainApplicationFile: NO_MAIN_FILE,
     mainClass: "org.apache.spark.sql.connect.service.SparkConnectServer",
     hadoopConf: Object.fromEntries(

@@ -20,7 +20,7 @@ export function toWorkload({ metadata, spec, status }: StoredConnect, sleep?: Sl
   const hashed = {
     ...spec,
     server: { ...spec.server, service: undefined },
-    firesteel: undefined,
+    firesteel: spec.firesteel?.engine && { engine: spec.firesteel.engine },
     ...(sleepAfterMs(spec) > 0 && { hasSessionReporter: true }),
   };
   return {

@@ -3,13 +3,14 @@ import { ROLES, type Role } from "../../api/pod-spec.ts";
 import { parseQuantity } from "../../api/quantity.ts";
 import { Conf, K8S } from "../../spark/conf-layers.ts";
 import { languageOf, SCRIPT_RUNNERS } from "../../spark/job-file-uris.ts";
-import { MEMORY_KEYS, memorySum } from "../../spark/memory.ts";
+import { MEMORY_KEYS, memorySum, raisedKey } from "../../spark/memory.ts";
 import { isSparkSize, MIB, parseSize, toMebibytes } from "../../spark/units.ts";
 import { isAtLeast } from "../../spark/version.ts";
 import type { Profile } from "../kind-profile.ts";
 import type { RenderContext } from "../operator-settings.ts";
 import { resolveBatchScheduler } from "./batch-scheduler.ts";
 import { setDefaultAccount, setDefaultLayers, setExecutorDefaults, setRequiredLayer } from "./built-in-conf.ts";
+import { resolveComet } from "./comet.ts";
 import { mergeWithDefault } from "./default-template.ts";
 import { copyOverwrittenFields } from "./executor-template-fields.ts";
 import { setFieldLayer } from "./fields-to-spark-keys.ts";
@@ -67,7 +68,7 @@ function chosenLayers(application: Application, context: RenderContext, defaults
   for (const role of ROLES) {
     const { memoryLimit: _, ...sizes } = context.raisedMemory?.[role] ?? {};
     for (const [field, size] of Object.entries(sizes))
-      conf.set(`spark.${role}.${field}`, size, { layer: "raised after running out" });
+      conf.set(raisedKey(role, field), size, { layer: "raised after running out" });
   }
   return conf;
 }
@@ -112,15 +113,17 @@ export function resolve(
   setRequiredLayer(app);
   normalizeSizes(conf);
   if (!isAtLeast(spec.sparkVersion, 4, 1)) fillPlaceholders(conf, context, spec.sparkVersion);
+  const comet = spec.firesteel?.engine === "comet" && !runOn ? resolveComet(conf, spec.sparkVersion) : undefined;
 
   const resolveRole = (role: Role): ResolvedRole => ({
     ...pods[role],
-    memory: memorySum(conf, role, spec.sparkVersion),
+    memory: comet?.role === role ? comet.memory : memorySum(conf, role, spec.sparkVersion),
     memoryLimit: parseMemoryLimit(context.raisedMemory?.[role]?.memoryLimit ?? spec[role]?.memoryLimit),
     exposesMetrics: exposesMetrics(spec, role),
   });
   return {
     ...app,
+    comet,
     exporter,
     gangScheduling,
     roles: { driver: resolveRole("driver"), executor: resolveRole("executor") },

@@ -7,6 +7,7 @@ import type { Language } from "../../spark/job-file-uris.ts";
 import type { MemorySum } from "../../spark/memory.ts";
 import type { Identity } from "../names-labels-and-paths.ts";
 import type { RenderContext } from "../operator-settings.ts";
+import type { Comet } from "./comet.ts";
 import type { ResolvedRunOn } from "./run-on.ts";
 import type { Runner } from "./runner.ts";
 
@@ -86,6 +87,7 @@ export interface Resolved
   /** Present if Spark starts the runner, which then runs `main`. */
   runner?: Runner;
   runOn?: ResolvedRunOn;
+  comet?: Comet;
   exporter?: Exporter;
   gangScheduling?: GangScheduling;
 }

@@ -35,7 +35,7 @@ const ROLL_POLICIES =
     " ",
   );
 
-function conflicts({ conf, main, hadoopConfigMap, sparkVersion }: Resolved): Rule[] {
+function conflicts({ comet, conf, main, hadoopConfigMap, sparkVersion }: Resolved): Rule[] {
   const timeout = Number(parseTime(conf.get("spark.network.timeout") ?? "120s", 1000));
   const interval = Number(parseTime(conf.get("spark.network.timeoutInterval") ?? "60s", 1000));
   const checksInterval = isAtLeast(sparkVersion, 3, 0) && !conf.get(...BLOCK_TIMEOUTS);
@@ -52,7 +52,7 @@ function conflicts({ conf, main, hadoopConfigMap, sparkVersion }: Resolved): Rul
       problem: "is below spark.network.timeoutInterval, by default 60s, which Spark refuses",
       fix: "raise it, or lower that interval",
     }),
-    when(["spark.memory.offHeap.enabled"], (value) => isTrue(value) && offHeapBytes === 0, {
+    when(["spark.memory.offHeap.enabled"], (value) => isTrue(value) && offHeapBytes === 0 && !comet, {
       problem: "is true with no size, which Spark refuses",
       fix: "set spark.memory.offHeap.size",
     }),

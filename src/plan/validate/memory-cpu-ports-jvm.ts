@@ -4,15 +4,13 @@ import { error, type Finding, quote, warning } from "../../api/finding.ts";
 import { ROLES, type Role } from "../../api/pod-spec.ts";
 import { parseQuantity } from "../../api/quantity.ts";
 import { K8S } from "../../spark/conf-layers.ts";
-import { FACTOR_KEYS, MEMORY_KEYS } from "../../spark/memory.ts";
+import { FACTOR_KEYS, MEMORY_KEYS, MIN_HEAP_MIB } from "../../spark/memory.ts";
 import { parseSize } from "../../spark/units.ts";
 import { cpuOf, customResources } from "../build/pod/spark-keys-to-pod.ts";
 import { driverPorts, GRPC_PORT } from "../build/ports.ts";
 import { type CheckInput, chosen, chosenAmong, invalidSetting, pathOf, written } from "./check.ts";
 
 const SIZE_FIX = "write a size with its unit, such as 512m, 4g or 4Gi";
-/** Spark sets 300 MiB aside, and refuses a heap below one and a half times that. */
-const MIN_HEAP_MIB = 450;
 const MAX_PLAUSIBLE_POD_MIB = 32 * 1024 ** 2;
 const PORT_KEYS = [
   "spark.driver.port",
@@ -64,10 +62,12 @@ function* checkPorts(app: CheckInput): Iterable<Finding> {
   }
 }
 
-function* checkMemory({ conf, roles, spec }: CheckInput, role: Role): Iterable<Finding> {
+function* checkMemory({ comet, conf, roles, spec }: CheckInput, role: Role): Iterable<Finding> {
   const { memory, memoryLimit } = roles[role];
   const heap = chosen(conf, `spark.${role}.memory`);
-  if (heap && memory.heap < MIN_HEAP_MIB && !conf.get("spark.testing.reservedMemory", "spark.testing")) {
+  // `checkComet` judges a heap that is divided.
+  const isTooSmall = memory.heap < MIN_HEAP_MIB && comet?.role !== role;
+  if (heap && isTooSmall && !conf.get("spark.testing.reservedMemory", "spark.testing")) {
     const problem = `is ${memory.heap} MiB, and Spark does not start with less than ${MIN_HEAP_MIB}`;
     const report = memory.heap === 0 ? error : warning;
     if (parseSize(heap.value, 1) !== undefined)

@@ -2,6 +2,7 @@ import type { Finding } from "../../api/finding.ts";
 import { checkApplicationFields } from "./application-fields.ts";
 import { checkBatchScheduler } from "./batch-scheduler.ts";
 import type { CheckInput } from "./check.ts";
+import { checkComet } from "./comet.ts";
 import { checkConfReferences } from "./conf-references.ts";
 import { checkStartupErrors } from "./conf-startup-errors.ts";
 import { checkConfValues } from "./conf-values.ts";
@@ -28,6 +29,7 @@ const CHECKS = {
   checkSparkSubmitOnly,
   checkPackagesNotebookAndParameters,
   checkResources,
+  checkComet,
   checkDynamicAllocation,
   checkBatchScheduler,
   checkRunPolicy,

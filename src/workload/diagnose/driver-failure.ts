@@ -1,3 +1,4 @@
+import type { Engine } from "../../api/firesteel-spec.ts";
 import { type Cause, cause } from "../../api/reasons.ts";
 import { causeFromPodStatus } from "../pod-endings.ts";
 import type { PodView } from "../pod-view.ts";
@@ -44,6 +45,7 @@ export function diagnoseDriverFailure(
   driver: PodView | undefined,
   log: string,
   executorFailure?: Cause,
+  engine?: Engine,
 ): Cause {
   const evident = causeFromPodStatus(driver ?? ({ role: "driver", name, isDeleted: true } as PodView));
   if (evident) return evident;
@@ -55,7 +57,7 @@ export function diagnoseDriverFailure(
   if (overLimit) return cause(overLimit.reason, `${exited} ${overLimit.message}`);
   const trace = findFatalTrace(log, code);
   const withExitCode = ({ reason, message }: Cause): Cause => cause(reason, `${exited}: ${message}`);
-  if (trace) return withExitCode(diagnoseException(trace, log, executorFailure));
+  if (trace) return withExitCode(diagnoseException(trace, log, executorFailure, engine));
   const tail = relevantLines(log).split("\n").slice(-QUOTED_LINES).join("\n");
   const known = diagnoseLaunchFailure(tail, log) ?? diagnoseJvmAbort(tail, code, log);
   if (known) return withExitCode(known);

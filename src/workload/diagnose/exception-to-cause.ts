@@ -1,13 +1,15 @@
 // Maps the exception that ended a job to a cause. Each message here continues "The driver exited with code N: ".
+import type { Engine } from "../../api/firesteel-spec.ts";
 import type { Role } from "../../api/pod-spec.ts";
 import { type Cause, cause } from "../../api/reasons.ts";
+import { diagnoseComet } from "./comet.ts";
 import { findTaskMemoryError } from "./executor-failure.ts";
 import { oneLine, summarizeTrace } from "./find-exception-in-log.ts";
 import { findRefusedRequest } from "./no-executors.ts";
 import { findUncaughtMemoryError, isMemoryError, isOutOfHeap } from "./out-of-memory.ts";
 import type { Trace } from "./stack-traces.ts";
 
-interface Thrown {
+export interface Thrown {
   text: string;
   role: Role;
 }
@@ -68,12 +70,19 @@ export function withKnownFix(summary: string): string {
 }
 
 /** `lastFailure` is the cause of the latest executor failure. */
-export function diagnoseException(trace: Trace, wholeLog: string, lastFailure: Cause | undefined): Cause {
+export function diagnoseException(
+  trace: Trace,
+  wholeLog: string,
+  lastFailure: Cause | undefined,
+  engine?: Engine,
+): Cause {
   const summary = summarizeTrace(trace);
   const log = wholeLog.split("\n", trace.start).join("\n");
   const thrown = trace.chains.flatMap(thrownIn);
   const find = (pattern: RegExp): Thrown | undefined => thrown.find(({ text }) => pattern.test(text));
 
+  const ofComet = engine === "comet" && diagnoseComet(thrown, trace);
+  if (ofComet) return ofComet;
   const memoryError = thrown.find(({ text }) => isMemoryError(text) || BROADCAST_TOO_LARGE.test(text));
   if (memoryError) return diagnoseMemoryError(memoryError, summary);
   const lost = find(/^ExecutorLostFailure/) ?? (lastFailure && find(/^[\w.]*FetchFailed/));
