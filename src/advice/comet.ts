@@ -35,8 +35,9 @@ function elapsed(stages: Stage[]): number {
 
 const isMostOf = (run: Run, ms: number): boolean => ms >= MIN_WORK_MS && ms > MOST * (run.end - run.start);
 
-/** Whether the run's queries are worth reading. */
-export const mayGainFromComet = (run: Run): boolean => !hasComet(run) && isMostOf(run, elapsed(run.stages));
+/** Whether the run's queries are worth reading. A job on a standalone cluster cannot choose its engine. */
+export const mayGainFromComet = (run: Run): boolean =>
+  !hasComet(run) && !run.conf.get("spark.master")?.startsWith("spark:") && isMostOf(run, elapsed(run.stages));
 
 export function tryComet(run: Run): Advice | undefined {
   const queries = run.queries?.filter(suitsComet) ?? [];
@@ -44,7 +45,7 @@ export function tryComet(run: Run): Advice | undefined {
   const stages = run.stages.filter(({ stageId }) => ids.has(stageId));
   const taskTime = (some: Stage[]): number => sum(some.map(({ executorRunTime }) => executorRunTime));
   const [ms, share] = [elapsed(stages), taskTime(stages) / taskTime(run.stages)];
-  if (hasComet(run) || !isMostOf(run, ms) || !(share > MOST)) return undefined;
+  if (!mayGainFromComet(run) || !isMostOf(run, ms) || !(share > MOST)) return undefined;
   return {
     code: "comet",
     message: `${seconds(ms)} of the run's ${seconds(run.end - run.start)}, and ${percent(share)} of its tasks' time, went to ${counted(queries.length, "SQL execution")} on Parquet with operators that Comet runs natively.`,

@@ -36,6 +36,8 @@ export const MEMORY_KEYS: ReadonlyMap<string, number> = new Map([
 
 export const FACTOR_KEYS = ["spark.driver", "spark.executor", K8S].map((owner) => `${owner}.memoryOverheadFactor`);
 
+export const hasOffHeap = (conf: Conf): boolean => conf.isTrue(OFF_HEAP_ENABLED, "spark.unsafe.offHeap");
+
 /** Spark's own sum for a pod. `conf` must hold the heap and the shared overhead factor, as a resolved conf does. */
 export function memorySum(conf: Conf, role: "driver" | "executor", sparkVersion?: string): MemorySum {
   // The job's own Spark sizes its executors, and ignores a key that is newer than it.
@@ -64,8 +66,7 @@ export function memorySum(conf: Conf, role: "driver" | "executor", sparkVersion?
     },
   ];
   if (role === "executor") {
-    const hasOffHeap = conf.isTrue(OFF_HEAP_ENABLED, "spark.unsafe.offHeap");
-    if (hasOffHeap && isAtLeast(sparkVersion, 3, 1)) parts.push(...part("off-heap", OFF_HEAP));
+    if (hasOffHeap(conf) && isAtLeast(sparkVersion, 3, 1)) parts.push(...part("off-heap", OFF_HEAP));
     if (conf.get(`${K8S}.resource.type`) === "python") parts.push(...part("PySpark", PYSPARK));
   }
   return { heap, parts, total: parts.reduce((sum, { mebibytes }) => sum + mebibytes, 0) };

@@ -4,12 +4,12 @@ import type { Kind } from "../../api/manifest.ts";
 import { SCHEDULE } from "../../api/schedule.ts";
 import type { Found, Submitted } from "../../client/index.ts";
 import { K8S } from "../../spark/conf-layers.ts";
-import { jobSpecOf, withJobSpec } from "../../submit/manifest.ts";
+import { jobSpecOf } from "../../submit/manifest.ts";
 import { type Master, readMaster } from "../../submit/master.ts";
 import { inMebibytes } from "../../submit/uploads.ts";
 import { findCondition } from "../../workload/conditions.ts";
 import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.ts";
-import { asDriverOnly } from "../input/driver-only-flag.ts";
+import { withDriverOnlyFlag } from "../input/driver-only-flag.ts";
 import { readSettings, readSubmission, type Submission } from "../input/flags-and-manifest-to-job.ts";
 import { pathIn } from "../input/job-files.ts";
 import { type Prepared, prepare } from "../input/prepare-submission.ts";
@@ -148,11 +148,7 @@ async function run(words: string[], flags: SubmitFlags): Promise<void> {
       );
   }
   if (master.local && !flags.dryRun) refuseClusterFlags(flags);
-  if (flags.driverOnly)
-    submission.manifest = withJobSpec(
-      submission.manifest,
-      asDriverOnly(jobSpecOf(submission.manifest), flags, given.settings),
-    );
+  submission.manifest = withDriverOnlyFlag(submission, flags);
   submission.manifest = await withOnFlag(submission, flags, where);
   if (flags.dryRun) return printManifests(submission, flags, where);
   if (flags.saveNotebook) {

@@ -1,9 +1,10 @@
 // `submit --driver-only`: the tasks run in the driver's pod, with a thread for each of its cores.
 import type { Spec } from "../../api/application-spec.ts";
 import { K8S } from "../../spark/conf-layers.ts";
-import { overlay } from "../../submit/manifest.ts";
+import { jobSpecOf, type Manifest, overlay, withJobSpec } from "../../submit/manifest.ts";
 import type { Settings } from "../../submit/precedence.ts";
 import type { SubmitFlags } from "../submit-flags.ts";
+import type { Submission } from "./flags-and-manifest-to-job.ts";
 
 const MASTER = `${K8S}.driver.master`;
 const EXECUTOR_COUNTS = ["spark.executor.instances", "spark.cores.max", "spark.dynamicAllocation.enabled"];
@@ -22,12 +23,14 @@ function refuseConflicts({ on }: SubmitFlags, settings: Settings, { firesteel }:
 const ifAny = <T extends object>(fields: T): T | undefined => (Object.keys(fields).length > 0 ? fields : undefined);
 
 /** The flag replaces the counts of executors that a manifest or a properties file has. */
-export function asDriverOnly(spec: Spec, flags: SubmitFlags, settings: Settings): Spec {
+export function withDriverOnlyFlag({ manifest, settings }: Submission, flags: SubmitFlags): Manifest {
+  if (!flags.driverOnly) return manifest;
+  const spec = jobSpecOf(manifest);
   refuseConflicts(flags, settings, spec);
   const { instances: _, ...executor } = spec.executor ?? {};
   const sparkConf = Object.fromEntries(Object.entries(spec.sparkConf ?? {}).filter(([key]) => !REPLACED.includes(key)));
   // What is no count of cores gets its own finding.
   const threads = /^[1-9]\d*$/.exec(String(spec.driver?.cores ?? sparkConf["spark.driver.cores"]).trim())?.[0] ?? 1;
   const alone = { ...spec, executor: ifAny(executor), sparkConf: ifAny(sparkConf), dynamicAllocation: undefined };
-  return overlay<Spec>(alone, { driver: { kubernetesMaster: `local[${threads}]` } });
+  return withJobSpec(manifest, overlay<Spec>(alone, { driver: { kubernetesMaster: `local[${threads}]` } }));
 }

@@ -15,7 +15,7 @@ function homeOf(program: string): string {
 export function requireComet({ program, home }: { program: string; home?: string }, hasOwnClassPath: boolean): void {
   const folder = join(home ?? homeOf(program), "jars");
   const jars = existsSync(folder) ? readdirSync(folder) : [];
-  const [, scala, version, release] = /^spark-core_([\d.]+)-((\d+\.\d+)\S*)\.jar$/m.exec(jars.join("\n")) ?? [];
+  const [, scala, version, release] = /^spark-core_([\d.]+)-((\d+\.\d+)\.\d+)/m.exec(jars.join("\n")) ?? [];
   if (!version) return;
   if (lacksCometJar(version))
     throw new Error(

@@ -39,17 +39,31 @@ function jobOf(submission: Submission): LocalJob {
   );
 }
 
-/** The engine's settings for a job whose one process does all the work, without the paths in the image. */
-function cometSettings(submission: Submission): [string, string][] {
+/** Adds the engine's settings for a job whose one process does all the work, without the paths in the image. */
+function withEngine(job: LocalJob, submission: Submission): LocalJob {
   const { manifest, beside } = submission;
+  if (jobSpecOf(manifest).firesteel?.engine !== "comet") return job;
   const alone = overlay(jobSpecOf(manifest), { driver: { kubernetesMaster: "local" } });
   const applies = (finding: Finding): boolean => isError(finding) && /^(conflict|invalid-size)$/.test(finding.code);
   const { resolved } = check(submission, [withJobSpec(manifest, alone), ...beside], applies);
-  return (resolved?.conf.settings() ?? [])
+  const settings = (resolved?.conf.settings() ?? [])
     .filter(
       ({ key, layer }) => (layer === "engine" && !key.endsWith(".extraClassPath")) || key.startsWith("spark.comet."),
     )
-    .map(({ key, value }) => [key, value]);
+    .map(({ key, value }) => [key, value] as const);
+  return { ...job, conf: new Map([...job.conf, ...settings]) };
+}
+
+async function sparkFor(
+  { env, manifest }: Submission,
+  job: LocalJob,
+  signal: AbortSignal,
+): ReturnType<typeof findSpark> {
+  const { sparkVersion, firesteel } = jobSpecOf(manifest);
+  if (firesteel?.engine !== "comet") return findSpark(env, sparkVersion, signal);
+  const spark = await findSpark(env, sparkVersion || COMET_SPARK_VERSION, signal);
+  requireComet(spark, job.conf.has("spark.driver.extraClassPath"));
+  return spark;
 }
 
 /** Writes out the uploads that the manifest's own file holds, and maps each upload's URI to its path. */
@@ -102,10 +116,7 @@ async function runIn(
   submission: Submission,
   { master, notebookFile, signal }: LocalOptions,
 ): Promise<void> {
-  const job = jobOf(submission);
-  const { sparkVersion, firesteel } = jobSpecOf(submission.manifest);
-  const hasComet = firesteel?.engine === "comet";
-  if (hasComet) job.conf = new Map([...job.conf, ...cometSettings(submission)]);
+  const job = withEngine(jobOf(submission), submission);
   const uploads = await unpackUploads(submission, join(work, "uploads"));
   const localizeAll = (uri: string): Promise<string[]> => localUris(uri, uploads, submission.folder);
   const localize = async (uri: string): Promise<string> => (await localizeAll(uri))[0] ?? "";
@@ -114,12 +125,7 @@ async function runIn(
   const main = await localize(job.main);
   const runner = job.runner && (await writeRunner(job.runner, join(work, "runner"), submission.env, localize));
   if (job.ignored.length > 0) say(`note: Only a cluster can honour ${job.ignored.join(", ")}.`);
-  const { program, home } = await findSpark(
-    submission.env,
-    sparkVersion || (hasComet ? COMET_SPARK_VERSION : undefined),
-    signal,
-  );
-  if (hasComet) requireComet({ program, home }, job.conf.has("spark.driver.extraClassPath"));
+  const { program, home } = await sparkFor(submission, job, signal);
 
   // The settings go in a file that only this user can read, since any user can read a command line.
   const [properties, result] = [join(work, "spark.properties"), join(work, "result")];

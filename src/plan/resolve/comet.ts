@@ -1,9 +1,10 @@
 // `engine: comet`: the settings that turn Comet on, and the division of a pod's memory between heap and off-heap.
+import type { Spec } from "../../api/application-spec.ts";
 import { ROLES, type Role } from "../../api/pod-spec.ts";
 import { COMET_PLUGIN, COMET_SHUFFLE_MANAGER } from "../../spark/comet.ts";
 import type { Conf, Source } from "../../spark/conf-layers.ts";
 import { hasLocalMaster } from "../../spark/executors.ts";
-import { type MemorySum, memorySum, OFF_HEAP, OFF_HEAP_ENABLED, partOf } from "../../spark/memory.ts";
+import { hasOffHeap, type MemorySum, memorySum, OFF_HEAP, OFF_HEAP_ENABLED, partOf } from "../../spark/memory.ts";
 import { parseSize, toMebibytes } from "../../spark/units.ts";
 
 export const ENGINE_PATH = ["spec", "firesteel", "engine"];
@@ -18,7 +19,7 @@ export interface Comet {
 }
 
 /** Whether the job has turned off-heap memory on by itself, so that Spark adds it to the pod with or without Comet. */
-export const addsOffHeap = (conf: Conf, role: Role): boolean => role === "executor" && conf.isTrue(OFF_HEAP_ENABLED);
+export const addsOffHeap = (conf: Conf, role: Role): boolean => role === "executor" && hasOffHeap(conf);
 
 /** The same total as without Comet. `conf` must not have the engine's layer. */
 function divideMemory(conf: Conf, role: Role, sparkVersion?: string): MemorySum {
@@ -44,7 +45,8 @@ export const fitsShuffleManager = (conf: Conf): boolean =>
   conf.get("spark.comet.shuffle.enabled")?.toLowerCase() === "false";
 
 /** Sets the engine's layer. It must run after all others are set. */
-export function resolveComet(conf: Conf, sparkVersion?: string): Comet {
+export function resolveComet(conf: Conf, { firesteel, sparkVersion }: Spec): Comet | undefined {
+  if (firesteel?.engine !== "comet" || firesteel.runOn) return undefined;
   const source: Source = { layer: "engine", path: ENGINE_PATH };
   const role = hasLocalMaster(conf) ? "driver" : "executor";
   const memory = divideMemory(conf, role, sparkVersion);

@@ -113,11 +113,15 @@ export function resolve(
   setRequiredLayer(app);
   normalizeSizes(conf);
   if (!isAtLeast(spec.sparkVersion, 4, 1)) fillPlaceholders(conf, context, spec.sparkVersion);
-  const comet = spec.firesteel?.engine === "comet" && !runOn ? resolveComet(conf, spec.sparkVersion) : undefined;
+  const memory = {
+    driver: memorySum(conf, "driver", spec.sparkVersion),
+    executor: memorySum(conf, "executor", spec.sparkVersion),
+  };
+  const comet = resolveComet(conf, spec);
 
   const resolveRole = (role: Role): ResolvedRole => ({
     ...pods[role],
-    memory: comet?.role === role ? comet.memory : memorySum(conf, role, spec.sparkVersion),
+    memory: comet?.role === role ? comet.memory : memory[role],
     memoryLimit: parseMemoryLimit(context.raisedMemory?.[role]?.memoryLimit ?? spec[role]?.memoryLimit),
     exposesMetrics: exposesMetrics(spec, role),
   });

@@ -62,8 +62,8 @@ function* checkPorts(app: CheckInput): Iterable<Finding> {
   }
 }
 
-function* checkMemory({ comet, conf, roles, spec }: CheckInput, role: Role): Iterable<Finding> {
-  const { memory, memoryLimit } = roles[role];
+function* checkHeap({ comet, conf, roles }: CheckInput, role: Role): Iterable<Finding> {
+  const { memory } = roles[role];
   const heap = chosen(conf, `spark.${role}.memory`);
   // `checkComet` judges a heap that is divided.
   const isTooSmall = memory.heap < MIN_HEAP_MIB && comet?.role !== role;
@@ -77,6 +77,10 @@ function* checkMemory({ comet, conf, roles, spec }: CheckInput, role: Role): Ite
     const problem = `asks for ${memory.total} MiB, since a bare number counts in MiB and not in bytes`;
     yield warning("invalid-size", heap ? pathOf(heap) : ["spec", role], problem, SIZE_FIX);
   }
+}
+
+function* checkMemoryLimit({ roles, spec }: CheckInput, role: Role): Iterable<Finding> {
+  const { memory, memoryLimit } = roles[role];
   const limit = spec[role]?.memoryLimit;
   const path = ["spec", role, "memoryLimit"];
   if (limit && memoryLimit === undefined)
@@ -124,7 +128,8 @@ export function* checkResources(app: CheckInput): Iterable<Finding> {
   yield* checkReadable(app);
   yield* checkPorts(app);
   for (const role of ROLES) {
-    yield* checkMemory(app, role);
+    yield* checkHeap(app, role);
+    yield* checkMemoryLimit(app, role);
     yield* checkCpu(app, role);
     yield* checkJavaOptions(app, role);
   }

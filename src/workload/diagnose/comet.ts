@@ -11,6 +11,8 @@ const REFUSED_MANAGER = /^java\.lang\.IllegalArgumentException: spark\.shuffle\.
 const LINKAGE_ERROR =
   /^java\.lang\.(NoSuchMethod|NoSuchField|AbstractMethod|IncompatibleClassChange|NoClassDefFound|Verify)Error: .{0,500}\b(scala|apache.spark)\b/;
 const COMET_FRAME = /org\.apache\.(comet\.|spark\.(sql\.comet\.|Comet))/;
+/** Spark 3.5 loads the shuffle manager first, and fails there on a jar for another Scala. */
+const MANAGER_FRAME = "instantiateSerializerOrShuffleManager";
 const NO_LIBRARY = /^org\.apache\.comet\.CometRuntimeException: Error when loading native library/;
 const NATIVE_POOL = /^org\.apache\.[\w.]+: .{0,300}(Additional allocation failed|Failed to acquire \d+ bytes)/;
 /** With off-heap memory on, Spark's own sorts, joins and aggregates take their pages from it too. */
@@ -20,7 +22,8 @@ function whyUnavailable(thrown: Thrown[], { frames }: Trace): string | undefined
   const has = (pattern: RegExp): boolean => thrown.some(({ text }) => pattern.test(text));
   if (has(NO_JAR)) return `the image has no Comet; use ${COMET_IMAGE}, or remove spec.firesteel.engine`;
   // Comet is on the stack of many a job's own error, so only an error in its own code counts.
-  const isInComet = COMET_FRAME.test(frames.find((frame) => !/\bjava\.(base|lang)\b/.test(frame)) ?? "");
+  const top = frames.find((frame) => !/\bjava\.base\/|classForName/.test(frame)) ?? "";
+  const isInComet = COMET_FRAME.test(top) || top.includes(MANAGER_FRAME);
   if (has(REFUSED_MANAGER) || (has(LINKAGE_ERROR) && isInComet))
     return `the image's Comet jar is for another version of Spark; use an image in which they match, such as with Spark ${COMET_SPARK_VERSION}`;
   if (!has(NO_LIBRARY)) return undefined;

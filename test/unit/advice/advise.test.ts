@@ -3,8 +3,10 @@ import { describe, expect, it } from "vitest";
 import { advise } from "../../../src/advice/advise.ts";
 import { page } from "../../../src/advice/html-report.ts";
 import { QUANTILES, readRun } from "../../../src/advice/run-metrics.ts";
+import { readQueries } from "../../../src/client/sql-queries.ts";
 import { parseSize } from "../../../src/spark/units.ts";
 import { SEED } from "../../support/arbitraries.ts";
+import { COMET, WITH_COMET } from "../../support/comet.ts";
 import { merged } from "../../support/manifests.ts";
 import { planOf } from "../plan/planning.ts";
 
@@ -266,4 +268,60 @@ it("writes a page that fetches nothing, where a job's names stay text", () => {
   const html = page("<b>", run, advise(run));
   expect(html).not.toMatch(/<(script|img|link)|<h1><b>|NaN|undefined/);
   expect([html.match(/class="row"/g)?.length, html.match(/<rect/g)?.length]).toEqual([6, 21]);
+});
+
+describe("Comet", () => {
+  const PLUGIN = { "spark.plugins": "org.apache.spark.CometPlugin", "spark.memory.offHeap.size": "8g" };
+  const recorded: any = async (path: string) => COMET[path] ?? COMET.sql[Number(path.replace("sql/", ""))];
+  const adviceOn = async (changes: object, api = recorded, end = 600_000) =>
+    advise({ ...runWith(changes), end, queries: await readQueries(api) }).filter(({ code }) => code === "comet");
+
+  it.for<[string, number]>([
+    ["a join with aggregates", 2],
+    ["a window over a broadcast join", 24],
+  ])("is advised for %s on Parquet, with no lines to paste", async ([, stageId]) => {
+    expect(await adviceOn({ stage: { stageId } })).toEqual([
+      {
+        code: "comet",
+        message: expect.stringContaining("600 s of the run's 600 s, and 100% of its tasks' time"),
+        fix: expect.stringMatching(/engine: comet, on Spark 4\.1\.4 in an image with Comet's jar/),
+        change: {},
+      },
+    ]);
+  });
+
+  it.for<[string, object, number?]>([
+    ["a Python UDF", { stage: { stageId: 13 } }],
+    ["an RDD job", { stage: { stageId: 16 } }],
+    ["a query on an RDD", { stage: { stageId: 17 } }],
+    ["a plain copy", { stage: { stageId: 20 } }],
+    ["a run with Comet", { conf: PLUGIN }],
+    ["a job on a standalone cluster", { conf: { "spark.master": "spark://a:7077" } }],
+    ["a short run", { stage: { completionTime: at(20) } }, 25_000],
+    ["a run that is mostly in its driver", { stage: { completionTime: at(200) } }],
+    ["a run whose tasks are mostly a UDF's", { stages: [{ executorRunTime: 1e6 }, { stageId: 13 }] }],
+  ])("is not advised for %s", async ([, changes, end]) => {
+    expect(await adviceOn(changes, recorded, end)).toEqual([]);
+  });
+
+  it("does without an endpoint that fails, and reads only the longest plans of many", async () => {
+    expect(await adviceOn({}, () => Promise.reject(new Error("500")))).toEqual([]);
+    expect(await adviceOn({}, async () => ({ unknown: true }))).toEqual([]);
+    const many = Array.from({ length: 1000 }, (_, id) => ({ ...COMET.sql[0], id, duration: id }));
+    const asked: string[] = [];
+    await readQueries((async (path: string) => {
+      asked.push(path);
+      return { sql: many, jobs: COMET.jobs }[path] ?? COMET.sql[0];
+    }) as any);
+    expect([asked.length, asked[2], asked.at(-1)]).toEqual([102, "sql/999", "sql/900"]);
+  });
+
+  it.for<[string, object, number[]]>([
+    ["garbage-collection", { jvmGcTime: 4e6 }, [12_288, 8192]],
+    ["spill", { memoryBytesSpilled: 50 * GIB, shuffleReadBytes: 0 }, [8192, 16_384]],
+  ])("gets more of the right part for %s, though the field divides executor.memory", ([code, stage, sizes]) => {
+    const { change } = advise(runWith({ stage, conf: PLUGIN })).find((each) => each.code === code)!;
+    const { parts } = planOf(merged(WITH_COMET, change)).resolved!.roles.executor.memory;
+    expect(parts.filter(({ name }) => name !== "overhead").map(({ mebibytes }) => mebibytes)).toEqual(sizes);
+  });
 });

@@ -87,6 +87,7 @@ const SURROUNDINGS: [RegExp, object][] = [
     /^dynamicAllocation/,
     { dynamicAllocation: { enabled: true }, sparkConf: { "spark.shuffle.sort.io.plugin.class": "Remote" } },
   ],
+  [/^firesteel\.engine/, { sparkVersion: "4.1.4" }],
   [/^batchSchedulerOptions/, { batchScheduler: "volcano" }],
   [/^monitoring/, { monitoring: { exposeDriverMetrics: true, prometheus: { jmxExporterJar: "/jmx.jar" } } }],
 ];
