@@ -23,29 +23,33 @@ function suitsComet({ operators }: Query): boolean {
   );
 }
 
-/** How long at least one of these stages ran. They must be in the order in which they began. */
-function elapsed(stages: Stage[]): number {
+/** How long at least one of these ran. */
+function elapsed(spans: Pick<Stage, "start" | "end">[]): number {
   let [total, until] = [0, 0];
-  for (const { start, end } of stages) {
+  for (const { start, end } of spans.toSorted((a, b) => a.start - b.start)) {
     total += Math.max(end - Math.max(start, until), 0);
     until = Math.max(until, end);
   }
   return total;
 }
 
-const isMostOf = (run: Run, ms: number): boolean => ms >= MIN_WORK_MS && ms > MOST * (run.end - run.start);
+/** From a query's first task to its last, which includes the broadcasts that the driver builds between its stages. */
+function spanOf(stages: Stage[]): Pick<Stage, "start" | "end"> {
+  return { start: stages[0]?.start ?? 0, end: stages.reduce((last, { end }) => Math.max(last, end), 0) };
+}
 
 /** Whether the run's queries are worth reading. A job on a standalone cluster cannot choose its engine. */
 export const mayGainFromComet = (run: Run): boolean =>
-  !hasComet(run) && !run.conf.get("spark.master")?.startsWith("spark:") && isMostOf(run, elapsed(run.stages));
+  !hasComet(run) && !run.conf.get("spark.master")?.startsWith("spark:") && elapsed(run.stages) >= MIN_WORK_MS;
 
 export function tryComet(run: Run): Advice | undefined {
   const queries = run.queries?.filter(suitsComet) ?? [];
-  const ids = new Set(queries.flatMap(({ stageIds }) => stageIds));
-  const stages = run.stages.filter(({ stageId }) => ids.has(stageId));
+  const byQuery = queries.map(({ stageIds }) => run.stages.filter(({ stageId }) => stageIds.includes(stageId)));
+  const stages = [...new Set(byQuery.flat())];
   const taskTime = (some: Stage[]): number => sum(some.map(({ executorRunTime }) => executorRunTime));
-  const [ms, share] = [elapsed(stages), taskTime(stages) / taskTime(run.stages)];
-  if (!mayGainFromComet(run) || !isMostOf(run, ms) || !(share > MOST)) return undefined;
+  const [ms, share] = [elapsed(byQuery.map(spanOf)), taskTime(stages) / taskTime(run.stages)];
+  const isMost = ms > MOST * (run.end - run.start) && share > MOST;
+  if (!mayGainFromComet(run) || !isMost || elapsed(stages) < MIN_WORK_MS) return undefined;
   return {
     code: "comet",
     message: `${seconds(ms)} of the run's ${seconds(run.end - run.start)}, and ${percent(share)} of its tasks' time, went to ${counted(queries.length, "SQL execution")} on Parquet with operators that Comet runs natively.`,

@@ -304,6 +304,16 @@ describe("Comet", () => {
     expect(await adviceOn(changes, recorded, end)).toEqual([]);
   });
 
+  it("counts the time between a query's stages, in which the driver builds a broadcast", async () => {
+    const stages = [
+      { stageId: 23, completionTime: at(100) },
+      { stageId: 24, firstTaskLaunchedTime: at(400), completionTime: at(500) },
+    ];
+    expect(await adviceOn({ stages })).toMatchObject([
+      { message: expect.stringContaining("500 s of the run's 600 s") },
+    ]);
+  });
+
   it("does without an endpoint that fails, and reads only the longest plans of many", async () => {
     expect(await adviceOn({}, () => Promise.reject(new Error("500")))).toEqual([]);
     expect(await adviceOn({}, async () => ({ unknown: true }))).toEqual([]);
