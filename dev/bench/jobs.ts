@@ -1,5 +1,4 @@
 // Real Spark jobs on a real node, timed and compared.
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Cluster, kubectl, type Platform } from "../cluster/cluster.ts";
 import { type Image, operatorImage, SPARK_VERSION } from "../images/images.ts";
@@ -63,7 +62,7 @@ export async function apply(cluster: Cluster, spec: object): Promise<void> {
 export function viaOperator(cluster: Cluster, spec: object): Promise<Outcome> {
   return timed(cluster, async () => {
     await apply(cluster, spec);
-    await kubectl(cluster, ["wait", "--for=condition=Complete", "sparkapp/job", "--timeout=5m"]);
+    await kubectl(cluster, ["wait", "--for=condition=Complete", "sparkapp/job", "--timeout=15m"]);
   });
 }
 
@@ -82,7 +81,7 @@ export const workSeconds = ({ log }: Outcome): number => Number(/^Digest \S+ in 
 
 export const medianWorkSeconds = (runs: Outcome[]): number => median(runs.map(workSeconds));
 
-/** Interleaves the variants, so that a drift in the machine's speed hits all alike. All must print one answer. */
+/** Interleaves the variants, so that a drift in the machine's speed hits all alike. All must print the same matches of `answer`. */
 export async function compare(
   rounds: number,
   answer: RegExp,
@@ -93,12 +92,12 @@ export async function compare(
     for (const [index, [name, variant]] of Object.entries(variants).entries())
       outcomes[index]?.push(await step(name, variant));
   }
-  const answers = new Set(outcomes.flat().map(({ log }) => answer.exec(log)?.[0]));
+  const answers = new Set(outcomes.flat().map(({ log }) => log.match(answer)?.join("; ")));
   if (answers.size !== 1 || answers.has(undefined)) throw new Error(`The answers differ: ${[...answers].join(", ")}`);
   return outcomes;
 }
 
-/** Gives `use` a new cluster with these images, the operator and shuffle.py. */
+/** Gives `use` a new cluster with these images, the operator and the jobs' scripts. */
 export async function withNodeCluster<T>(
   platform: Platform,
   images: Image[],
@@ -107,8 +106,8 @@ export async function withNodeCluster<T>(
   const cluster = await platform.start({ images: [await operatorImage(platform.builder), ...images] });
   try {
     await kubectl(cluster, ["apply", "--kustomize", inProject("manifests")]);
-    const script = readFileSync(join(import.meta.dirname, "shuffle.py"), "utf8");
-    await kubectl(cluster, ["create", "configmap", "jobs", `--from-literal=shuffle.py=${script}`]);
+    const scripts = ["shuffle.py", "tpch.py"].map((name) => `--from-file=${join(import.meta.dirname, name)}`);
+    await kubectl(cluster, ["create", "configmap", "jobs", ...scripts]);
     await kubectl(cluster, ["rollout", "status", "--namespace=spark-operator", "deployment", "--timeout=3m"]);
     return await use(cluster);
   } finally {

@@ -3,11 +3,13 @@ import { cpus } from "node:os";
 import { Argument, Command } from "commander";
 import { parseCount } from "../../src/cli/flags.ts";
 import { measureAdvice } from "./advice.ts";
+import { measureComet } from "./comet.ts";
 import { measureFairness } from "./fairness.ts";
 import { type Figure, isMissed, tableOf } from "./figure.ts";
 import { measureFleet } from "./fleet.ts";
 import { measurePackages } from "./packages.ts";
 import { measureRunOn } from "./run-on.ts";
+import { measureShuffle } from "./shuffle.ts";
 import { measureSpark } from "./spark.ts";
 import { measureSteadyLoad } from "./steady.ts";
 import { measureSubmissions } from "./submissions.ts";
@@ -18,6 +20,8 @@ const PARTS: Record<string, () => Promise<Figure[]>> = {
   fairness: measureFairness,
   fleet: () => measureFleet(applications),
   spark: () => measureSpark(rounds),
+  shuffle: () => measureShuffle(rounds),
+  comet: () => measureComet(rounds),
   packages: () => measurePackages(rounds),
   "run-on": () => measureRunOn(rounds),
   advice: () => measureAdvice(rounds),

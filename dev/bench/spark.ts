@@ -3,33 +3,30 @@ import { choosePlatform } from "../cluster/choose.ts";
 import { type Cluster, kubectl } from "../cluster/cluster.ts";
 import { engineImage, plainEngineImage } from "../images/images.ts";
 import { eventually } from "../machine/commands.ts";
-import { say } from "../machine/progress.ts";
-import { type Figure, median } from "./figure.ts";
-import {
-  compare,
-  confOf,
-  DIGEST,
-  medianWorkSeconds,
-  type Outcome,
-  shuffle,
-  timed,
-  viaOperator,
-  withNodeCluster,
-  workSeconds,
-} from "./jobs.ts";
+import { type Figure, ofRounds } from "./figure.ts";
+import { compare, confOf, type Outcome, timed, viaOperator, withNodeCluster } from "./jobs.ts";
 
 const PI = ["local:///opt/spark/examples/firesteel/src/pi.py", "8"];
-const ROWS = 8_000_000;
+const DRIVER_ONLY = {
+  "spark.kubernetes.driver.master": "local[2]",
+  "spark.driver.cores": "2",
+  "spark.executor.instances": undefined,
+};
+const FIRST_TIER = {
+  "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1",
+  "spark.executor.extraJavaOptions": "-XX:TieredStopAtLevel=1",
+};
 /** The phases of a run, each with the line of the driver's log that ends it. */
-const PHASES: Record<string, RegExp> = {
+const PHASES: Record<string, RegExp | undefined> = {
   "to the start of Spark's context": /Running Spark version/,
   "then to the request for executors": /Going to request/,
   "then to the first task": /Starting task/,
   "then to the answer": /Pi is roughly/,
+  "then to the end": undefined,
 };
 
-function phasesOf(runs: Outcome[]): number[] {
-  const ends = Object.values(PHASES).map((line) => median(runs.map(({ secondsTo }) => secondsTo(line))));
+function phasesOf({ secondsTo, seconds }: Outcome): number[] {
+  const ends = Object.values(PHASES).map((line) => (line ? secondsTo(line) : seconds));
   return ends.map((end, index) => end - (ends[index - 1] ?? 0));
 }
 
@@ -61,47 +58,40 @@ export async function measureSpark(rounds: number): Promise<Figure[]> {
   const [ours, plain] = [await engineImage(builder), await plainEngineImage(builder)];
   return withNodeCluster(platform, [ours, plain], async (cluster) => {
     await startSubmitter(cluster, plain.name);
-    const piOn = (image: string): Promise<Outcome> =>
-      viaOperator(cluster, { mainApplicationFile: PI[0], arguments: PI.slice(1), sparkConf: confOf(image) });
-    const pi = await compare(rounds, /^Pi is roughly .*/m, {
-      "Pi by spark-submit, on the plain image": () => viaSparkSubmit(cluster, plain.name),
-      "Pi by the operator, on the plain image": () => piOn(plain.name),
-      "Pi by the operator, on our image": () => piOn(ours.name),
+    const piOn = (image: string, conf = {}): Promise<Outcome> =>
+      viaOperator(cluster, {
+        mainApplicationFile: PI[0],
+        arguments: PI.slice(1),
+        sparkConf: { ...confOf(image), ...conf },
+      });
+    const [submitted = [], operated = [], both = [], alone = [], firstTier = []] = await compare(
+      rounds,
+      /^Pi is roughly .*/m,
+      {
+        "Pi by spark-submit, on the plain image": () => viaSparkSubmit(cluster, plain.name),
+        "Pi by the operator, on the plain image": () => piOn(plain.name),
+        "Pi by the operator, on our image": () => piOn(ours.name),
+        "Pi driver-only": () => piOn(ours.name, DRIVER_ONLY),
+        "Pi with the first compiler alone": () => piOn(ours.name, FIRST_TIER),
+      },
+    );
+    const beside = (
+      measure: string,
+      runs: Outcome[],
+      baseline: Outcome[],
+      time = ({ seconds }: Outcome) => seconds,
+    ): Figure => ({
+      measure,
+      unit: "s",
+      ...ofRounds(runs.map(time), baseline.map(time)),
     });
-    const shuffleOn = (image: string): Promise<Outcome> =>
-      viaOperator(cluster, shuffle(image, ROWS, { "spark.sql.shuffle.partitions": "16" }));
-    const shuffles = await compare(rounds, DIGEST, {
-      "A long shuffle, on the plain image": () => shuffleOn(plain.name),
-      "A long shuffle, on our image": () => shuffleOn(ours.name),
-    });
-    const [plainRounds, ourRounds] = shuffles.map((runs) => runs.map(workSeconds).join(", "));
-    say(`Each round's work, in seconds\n  on the plain image: ${plainRounds}\n  on our image: ${ourRounds}`);
-    const [submitted = 0, operated = 0, both = 0] = pi.map((runs) => median(runs.map(({ seconds }) => seconds)));
-    const [plainWork = 0, ourWork = 0] = shuffles.map(medianWorkSeconds);
-    const [before = [], , after = []] = pi.map(phasesOf);
     return [
-      {
-        measure: "Pi, beside spark-submit on a plain image",
-        unit: "s",
-        value: both,
-        baseline: submitted,
-        target: { atMost: 0.7 },
-      },
-      ...Object.keys(PHASES).map((phase, index) => ({
-        measure: `… ${phase}`,
-        unit: "s",
-        value: after[index] ?? 0,
-        baseline: before[index],
-      })),
-      { measure: "The operator's share: both on the plain image", unit: "s", value: operated, baseline: submitted },
-      { measure: "The image's share: both by the operator", unit: "s", value: both, baseline: operated },
-      {
-        measure: "A long shuffle's work, beside the plain image",
-        unit: "s",
-        value: ourWork,
-        baseline: plainWork,
-        target: { atMost: 1.05 },
-      },
+      { ...beside("Pi, beside spark-submit on a plain image", both, submitted), target: { atMost: 0.42 } },
+      ...Object.keys(PHASES).map((phase, n) => beside(`… ${phase}`, both, submitted, (run) => phasesOf(run)[n] ?? 0)),
+      { ...beside("Driver-only, beside that spark-submit", alone, submitted), target: { atMost: 0.25 } },
+      beside("With the first compiler alone, beside that spark-submit", firstTier, submitted),
+      beside("The operator's share: both on the plain image", operated, submitted),
+      beside("The image's share: both by the operator", both, operated),
     ];
   });
 }

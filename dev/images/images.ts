@@ -1,4 +1,5 @@
 import { readdir, rm, stat, utimes } from "node:fs/promises";
+import { COMET_SPARK_VERSION } from "../../src/spark/comet.ts";
 import { SPARK_VERSION } from "../../src/spark/version.ts";
 import { buildBundle } from "../build.ts";
 import { cached, fingerprint } from "../machine/cache.ts";
@@ -77,6 +78,15 @@ export const plainEngineImage = (builder: ImageBuilder): Promise<Image> =>
 export const s3aEngineImage = (builder: ImageBuilder): Promise<Image> =>
   sparkImage(builder, `firesteel-spark:${SPARK_VERSION}-s3a`, { SPARK_VERSION }, "s3a");
 
+/** Without Python's tools, which no test of Comet needs. */
+export const cometEngineImage = (builder: ImageBuilder): Promise<Image> =>
+  sparkImage(
+    builder,
+    `firesteel-spark:${COMET_SPARK_VERSION}-comet`,
+    { SPARK_VERSION: COMET_SPARK_VERSION, PYTHON_TOOLS: "false" },
+    "comet",
+  );
+
 function bundleImage(builder: ImageBuilder, tag: string, context: string): Promise<Image> {
   const dockerfile = `${context}/images/operator/Dockerfile`;
   const build = { name: `firesteel:${tag}`, dockerfile, context, args: {}, base: "node" } as const;
@@ -95,8 +105,12 @@ export const releaseImage = async (builder: ImageBuilder, commit: string): Promi
 
 export const INDEX_IMAGE = "package-index:1";
 
-export function indexImage(builder: ImageBuilder): Promise<Image> {
-  const context = inProject("dev/images/package-index");
-  const build = { name: INDEX_IMAGE, dockerfile: `${context}/Dockerfile`, context, args: {}, base: "debian" } as const;
-  return ensureImage(builder, build, [context]);
+function toolImage(builder: ImageBuilder, name: string): Promise<Image> {
+  const context = inProject("dev/images", name.replace(/:.*/, ""));
+  return ensureImage(builder, { name, dockerfile: `${context}/Dockerfile`, context, args: {}, base: "debian" }, [
+    context,
+  ]);
 }
+
+export const indexImage = (builder: ImageBuilder): Promise<Image> => toolImage(builder, INDEX_IMAGE);
+export const tpchgenImage = (builder: ImageBuilder): Promise<Image> => toolImage(builder, "tpchgen:1");

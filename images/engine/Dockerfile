@@ -20,11 +20,20 @@ COPY install-spark.sh /usr/local/src/
 RUN --mount=type=secret,id=pip,target=/etc/pip.conf --mount=type=secret,id=certificates,target=/tmp/certificates.pem \
     bash /usr/local/src/install-spark.sh "${SPARK_VERSION}"
 
+# The hadoop-aws of this Spark's own Hadoop, and the AWS SDK that it was built with.
 FROM spark AS connector
 # Empty means Maven Central.
 ARG MAVEN_REPOSITORY=
-COPY fetch-s3a.sh /tmp/
-RUN --mount=type=secret,id=certificates,target=/tmp/certificates.pem bash /tmp/fetch-s3a.sh
+COPY fetch-package.sh /tmp/
+RUN --mount=type=secret,id=certificates,target=/tmp/certificates.pem \
+    hadoop=$(basename /opt/spark/jars/hadoop-client-api-*.jar .jar) \
+ && bash /tmp/fetch-package.sh "org.apache.hadoop:hadoop-aws:${hadoop#hadoop-client-api-}" /opt/s3a
+
+FROM spark AS comet-files
+ARG MAVEN_REPOSITORY=
+ARG COMET_VERSION=1.2.0
+COPY fetch-package.sh fetch-comet.sh /tmp/
+RUN --mount=type=secret,id=certificates,target=/tmp/certificates.pem bash /tmp/fetch-comet.sh "${COMET_VERSION}"
 
 FROM spark AS engine
 COPY examples /opt/spark/examples/firesteel/src
@@ -60,5 +69,10 @@ FROM engine AS s3a
 COPY --from=connector /opt/s3a /opt/s3a
 # Behind Spark's own jars on the class path, so that the class-data archive still holds.
 ENV SPARK_DIST_CLASSPATH=/opt/s3a/*
+
+# `--target comet` adds Apache DataFusion Comet, which a job turns on with `spec.firesteel.engine: comet`.
+FROM engine AS comet
+COPY --from=comet-files /opt/comet /opt/comet
+COPY --from=comet-files /tmp/libcomet.so /usr/lib/jni/
 
 FROM engine

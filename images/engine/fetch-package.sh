@@ -1,5 +1,5 @@
 #!/bin/bash
-# Puts the hadoop-aws of this Spark's own Hadoop, and the AWS SDK that it was built with, into /opt/s3a.
+# Puts a Maven package and all that it depends on into a folder. Arguments: its coordinates, and that folder.
 set -euo pipefail
 
 if [ -s /tmp/certificates.pem ]; then
@@ -9,12 +9,10 @@ if [ -s /tmp/certificates.pem ]; then
 fi
 if [ -n "${MAVEN_REPOSITORY:-}" ]; then export DEFAULT_ARTIFACT_REPOSITORY=$MAVEN_REPOSITORY; fi
 
-hadoop=$(basename /opt/spark/jars/hadoop-client-api-*.jar .jar)
 touch /tmp/nothing.py
 # Spark resolves packages before it runs anything.
 export SPARK_HOME=/opt/spark JAVA_HOME=/opt/java SPARK_LOCAL_IP=127.0.0.1
-/opt/spark/bin/spark-submit --conf spark.jars.ivy=/tmp/ivy \
-  --packages "org.apache.hadoop:hadoop-aws:${hadoop#hadoop-client-api-}" /tmp/nothing.py
-mkdir /opt/s3a
-mv /tmp/ivy/jars/*.jar /opt/s3a/
+/opt/spark/bin/spark-submit --conf spark.jars.ivy=/tmp/ivy --packages "$1" /tmp/nothing.py
+mkdir "$2"
+mv /tmp/ivy/jars/*.jar "$2"
 rm -r /tmp/ivy

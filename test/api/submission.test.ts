@@ -48,26 +48,65 @@ describe.concurrent("a submission", () => {
       expect((await harness.get("Pod", "job-driver")).spec.schedulingGates).toEqual([{ name: "queue" }]),
     );
     const { status } = await harness.appWithReason("job", "SchedulingGated");
-    const { clusterIP } = (await harness.get("Service", "job-ui-svc")).spec;
     expect(status).toMatchObject({
       submissionAttempts: 1,
       executionAttempts: 1,
       firesteel: { driverUID: gated.metadata.uid },
-      driverInfo: {
-        podName: "job-driver",
-        webUIServiceName: "job-ui-svc",
-        webUIPort: 4040,
-        webUIAddress: `${clusterIP}:4040`,
-      },
+      driverInfo: { podName: "job-driver" },
     });
   });
 
-  it("creates just what `firesteel render` prints, in six writes, and none when the operator starts again", async (test) => {
+  it("gets its UI's Service once the driver has started, and names it in the first status that says RUNNING", async (test) => {
     const harness = await Harness.of(test);
     const { proxy, access } = await harness.startProxy();
     const first = await harness.startOperator([], access);
     await harness.apply(application("job"));
+    const driver = await harness.driver("job");
+    await first.stop("SIGTERM");
+    expect(await harness.get("Service", "job-ui-svc")).toBeUndefined();
+
+    await harness.startOperator([], access);
+    await harness.report(driver, "running");
+    const { status } = await harness.appIn("job", "RUNNING");
+    const { clusterIP } = (await harness.get("Service", "job-ui-svc")).spec;
+    expect(status.driverInfo).toEqual({
+      podName: "job-driver",
+      webUIServiceName: "job-ui-svc",
+      webUIPort: 4040,
+      webUIAddress: `${clusterIP}:4040`,
+    });
+    expect(proxy.calls.filter(({ method }) => method === "PUT")).toHaveLength(2);
+  });
+
+  it.for([
+    [{ sparkUIOptions: { serviceType: "LoadBalancer" } }, []],
+    [{ driverPodDisruptionBudget: true }, []],
+    [{}, ["--ingress-url-format={{$appName}}.spark.test"]],
+  ] as const)("with %j and %j gets its UI's Service before the driver starts", async ([spec, flags], test) => {
+    const { harness } = await Harness.withOperator(test, ...flags);
+    await harness.apply(application("job", spec));
     await harness.driver("job");
+    expect((await harness.app("job")).status.driverInfo.webUIServiceName).toBe("job-ui-svc");
+  });
+
+  it("leaves the API server no fields to track in its driver, or for each executor in status", async (test) => {
+    const { harness } = await Harness.withOperator(test);
+    await harness.apply(application("job"));
+    const driver = await harness.driver("job");
+    await harness.report(driver, "running");
+    const executor = (await harness.addExecutor(driver, 1)).metadata.name;
+    const { metadata } = await harness.appWhen("job", ({ status }) => status.executorState[executor]);
+    expect(JSON.stringify(metadata.managedFields)).not.toContain(executor);
+    expect((await harness.driver("job")).metadata.managedFields).toBeUndefined();
+  });
+
+  it("creates just what `firesteel render` prints, in seven writes until it runs, and none when the operator starts again", async (test) => {
+    const harness = await Harness.of(test);
+    const { proxy, access } = await harness.startProxy();
+    const first = await harness.startOperator([], access);
+    await harness.apply(application("job"));
+    await harness.report(await harness.driver("job"), "running");
+    await harness.appIn("job", "RUNNING");
     const { items } = JSON.parse(
       await firesteel(["render", "-f", "-", "-o", "json"], JSON.stringify(await harness.app("job"))),
     );
@@ -82,7 +121,7 @@ describe.concurrent("a submission", () => {
         /reconcile_duration_seconds_count\{controller="application",result="done"\} 1/,
       ),
     );
-    expect(proxy.calls.filter(({ isWrite }) => isWrite)).toHaveLength(6);
+    expect(proxy.calls.filter(({ isWrite }) => isWrite)).toHaveLength(7);
   });
 
   it("leaves the fields of a server-side apply with their owner", async (test) => {

@@ -126,6 +126,9 @@ describe("the engine's image", () => {
     expect(await start("true", { SPARK_CLASSPATH: "/tmp/a.jar" })).toMatch(WITHOUT);
     expect(await start("touch '/tmp/[b].jar'", { SPARK_CLASSPATH: "/tmp/[b].jar" })).toMatch(WITHOUT);
     expect(await start("export SPARK_CLASSPATH=$(ls /opt/spark/jars/xz-*)")).toMatch(WITHOUT);
+    const comet = { SPARK_CLASSPATH: "/opt/comet/*" };
+    expect(await start("mkdir /opt/comet; touch /opt/comet/comet.jar", comet)).toMatch(WITH);
+    expect(await start("touch /opt/comet/other.jar", comet)).toMatch(WITHOUT);
     expect(await start("true", { SPARK_CLASSPATH: "./" })).toMatch(WITHOUT);
     expect(await start("true", { SPARK_CLASS_DATA: "off" })).toMatch(WITHOUT);
     expect(await start("touch /tmp/conf/core-default.xml")).toMatch(WITHOUT);
