@@ -1,5 +1,6 @@
 // Real Spark jobs on a real node, timed and compared.
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { type Cluster, kubectl, type Platform } from "../cluster/cluster.ts";
 import { type Image, operatorImage, SPARK_VERSION } from "../images/images.ts";
 import { inProject } from "../machine/paths.ts";
@@ -29,6 +30,8 @@ export interface Outcome {
 
 /** Times a job and then deletes it, so that the next job has the node to itself. */
 export async function timed(cluster: Cluster, job: () => Promise<unknown>): Promise<Outcome> {
+  // The kubelet looks for ended containers once a second. A job that starts as the last one's pods go would be in step with that.
+  await sleep(Math.random() * 1000);
   const start = Date.now();
   await job().catch(async (error: unknown) => {
     say(await kubectl(cluster, ["logs", "job-driver", "--tail=50"]).catch(String));

@@ -144,6 +144,19 @@ describe("the engine's image", () => {
     );
   });
 
+  it.for([SPARK_VERSION, OLDEST_SPARK_VERSION])(
+    "of Spark %s has short waits in the accumulators' server",
+    async (version) => {
+      await using container = await idle(`firesteel-spark:${version}`);
+      const read =
+        "import zipfile; print(zipfile.ZipFile('/opt/spark/python/lib/pyspark.zip').read('pyspark/accumulators.py').decode())";
+      const source = await output(container, ["python3", "-c", read]);
+      const waits = source.match(/(poller\.poll|select\.select|threading\.Thread)\(.*/g) ?? [];
+      expect(waits.length).toBeGreaterThan(1);
+      for (const wait of waits) expect(wait).toMatch(/\(50\)|0\.05/);
+    },
+  );
+
   it("runs a driver under a uid that has no user name, as OpenShift assigns", async () => {
     await using container = await idle(ENGINE);
     const command = ["/opt/entrypoint.sh", "driver", "--master=local[1]", "--class=firesteel.examples.Primes"];

@@ -8,6 +8,9 @@ chmod 777 "$work"
 # Python cannot cache what it compiles from a zip. A compiled file is passed over by another Python, or if its source has changed.
 for zip in "$SPARK_HOME"/python/lib/*.zip; do
   python3 -m zipfile --extract "$zip" "$work/python"
+  # SparkContext.stop() waits for the accumulators' server, which looks for that only once a second.
+  find "$work/python" -path '*/pyspark/accumulators.py' -exec sed --in-place --regexp-extended \
+    's/poll\(1000\)/poll(50)/; s/\[\], \[\], 1\)/[], [], 0.05)/; s/(target=server.serve_forever)\)/\1, args=(0.05,))/' {} +
   python3 -W ignore -m compileall -q -j 0 -b -d "$zip" --invalidation-mode checked-hash "$work/python"
   rm "$zip"
   (cd "$work/python" && python3 -m zipfile --create "$zip" ./*)
