@@ -17,6 +17,11 @@ for zip in "$SPARK_HOME"/python/lib/*.zip; do
   rm -r "$work/python"
 done
 
+# Debian's JRE has the compiler's modules, and lacks only their commands.
+java com.sun.tools.javac.Main -d "$work/agent" "$here/QuickExit.java"
+echo "Premain-Class: QuickExit" > "$work/manifest"
+java --module jdk.jartool/sun.tools.jar.Main --create --file "$here/quick-exit.jar" --manifest "$work/manifest" -C "$work/agent" .
+
 python3 "$here/rehearse.py" "$work"
 jars=("$SPARK_HOME"/jars/*.jar)
 (IFS=: && echo "${jars[*]}") > "$here/jars"
