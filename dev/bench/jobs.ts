@@ -65,7 +65,9 @@ export async function apply(cluster: Cluster, spec: object): Promise<void> {
 export function viaOperator(cluster: Cluster, spec: object): Promise<Outcome> {
   return timed(cluster, async () => {
     await apply(cluster, spec);
-    await kubectl(cluster, ["wait", "--for=condition=Complete", "sparkapp/job", "--timeout=15m"]);
+    const ended = ["wait", "--for=jsonpath={.status.terminationTime}", "sparkapp/job", "--timeout=15m"];
+    const state = await kubectl(cluster, [...ended, "--output=jsonpath={.status.applicationState}"]);
+    if (!state.includes('"COMPLETED"')) throw new Error(`The job did not complete: ${state}`);
   });
 }
 

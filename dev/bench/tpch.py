@@ -1,9 +1,9 @@
 """Runs each TPC-H query once, and prints its seconds and a digest of its rows. Arguments: the data's folder, and its scale factor."""
 
 import hashlib
+import re
 import sys
 import time
-from decimal import Decimal
 from pathlib import Path
 
 from pyspark.sql import SparkSession
@@ -15,8 +15,9 @@ for table in Path(data).glob("*.parquet"):
 
 for number in range(1, 23):
     text = Path(f"/queries/q{number}.sql").read_text().partition("\n")[2]
-    # Query 15 has a view, and query 11 has a fraction that the specification divides by the scale factor.
-    text = text.replace("REPLACE VIEW", "REPLACE TEMPORARY VIEW").replace("0.0001", f"{Decimal('0.0001') / Decimal(scale):.10f}")
+    # Query 6 has Trino's own decimals and query 15 a view. The specification divides query 11's fraction by the scale factor.
+    text = re.sub(r"decimal '(.*?)'", r"\1", text).replace("REPLACE VIEW", "REPLACE TEMPORARY VIEW")
+    text = text.replace("0.0001", f"{0.0001 / float(scale):.10f}")
     start = time.monotonic()
     for statement in filter(str.strip, text.split(";")):
         rows = spark.sql(statement).collect()
