@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import type * as Client from "../client/index.ts";
 import { KINDS } from "../controllers/kinds.ts";
 import { parseNamespace } from "./flags.ts";
-import { joinKinds } from "./terminal/describe.ts";
+import { joinKinds } from "./terminal/kind-names.ts";
 
 export type ClusterFlags = Client.ClusterOptions;
 

@@ -4,7 +4,6 @@ import { manifestLines, page } from "../../advice/html-report.ts";
 import { type ClusterFlags, clusterFlags, openCluster, RUN_HELP } from "../cluster-flags.ts";
 import { Subcommand } from "../subcommand.ts";
 import { colorsFor, print, printObject, say } from "../terminal/print.ts";
-import { facts } from "../terminal/tables.ts";
 
 async function run(target: string, flags: ClusterFlags & { html?: string | true; output: string }): Promise<void> {
   const { cluster, findRun, readRunMetrics } = await openCluster(flags);
@@ -13,6 +12,7 @@ async function run(target: string, flags: ClusterFlags & { html?: string | true;
   const metrics = await readRunMetrics(cluster, found);
   const advice = advise(metrics);
   if (!printObject(flags.output, { name, namespace: cluster.namespace, isOver: metrics.hasEnded, advice })) {
+    const { facts } = await import("../terminal/tables.ts");
     const { bold } = colorsFor(process.stdout);
     const blocks = advice.map(
       (each) =>

@@ -2,7 +2,7 @@ import { APPLICATION } from "../../api/application.ts";
 import { type ClusterFlags, clusterFlags, openCluster, TARGET_HELP } from "../cluster-flags.ts";
 import { interruption } from "../interruption.ts";
 import { Subcommand } from "../subcommand.ts";
-import { joinKinds, pluralNoun } from "../terminal/describe.ts";
+import { joinKinds, pluralNoun } from "../terminal/kind-names.ts";
 import { print, say } from "../terminal/print.ts";
 
 async function run(targets: string[], flags: ClusterFlags & { wait: boolean }): Promise<void> {

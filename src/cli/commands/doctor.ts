@@ -2,12 +2,12 @@ import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.t
 import { timeOption } from "../flags.ts";
 import { Subcommand } from "../subcommand.ts";
 import { print, printObject } from "../terminal/print.ts";
-import { table } from "../terminal/tables.ts";
 
 async function run(flags: ClusterFlags & { serviceAccount?: string; timeout: number; output: string }): Promise<void> {
   const { cluster, runDoctorChecks } = await openCluster(flags);
   const checks = await runDoctorChecks(cluster, { serviceAccount: flags.serviceAccount, timeoutMs: flags.timeout });
   if (checks.some(({ outcome }) => outcome === "failed")) process.exitCode = 1;
+  const { table } = await import("../terminal/tables.ts");
   const rows = checks.map(({ outcome, check, message }) => [outcome, check, message]);
   if (!printObject(flags.output, { checks })) print(`${table(["!", "", ""], rows, { isHeaded: false })}\n`);
 }

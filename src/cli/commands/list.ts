@@ -1,7 +1,7 @@
 import { KINDS } from "../../controllers/kinds.ts";
 import { type ClusterFlags, clusterFlags, openCluster } from "../cluster-flags.ts";
 import { Subcommand } from "../subcommand.ts";
-import { joinKinds, listTable, pluralNoun } from "../terminal/describe.ts";
+import { joinKinds, pluralNoun } from "../terminal/kind-names.ts";
 import { asList, print, printObject, say } from "../terminal/print.ts";
 
 type Flags = ClusterFlags & { allNamespaces?: boolean; selector?: string; output: string };
@@ -12,6 +12,7 @@ async function run(word: string | undefined, flags: Flags): Promise<void> {
   const lists = kind ? [await cluster.list(kind, flags)] : await cluster.listAll(flags);
   if (printObject(flags.output, asList(lists.flat().map(({ object }) => object)))) return;
   const names = lists.flat().map(({ kind, object }) => `${kind.kind.toLowerCase()}/${object.metadata.name}`);
+  const { listTable } = await import("../terminal/describe.ts");
   const tables = lists.flatMap((list) => listTable(list, !!flags.allNamespaces) ?? []);
   if (names.length > 0) print(`${flags.output === "name" ? names.join("\n") : tables.join("\n\n")}\n`);
   else if (flags.allNamespaces) say("There is nothing in any namespace.");

@@ -1,11 +1,11 @@
 import { type ClusterFlags, clusterFlags, openCluster, TARGET_HELP } from "../cluster-flags.ts";
 import { Subcommand } from "../subcommand.ts";
-import { statusText } from "../terminal/describe.ts";
 import { print, printObject } from "../terminal/print.ts";
 
 async function run(target: string, flags: ClusterFlags & { output: string }): Promise<void> {
   const { cluster } = await openCluster(flags);
   const found = await cluster.find(target);
+  const { statusText } = await import("../terminal/describe.ts");
   if (!printObject(flags.output, found.object)) print(`${statusText(found)}\n`);
 }
 

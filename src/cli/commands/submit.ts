@@ -20,7 +20,6 @@ import { runLocally } from "../local/run-locally.ts";
 import { checkSavedJob } from "../save-notebook.ts";
 import { Subcommand } from "../subcommand.ts";
 import { type SubmitFlags, submitFlags } from "../submit-flags.ts";
-import { statusText } from "../terminal/describe.ts";
 import { printManifests } from "../terminal/dry-run.ts";
 import type { Attachment } from "../terminal/follow-job.ts";
 import { print, printObject, say } from "../terminal/print.ts";
@@ -104,6 +103,7 @@ async function killOrShow(id: string, flags: SubmitFlags, where: ClusterFlags, m
   const { cluster, findByDriver } = await openCluster({ ...where, namespace: namespace || where.namespace });
   const found = await findByDriver(cluster, pattern);
   if (flags.kill) await Promise.all(found.map((each) => cluster.delete(each)));
+  const { statusText } = await import("../terminal/describe.ts");
   const lines = found.map((each) =>
     flags.kill ? `application/${each.object.metadata.name} deleted` : `${statusText(each)}\n`,
   );

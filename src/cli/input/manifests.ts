@@ -9,7 +9,7 @@ import { fieldsOf, intendedKind, planManifest, textOf } from "../../controllers/
 import type { RenderSettings } from "../../plan/operator-settings.ts";
 import type { Plan } from "../../plan/plan.ts";
 import { maskSetting } from "../../spark/redaction.ts";
-import { joinKinds } from "../terminal/describe.ts";
+import { joinKinds } from "../terminal/kind-names.ts";
 import { decode, expandPath, readBytes, STDIN, Unreadable } from "./files-folders-stdin.ts";
 import { type Origin, originOf, parseDocuments } from "./yaml.ts";
 

@@ -1,18 +1,9 @@
-// Draws what each kind's definition gives for `list`, `status` and the help.
-import type { Kind } from "../../api/manifest.ts";
+// Draws what each kind's definition gives for `list` and `status`.
 import type { Found } from "../../client/cluster.ts";
 import type { Section } from "../../controllers/describe.ts";
-import { definitionOf, KINDS } from "../../controllers/kinds.ts";
+import { definitionOf } from "../../controllers/kinds.ts";
 import { colorsFor, printable } from "./print.ts";
 import { facts, table } from "./tables.ts";
-
-export const pluralNoun = (kind: Kind): string => `${kind.noun ?? kind.id}s`;
-
-/** Names every registered kind, as in "a, b or c". */
-export function joinKinds(nameOf: (kind: Kind) => string, conjunction: "and" | "or"): string {
-  const names = KINDS.map(nameOf);
-  return `${names.slice(0, -1).join(", ")} ${conjunction} ${names.at(-1)}`;
-}
 
 /** A table of objects that are all of one kind. */
 export function listTable(objects: Found[], withNamespace: boolean): string | undefined {

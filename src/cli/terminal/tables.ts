@@ -1,4 +1,5 @@
 // Tables and paragraphs that fit a terminal. All text goes through `printable` here. With no terminal nothing is wrapped.
+// Commands import this file lazily, since string-width loads Unicode tables that would cost the operator 3 MiB.
 import stringWidth from "string-width";
 import wrapAnsi from "wrap-ansi";
 import { cut } from "../../api/reasons.ts";
