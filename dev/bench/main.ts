@@ -16,7 +16,8 @@ import { measureSubmissions } from "./submissions.ts";
 
 const PARTS: Record<string, () => Promise<Figure[]>> = {
   submissions: () => measureSubmissions(rounds),
-  steady: measureSteadyLoad,
+  steady: () => measureSteadyLoad({ driversRun: false }),
+  "steady-jobs": () => measureSteadyLoad({ driversRun: true }),
   fairness: measureFairness,
   fleet: () => measureFleet(applications),
   spark: () => measureSpark(rounds),
