@@ -48,10 +48,7 @@ export async function measureRunOn(rounds: number): Promise<Figure[]> {
       return outcome;
     };
     const ownPods = Object.entries(confOf(image.name)).map((pair) => `--conf=${pair.join("=")}`);
-    const driverOnly = [
-      ...ownPods.filter((flag) => !flag.includes("executor")),
-      "--conf=spark.kubernetes.driver.master=local[2]",
-    ];
+    const driverOnly = [...ownPods.filter((flag) => !flag.includes("executor")), "--driver-only", "--driver-cores=2"];
     await startServer(cluster, image.name);
     const first = await step("The server's first job", alone(["--on=warm"]));
     const runs = await compare(rounds, ANSWER, {

@@ -9,7 +9,7 @@ import type { Client } from "../../src/kube/client.ts";
 import { Informer } from "../../src/kube/informer.ts";
 import { type KubeObject, pathOf, RESOURCES, type Resource } from "../../src/kube/resources.ts";
 import type { Pod } from "../harness/driver-tracker.ts";
-import { reportPod } from "../harness/fake-kubelet.ts";
+import { FakeKubelet } from "../harness/fake-kubelet.ts";
 import { eventually } from "../machine/commands.ts";
 
 const CLIENTS = 16;
@@ -45,7 +45,7 @@ interface SubmissionListener {
 }
 
 /** The writes of `Workload.run` itself. */
-export const KUBELET_WRITES = 2;
+export const KUBELET_WRITES = 3;
 
 /** A new namespace, with watches on its pods and applications. */
 export class Workload {
@@ -103,15 +103,16 @@ export class Workload {
 
   /** Plays the kubelet: the driver starts, and exits with 0 after `ms`. Resolves once the application has completed. */
   async run(name: string, driver: Pod, ms = 0): Promise<void> {
-    const report = async (outcome: "running" | number, state: State): Promise<Status> => {
+    const kubelet = new FakeKubelet((request) => this.#client.json(request), driver);
+    const report = async (write: () => Promise<unknown>, state: State): Promise<Status> => {
       const seen = once(this.#states, `${name} ${state}`, { signal: AbortSignal.timeout(TIMEOUT_MS) });
-      await reportPod(this.#client, driver, outcome);
+      await write();
       return ((await seen) as [Status])[0];
     };
-    const { driverInfo } = await report("running", "RUNNING");
+    const { driverInfo } = await report(() => kubelet.run(), "RUNNING");
     if (!driverInfo?.webUIAddress) throw new Error(`${name} runs with no Service for its UI`);
     await sleep(ms);
-    await report(0, "COMPLETED");
+    await report(() => kubelet.exit(0), "COMPLETED");
   }
 
   /** Deletes the applications. With no scheduler, their drivers would be reported as stuck in a later measurement. */
