@@ -1,5 +1,12 @@
 import type { Platform } from "../dev/cluster/cluster.ts";
-import { engineImage, indexImage, OLDEST_SPARK_VERSION, operatorImage, s3aEngineImage } from "../dev/images/images.ts";
+import {
+  cometEngineImage,
+  engineImage,
+  indexImage,
+  OLDEST_SPARK_VERSION,
+  operatorImage,
+  s3aEngineImage,
+} from "../dev/images/images.ts";
 import { localSpark } from "../dev/machine/local-spark.ts";
 import { ecosystemImages } from "./ecosystem/images.ts";
 import {
@@ -24,6 +31,7 @@ export async function buildAhead({ builder }: Platform, all: boolean): Promise<v
     if (!all) return;
     await localSpark();
     await indexImage(builder);
+    await cometEngineImage(builder);
     await airflowEnvironment();
     await airflowSparkEnvironment();
     await ecosystemImages(builder);
