@@ -8,16 +8,17 @@ import type { Submission } from "./flags-and-manifest-to-job.ts";
 
 const MASTER = `${K8S}.driver.master`;
 const EXECUTOR_COUNTS = ["spark.executor.instances", "spark.cores.max", "spark.dynamicAllocation.enabled"];
+const EXECUTOR_SIZES = ["spark.executor.memory", "spark.executor.cores"];
 const REPLACED = [MASTER, ...EXECUTOR_COUNTS];
 
 function refuseConflicts({ on }: SubmitFlags, settings: Settings, { firesteel }: Spec): void {
-  const given = REPLACED.flatMap((key) => {
+  const given = [...REPLACED, ...EXECUTOR_SIZES].flatMap((key) => {
     const { value = "", source = "" } = settings.get(key) ?? {};
     if (!source.startsWith("--") || /^\s*(0|false)\s*$/i.test(value)) return [];
     return source === "--conf" ? `--conf ${key}` : source;
   });
   const other = on === undefined ? (given[0] ?? (firesteel?.runOn && "spec.firesteel.runOn")) : "--on";
-  if (other) throw new Error(`--driver-only runs all tasks in the driver's pod; leave it or ${other} out.`);
+  if (other) throw new Error(`--driver-only runs all tasks in the driver's pod; remove it, or remove ${other}.`);
 }
 
 const ifAny = <T extends object>(fields: T): T | undefined => (Object.keys(fields).length > 0 ? fields : undefined);

@@ -1,7 +1,7 @@
 // Whether the Spark of this machine can run Comet.
 import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, realpathSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 import { COMET_SPARK_VERSION, lacksCometJar } from "../../spark/comet.ts";
 
 /** pip puts a copy of spark-submit outside Spark's folder, with a script beside it that finds the folder. */
@@ -11,8 +11,11 @@ function homeOf(program: string): string {
   return (existsSync(finder) && spawnSync(finder, { encoding: "utf8" }).stdout?.trim()) || dirname(bin);
 }
 
-/** Throws unless it can. Spark itself judges a class path of the user's, and a layout that is not the usual one. */
-export function requireComet({ program, home }: { program: string; home?: string }, hasOwnClassPath: boolean): void {
+const namesAnything = (classPath: string): boolean =>
+  classPath.split(delimiter).some((entry) => existsSync(entry.endsWith("*") ? dirname(entry) : entry));
+
+/** Throws unless it can. Spark itself judges what is on the user's class path, and a layout that is not the usual one. */
+export function requireComet({ program, home }: { program: string; home?: string }, classPath = ""): void {
   const folder = join(home ?? homeOf(program), "jars");
   const jars = existsSync(folder) ? readdirSync(folder) : [];
   const [, scala, version, release] = /^spark-core_([\d.]+)-((\d+\.\d+)\.\d+)/m.exec(jars.join("\n")) ?? [];
@@ -21,7 +24,7 @@ export function requireComet({ program, home }: { program: string; home?: string
     throw new Error(
       `Comet has no jar for this machine's Spark ${version}; set SPARK_HOME to a Spark ${COMET_SPARK_VERSION}, or use --engine spark.`,
     );
-  if (!hasOwnClassPath && !jars.some((name) => name.startsWith("comet")))
+  if (!namesAnything(classPath) && !jars.some((name) => name.startsWith("comet")))
     throw new Error(
       `This machine's Spark has no Comet; put the jar of org.apache.datafusion:comet-spark-spark${release}_${scala} from Maven into ${folder}, or name it with --driver-class-path.`,
     );

@@ -62,7 +62,7 @@ async function sparkFor(
   const { sparkVersion, firesteel } = jobSpecOf(manifest);
   if (firesteel?.engine !== "comet") return findSpark(env, sparkVersion, signal);
   const spark = await findSpark(env, sparkVersion || COMET_SPARK_VERSION, signal);
-  requireComet(spark, job.conf.has("spark.driver.extraClassPath"));
+  requireComet(spark, job.conf.get("spark.driver.extraClassPath"));
   return spark;
 }
 

@@ -10,12 +10,13 @@ import { type CheckInput, chosen, pathOf } from "./check.ts";
 /** With any of these values Comet leaves all the work to Spark, which then has only a part of the memory as heap. */
 const TURNS_COMET_OFF = {
   "spark.comet.enabled": "false",
+  "spark.comet.exec.enabled": "false",
   "spark.sql.parquet.int96TimestampConversion": "true",
 };
 
 /** The field outranks the operator's defaults, so only the job's own settings can conflict with it. */
 function* checkSettings({ conf }: CheckInput): Iterable<Finding> {
-  const fix = `remove it, or ${ENGINE_PATH.join(".")}`;
+  const fix = `remove this setting, or remove ${ENGINE_PATH.join(".")}`;
   const manager = chosen(conf, SHUFFLE_MANAGER);
   if (manager?.path && !fitsShuffleManager(conf)) {
     const problem = `is ${quote(manager.value)}, and Comet needs its own shuffle manager`;

@@ -37,13 +37,15 @@ describe.concurrent("submit", () => {
   });
 
   it.for<[string, RegExp]>([
-    [`${DRY} --driver-only --on connect/a a.py`, /leave it or --on out/],
-    [`${DRY} --driver-only --num-executors 2 a.py`, /leave it or --num-executors out/],
+    [`${DRY} --driver-only --on connect/a a.py`, /remove it, or remove --on/],
+    [`${DRY} --driver-only --num-executors 2 a.py`, /remove it, or remove --num-executors/],
     [
       `${DRY} --driver-only -c spark.kubernetes.driver.master=local a.py`,
-      /leave it or --conf spark.kubernetes.driver.master out/,
+      /remove it, or remove --conf spark.kubernetes.driver.master/,
     ],
-    [`${DRY} --driver-only -f on.json`, /leave it or spec.firesteel.runOn out/],
+    [`${DRY} --driver-only --executor-memory 8g a.py`, /remove it, or remove --executor-memory/],
+    [`${DRY} --driver-only --executor-cores 4 a.py`, /remove it, or remove --executor-cores/],
+    [`${DRY} --driver-only -f on.json`, /remove it, or remove spec.firesteel.runOn/],
     ["submit --driver-only --master local a.py", /--driver-only needs a cluster/],
     [`${DRY} --engine comet --on connect/a a.py`, /move it to that SparkConnect/],
     [`${DRY} --engine comet -f sized.json`, /no jar for Spark 4\.3\.0/],
@@ -55,7 +57,7 @@ describe.concurrent("submit", () => {
 
 describe.concurrent("a local run with Comet", () => {
   /** A Spark with these jars, whose spark-submit prints its properties file. */
-  function runWith(test, ...jars: string[]) {
+  function runWith(test, jars: string[], flags = "") {
     const workspace = new Workspace(test, {
       ...FILES,
       ...Object.fromEntries(jars.map((jar) => [`spark/jars/${jar}`, ""])),
@@ -63,17 +65,27 @@ describe.concurrent("a local run with Comet", () => {
     for (const program of ["java", "spark-submit"])
       chmodSync(workspace.save(`spark/bin/${program}`, '#!/bin/sh\n[ -z "$6" ] || cat "$6"\n'), 0o755);
     const home = `${workspace.folder}/spark`;
-    return workspace.run("submit --engine comet --master local --driver-memory 3g a.py", {
+    return workspace.run(`submit --engine comet --master local --driver-memory 3g ${flags}a.py`, {
       SPARK_HOME: home,
       JAVA_HOME: home,
     });
   }
 
   it("divides the driver's memory, and names no path of the image", async (test) => {
-    const { out } = await runWith(test, "spark-core_2.13-4.1.4.jar", "comet.jar");
+    const { out } = await runWith(test, ["spark-core_2.13-4.1.4.jar", "comet.jar"]);
     for (const line of ["driver.memory=1536m", "offHeap.size=1536m", "plugins=org.apache.spark.CometPlugin"])
       expect(out).toContain(line);
     expect(out).not.toContain("/opt/comet");
+  });
+
+  it.for([
+    ["mistyped.jar", 1],
+    ["nowhere/*", 1],
+    ["mistyped.jar:spark/jars/other.jar", 0],
+    ["spark/jars/*", 0],
+  ] as const)("with the class path %s exits with %i", async ([path, code], test) => {
+    const ran = await runWith(test, ["spark-core_2.13-4.1.4.jar", "other.jar"], `--driver-class-path ${path} `);
+    expect([ran.code, ran.err.includes("has no Comet")]).toEqual([code, code === 1]);
   });
 
   it.for<[string, RegExp]>([
@@ -83,7 +95,7 @@ describe.concurrent("a local run with Comet", () => {
     ],
     ["4.3.0", /^firesteel: Comet has no jar for this machine's Spark 4\.3\.0; .*\n$/],
   ])("is refused on a plain Spark %s", async ([version, sentence], test) => {
-    expect(await runWith(test, `spark-core_2.13-${version}.jar`)).toMatchObject({
+    expect(await runWith(test, [`spark-core_2.13-${version}.jar`])).toMatchObject({
       code: 1,
       err: expect.stringMatching(sentence),
     });

@@ -147,6 +147,7 @@ describe("lint", () => {
     ],
     [{ firesteel: { engine: "velox" } }, /^error: spec.firesteel.engine .*comet/],
     [{ firesteel: { runOn: { kind: "SparkConnect", name: "a" } } }, /^error: .*move it to that SparkConnect/],
+    [{ sparkConf: { "spark.comet.exec.enabled": "false" } }, /^warning: .*turns Comet off/],
     [{ firesteel: { runOn: { kind: "SparkCluster", name: "a" } } }, /^error: .*remove it, or drop runOn/],
     [{ sparkConf: { "spark.shuffle.manager": "sort" } }, /^error: .*needs its own shuffle manager/],
     [{ sparkConf: { [ENABLED]: "false" } }, /^error: .*only in off-heap memory/],
