@@ -330,7 +330,7 @@ describe.concurrent("a submission", () => {
       expect((await harness.get(kind, metadata.name)).metadata).toEqual(metadata);
 
     await admin.delete(harness.path("Pod", "job-driver"), { uid: foreign[0].metadata.uid });
-    await harness.driver("job");
+    await harness.report(await harness.driver("job"), "running");
     await until(async () =>
       expect((await harness.events("job", "EndpointFailed"))[0].message).toContain("belongs to something else"),
     );
