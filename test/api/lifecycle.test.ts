@@ -14,6 +14,8 @@ describe.concurrent("a run", () => {
     const first = await harness.driver("job");
     await harness.report(first, 3);
     const second = await harness.driver("job", first);
+    await harness.report(second, "running");
+    await harness.appIn("job", "RUNNING");
     await harness.report(second, 4);
     await harness.kubectl("wait", "--for=condition=Failed", "sparkapp/job", "--timeout=200s");
     const { status } = await harness.app("job");

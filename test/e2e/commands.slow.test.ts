@@ -40,6 +40,15 @@ describe.concurrent("the command line, with real Spark", () => {
     await until(async () => expect(await ns.contents()).toEqual(before));
   });
 
+  it("runs all tasks in the driver with --driver-only", async (test) => {
+    const workspace = await workspaceIn(await jobNamespace(test), test);
+    const { code, out, err } = await workspace.run(
+      `submit --name job --driver-only --image ${IMAGE} --service-account spark-operator-spark --conf spark.kubernetes.driver.request.cores=100m local:///opt/spark/examples/firesteel/src/pi.py`,
+    );
+    expect(code, err).toBe(0);
+    expect(out).toMatch(/^Tasks ran on job-driver$/m);
+  });
+
   it("brings an egg and the largest upload to the executors, and shows the job as it runs", async (test) => {
     const ns = await jobNamespace(test);
     const data = randomBytes(20 * 2 ** 20 - 2000);
