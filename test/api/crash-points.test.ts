@@ -10,14 +10,23 @@ async function scenario(harness: Harness) {
     "SparkApplication",
     application("job", { restartPolicy: { type: "OnFailure", onFailureRetries: 1, onFailureRetryInterval: 3600 } }),
   );
-  const first = await harness.driver("job");
+  const start = async (earlier?) => {
+    const driver = await harness.driver("job", earlier);
+    await harness.report(driver, "running");
+    await harness.appWhen(
+      "job",
+      ({ status }) => status.applicationState.state === "RUNNING" && status.driverInfo.webUIAddress,
+    );
+    return driver;
+  };
+  const first = await start();
   await harness.addExecutor(first, 1);
   await harness.appWhen("job", ({ status }) => Object.keys(status.executorState).length);
   await harness.report(first, 1);
   // With a short retry interval, one reconcile on a busy machine could go from failure to retry, and skip a write.
   await harness.appIn("job", "FAILING");
   await harness.edit("job", { restartPolicy: { onFailureRetryInterval: 1 } });
-  await harness.driver("job", first);
+  await start(first);
   expect(await harness.contents()).toHaveLength(4);
   await harness.edit("job", { suspend: true });
   return harness.appIn("job", "SUSPENDED");
@@ -29,7 +38,7 @@ const WRITES = {
   "POST services": 4,
   "POST pods": 2,
   "PATCH pods": 2,
-  "PUT sparkapplications": 7,
+  "PUT sparkapplications": 9,
   "DELETE pods": 3,
   "DELETE configmaps": 2,
   "DELETE services": 4,

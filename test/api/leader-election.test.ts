@@ -84,6 +84,8 @@ it("only one driver runs for each application, even with two operators and no le
       executionAttempts: 1,
       firesteel: { driverUID: driver.metadata.uid },
     });
+    await harness.report(driver, "running");
+    await harness.appIn(name, "RUNNING");
   }
   expect(await harness.contents()).toHaveLength(names.length * 4);
 });
