@@ -9,8 +9,8 @@ import { cometEngineImage, tpchgenImage } from "../images/images.ts";
 import { eventually, run } from "../machine/commands.ts";
 import { localSpark } from "../machine/local-spark.ts";
 import { step } from "../machine/progress.ts";
-import { type Figure, ofRounds } from "./figure.ts";
-import { compare, confOf, type Outcome, viaOperator, withNodeCluster } from "./jobs.ts";
+import type { Figure } from "./figure.ts";
+import { beside, compare, confOf, type Outcome, viaOperator, withNodeCluster } from "./jobs.ts";
 
 const SCALE = 3;
 /** Trino's package has the text of the queries, with the specification's parameters for validation. */
@@ -74,16 +74,16 @@ export async function measureComet(rounds: number): Promise<Figure[]> {
       "TPC-H on Spark": () => viaOperator(cluster, tpch(image.name, "spark")),
       "TPC-H on Comet": () => viaOperator(cluster, tpch(image.name, "comet")),
     });
-    const beside = (measure: string, seconds: (run: Outcome) => number): Figure => ({
-      measure,
-      unit: "s",
-      ...ofRounds(comet.map(seconds), spark.map(seconds)),
-    });
     const total = (one: Outcome): number => secondsOf(one).reduce((sum, seconds) => sum + seconds, 0);
     return [
-      { ...beside(`TPC-H at scale ${SCALE} on Comet, beside Spark: all 22 queries`, total), target: { atMost: 0.5 } },
-      beside("The whole job", ({ seconds }) => seconds),
-      ...Array.from({ length: 22 }, (_, n) => beside(`Query ${n + 1}`, (one) => secondsOf(one)[n] ?? Number.NaN)),
+      {
+        ...beside(`TPC-H at scale ${SCALE} on Comet, beside Spark: all 22 queries`, comet, spark, total),
+        target: { atMost: 0.5 },
+      },
+      beside("The whole job", comet, spark),
+      ...Array.from({ length: 22 }, (_, n) =>
+        beside(`Query ${n + 1}`, comet, spark, (one) => secondsOf(one)[n] ?? Number.NaN),
+      ),
     ];
   });
 }

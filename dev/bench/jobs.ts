@@ -5,7 +5,7 @@ import { type Cluster, kubectl, type Platform } from "../cluster/cluster.ts";
 import { type Image, operatorImage, SPARK_VERSION } from "../images/images.ts";
 import { inProject } from "../machine/paths.ts";
 import { say, step } from "../machine/progress.ts";
-import { median } from "./figure.ts";
+import { type Figure, median, ofRounds } from "./figure.ts";
 
 const ACCOUNT = "spark-operator-spark";
 
@@ -85,6 +85,16 @@ export const DIGEST = /^Digest \S+/m;
 export const workSeconds = ({ log }: Outcome): number => Number(/^Digest \S+ in (\S+)/m.exec(log)?.[1]);
 
 export const medianWorkSeconds = (runs: Outcome[]): number => median(runs.map(workSeconds));
+
+/** Some runs beside their baseline's, by the whole job's time unless `time` says otherwise. */
+export function beside(
+  measure: string,
+  runs: Outcome[],
+  baseline: Outcome[],
+  time = ({ seconds }: Outcome): number => seconds,
+): Figure {
+  return { measure, unit: "s", ...ofRounds(runs.map(time), baseline.map(time)) };
+}
 
 /** Interleaves the variants, so that a drift in the machine's speed hits all alike. All must print the same matches of `answer`. */
 export async function compare(

@@ -1,8 +1,8 @@
 // Whether the quicker start of our image slows down a long job's work.
 import { choosePlatform } from "../cluster/choose.ts";
 import { engineImage, plainEngineImage } from "../images/images.ts";
-import { type Figure, ofRounds } from "./figure.ts";
-import { compare, DIGEST, type Outcome, shuffle, viaOperator, withNodeCluster, workSeconds } from "./jobs.ts";
+import type { Figure } from "./figure.ts";
+import { beside, compare, DIGEST, type Outcome, shuffle, viaOperator, withNodeCluster, workSeconds } from "./jobs.ts";
 
 const ROWS = 8_000_000;
 /** A difference of a few percent takes more rounds to settle than the other parts' do. */
@@ -18,14 +18,12 @@ export async function measureShuffle(rounds: number): Promise<Figure[]> {
       "A long shuffle, on the plain image": () => shuffleOn(plain.name),
       "A long shuffle, on our image": () => shuffleOn(ours.name),
     });
-    const work = ofRounds(after.map(workSeconds), before.map(workSeconds));
-    const whole = ofRounds(
-      after.map(({ seconds }) => seconds),
-      before.map(({ seconds }) => seconds),
-    );
     return [
-      { measure: "A long shuffle's work, beside the plain image", unit: "s", ...work, target: { atMost: 1.05 } },
-      { measure: "The whole job", unit: "s", ...whole },
+      {
+        ...beside("A long shuffle's work, beside the plain image", after, before, workSeconds),
+        target: { atMost: 1.05 },
+      },
+      beside("The whole job", after, before),
     ];
   });
 }

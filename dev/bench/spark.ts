@@ -3,8 +3,8 @@ import { choosePlatform } from "../cluster/choose.ts";
 import { type Cluster, kubectl } from "../cluster/cluster.ts";
 import { engineImage, plainEngineImage } from "../images/images.ts";
 import { eventually } from "../machine/commands.ts";
-import { type Figure, ofRounds } from "./figure.ts";
-import { compare, confOf, type Outcome, timed, viaOperator, withNodeCluster } from "./jobs.ts";
+import type { Figure } from "./figure.ts";
+import { beside, compare, confOf, type Outcome, timed, viaOperator, withNodeCluster } from "./jobs.ts";
 
 const PI = ["local:///opt/spark/examples/firesteel/src/pi.py", "8"];
 const DRIVER_ONLY = {
@@ -75,16 +75,6 @@ export async function measureSpark(rounds: number): Promise<Figure[]> {
         "Pi with the first compiler alone": () => piOn(ours.name, FIRST_TIER),
       },
     );
-    const beside = (
-      measure: string,
-      runs: Outcome[],
-      baseline: Outcome[],
-      time = ({ seconds }: Outcome) => seconds,
-    ): Figure => ({
-      measure,
-      unit: "s",
-      ...ofRounds(runs.map(time), baseline.map(time)),
-    });
     return [
       { ...beside("Pi, beside spark-submit on a plain image", both, submitted), target: { atMost: 0.42 } },
       ...Object.keys(PHASES).map((phase, n) => beside(`… ${phase}`, both, submitted, (run) => phasesOf(run)[n] ?? 0)),
